@@ -1,0 +1,57 @@
+//! Distance and rest. Summing every step would let a sleeping animal's jitter add up to metres.
+
+use crate::settings::Calibration;
+use crate::statistics::median;
+use crate::trajectory::{Point, Track};
+
+/// An object is at rest while it stays, for at least this long, within a small radius of one place.
+const SHORTEST_REST_S: f64 = 0.5;
+const FEWEST_REST_POINTS: usize = 4;
+/// That radius: in standard deviations of the position, and as a share of the object's size.
+const REST_SIGMAS: f64 = 5.0;
+const REST_SHARE: f64 = 0.04;
+
+pub(super) fn distance_and_rest(track: &Track, calibration: &Calibration, jitter: f64) -> (f64, f64) {
+    let size = median(track.points.iter().map(|point| (point.w * point.h).sqrt())).unwrap_or(0.0);
+    let radius = (REST_SIGMAS * jitter).max(REST_SHARE * size);
+    let length =
+        |a: &Point, b: &Point| (calibration.position(b.position()) - calibration.position(a.position())).norm();
+    let (mut distance, mut rest_s) = (0.0, 0.0);
+    for mut run in track.runs() {
+        while let [here, next, ..] = run {
+            let stay = &run[..staying(run, radius)];
+            let end = &stay[stay.len() - 1];
+            if stay.len() >= FEWEST_REST_POINTS && end.t - here.t >= SHORTEST_REST_S {
+                // Counting the straight line across a stay keeps the distance of a slow crawl.
+                distance += length(here, end);
+                rest_s += resting_time(stay, radius / SHORTEST_REST_S);
+                run = &run[stay.len() - 1..];
+            } else {
+                distance += length(here, next);
+                run = &run[1..];
+            }
+        }
+    }
+    (distance, rest_s)
+}
+
+/// How many points from the start stay within the radius of their mean.
+fn staying(run: &[Point], radius: f64) -> usize {
+    let mut mean = run[0].position();
+    let stays = |(count, point): &(usize, &Point)| {
+        let offset = point.position() - mean;
+        mean += offset / (count + 1) as f64;
+        offset.norm() <= radius
+    };
+    run.iter().enumerate().take_while(stays).count().max(1)
+}
+
+/// The length of a stay, without the arriving and the leaving.
+fn resting_time(stay: &[Point], slowest_move: f64) -> f64 {
+    let is_slow =
+        |pair: &&[Point]| (pair[1].position() - pair[0].position()).norm() <= slowest_move * (pair[1].t - pair[0].t);
+    stay.windows(2)
+        .find(is_slow)
+        .zip(stay.windows(2).rfind(is_slow))
+        .map_or(0.0, |(first, last)| last[1].t - first[0].t)
+}

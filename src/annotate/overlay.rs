@@ -1,0 +1,183 @@
+//! The marks of the annotated video.
+
+use super::canvas::{BLACK, Canvas, Colour, Pen, WHITE};
+use super::{clock_text, colour_of, figure_text};
+use crate::geometry::{Ellipse, Rect, Vec2, rotation};
+use crate::settings::{Objects, Settings, Zone};
+use crate::trajectory::{Point, Track, Trajectory, unpacked};
+use anyhow::Result;
+use opencv::core::Mat;
+use std::f64::consts::TAU;
+
+const GREEN: Colour = [40, 225, 80];
+const PURPLE: Colour = [175, 85, 255];
+const PINK: Colour = [255, 105, 180];
+const ZONE: Colour = [120, 220, 255];
+/// With more tracks in a frame than this, their boxes and labels would hide the picture.
+const MOST_LABELLED: usize = 60;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layer {
+    Measurement,
+    Prediction,
+    Trail,
+    Gate,
+    Label,
+    Zones,
+}
+
+impl Layer {
+    pub const ALL: [(&str, Self); 6] = [
+        ("measurement", Self::Measurement),
+        ("prediction", Self::Prediction),
+        ("trail", Self::Trail),
+        ("gate", Self::Gate),
+        ("label", Self::Label),
+        ("zones", Self::Zones),
+    ];
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Style {
+    /// None for all that stay readable with this many tracks.
+    pub layers: Option<Vec<Layer>>,
+    pub trail_frames: Option<u64>,
+}
+
+pub(crate) struct Overlay<'a> {
+    trajectory: &'a Trajectory,
+    layers: Vec<Layer>,
+    trail_frames: u64,
+    zones: Vec<Zone>,
+    gate_sigmas: f64,
+    is_crowd: bool,
+}
+
+impl<'a> Overlay<'a> {
+    pub fn new(trajectory: &'a Trajectory, style: &Style) -> Result<Self> {
+        let settings = Settings::from_record(&trajectory.settings)?;
+        let is_crowd = trajectory.tracks.len() > 1 || settings.objects() != Objects::Exactly(1);
+        let readable = |layer: &Layer| !is_crowd || !matches!(layer, Layer::Prediction | Layer::Gate);
+        Ok(Self {
+            trajectory,
+            layers: style
+                .layers
+                .clone()
+                .unwrap_or_else(|| Layer::ALL.into_iter().map(|(_, layer)| layer).filter(readable).collect()),
+            trail_frames: style.trail_frames.unwrap_or(if is_crowd { 15 } else { 40 }),
+            zones: settings.zones,
+            gate_sigmas: trajectory.in_force("gate").and_then(serde_json::Value::as_f64).unwrap_or(2.0),
+            is_crowd,
+        })
+    }
+
+    fn shows(&self, layer: Layer) -> bool {
+        self.layers.contains(&layer)
+    }
+
+    pub fn draw(&self, image: &mut Mat, frame: u64, t: f64) -> Result<()> {
+        let canvas = &mut Canvas::new(image)?;
+        for zone in self.zones.iter().filter(|_| self.shows(Layer::Zones)) {
+            let outline = zone.shape.outline();
+            canvas.line(&outline, true, Pen { opacity: 0.8, ..Pen::new(ZONE, 1.2) });
+            let top = crate::statistics::best_by(&outline, |corner| -corner.y - 1e-3 * corner.x);
+            canvas.label(&zone.name, top.copied().unwrap_or_default().add_scalar(2.0 * canvas.unit), BLACK);
+        }
+        let present: Vec<_> =
+            self.trajectory.tracks.iter().filter_map(|track| Some((track, track.at(frame)?))).collect();
+        if self.shows(Layer::Trail) {
+            present.iter().for_each(|(track, _)| self.trail(canvas, track, frame));
+        }
+        for &(track, point) in &present {
+            match point.rho.zip(point.theta) {
+                Some((rho, theta)) => self.line(canvas, track, point, rho, theta),
+                None if present.len() > MOST_LABELLED || point.size().max() == 0.0 && self.is_crowd => {
+                    canvas.dot(point.position(), 2.6, colour_of(track.id), if point.is_measured() { 1.0 } else { 0.4 });
+                }
+                None => self.object(canvas, track, point),
+            }
+        }
+        if self.shows(Layer::Label) {
+            let state = match present[..] {
+                _ if self.is_crowd => format!("{} in view", present.len()),
+                [(track, point)] => {
+                    let unit = if point.world.is_some() { track.summary.unit.as_str() } else { "px" };
+                    let speed = if unit == "px" { format!("{:.0}", point.speed()) } else { figure_text(point.speed()) };
+                    format!("{speed} {unit}/s{}", if point.is_measured() { "" } else { "   predicted" })
+                }
+                _ => "not seen".into(),
+            };
+            canvas.label(&format!("{}   {state}", clock_text(t)), Vec2::repeat(6.0 * canvas.unit), BLACK);
+        }
+        Ok(())
+    }
+
+    fn own_colour(&self, track: &Track, alone: Colour) -> Colour {
+        if self.is_crowd { colour_of(track.id) } else { alone }
+    }
+
+    fn trail(&self, canvas: &mut Canvas, track: &Track, frame: u64) {
+        let from = track.points.partition_point(|point| point.frame < frame.saturating_sub(self.trail_frames));
+        let recent = track.points[from..].iter().take_while(|point| point.frame < frame && point.rho.is_none());
+        for point in recent {
+            let opacity = 1.0 - 0.65 * (frame - point.frame) as f32 / self.trail_frames as f32;
+            let radius = if self.is_crowd { 1.4 } else { 2.1 };
+            canvas.dot(
+                point.position(),
+                if point.is_measured() { radius } else { radius / 2.0 },
+                self.own_colour(track, PINK),
+                opacity,
+            );
+        }
+    }
+
+    fn object(&self, canvas: &mut Canvas, track: &Track, point: &Point) {
+        // The boxes stand clear of the object and of each other, so that all three show when they agree.
+        let unit = canvas.unit;
+        let around = |centre: Vec2, margin: f64| {
+            Rect::around(centre, point.size().sup(&Vec2::repeat(4.0 * unit)).add_scalar(margin * unit))
+        };
+        let dashed = !point.is_measured();
+        if let Some(gate) = point.gate.filter(|_| self.shows(Layer::Gate)) {
+            let ellipse = Ellipse::of(&(unpacked(gate) * self.gate_sigmas.powi(2)));
+            let rim = |step: u8| {
+                let (sin, cos) = (TAU * f64::from(step) / 48.0).sin_cos();
+                point.predicted.vector() + rotation(ellipse.angle) * Vec2::new(ellipse.major * cos, ellipse.minor * sin)
+            };
+            canvas.line(
+                &(0..48).map(rim).collect::<Vec<_>>(),
+                true,
+                Pen { opacity: 0.75, dashed, ..Pen::new(WHITE, 0.9) },
+            );
+        }
+        if self.shows(Layer::Prediction) && (dashed || point.gate.is_some()) {
+            canvas.frame(&around(point.predicted.vector(), 12.0), Pen { dashed, ..Pen::new(PURPLE, 1.5) });
+        }
+        let own = around(point.measured.map_or(point.position(), |measured| measured.vector()), 5.0);
+        if self.shows(Layer::Measurement) && (!dashed || self.is_crowd) {
+            canvas.frame(&own, Pen { dashed, ..Pen::new(self.own_colour(track, GREEN), 1.7) });
+        } else if dashed && self.shows(Layer::Trail) {
+            canvas.dot(point.position(), 2.8, self.own_colour(track, PINK), 1.0);
+        }
+        if self.is_crowd && self.shows(Layer::Label) {
+            let above = Vec2::new(unit, canvas.label_size(&track.label()).y + unit);
+            canvas.label(&track.label(), own.corner() - above, colour_of(track.id));
+        }
+    }
+
+    fn line(&self, canvas: &mut Canvas, track: &Track, point: &Point, rho: f64, theta: f64) {
+        let normal = Vec2::new(theta.cos(), theta.sin());
+        let along = Vec2::new(-normal.y, normal.x) * point.size().norm() / 2.0;
+        let middle = point.position() + normal * (rho - point.position().dot(&normal));
+        if self.shows(Layer::Measurement) {
+            canvas.line(
+                &[middle - along, middle + along],
+                false,
+                Pen { dashed: !point.is_measured(), ..Pen::new(colour_of(track.id), 1.7) },
+            );
+        }
+        if self.shows(Layer::Label) {
+            canvas.label(&track.label(), middle, colour_of(track.id));
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! The command line: its flags, their help, and the settings that they stand for.
+
+use crate::settings::{Association, Detector, Entry, KEYS, Model, Polarity};
+use clap::builder::PossibleValuesParser;
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+use std::path::PathBuf;
+
+/// A flag's name, the form of its value (empty for a switch), and its help.
+type Flag = (&'static str, &'static str, &'static str);
+type Group = (&'static str, &'static [Flag]);
+
+#[rustfmt::skip]
+const WHAT: Group = ("What to follow", &[
+    ("point", "X,Y", "A pixel on the object in the first frame tracked; repeat for more objects"),
+    ("box", "X,Y,W,H", "The object's left, top, width and height in that frame, in px; repeatable"),
+    ("objects", "N|auto", "How many objects there are, or auto as they come and go [default: 1]"),
+]);
+#[rustfmt::skip]
+const WHERE: Group = ("Where and when", &[
+    ("start", "WHEN", "The first frame to track: a number from 0, or a time such as 1.5s or 1:30"),
+    ("end", "WHEN", "The last frame to track [default: the end of the file]"),
+    ("roi", "X,Y,W,H", "Look only in this rectangle, in px"),
+    ("mask", "IMAGE", "Look only where this image, of the video's size, is white"),
+    ("fps", "RATE", "The true capture rate in frames/s [default: the file's timestamps]"),
+]);
+#[rustfmt::skip]
+const MEASURING: Group = ("Measuring", &[
+    ("detector", "NAME", "How the object is found [default: auto]"),
+    ("polarity", "SHADE", "The object is darker or lighter than its surroundings [default: either]"),
+    ("color", "COLOR", "The object's colour: a name such as red, #RRGGBB or R,G,B"),
+    ("min-area", "PX2", "Ignore blobs smaller than this, in px² [default: from the clip]"),
+    ("max-area", "PX2", "Ignore blobs larger than this, in px² [default: no limit]"),
+]);
+#[rustfmt::skip]
+const ESTIMATING: Group = ("Estimating", &[
+    ("model", "NAME", "How the object moves [default: velocity]"),
+    ("gravity", "G", "For ballistic, a known downward acceleration in units/s² (px/s² with no scale)"),
+    ("gate", "SIGMAS", "How far from its prediction to look, in σ [default: 2 for harris, else 5]"),
+    ("associate", "HOW", "Take the likeliest measurement in the gate, or weigh them all [default: nearest]"),
+    ("max-gap", "LENGTH", "The longest gap to bridge, in frames or as a time [default: 2s]"),
+    ("no-smooth", "", "Report the forward filter instead of the smoother"),
+    ("process-noise", "Q", "Noise density of the model, in px²/s³ for velocity [default: fitted]"),
+    ("measurement-noise", "SIGMA", "Standard deviation of a measurement, in px [default: fitted]"),
+]);
+#[rustfmt::skip]
+const UNITS: Group = ("Real units", &[
+    ("scale", "PX_PER_UNIT", "Pixels per unit of length"),
+    ("ruler", "X1,Y1,X2,Y2,LENGTH", "Two pixels and the real length between them"),
+    ("plane", "X1,Y1,..X4,Y4,W,H", "A rectangle's corners, clockwise from top left, and its real size"),
+    ("unit", "NAME", "The name of that unit, such as m or cm"),
+    ("origin", "X,Y", "The pixel at (0, 0) in real units [default: bottom left]"),
+    ("zone", "NAME=SHAPE", "Time a region, in px: rect:X,Y,W,H, circle:X,Y,R or polygon:X1,Y1,...; repeatable"),
+]);
+#[rustfmt::skip]
+const OUTPUT: Group = ("Output", &[
+    ("out", "FILE", "The annotated video; the JSON goes beside it [default: <name>.tracked.mp4]"),
+    ("json", "FILE", "The trajectory, or - for standard output; alone, no video is drawn"),
+    ("out-dir", "DIR", "Track every input into this folder, with a summary.csv"),
+    ("no-video", "", "Write only the JSON"),
+]);
+const CONFIG: Flag = ("config", "FILE", "Settings from TOML, or from an earlier result's JSON; flags win");
+const QUIET: Flag = ("quiet", "", "Print only warnings and errors");
+#[rustfmt::skip]
+const RUNNING: Group = ("Running", &[
+    CONFIG,
+    ("jobs", "N", "Videos to track at once [default: half the cores]"),
+    ("shard", "I/N", "Track only the I-th of N shares of the inputs, from 1"),
+    ("force", "", "Track again what --out-dir already holds"),
+    QUIET,
+]);
+
+const EXAMPLES: &str = "\
+Examples:
+  kaltrack video.mp4 --out tracked.mp4          the annotated video, and tracked.json
+  kaltrack video.mp4 --json -                   the trajectory alone, on standard output
+  kaltrack phone.mov --box 310,140,60,90        follow that thing, with a moving camera
+  kaltrack tank.avi --objects 8                 eight animals that keep their ids
+  kaltrack throw.mp4 --model ballistic --scale 400 --unit m
+  kaltrack clips/ --out-dir results/            a whole folder; run it again to resume
+
+Exit status: 0 done, 1 an input or output failed, 2 wrong usage or config, 130 interrupted.";
+
+fn arg(&(name, form, help): &Flag) -> Arg {
+    let arg = Arg::new(name).long(name).help(help);
+    let choices = |names: &'static [&'static str]| {
+        arg.clone().value_name(form).ignore_case(true).value_parser(PossibleValuesParser::new(names))
+    };
+    match (name, form) {
+        (_, "") => arg.action(ArgAction::SetTrue),
+        ("detector", _) => choices(Detector::NAMES),
+        ("model", _) => choices(Model::NAMES),
+        ("polarity", _) => choices(Polarity::NAMES),
+        ("associate", _) => choices(Association::NAMES),
+        (_, "FILE" | "DIR") => arg.value_name(form).value_parser(value_parser!(PathBuf)),
+        ("mask", _) => arg.value_name(form).value_hint(ValueHint::FilePath),
+        ("point" | "box" | "zone", _) => arg.value_name(form).allow_hyphen_values(true).action(ArgAction::Append),
+        _ => arg.value_name(form).allow_hyphen_values(true),
+    }
+}
+
+fn grouped(groups: &[Group]) -> impl Iterator<Item = Arg> {
+    groups.iter().flat_map(|(heading, flags)| flags.iter().map(|flag| arg(flag).help_heading(*heading)))
+}
+
+fn path(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).help(help).required(true).value_parser(value_parser!(PathBuf))
+}
+
+pub(super) fn command() -> Command {
+    let trajectory = || path("TRACKS", "A trajectory that kaltrack wrote");
+    let filter = Command::new("filter")
+        .about("Link, filter and smooth positions measured elsewhere")
+        .arg(path("TABLE", "A table with x, y and frame or t; MOTChallenge detections; or DeepLabCut CSV"))
+        .args(
+            [
+                ("json", "FILE", "The trajectory, or - for standard output [default: <name>.tracked.json]"),
+                ("fps", "RATE", "Frames per second [default: from the t column, or else 30]"),
+                ("objects", "N|auto", "How many objects rows without ids show [default: auto]"),
+                ("bodypart", "NAME", "For DeepLabCut, the part to follow [default: each, as a track of its own]"),
+                CONFIG,
+                QUIET,
+            ]
+            .iter()
+            .map(arg),
+        )
+        .args(grouped(&[ESTIMATING, UNITS]));
+    let frame = Command::new("frame")
+        .about("Save a frame with a labelled grid and the candidates seen in it")
+        .arg(path("VIDEO", "A video, or a folder of stills"))
+        .args(
+            [
+                ("at", "WHEN", "The frame: a number from 0, or a time such as 1.5s [default: the first]"),
+                ("out", "FILE", "The PNG [default: <name>.frame.png]"),
+                WHAT.1[2],
+                UNITS.1[5],
+                CONFIG,
+                QUIET,
+            ]
+            .iter()
+            .map(arg),
+        )
+        .args(grouped(&[WHERE, MEASURING]));
+    let render = Command::new("render")
+        .about("Draw a trajectory on its video again")
+        .args([path("VIDEO", "The video that was tracked"), trajectory()])
+        .args(
+            [
+                ("out", "FILE", "The annotated video [default: <name>.tracked.mp4]"),
+                (
+                    "overlays",
+                    "LIST",
+                    "Any of measurement,prediction,trail,gate,label,zones [default: all that stay readable]",
+                ),
+                (
+                    "trail",
+                    "LENGTH",
+                    "The trail, in frames or as a time such as 2s [default: 40, or 15 with several objects]",
+                ),
+                ("force", "", "Accept another copy of the video, of the same size"),
+                QUIET,
+            ]
+            .iter()
+            .map(arg),
+        );
+    let export = Command::new("export").about("Write a trajectory in another tool's format").args([
+        trajectory(),
+        arg(&("format", "NAME", "Tidy CSV, MOTChallenge, DeepLabCut CSV or CVAT video XML"))
+            .value_parser(["csv", "mot", "dlc", "cvat"])
+            .ignore_case(true)
+            .default_value("csv"),
+        arg(&("out", "FILE", "Where to write [default: standard output]")),
+    ]);
+    let report = Command::new("report")
+        .about("Write an HTML page of plots, or an overview of a results folder")
+        .arg(path("TRACKS", "A trajectory, or a folder of results"))
+        .args([("out", "FILE", "The page [default: beside the input]"), QUIET].iter().map(arg));
+    let eval = Command::new("eval").about("Score a trajectory against known positions").args([
+        trajectory(),
+        arg(&("truth", "FILE", "MOTChallenge or OTB ground truth, or a table with frame, x, y")).required(true),
+        arg(&("radius", "PX", "Match centres within this distance [default: boxes that overlap by half, or else 20]")),
+        arg(&("json", "FILE", "Write the scores as JSON, to standard output if FILE is - or left out"))
+            .num_args(0..=1)
+            .default_missing_value("-"),
+    ]);
+    let shell = Arg::new("SHELL").required(true).value_parser(value_parser!(clap_complete::Shell));
+    Command::new("kaltrack")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("Track objects in video, and write an annotated video and a JSON trajectory")
+        .after_help(EXAMPLES)
+        .max_term_width(120)
+        .arg_required_else_help(true)
+        .args_conflicts_with_subcommands(true)
+        .subcommand_negates_reqs(true)
+        .disable_help_subcommand(true)
+        .args_override_self(true)
+        .arg(
+            path("INPUT", "A video or a folder of stills; with --out-dir, any number of videos and folders")
+                .num_args(1..),
+        )
+        .args(grouped(&[OUTPUT, WHAT, WHERE, MEASURING, ESTIMATING, UNITS, RUNNING]))
+        .subcommands([
+            frame,
+            filter,
+            Command::new("inspect")
+                .about("Summarise a trajectory, and point to its doubtful stretches")
+                .arg(trajectory()),
+        ])
+        .subcommands([report, export, render, eval])
+        .subcommand(Command::new("completions").about("Print the completion script for a shell").arg(shell))
+        .subcommand(Command::new("manual").about("Print the man page").hide(true))
+}
+
+pub(super) fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {
+    matches.try_get_one::<String>(name).ok().flatten().map(String::as_str)
+}
+
+pub(super) fn file<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a std::path::Path> {
+    matches.try_get_one::<PathBuf>(name).ok().flatten().map(PathBuf::as_path)
+}
+
+pub(super) fn is_set(matches: &ArgMatches, name: &str) -> bool {
+    matches!(matches.try_get_one::<bool>(name), Ok(Some(true)))
+}
+
+/// The settings among the flags, in the order given.
+pub(super) fn entries(matches: &ArgMatches) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for key in KEYS {
+        if let Ok(Some(values)) = matches.try_get_many::<String>(key) {
+            entries
+                .extend(matches.indices_of(key).into_iter().flatten().zip(values.map(|value| Entry::new(key, value))));
+        } else if is_set(matches, key) {
+            entries.push((0, Entry::new(key, "true")));
+        }
+    }
+    entries.sort_by_key(|(index, _)| *index);
+    entries.into_iter().map(|(_, entry)| entry).collect()
+}

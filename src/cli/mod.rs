@@ -1,0 +1,95 @@
+//! The command line: flags and config in, messages and an exit status out.
+
+mod config;
+mod flags;
+mod terminal;
+mod track;
+
+use crate::error::Error;
+use crate::files::{Destination, refuse_to_replace};
+use anyhow::Result;
+use clap::ArgMatches;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+use terminal::Terminal;
+
+const FAILED: u8 = 1;
+const USAGE: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+static STOP: AtomicBool = AtomicBool::new(false);
+
+/// Runs the program on its arguments.
+pub fn main() -> ExitCode {
+    let matches = match flags::command().try_get_matches() {
+        Ok(matches) => matches,
+        Err(error) => return terminal::explain_usage(&error),
+    };
+    let (command, matches) = matches.subcommand().unwrap_or(("", &matches));
+    let terminal = Terminal::new(flags::is_set(matches, "quiet"));
+    let outcome = run(command, matches, &terminal);
+    let is_closed_pipe = |error: &anyhow::Error| {
+        error.chain().any(|cause| {
+            cause.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        })
+    };
+    let status = match outcome {
+        Ok(()) => 0,
+        Err(error) if is_closed_pipe(&error) => 0,
+        Err(error) => {
+            let error = Error::from_chain(&error);
+            terminal.error(&error.to_string());
+            if matches!(error, Error::Usage(_)) { USAGE } else { FAILED }
+        }
+    };
+    ExitCode::from(if STOP.load(Ordering::Relaxed) { INTERRUPTED } else { status })
+}
+
+fn run(command: &str, matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
+    match command {
+        "completions" => deliver(None, |out| {
+            // The generator panics on a closed pipe, so it gets a buffer.
+            let mut script = Vec::new();
+            let shell = matches.get_one("SHELL").copied().unwrap_or(clap_complete::Shell::Bash);
+            clap_complete::generate(shell, &mut flags::command(), "kaltrack", &mut script);
+            Ok(out.write_all(&script)?)
+        }),
+        "manual" => deliver(None, |out| Ok(clap_mangen::Man::new(flags::command()).render(out)?)),
+        _ => track::run(matches, terminal),
+    }
+}
+
+/// From here on, Ctrl-C and SIGTERM ask the work to wind up instead of ending it.
+fn catch_interrupts() -> Result<()> {
+    Ok(ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed))?)
+}
+
+fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new("/dev/stdout")
+}
+
+/// Claims an output that must not be any of the inputs. None stands for standard output.
+fn claim(path: Option<&Path>, inputs: &[&Path]) -> Result<Option<Destination>> {
+    let path = path.filter(|path| !is_stdout(path));
+    path.map(|path| refuse_to_replace(path, inputs.iter().copied()).and_then(|()| Destination::claim(path))).transpose()
+}
+
+fn deliver(destination: Option<Destination>, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    use anyhow::Context;
+    if let Some(destination) = destination {
+        return destination.save(content);
+    }
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    content(&mut out).and_then(|()| Ok(out.flush()?)).context("cannot write to standard output")
+}
+
+/// A name in the current folder, after the input's.
+fn named_after(input: &Path, ending: &str) -> PathBuf {
+    let real = if input.file_name().is_some() { input.into() } else { input.canonicalize().unwrap_or_default() };
+    let mut name =
+        if real.is_dir() { real.file_name() } else { real.file_stem() }.unwrap_or("video".as_ref()).to_owned();
+    name.push(ending);
+    name.into()
+}

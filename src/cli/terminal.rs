@@ -1,0 +1,129 @@
+//! Everything said on standard error: progress, notes, warnings and errors.
+
+use crate::annotate::{clock_text, figure_text};
+use crate::pipeline::Event;
+use crate::trajectory::{Track, Trajectory};
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use std::io::Write;
+use std::process::ExitCode;
+
+/// More tracks than this are only counted in the closing summary.
+const MOST_LISTED: usize = 8;
+
+pub(super) struct Terminal {
+    quiet: bool,
+    bars: MultiProgress,
+}
+
+/// File names and table cells may hold control characters, which a terminal would obey.
+pub(super) fn printable(text: &str) -> String {
+    text.chars()
+        .flat_map(|letter| if letter.is_control() { letter.escape_default().collect() } else { vec![letter] })
+        .collect()
+}
+
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+impl Terminal {
+    pub fn new(quiet: bool) -> Self {
+        // The bars hide themselves when standard error is not a terminal.
+        let target = if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+        Self { quiet, bars: MultiProgress::with_draw_target(target) }
+    }
+
+    fn say(&self, line: &str) {
+        // Nobody is left to tell if this fails.
+        let _ = self.bars.suspend(|| std::io::stderr().write_all(format!("{}\n", printable(line)).as_bytes()));
+    }
+
+    pub fn note(&self, line: &str) {
+        if !self.quiet {
+            self.say(line);
+        }
+    }
+
+    pub fn warn(&self, line: &str) {
+        self.say(&format!("warning: {line}"));
+    }
+
+    pub fn error(&self, line: &str) {
+        self.say(&format!("error: {line}"));
+    }
+
+    /// A bar that goes when it is dropped.
+    pub fn bar(&self, name: &str) -> ProgressBar {
+        let bar =
+            self.bars.add(ProgressBar::no_length().with_finish(ProgressFinish::AndClear)).with_prefix(printable(name));
+        restyle(&bar, "{prefix} {spinner}");
+        bar
+    }
+
+    pub fn show(&self, bar: &ProgressBar, event: Event) {
+        match event {
+            Event::Stage(name, frames) => {
+                let template = if frames.is_some() {
+                    "{prefix} {msg} {wide_bar:.green/dim} {pos}/{len} frames, {eta} left"
+                } else {
+                    "{prefix} {msg} {spinner}"
+                };
+                restyle(bar, template);
+                bar.reset();
+                bar.set_length(frames.unwrap_or(0));
+                bar.set_message(name);
+            }
+            Event::Frame => bar.inc(1),
+            Event::Chose(line) => self.note(line),
+        }
+    }
+
+    /// The warnings, and a line for each track.
+    pub fn summarise(&self, trajectory: &Trajectory) {
+        trajectory.warnings.iter().for_each(|warning| self.warn(warning));
+        let frames = trajectory.frames_tracked();
+        if trajectory.tracks.len() > MOST_LISTED {
+            return self.note(&format!("{} tracks in {frames} frames", trajectory.tracks.len()));
+        }
+        for track in &trajectory.tracks {
+            let Track { summary, points, .. } = track;
+            let (measured, unit) = (track.measured_frames(), &summary.unit);
+            self.note(&format!(
+                "track {}: measured in {measured} of {frames} frames, predicted in {}; {} {unit} in {}, at up to {} {unit}/s",
+                track.label(),
+                points.len() - measured,
+                figure_text(summary.distance),
+                clock_text(summary.duration_s),
+                figure_text(summary.peak_speed),
+            ));
+            if let Some(line) = acceleration_text(track) {
+                self.note(&format!("  {line}"));
+            }
+        }
+    }
+}
+
+pub(super) fn acceleration_text(track: &Track) -> Option<String> {
+    let ([x, y], [x_error, y_error]) = track.summary.acceleration.zip(track.summary.acceleration_error)?;
+    Some(format!("acceleration ({x} ± {x_error}, {y} ± {y_error}) {}/s²", track.summary.unit))
+}
+
+pub(super) fn restyle(bar: &ProgressBar, template: &str) {
+    if let Ok(style) = ProgressStyle::with_template(template) {
+        bar.set_style(style.progress_chars("━╸─"));
+    }
+}
+
+/// Prints help as it is, and a usage error as one line.
+pub(super) fn explain_usage(error: &clap::Error) -> ExitCode {
+    if !error.use_stderr() || error.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
+        let _ = error.print();
+    } else {
+        let text = error.to_string();
+        let parts =
+            text.split("\n\n").filter(|part| !part.starts_with("Usage:") && !part.starts_with("For more information"));
+        let parts: Vec<String> = parts.map(|part| part.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+        Terminal::new(true).say(&format!("{}; see --help", parts.join("; ")));
+    }
+    ExitCode::from(if error.use_stderr() { super::USAGE } else { 0 })
+}

@@ -1,0 +1,66 @@
+//! `kaltrack VIDEO`: one input.
+
+use super::config::Config;
+use super::terminal::Terminal;
+use super::{STOP, catch_interrupts, deliver, flags, is_stdout, named_after};
+use crate::error::usage;
+use crate::files::{has_extension, refuse_to_replace};
+use crate::formats::json;
+use crate::pipeline::{Job, Watch};
+use anyhow::{Result, ensure};
+use clap::ArgMatches;
+use std::path::{Path, PathBuf};
+
+pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
+    let config = Config::new(matches)?;
+    let quiet = config.is_set("quiet").then(|| Terminal::new(true));
+    let terminal = quiet.as_ref().unwrap_or(terminal);
+    let inputs: Vec<&Path> = matches.get_many::<PathBuf>("INPUT").into_iter().flatten().map(PathBuf::as_path).collect();
+    let (out, json) = (flags::file(matches, "out"), flags::file(matches, "json"));
+    let jobs = config
+        .running("jobs")
+        .map(|text| text.parse().map_err(|_| usage!("--jobs {text:?} is not valid: give a count from 1")));
+    let _jobs: Option<std::num::NonZero<usize>> = jobs.transpose()?;
+    catch_interrupts()?;
+    let [input] = inputs[..] else { return Err(usage!("several inputs need --out-dir DIR")) };
+    ensure!(flags::text(matches, "shard").is_none(), usage!("--shard needs --out-dir DIR"));
+    ensure!(out.is_none() || !flags::is_set(matches, "no-video"), usage!("--out and --no-video contradict each other"));
+    let settings = config.settings_for(input)?;
+
+    let wants_video = out.is_some() || json.is_none() && !config.is_set("no-video");
+    let video = wants_video.then(|| out.map_or_else(|| named_after(input, ".tracked.mp4"), Path::to_path_buf));
+    let json = json
+        .map(Path::to_path_buf)
+        .or(out.map(|out| out.with_extension("json")))
+        .unwrap_or_else(|| named_after(input, ".tracked.json"));
+    let job = Job { input, settings: &settings, video, json: Some(json).filter(|path| !is_stdout(path)) };
+    out.into_iter().try_for_each(|out| refuse_to_replace(out, [input]).and_then(|()| check_video_name(out)))?;
+    // A result may be repeated over itself, but a config that was typed is an input like any other.
+    let typed = config.path.as_deref().filter(|path| !has_extension(path, &["json"]));
+    job.video.iter().chain(&job.json).try_for_each(|output| refuse_to_replace(output, typed))?;
+
+    let trajectory = {
+        let bar = terminal.bar(&input.file_name().unwrap_or_default().to_string_lossy());
+        job.run(Watch { stop: &STOP, report: &|event| terminal.show(&bar, event) })?
+    };
+    if job.json.is_none() {
+        deliver(None, |out| json::write(&trajectory, out))?;
+    }
+    terminal.summarise(&trajectory);
+    let video = job.video.iter().filter(|_| !STOP.load(std::sync::atomic::Ordering::Relaxed));
+    let written: Vec<_> = video.chain(&job.json).map(|path| path.to_string_lossy()).collect();
+    if !written.is_empty() {
+        terminal.note(&format!("wrote {}", written.join(" and ")));
+    }
+    Ok(())
+}
+
+pub(super) fn check_video_name(out: &Path) -> Result<()> {
+    ensure!(
+        has_extension(out, &["mp4", "m4v", "mov", "mkv"])
+            || out.is_dir()
+            || out.exists() && !out.is_file() && !is_stdout(out),
+        usage!("--out {} must end in .mp4, .mov or .mkv; for the trajectory use --json", out.display())
+    );
+    Ok(())
+}

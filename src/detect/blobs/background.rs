@@ -1,0 +1,165 @@
+//! The scene without its objects.
+//!
+//! It starts as the median of frames from all over the clip. An animal that rests for most of the clip is part of that
+//! median, so wherever a sample shows the floor and the median shows an outline, the sample's floor is copied in.
+
+use super::light::Light;
+use super::motion::difference;
+use super::regions::{Region, regions};
+use super::threshold::Histogram;
+use crate::detect::grey::{Coarse, Grey, Picture};
+use crate::settings::Polarity;
+use anyhow::Result;
+use opencv::core::Mat;
+use opencv::imgproc;
+use opencv::prelude::*;
+
+/// The least change that counts, in grey levels: above what compression does to a still scene.
+const LEAST_CHANGE: u8 = 11;
+/// And in multiples of a pixel's usual change.
+const NOISE_FACTOR: u8 = 4;
+/// An outline must be this much clearer in the background than in a sample to be a resting object's.
+const CLEARER: f64 = 1.4;
+
+pub(super) struct Background {
+    pub image: Mat,
+    pub coarse: Coarse,
+    /// The change at each coarse pixel that is still noise.
+    pub tolerance: Grey,
+}
+
+impl Background {
+    /// The samples are brought to one light on the way. `shaky` allows for edges that do not quite line up.
+    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool) -> Result<Self> {
+        let mut small =
+            samples.iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor))).collect::<Result<Vec<_>>>()?;
+        let mut by_brightness: Vec<_> = small.iter().collect();
+        by_brightness
+            .sort_by_cached_key(|sample| sample.planes[1].data.iter().map(|&level| u64::from(level)).sum::<u64>());
+        let usual = by_brightness[small.len() / 2].clone();
+        for (sample, small) in samples.iter_mut().zip(&mut small) {
+            let width = sample.cols() as usize;
+            if Light::between(&usual, small).undo(sample.data_bytes_mut()?.as_chunks_mut().0, width) {
+                small.shrink(Picture::of(sample)?, factor);
+            }
+        }
+        let mut image = samples[0].try_clone()?;
+        let layers = samples.iter().map(|sample| sample.data_bytes()).collect::<opencv::Result<Vec<_>>>()?;
+        rank_of_each(&layers, layers.len() / 2, image.data_bytes_mut()?);
+        let coarse = Coarse::of(Picture::of(&image)?, factor);
+        let mut background = Self { image, coarse, tolerance: Grey::default() };
+        let noise = background.usual_change(&small)?;
+        let least = LEAST_CHANGE
+            .max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(NOISE_FACTOR + 1));
+        for _ in 0..2 {
+            for (sample, small) in samples.iter().zip(&small) {
+                background.uncover(Picture::of(sample)?, small, least.saturating_mul(2))?;
+            }
+        }
+        background.tolerance = noise.map(|noise| noise.saturating_mul(NOISE_FACTOR).max(least));
+        let edges = background.coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?;
+        let slack = edges.data.iter().map(|edge| if shaky { edge / 2 } else { edge / 8 });
+        background
+            .tolerance
+            .data
+            .iter_mut()
+            .zip(slack)
+            .for_each(|(tolerance, slack)| *tolerance = tolerance.saturating_add(slack));
+        Ok(background)
+    }
+
+    /// Each pixel's usual change, from a low quantile so that objects do not count.
+    fn usual_change(&self, samples: &[Coarse]) -> Result<Grey> {
+        let changes: Vec<Grey> = samples.iter().map(|sample| difference(sample, &self.coarse, None)).collect();
+        let mut usual = changes[0].clone();
+        rank_of_each(
+            &changes.iter().map(|change| &change.data[..]).collect::<Vec<_>>(),
+            changes.len() / 3,
+            &mut usual.data,
+        );
+        usual.median(3)
+    }
+
+    /// Copies in the floor wherever this sample shows that an object of the background has gone.
+    fn uncover(&mut self, sample: Picture, small: &Coarse, least: u8) -> Result<()> {
+        for polarity in [Polarity::Dark, Polarity::Light] {
+            let change = difference(small, &self.coarse, Some(polarity));
+            for region in regions(&change.map(|change| u8::from(change > least)))? {
+                let (in_background, in_sample) = outline_strengths(&region, &change, [&self.coarse, small]);
+                if in_background > CLEARER * in_sample {
+                    self.paint(&region, |x, y| sample.at(x, y))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces a region and its blurred rim.
+    pub fn paint(&mut self, region: &Region, colour_at: impl Fn(usize, usize) -> [u8; 3]) -> Result<()> {
+        const RIM: usize = 2;
+        let (factor, width) = (self.coarse.factor, self.image.cols() as usize);
+        let corner = (region.columns.start.saturating_sub(RIM), region.rows.start.saturating_sub(RIM));
+        let size = (
+            self.coarse.width().min(region.columns.end + RIM) - corner.0,
+            self.coarse.height().min(region.rows.end + RIM) - corner.1,
+        );
+        let stencil = region.stencil(RIM, corner, size.0, size.1);
+        let pixels = self.image.data_bytes_mut()?.as_chunks_mut().0;
+        for (x, y) in (0..size.1).flat_map(|y| (0..size.0).map(move |x| (x, y))).filter(|&(x, y)| stencil.at(x, y) > 0)
+        {
+            let (x, y, mut sums) = (corner.0 + x, corner.1 + y, [0; 3]);
+            for (x, y) in
+                (y * factor..(y + 1) * factor).flat_map(|y| (x * factor..(x + 1) * factor).map(move |x| (x, y)))
+            {
+                pixels[y * width + x] = colour_at(x, y);
+                sums = [0, 1, 2].map(|channel| sums[channel] + usize::from(pixels[y * width + x][channel]));
+            }
+            for (plane, sum) in self.coarse.planes.iter_mut().zip(sums) {
+                plane.data[y * plane.width + x] = ((sum + factor * factor / 2) / (factor * factor)) as u8;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// How much each of two pictures changes across the outline of the starker half of a region.
+fn outline_strengths(region: &Region, change: &Grey, pictures: [&Coarse; 2]) -> (f64, f64) {
+    let half = Histogram::of(region.pixels().map(|(x, y)| change.at(x, y))).quantile(0, 0.9) / 2;
+    let (width, height) = (change.width as isize, change.height as isize);
+    let mut sums = [0.0; 2];
+    for (x, y) in region.pixels().filter(|&(x, y)| change.at(x, y) > half) {
+        for (dx, dy) in [(1, 0), (-1, 0), (0, 1), (0, -1)] {
+            let index = |steps: isize| {
+                ((y as isize + dy * steps).clamp(0, height - 1) * width + (x as isize + dx * steps).clamp(0, width - 1))
+                    as usize
+            };
+            if change.data[index(1)] <= half {
+                let inner = if change.data[index(-1)] > half { index(-1) } else { index(0) };
+                for (sum, picture) in sums.iter_mut().zip(pictures) {
+                    let (inside, outside) = (picture.pixel(inner), picture.pixel(index(2)));
+                    *sum += (0..3).map(|channel| f64::from(inside[channel].abs_diff(outside[channel]))).sum::<f64>();
+                }
+            }
+        }
+    }
+    sums.into()
+}
+
+/// For each byte, the value of this rank among the layers. Whole blocks are sorted side by side, in vector registers.
+fn rank_of_each(layers: &[&[u8]], rank: usize, out: &mut [u8]) {
+    const BLOCK: usize = 256;
+    let mut lowest = vec![[0u8; BLOCK]; rank + 1];
+    for (number, out) in out.chunks_mut(BLOCK).enumerate() {
+        lowest.fill([u8::MAX; BLOCK]);
+        for (count, layer) in layers.iter().enumerate() {
+            let mut carried = [0; BLOCK];
+            carried[..out.len()].copy_from_slice(&layer[number * BLOCK..][..out.len()]);
+            for kept in lowest.iter_mut().take(count + 1) {
+                kept.iter_mut()
+                    .zip(&mut carried)
+                    .for_each(|(kept, carried)| (*kept, *carried) = ((*kept).min(*carried), (*kept).max(*carried)));
+            }
+        }
+        out.copy_from_slice(&lowest[rank][..out.len()]);
+    }
+}

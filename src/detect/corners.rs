@@ -1,0 +1,103 @@
+//! Interest points by Moravec's operator, and their optical flow.
+
+use super::grey::Grey;
+use crate::geometry::Vec2;
+use anyhow::Result;
+use opencv::core::{Point2f, Size, TermCriteria, TermCriteria_COUNT, TermCriteria_EPS, Vector};
+use opencv::video;
+
+/// Half the side of Moravec's window.
+const RADIUS: usize = 2;
+/// The least root mean square change, in grey levels, that makes a point interesting.
+const LEAST_CHANGE: u32 = 3;
+
+/// The least squared change of the window around each pixel, over shifts in four directions.
+fn moravec(image: &Grey) -> Vec<u32> {
+    let (width, length) = (image.width, image.data.len());
+    let mut interest = vec![u32::MAX; length];
+    for shift in [1, width - 1, width, width + 1] {
+        let mut change: Vec<u32> =
+            image.data.iter().zip(&image.data[shift..]).map(|(&a, &b)| u32::from(a.abs_diff(b)).pow(2)).collect();
+        change.resize(length, 0);
+        for stride in [1, width] {
+            let mut sums = vec![0; length];
+            for offset in 0..=2 * RADIUS {
+                sums[RADIUS * stride..]
+                    .iter_mut()
+                    .zip(&change[offset * stride..])
+                    .for_each(|(sum, value)| *sum += value);
+            }
+            change = sums;
+        }
+        interest.iter_mut().zip(change).for_each(|(least, change)| *least = change.min(*least));
+    }
+    interest
+}
+
+/// The most interesting point of each square cell that has one, strongest first.
+pub(super) fn interest_points(image: &Grey, cell: usize) -> Vec<Vec2> {
+    let margin = 2 * RADIUS + 1;
+    if image.width.min(image.height) <= 2 * margin {
+        return Vec::new();
+    }
+    let interest = moravec(image);
+    let least = (LEAST_CHANGE * margin as u32).pow(2);
+    let (right, bottom) = (image.width - margin, image.height - margin);
+    let mut points = Vec::new();
+    for top in (margin..bottom).step_by(cell) {
+        for left in (margin..right).step_by(cell) {
+            let pixels =
+                (top..bottom.min(top + cell)).flat_map(|y| (left..right.min(left + cell)).map(move |x| (x, y)));
+            points.extend(
+                pixels.map(|(x, y)| (interest[y * image.width + x], x, y)).max().filter(|point| point.0 >= least),
+            );
+        }
+    }
+    points.sort_by(|a, b| b.cmp(a));
+    points.into_iter().map(|(_, x, y)| Vec2::new(x as f64, y as f64)).collect()
+}
+
+/// How pyramidal Lucas–Kanade searches.
+#[derive(Clone, Copy)]
+pub(super) struct Search {
+    pub window: i32,
+    pub levels: i32,
+}
+
+/// Where each point went, starting from a guess for each.
+pub(super) fn flow(
+    from: &Grey,
+    to: &Grey,
+    points: &[Vec2],
+    guesses: &[Vec2],
+    search: Search,
+) -> Result<Vec<Option<Vec2>>> {
+    if points.is_empty() {
+        return Ok(Vec::new());
+    }
+    let convert = |points: &[Vec2]| {
+        points.iter().map(|point| Point2f::new(point.x as f32, point.y as f32)).collect::<Vector<_>>()
+    };
+    let (mut found, mut status, mut errors): (Vector<Point2f>, _, _) =
+        (convert(guesses), Vector::<u8>::new(), Vector::<f32>::new());
+    let stop = TermCriteria::new(TermCriteria_COUNT + TermCriteria_EPS, 15, 0.02)?;
+    let (window, flags) = (Size::new(search.window, search.window), video::OPTFLOW_USE_INITIAL_FLOW);
+    video::calc_optical_flow_pyr_lk(
+        &from.mat()?,
+        &to.mat()?,
+        &convert(points),
+        &mut found,
+        &mut status,
+        &mut errors,
+        window,
+        search.levels,
+        stop,
+        flags,
+        1e-4,
+    )?;
+    Ok(found
+        .iter()
+        .zip(status.iter())
+        .map(|(point, ok)| (ok != 0).then(|| Vec2::new(f64::from(point.x), f64::from(point.y))))
+        .collect())
+}

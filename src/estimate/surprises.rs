@@ -1,0 +1,119 @@
+//! Tells glitches from sudden manoeuvres, with the smoother's view from both sides (de Jong and Penzer, 1998).
+//!
+//! A glitch is one measurement that disagrees with its neighbours, and is set aside. A manoeuvre is a step at which
+//! the motion before and after disagree, and gets extra process noise. That keeps a bounce sharp.
+
+use super::fit::Tuning;
+use super::series::Series;
+use super::{Motion, run};
+use crate::geometry::sigmas_squared;
+use crate::kalman::{Error, Estimate, Step, smooth};
+use crate::statistics::best_by;
+use nalgebra::SMatrix;
+
+/// The log-likelihood that a mark must gain. Gaussian noise does so once in about 10,000 rows.
+const LEAST_GAIN: f64 = 6.0;
+/// Where both explain a row equally well, as at the end of a track, the measurement is believed.
+const OUTLIER_HANDICAP: f64 = 1.0;
+/// One event raises the statistics of the rows around it, so only the strongest nearby is marked in a round.
+const ECHO_ROWS: usize = 25;
+const ADJACENT_ROWS: usize = 3;
+const MOST_ROUNDS: usize = 8;
+const PARDON_SIGMAS: f64 = 4.0;
+
+#[derive(Clone, Copy)]
+enum Cause {
+    Outlier,
+    /// Of this strength, in the rows after this one.
+    Jolt(f64, usize),
+}
+
+/// Whether anything new was marked.
+pub(super) fn mark<const N: usize, M: Motion<N>>(series: &mut Series, tuning: &Tuning) -> Result<bool, Error> {
+    for round in 0..MOST_ROUNDS {
+        let found = suspects::<N, M>(series, tuning)?;
+        if found.iter().all(Option::is_none) {
+            return Ok(round > 0);
+        }
+        let gain = |index: usize| found[index].map_or(0.0, |(gain, _)| gain);
+        for (index, &(own, cause)) in
+            found.iter().enumerate().filter_map(|(index, found)| Some((index, found.as_ref()?)))
+        {
+            let mut nearby = index.saturating_sub(ECHO_ROWS)..found.len().min(index + ECHO_ROWS + 1);
+            let outdone = nearby.any(|other| {
+                let margin = if other.abs_diff(index) <= ADJACENT_ROWS { 1.0 } else { 3.0 };
+                gain(other) > own * margin
+            });
+            match cause {
+                _ if outdone => {}
+                Cause::Outlier => series.rows[index].outlier = true,
+                Cause::Jolt(strength, after) => {
+                    series.rows[after + 1..=index].iter_mut().for_each(|row| row.jolt += strength)
+                }
+            }
+        }
+    }
+    Ok(true)
+}
+
+/// Takes back outliers that the final fit explains.
+pub(super) fn pardon<const N: usize, M: Motion<N>>(series: &mut Series, tuning: &Tuning) -> Result<(), Error> {
+    if series.rows.iter().any(|row| row.outlier) {
+        let smoothed = smooth(&run::steps::<N, M>(series, tuning)?)?;
+        for (row, estimate) in series.rows.iter_mut().zip(&smoothed).filter(|(row, _)| row.outlier) {
+            let residual = row.position.unwrap_or_default() - run::position(estimate);
+            row.outlier =
+                sigmas_squared(residual, &(run::spread(estimate) + tuning.variance(row))) > PARDON_SIGMAS.powi(2);
+        }
+    }
+    Ok(())
+}
+
+/// For each row, the better explanation and its gain, if that is enough.
+fn suspects<const N: usize, M: Motion<N>>(
+    series: &Series,
+    tuning: &Tuning,
+) -> Result<Vec<Option<(f64, Cause)>>, Error> {
+    let steps = run::steps::<N, M>(series, tuning)?;
+    let smoothed = smooth(&steps)?;
+    let (mut previous, mut measured) = (0, 0);
+    let suspects = series.rows.iter().enumerate().map(|(index, row)| {
+        measured = if row.restart { 0 } else { measured };
+        let measurement = row.measurement()?;
+        let after = std::mem::replace(&mut previous, index);
+        measured += 1;
+        // The residual against the estimate from all other rows, in its own standard deviations.
+        let left_over = tuning.variance(row) - run::spread(&smoothed[index]);
+        let distance = sigmas_squared(measurement - run::position(&smoothed[index]), &left_over);
+        let outlier =
+            (distance.is_finite() && distance > 2.0 && left_over.trace() > 1e-6 * tuning.variance(row).trace())
+                .then(|| (distance / 2.0 - 1.0 - (distance / 2.0).ln() - OUTLIER_HANDICAP, Cause::Outlier));
+        let jolt = (measured > M::SETTLES_AFTER && M::HAS_PROCESS_NOISE)
+            .then(|| best_jolt(&steps[index], &smoothed[index], &M::jolt(row.t - series.rows[after].t)))
+            .flatten()
+            .map(|(gain, strength)| (gain, Cause::Jolt(strength, after)));
+        best_by(outlier.into_iter().chain(jolt), |(gain, _)| *gain).filter(|(gain, _)| *gain > LEAST_GAIN)
+    });
+    Ok(suspects.collect())
+}
+
+/// The most likelihood gained by adding a multiple of `shape` to a step's process noise, and that multiple.
+fn best_jolt<const N: usize>(step: &Step<N>, smoothed: &Estimate<N>, shape: &SMatrix<f64, N, N>) -> Option<(f64, f64)> {
+    let inverse = step.predicted.covariance.cholesky()?.inverse();
+    // What the later rows say of this step: r = (P⁻)⁻¹ (xˢ − x⁻), of variance N = (P⁻)⁻¹ (P⁻ − Pˢ) (P⁻)⁻¹.
+    let pull = inverse * (smoothed.mean - step.predicted.mean);
+    let information = inverse - inverse * smoothed.covariance * inverse;
+    let expected = information.component_mul(shape).sum();
+    if expected <= 0.0 || pull.dot(&(shape * pull)) < 3.0 * expected {
+        return None;
+    }
+    let identity = SMatrix::<f64, N, N>::identity();
+    let root = (shape + identity * (1e-12 * shape.trace())).cholesky()?.unpack();
+    let (pull, information) = (root.transpose() * pull, root.transpose() * information * root);
+    let gains = (1..=8).filter_map(|power| {
+        let strength = 10f64.powi(power) / expected;
+        let factor = (identity + information * strength).cholesky()?;
+        Some((0.5 * (strength * pull.dot(&factor.solve(&pull)) - factor.determinant().ln()), strength))
+    });
+    best_by(gains, |(gain, _)| *gain)
+}

@@ -1,0 +1,132 @@
+//! Outputs that appear whole or not at all.
+
+use super::stable_hash;
+use crate::error::usage;
+use anyhow::{Context, Result, ensure};
+use std::fs::{self, File, TryLockError};
+use std::io::{BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use tempfile::{NamedTempFile, TempPath};
+
+const PREFIX: &str = ".kaltrack-";
+const SUFFIX: &str = ".part";
+
+/// A file being written under a temporary name beside its place. Dropping it leaves nothing behind.
+pub(crate) struct Destination {
+    given: PathBuf,
+    resolved: PathBuf,
+    /// None for a device or a pipe, which is written directly: a rename would replace it.
+    draft: Option<NamedTempFile>,
+}
+
+impl Destination {
+    /// Proves that the place can be written, before any work is done for it.
+    pub fn claim(path: &Path) -> Result<Self> {
+        ensure!(!path.is_dir(), "cannot write {}: it is a folder; give a file name", path.display());
+        if path.exists() && !path.is_file() {
+            return Ok(Self { given: path.into(), resolved: path.into(), draft: None });
+        }
+        let resolved = resolve(path);
+        let folder = resolved.parent().unwrap_or(Path::new("."));
+        ensure!(folder.is_dir(), "cannot write {}: there is no folder {}; create it", path.display(), folder.display());
+        if let Err(error) = fs::symlink_metadata(&resolved) {
+            ensure!(error.kind() == std::io::ErrorKind::NotFound, "cannot write {}: {error}", path.display());
+        }
+        let name = resolved.file_name().unwrap_or_default();
+        let prefix = format!("{PREFIX}{}-", stable_hash(name.as_encoded_bytes()));
+        remove_abandoned(folder, &prefix);
+        let draft = tempfile::Builder::new()
+            .prefix(&prefix)
+            .suffix(SUFFIX)
+            .permissions(fs::Permissions::from_mode(0o666))
+            .tempfile_in(folder)
+            .map_err(|error| {
+                anyhow::anyhow!("cannot write {}: {}; choose another folder", path.display(), error.kind())
+            })?;
+        // The lock dies with the process, which is how a later run tells an abandoned draft from a live one.
+        let _ = draft.as_file().try_lock();
+        Ok(Self { given: path.into(), resolved, draft: Some(draft) })
+    }
+
+    pub fn name(&self) -> &Path {
+        &self.given
+    }
+
+    /// Where another program should write.
+    pub fn draft_path(&self) -> &Path {
+        self.draft.as_ref().map_or(&self.resolved, NamedTempFile::path)
+    }
+
+    /// A second name for the draft, for a writer that picks its format by the extension.
+    pub fn alias(&self, extension: &str) -> Result<TempPath> {
+        let name = self.draft_path().with_extension(format!("{}.{extension}", &SUFFIX[1..]));
+        std::os::unix::fs::symlink(self.draft_path(), &name)?;
+        Ok(TempPath::try_from_path(name)?)
+    }
+
+    pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        let attempt = || -> Result<()> {
+            let mut out = BufWriter::with_capacity(1 << 16, File::create(self.draft_path())?);
+            content(&mut out)?;
+            Ok(out.flush()?)
+        };
+        attempt().with_context(|| format!("cannot write {}", self.given.display()))
+    }
+
+    /// Puts the finished file in its place.
+    pub fn commit(self) -> Result<()> {
+        let Some(draft) = self.draft else { return Ok(()) };
+        let attempt = || -> std::io::Result<()> {
+            draft.as_file().sync_all()?;
+            draft.persist(&self.resolved)?;
+            Ok(())
+        };
+        attempt().with_context(|| format!("cannot write {}", self.given.display()))
+    }
+
+    pub fn save(self, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        self.write(content)?;
+        self.commit()
+    }
+}
+
+/// The absolute path with links followed, also for a file that does not exist yet.
+fn resolve(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let in_real_folder = || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
+    absolute.canonicalize().ok().or_else(in_real_folder).unwrap_or(absolute)
+}
+
+/// Refuses an output that is one of the run's other files, under any name.
+pub(crate) fn refuse_to_replace<'a>(output: &Path, others: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    let resolved = resolve(output);
+    for other in others {
+        let both_files = output.is_file() && other.is_file();
+        let same = resolved == resolve(other) || both_files && same_file::is_same_file(output, other).unwrap_or(false);
+        let is_device = output.exists() && !output.is_file();
+        ensure!(
+            !same || is_device,
+            usage!("writing {} would replace {}; choose another name", output.display(), other.display())
+        );
+    }
+    Ok(())
+}
+
+/// Whether this is a draft whose writer has died.
+pub(crate) fn is_leftover(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let is_held = || {
+        File::open(path)
+            .is_ok_and(|file| matches!(file.try_lock(), Err(TryLockError::WouldBlock | TryLockError::Error(_))))
+    };
+    name.starts_with(PREFIX) && name.contains(SUFFIX) && !is_held()
+}
+
+fn remove_abandoned(folder: &Path, prefix: &str) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(prefix) && is_leftover(&entry.path()) {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Reading and writing files without losing or misreading anything.
+
+mod destination;
+mod text;
+
+pub(crate) use destination::{Destination, is_leftover, refuse_to_replace};
+pub(crate) use text::{CONFIG_BYTES, TABLE_BYTES, TRAJECTORY_BYTES, Text, open_within};
+
+use anyhow::Result;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::Path;
+
+/// A hash of a file's length and of three stretches of it, which is quick on any size.
+pub(crate) fn fingerprint(path: &Path) -> Result<String> {
+    const STRETCH: u64 = 1 << 16;
+    let mut file = File::open(path)?;
+    let length = file.metadata()?.len();
+    let mut bytes = length.to_le_bytes().to_vec();
+    for offset in [0, length / 2, length.saturating_sub(STRETCH)] {
+        file.seek(SeekFrom::Start(offset))?;
+        file.by_ref().take(STRETCH).read_to_end(&mut bytes)?;
+    }
+    Ok(stable_hash(&bytes))
+}
+
+/// FNV-1a. Hashes are stored, and the standard library's may change between versions.
+pub(crate) fn stable_hash(bytes: &[u8]) -> String {
+    let hash = bytes
+        .iter()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    format!("{hash:016x}")
+}
+
+pub(crate) fn is_hidden(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
+pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+}
+
+/// Orders paths as people count: 2 before 10.
+pub(crate) fn natural_order(a: &Path, b: &Path) -> std::cmp::Ordering {
+    // Runs of digits are padded, so that padded and unpadded numbers sort together.
+    let key = |path: &Path| -> Vec<u8> {
+        let name = path.as_os_str().as_encoded_bytes().to_ascii_lowercase();
+        let runs = name.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+        let padding = |run: &[u8]| if run[0].is_ascii_digit() { 24usize.saturating_sub(run.len()) } else { 0 };
+        runs.flat_map(|run| std::iter::repeat_n(b'0', padding(run)).chain(run.iter().copied())).collect()
+    };
+    key(a).cmp(&key(b)).then_with(|| a.cmp(b))
+}

@@ -1,0 +1,3 @@
+//! The files that kaltrack reads and writes, other than video.
+
+pub(crate) mod json;

@@ -1,0 +1,108 @@
+//! Points, boxes and ellipses in the picture. (0, 0) is the centre of the top-left pixel and y points down.
+
+use nalgebra::{Matrix2, Vector2};
+
+pub(crate) type Vec2 = Vector2<f64>;
+pub(crate) type Mat2 = Matrix2<f64>;
+
+/// A box of pixels: the column and row of its top-left pixel, and how many it spans.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rect {
+    /// The first column.
+    pub left: f64,
+    /// The first row.
+    pub top: f64,
+    /// The number of columns.
+    pub width: f64,
+    /// The number of rows.
+    pub height: f64,
+}
+
+impl Rect {
+    pub(crate) fn picture(width: f64, height: f64) -> Self {
+        Self { left: 0.0, top: 0.0, width, height }
+    }
+
+    pub(crate) fn around(centre: Vec2, size: Vec2) -> Self {
+        Self {
+            left: centre.x - (size.x - 1.0) / 2.0,
+            top: centre.y - (size.y - 1.0) / 2.0,
+            width: size.x,
+            height: size.y,
+        }
+    }
+
+    pub(crate) fn corner(&self) -> Vec2 {
+        Vec2::new(self.left, self.top)
+    }
+
+    pub(crate) fn size(&self) -> Vec2 {
+        Vec2::new(self.width, self.height)
+    }
+
+    pub(crate) fn centre(&self) -> Vec2 {
+        self.corner() + self.size().add_scalar(-1.0) / 2.0
+    }
+
+    pub(crate) fn area(&self) -> f64 {
+        self.width * self.height
+    }
+
+    /// Pixels reach half a unit beyond their centres.
+    pub(crate) fn contains(&self, point: Vec2) -> bool {
+        let offset = point - self.centre();
+        offset.x.abs() <= self.width / 2.0 && offset.y.abs() <= self.height / 2.0
+    }
+
+    pub(crate) fn intersection(&self, other: &Self) -> Option<Self> {
+        let corner = self.corner().sup(&other.corner());
+        let size = (self.corner() + self.size()).inf(&(other.corner() + other.size())) - corner;
+        (size.min() > 0.0).then(|| Self { left: corner.x, top: corner.y, width: size.x, height: size.y })
+    }
+
+    /// Intersection over union.
+    pub(crate) fn overlap(&self, other: &Self) -> f64 {
+        self.intersection(other).map_or(0.0, |common| common.area() / (self.area() + other.area() - common.area()))
+    }
+}
+
+/// The squared length of `offset` in standard deviations of `covariance`.
+pub(crate) fn sigmas_squared(offset: Vec2, covariance: &Mat2) -> f64 {
+    let (a, b, c) = (covariance.m11, covariance.m12, covariance.m22);
+    let determinant = a * c - b * b;
+    if determinant <= 0.0 {
+        return f64::INFINITY;
+    }
+    (c * offset.x * offset.x - 2.0 * b * offset.x * offset.y + a * offset.y * offset.y) / determinant
+}
+
+/// The one-sigma ellipse of a covariance.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ellipse {
+    pub major: f64,
+    pub minor: f64,
+    /// Of the major axis, in radians from x towards y.
+    pub angle: f64,
+}
+
+impl Ellipse {
+    pub fn of(covariance: &Mat2) -> Self {
+        let half_difference = (covariance.m11 - covariance.m22) / 2.0;
+        let (mean, spread) = (covariance.trace() / 2.0, half_difference.hypot(covariance.m12));
+        Self {
+            major: (mean + spread).max(0.0).sqrt(),
+            minor: (mean - spread).max(0.0).sqrt(),
+            angle: covariance.m12.atan2(half_difference) / 2.0,
+        }
+    }
+
+    pub fn covariance(&self) -> Mat2 {
+        let turn = rotation(self.angle);
+        turn * Mat2::new(self.major.powi(2), 0.0, 0.0, self.minor.powi(2)) * turn.transpose()
+    }
+}
+
+pub(crate) fn rotation(angle: f64) -> Mat2 {
+    let (sin, cos) = angle.sin_cos();
+    Mat2::new(cos, -sin, sin, cos)
+}

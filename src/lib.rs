@@ -1,0 +1,62 @@
+//! Tracks objects in video with a Kalman filter.
+//!
+//! [`track`] does what the `kaltrack` program does for one video, and [`kalman`] is its filter on its own.
+//!
+//! ```no_run
+//! let mut settings = kaltrack::Settings::default();
+//! settings.set("objects", "2")?;
+//! for track in kaltrack::track("flies.mp4", &settings)?.tracks {
+//!     println!("{} went {} {}", track.id, track.summary.distance, track.summary.unit);
+//! }
+//! # Ok::<(), kaltrack::Error>(())
+//! ```
+#![warn(missing_docs)]
+#![allow(dead_code, unused_imports)]
+
+mod analysis;
+mod annotate;
+mod assignment;
+#[doc(hidden)]
+pub mod cli;
+mod detect;
+mod error;
+mod estimate;
+mod files;
+mod formats;
+mod geometry;
+pub mod kalman;
+mod measurement;
+mod pipeline;
+mod settings;
+mod statistics;
+mod track;
+mod trajectory;
+mod video;
+
+pub use error::Error;
+pub use settings::Settings;
+pub use trajectory::{Point, Position, Status, Summary, Track, Trajectory, Video, World, ZoneStay};
+
+use std::path::Path;
+
+/// Tracks the objects of a video, or of a folder of stills. Nothing is written or printed.
+pub fn track(input: impl AsRef<Path>, settings: &Settings) -> Result<Trajectory, Error> {
+    let watch = pipeline::Watch { stop: &Default::default(), report: &|_| {} };
+    pipeline::track(input.as_ref(), settings, watch)
+        .map(|tracked| tracked.trajectory)
+        .map_err(|error| Error::from_chain(&error))
+}
+
+impl Trajectory {
+    /// Reads a trajectory that this or any earlier version wrote.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        formats::json::read(path.as_ref()).map_err(|error| Error::from_chain(&error))
+    }
+
+    /// Writes it as JSON. The file appears whole or not at all.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let saved =
+            files::Destination::claim(path.as_ref()).and_then(|file| file.save(|out| formats::json::write(self, out)));
+        saved.map_err(|error| Error::from_chain(&error))
+    }
+}

@@ -1,0 +1,253 @@
+//! Paths in, a trajectory out: bridges the gaps, estimates, rounds and summarises.
+
+use super::timeline::Timeline;
+use crate::analysis::summarise;
+use crate::estimate::{self, Estimates, Noise, Options, Sample};
+use crate::geometry::{Rect, Vec2};
+use crate::measurement::Measurement;
+use crate::settings::{Calibration, Model, Objects, Settings};
+use crate::statistics::{decimals_for, median, round_to, significant};
+use crate::track::Path;
+use crate::trajectory::{FORMAT, Point, Position, Status, Summary, Track, Trajectory, VERSION, Video, World, packed};
+use anyhow::{Context, Result};
+use rayon::prelude::*;
+use serde_json::{Map, Value, json};
+
+/// How long a lost object is still predicted, if it is not found again in time to bridge the gap.
+const COAST_S: f64 = 0.5;
+/// Prediction errors below this share of the object's size are not worth a warning about the default model.
+const NEGLIGIBLE_MISS: f64 = 0.15;
+/// With more tracks than this, the fitted noise of each would bury the settings.
+const MOST_NOISE_RECORDS: usize = 10_000;
+
+/// Where the measurements came from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Origin {
+    Blobs,
+    Corners,
+    Patches,
+    Detections,
+    Table,
+}
+
+impl Origin {
+    /// In pixels. Compression and texture shift a measurement by about this much for many frames on end.
+    fn noise_floor(self) -> f64 {
+        match self {
+            Self::Blobs => 0.05,
+            Self::Corners => 0.1,
+            Self::Patches | Self::Detections => 0.5,
+            Self::Table => 0.0,
+        }
+    }
+
+    /// The variance of the size's change in a frame, over that of its measurement.
+    fn size_agility(self) -> f64 {
+        if self == Self::Detections { 0.03 } else { 3.0 }
+    }
+}
+
+pub(super) struct Assembly<'a> {
+    pub settings: &'a Settings,
+    pub timeline: Timeline,
+    pub origin: Origin,
+    /// Where an object can be seen.
+    pub region: Option<Rect>,
+    pub longest_gap: u64,
+    pub chosen: Map<String, Value>,
+}
+
+/// One frame of a track, seen or not.
+struct Slot<'a> {
+    frame: u64,
+    seen: Option<&'a Measurement>,
+    restart: bool,
+}
+
+impl Assembly<'_> {
+    /// Each path comes with its id and its name. Empty ones are left out.
+    pub fn trajectory(mut self, video: Video, mut paths: Vec<(i64, Option<String>, Path)>) -> Result<Trajectory> {
+        paths.retain(|(.., path)| !path.sightings.is_empty());
+        let calibration = Calibration::new(self.settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
+        // Judging a model takes many fits, so one track speaks for all.
+        let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
+        let estimated = paths.into_par_iter().map(|(id, name, path)| {
+            let track = Track { id, name, summary: Summary::default(), points: Vec::new() };
+            self.track(track, &path, calibration.as_ref(), video.fps, Some(id) == longest)
+                .with_context(|| format!("track {id}"))
+        });
+        let (mut tracks, mut noises, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+        for (track, noise, warning) in estimated.collect::<Result<Vec<_>>>()? {
+            noises.extend((noises.len() < MOST_NOISE_RECORDS).then(|| noise_record(track.id, &noise)));
+            warnings.extend(warning);
+            tracks.push(track);
+        }
+        self.chosen.extend([("max_gap".into(), json!(self.longest_gap)), ("noise".into(), json!(noises))]);
+        self.chosen.retain(|_, value| !value.is_null());
+        let mut settings = self.settings.record();
+        settings.insert("chosen".into(), Value::Object(self.chosen));
+        Ok(Trajectory { format: FORMAT.into(), version: VERSION, video, complete: true, settings, warnings, tracks })
+    }
+
+    fn slots<'a>(&self, path: &'a Path, fps: f64) -> Vec<Slot<'a>> {
+        let is_followed = self.region.is_some() && self.settings.objects() != Objects::Auto;
+        let coast = if is_followed { self.longest_gap.min((COAST_S * fps).ceil() as u64) } else { 0 };
+        let (mut slots, mut restart) = (Vec::new(), true);
+        for (index, here) in path.sightings.iter().enumerate() {
+            slots.push(Slot { frame: here.frame, seen: Some(&here.measurement), restart });
+            let next = path.sightings.get(index + 1);
+            let gap = next.map_or(self.timeline.last_frame(), |next| next.frame - 1).saturating_sub(here.frame);
+            let is_bridged = next.is_some_and(|next| {
+                let was_out_of_view = gap > 2 && here.measurement.clipped && next.measurement.clipped;
+                gap <= self.longest_gap && !was_out_of_view && !path.jumps.contains(&next.frame)
+            });
+            let can_coast = !restart && !here.measurement.clipped;
+            let unseen = if is_bridged { gap } else { gap.min(coast * u64::from(can_coast)) };
+            slots.extend((1..=unseen).map(|step| Slot { frame: here.frame + step, seen: None, restart: false }));
+            restart = !is_bridged;
+        }
+        slots
+    }
+
+    fn track(
+        &self,
+        mut track: Track,
+        path: &Path,
+        calibration: Option<&Calibration>,
+        fps: f64,
+        judge: bool,
+    ) -> Result<(Track, Noise, Option<String>)> {
+        let slots = self.slots(path, fps);
+        let sample = |slot: &Slot| Sample {
+            t: self.timeline.t(slot.frame),
+            position: slot.seen.map(|seen| seen.position),
+            noise: slot.seen.map_or(1.0, |seen| seen.noise),
+            restart: slot.restart,
+        };
+        let samples: Vec<Sample> = slots.iter().map(sample).collect();
+        let (settings, start) = (self.settings, path.first().measurement.position);
+        let options = Options {
+            model: settings.model,
+            gravity: settings
+                .gravity
+                .map(|g| Vec2::y() * g / calibration.map_or(1.0, |calibration| calibration.jacobian(start).m22.abs())),
+            process_noise: settings.process_noise,
+            measurement_noise: settings.measurement_noise,
+            noise_floor: self.origin.noise_floor(),
+            no_smooth: settings.no_smooth,
+        };
+        let estimates = estimate::estimate(&samples, &options)?;
+        let sizes = estimate::sizes(
+            slots.iter().map(|slot| slot.seen.map(|seen| (seen.size, seen.noise))),
+            self.origin.size_agility(),
+        );
+        track.points = self.points(&slots, &samples, &estimates, &sizes, calibration);
+
+        track.summary.outliers = slots
+            .iter()
+            .zip(&estimates.states)
+            .filter(|(_, state)| state.outlier)
+            .map(|(slot, _)| slot.frame)
+            .collect();
+        track.summary.close_calls =
+            path.close_calls.iter().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        if let Some(flight) = &estimates.flight {
+            track.summary.flights =
+                flight.samples.iter().map(|range| [slots[range.start].frame, slots[range.end - 1].frame]).collect();
+            let (acceleration, error) =
+                real_acceleration(flight, &samples, &options, calibration, settings.plane.is_some())?;
+            let decimals = decimals_for(if error.max() > 0.0 { error.max() } else { acceleration.norm() / 1000.0 }, 3);
+            track.summary.acceleration = Some(acceleration.map(|value| round_to(value, decimals)).into());
+            track.summary.acceleration_error = Some(error.map(|value| significant(value, 3)).into());
+        }
+        summarise(&mut track, calibration.unwrap_or(&Calibration::pixels()), &settings.zones, self.timeline.start_t());
+
+        let body = median(sizes.iter().map(|size| size.product().sqrt())).unwrap_or(0.0);
+        let is_default = settings.model == Model::default();
+        let negligible = if is_default { NEGLIGIBLE_MISS * body } else { 0.0 }.max(4.0 * options.noise_floor);
+        let misfit = (judge && !(is_default && self.origin == Origin::Detections))
+            .then(|| estimate::misfit(&samples, &estimates, &options, negligible));
+        let warning = misfit.flatten().map(|misfit| format!("track {}: {misfit}", track.label()));
+        Ok((track, estimates.noise, warning))
+    }
+
+    fn points(
+        &self,
+        slots: &[Slot],
+        samples: &[Sample],
+        estimates: &Estimates,
+        sizes: &[Vec2],
+        calibration: Option<&Calibration>,
+    ) -> Vec<Point> {
+        // A table may be in any unit, so its digits follow its noise.
+        let decimals = if self.origin == Origin::Table { decimals_for(estimates.noise.measurement, 4) } else { 3 };
+        let interval = median(samples.windows(2).map(|pair| pair[1].t - pair[0].t)).unwrap_or(1.0);
+        let (time_decimals, speed_decimals) =
+            (decimals_for(interval, 5).max(6), decimals + interval.log10().ceil() as i32);
+        let place = |at: Vec2| Position::of(at.map(|value| round_to(value, decimals)));
+        let spread = |matrix| packed(&matrix).map(|value| round_to(value, decimals_for(packed(&matrix)[0], 4)));
+        let frames = slots.iter().zip(samples).zip(estimates.states.iter().zip(sizes));
+        let in_view = frames.filter(|((slot, _), (state, _))| {
+            slot.seen.is_some() || self.region.is_none_or(|region| region.contains(state.position))
+        });
+        let points = in_view.map(|((slot, sample), (state, size))| Point {
+            frame: slot.frame,
+            t: round_to(sample.t, time_decimals),
+            status: if slot.seen.is_some() { Status::Measured } else { Status::Predicted },
+            x: round_to(state.position.x, decimals),
+            y: round_to(state.position.y, decimals),
+            vx: round_to(state.velocity.x, speed_decimals),
+            vy: round_to(state.velocity.y, speed_decimals),
+            w: round_to(size.x, decimals - 1),
+            h: round_to(size.y, decimals - 1),
+            cov: spread(state.covariance),
+            measured: sample.position.map(place),
+            predicted: place(state.predicted),
+            gate: state.gate.map(spread),
+            world: calibration.map(|calibration| {
+                let finer = decimals_for(calibration.pixel_size(state.position), 1);
+                let at = calibration.position(state.position).map(|value| round_to(value, decimals + finer));
+                let velocity = (calibration.jacobian(state.position) * state.velocity)
+                    .map(|value| round_to(value, speed_decimals + finer));
+                World { x: at.x, y: at.y, vx: velocity.x, vy: velocity.y }
+            }),
+            rho: None,
+            theta: None,
+        });
+        points.collect()
+    }
+}
+
+/// A flight's acceleration and its standard error, in real units if there are any.
+fn real_acceleration(
+    flight: &estimate::Flight,
+    samples: &[Sample],
+    options: &Options,
+    calibration: Option<&Calibration>,
+    in_perspective: bool,
+) -> Result<(Vec2, Vec2)> {
+    let mut to_real =
+        calibration.map_or(crate::geometry::Mat2::identity(), |calibration| calibration.jacobian(Vec2::zeros()));
+    let mut flight = flight.clone();
+    // Perspective bends a parabola, so it is fitted again where it is one.
+    if let Some(calibration) = calibration.filter(|_| in_perspective) {
+        let real: Vec<_> = samples
+            .iter()
+            .map(|sample| Sample { position: sample.position.map(|at| calibration.position(at)), ..*sample })
+            .collect();
+        if let Some(refitted) =
+            estimate::estimate(&real, &Options { model: options.model, ..Options::default() })?.flight
+        {
+            (flight, to_real) = (refitted, crate::geometry::Mat2::identity());
+        }
+    }
+    Ok((to_real * flight.acceleration, (to_real * flight.covariance * to_real.transpose()).diagonal().map(f64::sqrt)))
+}
+
+fn noise_record(id: i64, noise: &Noise) -> Value {
+    let mut record = json!({"id": id, "process_noise": significant(noise.process, 4), "measurement_noise": significant(noise.measurement, 4)});
+    if let Some((name, value)) = noise.extra {
+        record[name] = json!(significant(value, 4));
+    }
+    record
+}

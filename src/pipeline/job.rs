@@ -1,0 +1,51 @@
+//! One input, from claiming its outputs to putting them in place.
+
+use super::{Watch, render, track};
+use crate::annotate::Style;
+use crate::files::{Destination, refuse_to_replace};
+use crate::formats::json;
+use crate::settings::Settings;
+use crate::trajectory::Trajectory;
+use crate::video::stills_in;
+use anyhow::Result;
+use std::path::{Path, PathBuf};
+
+pub(crate) struct Job<'a> {
+    pub input: &'a Path,
+    pub settings: &'a Settings,
+    pub video: Option<PathBuf>,
+    /// None leaves it to the caller.
+    pub json: Option<PathBuf>,
+}
+
+impl Job<'_> {
+    /// After an interrupt there is a trajectory of what was tracked, and no video. After an error nothing has changed.
+    pub fn run(&self, watch: Watch) -> Result<Trajectory> {
+        let stills = if self.input.is_dir() { stills_in(self.input)? } else { Vec::new() };
+        let inputs =
+            || [self.input].into_iter().chain(self.settings.mask.as_deref()).chain(stills.iter().map(PathBuf::as_path));
+        let claim = |path: &Option<PathBuf>, other: Option<&Path>| {
+            let claimed = path
+                .as_deref()
+                .map(|path| refuse_to_replace(path, inputs().chain(other)).and_then(|()| Destination::claim(path)));
+            claimed.transpose()
+        };
+        let (mut video, json) = (claim(&self.video, self.json.as_deref())?, claim(&self.json, None)?);
+
+        let super::Tracked { mut trajectory, playback_times } = track(self.input, self.settings, watch)?;
+        if let Some(video) = video.as_ref().filter(|_| !watch.is_stopped()) {
+            let drawn = render::annotate(self.input, &trajectory, &playback_times, &Style::default(), video, watch);
+            // A scheduler's signal reaches the encoder too, and its death is then no reason to lose the track.
+            if !watch.is_stopped() {
+                trajectory.warnings.extend(drawn?);
+            }
+        }
+        if watch.is_stopped() && video.take().is_some() {
+            trajectory.complete = false;
+            trajectory.warnings.push("interrupted, so the annotated video was not written".into());
+        }
+        json.iter().try_for_each(|json| json.write(|out| json::write(&trajectory, out)))?;
+        video.into_iter().chain(json).try_for_each(Destination::commit)?;
+        Ok(trajectory)
+    }
+}

@@ -1,0 +1,38 @@
+//! One frame as a picture, with the candidates that the detector sees in it.
+
+use super::{Clip, Watch, blobs};
+use crate::annotate;
+use crate::geometry::Rect;
+use crate::settings::{Moment, Settings};
+use crate::video::{Source, encode_still};
+use anyhow::Result;
+use std::path::Path;
+
+const MOST_CANDIDATES: usize = 30;
+
+pub(crate) struct Preview {
+    pub frame: u64,
+    pub png: Vec<u8>,
+    /// The most prominent first.
+    pub candidates: Vec<Rect>,
+}
+
+pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, watch: Watch) -> Result<Preview> {
+    let shown = Source::open(
+        input,
+        &Settings { start: at.or(settings.start), fps: settings.fps, ..Settings::default() },
+        watch.stop,
+    )?;
+    let frame = shown.peek()?;
+    let mut clip = Clip::open(input, settings, watch)?;
+    let (mut detector, _) = blobs::survey(&mut clip, settings.objects())?;
+    let mut found = detector.detect(&clip.view.owned_crop(&frame.image)?, &[])?;
+    found.sort_by(|a, b| b.prominence().total_cmp(&a.prominence()));
+    let strongest = found.first().map_or(0.0, |seen| seen.strength);
+    let clear = found.iter().filter(|seen| seen.strength > 0.25 * strongest).take(MOST_CANDIDATES);
+    let candidates: Vec<_> =
+        clear.map(|seen| Rect::around(seen.position + clip.view.region.corner(), seen.size)).collect();
+    let region = settings.roi.map(|_| clip.view.region);
+    let picture = annotate::preview(&frame.image, region, clip.view.mask.as_ref(), &settings.zones, &candidates)?;
+    Ok(Preview { frame: frame.index, png: encode_still(&picture, ".png")?, candidates })
+}

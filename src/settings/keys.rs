@@ -1,0 +1,171 @@
+//! Settings by name: read from text, and recorded in a form that reads back.
+
+use super::values::{color, filled_rect, not_negative, number_list, numbers, positive, rate, rect, switch};
+use super::{Objects, Settings, Target};
+use crate::error::usage;
+use crate::geometry::{Rect, Vec2};
+use crate::statistics::best_by;
+use anyhow::{Result, ensure};
+use serde_json::{Map, Value, json};
+
+#[rustfmt::skip]
+pub(crate) const KEYS: &[&str] = &[
+    "point", "box", "targets", "objects", "start", "end", "roi", "mask", "fps",
+    "detector", "polarity", "color", "min-area", "max-area",
+    "model", "gravity", "gate", "associate", "max-gap", "no-smooth", "process-noise", "measurement-noise",
+    "scale", "ruler", "plane", "unit", "origin", "zone",
+];
+
+/// The keys that may be repeated, grouped by the list that they add to.
+pub(crate) const LISTS: [&[&str]; 2] = [&["point", "box", "targets"], &["zone"]];
+
+/// One setting as it was written.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Entry {
+    pub key: String,
+    pub value: String,
+}
+
+impl Entry {
+    pub fn new(key: &str, value: &str) -> Self {
+        Self { key: key.trim().to_lowercase().replace('_', "-"), value: value.trim().to_owned() }
+    }
+
+    /// The entries that a value of a config file, or of a result's settings, stands for.
+    pub fn from_value(key: &str, value: &Value) -> Vec<Self> {
+        fn text(value: &Value) -> String {
+            match value {
+                Value::String(text) => text.clone(),
+                Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(","),
+                other => other.to_string(),
+            }
+        }
+        let whole = Self::new(key, &text(value));
+        let repeats = LISTS.iter().any(|list| list.contains(&whole.key.as_str()));
+        match value {
+            Value::Null => Vec::new(),
+            Value::Array(items) if repeats && !items.iter().any(Value::is_number) => {
+                items.iter().map(|item| Self::new(key, &text(item))).collect()
+            }
+            Value::Object(zones) if whole.key == "zone" => {
+                zones.iter().map(|(name, shape)| Self::new(key, &format!("{name}={}", text(shape)))).collect()
+            }
+            _ => vec![whole],
+        }
+    }
+}
+
+pub(crate) fn unknown_key<'a>(key: &str, known: impl IntoIterator<Item = &'a str>) -> anyhow::Error {
+    let nearest = best_by(known, |known| strsim::jaro_winkler(key, known)).unwrap_or_default();
+    usage!("unknown setting {key:?}; did you mean {nearest:?}?")
+}
+
+impl Settings {
+    pub(crate) fn apply(&mut self, Entry { key, value }: &Entry) -> Result<()> {
+        ensure!(KEYS.contains(&key.as_str()), unknown_key(key, KEYS.iter().copied()));
+        self.parse(key, value).map_err(|why| usage!("--{key} {value:?} is not valid: {why}"))
+    }
+
+    fn parse(&mut self, key: &str, text: &str) -> Result<()> {
+        match key {
+            "point" => self.targets.push(Target::Point(Vec2::from(numbers(text, "X,Y")?))),
+            "box" => self.targets.push(Target::Box(rect(text)?)),
+            "targets" if number_list(text).is_some_and(|list| list.len() == 2) => self.parse("point", text)?,
+            "targets" => self.parse("box", text)?,
+            "objects" => self.objects = Some(text.parse()?),
+            "start" => self.start = Some(text.parse()?),
+            "end" => self.end = Some(text.parse()?),
+            "roi" => self.roi = Some(filled_rect(text)?),
+            "mask" => self.mask = Some(std::path::absolute(text)?),
+            "fps" => self.fps = Some(rate(text)?),
+            "detector" => self.detector = text.parse()?,
+            "polarity" => self.polarity = Some(text.parse()?),
+            "color" => self.color = Some(color(text)?),
+            "min-area" => self.min_area = Some(not_negative(text)?),
+            "max-area" => self.max_area = Some(positive(text)?),
+            "model" => self.model = text.parse()?,
+            "gravity" => self.gravity = Some(positive(text)?),
+            "gate" => self.gate = Some(positive(text)?),
+            "associate" => self.associate = text.parse()?,
+            "max-gap" => self.max_gap = Some(text.parse()?),
+            "no-smooth" => self.no_smooth = switch(text)?,
+            "process-noise" => self.process_noise = Some(not_negative(text)?),
+            "measurement-noise" => self.measurement_noise = Some(positive(text)?),
+            "scale" => self.scale = Some(positive(text)?),
+            "ruler" => self.ruler = Some(numbers(text, "X1,Y1,X2,Y2,LENGTH")?),
+            "plane" => self.plane = Some(numbers(text, "X1,Y1,X2,Y2,X3,Y3,X4,Y4,WIDTH,HEIGHT")?),
+            "unit" => {
+                ensure!(!text.is_empty(), "give a name such as m or cm");
+                self.unit = Some(text.to_owned());
+            }
+            "origin" => self.origin = Some(numbers(text, "X,Y")?),
+            _ => {
+                let zone: super::Zone = text.parse()?;
+                ensure!(self.zones.iter().all(|other| other.name != zone.name), "another zone has that name");
+                self.zones.push(zone);
+            }
+        }
+        Ok(())
+    }
+
+    /// Every setting; null where it was left to kaltrack.
+    pub(crate) fn record(&self) -> Map<String, Value> {
+        let corners = |rect: &Rect| json!([rect.left, rect.top, rect.width, rect.height]);
+        let targets = self.targets.iter().map(|target| match target {
+            Target::Point(point) => json!([point.x, point.y]),
+            Target::Box(rect) => corners(rect),
+        });
+        let objects = self.objects.map(|objects| match objects {
+            Objects::Exactly(count) => json!(count),
+            Objects::Auto => json!("auto"),
+        });
+        let entries = [
+            ("targets", targets.collect()),
+            ("objects", json!(objects)),
+            ("start", json!(self.start.map(|start| start.to_string()))),
+            ("end", json!(self.end.map(|end| end.to_string()))),
+            ("roi", json!(self.roi.as_ref().map(corners))),
+            ("mask", json!(self.mask.as_ref().map(|path| path.to_string_lossy()))),
+            ("fps", json!(self.fps)),
+            ("detector", json!(self.detector.to_string())),
+            ("polarity", json!(self.polarity.map(|polarity| polarity.to_string()))),
+            ("color", json!(self.color)),
+            ("min_area", json!(self.min_area)),
+            ("max_area", json!(self.max_area)),
+            ("model", json!(self.model.to_string())),
+            ("gravity", json!(self.gravity)),
+            ("gate", json!(self.gate)),
+            ("associate", json!(self.associate.to_string())),
+            ("max_gap", json!(self.max_gap.map(|gap| gap.to_string()))),
+            ("no_smooth", json!(self.no_smooth)),
+            ("process_noise", json!(self.process_noise)),
+            ("measurement_noise", json!(self.measurement_noise)),
+            ("scale", json!(self.scale)),
+            ("ruler", json!(self.ruler)),
+            ("plane", json!(self.plane)),
+            ("unit", json!(self.unit)),
+            ("origin", json!(self.origin)),
+            ("zone", self.zones.iter().map(|zone| json!(zone.to_string())).collect()),
+        ];
+        entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+    }
+
+    /// The entries of a [`record`](Self::record). What was chosen is chosen again the same way, so it is left out.
+    pub(crate) fn recorded_entries(record: &Map<String, Value>) -> Vec<Entry> {
+        record
+            .iter()
+            .filter(|(key, _)| *key != "chosen")
+            .flat_map(|(key, value)| Entry::from_value(key, value))
+            .collect()
+    }
+
+    pub(crate) fn from_entries<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Result<Self> {
+        let mut settings = Self::default();
+        entries.into_iter().try_for_each(|entry| settings.apply(entry))?;
+        Ok(settings)
+    }
+
+    pub(crate) fn from_record(record: &Map<String, Value>) -> Result<Self> {
+        Self::from_entries(&Self::recorded_entries(record))
+    }
+}

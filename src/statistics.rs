@@ -1,0 +1,41 @@
+//! Robust summaries of lists of numbers, and rounding.
+
+/// The value that a `share` of the others lie below, or None of an empty list.
+pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    let rank = (values.len().checked_sub(1)? as f64 * share).round() as usize;
+    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    quantile(values, 0.5)
+}
+
+/// The item with the greatest score; the first of equals.
+pub(crate) fn best_by<T>(items: impl IntoIterator<Item = T>, mut score: impl FnMut(&T) -> f64) -> Option<T> {
+    let scored = items.into_iter().map(|item| (score(&item), item));
+    scored.reduce(|best, next| if next.0 > best.0 || best.0.is_nan() { next } else { best }).map(|(_, item)| item)
+}
+
+/// Where the parabola through three evenly spaced values peaks, relative to the middle one.
+pub(crate) fn peak_offset(before: f64, at: f64, after: f64) -> f64 {
+    let curvature = before - 2.0 * at + after;
+    if curvature < 0.0 { (0.5 * (before - after) / curvature).clamp(-1.0, 1.0) } else { 0.0 }
+}
+
+/// Rounds to a number of decimals, which may be negative. What is not finite becomes 0, since JSON cannot hold it.
+pub(crate) fn round_to(value: f64, decimals: i32) -> f64 {
+    let factor = 10f64.powi(decimals.abs().min(300));
+    let rounded = if decimals >= 0 { (value * factor).round() / factor } else { (value / factor).round() * factor };
+    // Adding zero turns −0 into 0.
+    if rounded.is_finite() { rounded + 0.0 } else { 0.0 }
+}
+
+/// The decimals that show `digits` significant digits of `scale`.
+pub(crate) fn decimals_for(scale: f64, digits: i32) -> i32 {
+    if scale.is_normal() { digits - 1 - scale.abs().log10().floor() as i32 } else { digits }
+}
+
+pub(crate) fn significant(value: f64, digits: i32) -> f64 {
+    round_to(value, decimals_for(value, digits))
+}

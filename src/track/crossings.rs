@@ -1,0 +1,96 @@
+//! Looks again at each meeting of two tracks, now that what came after is known.
+
+use super::Path;
+use super::junction::Judge;
+use super::stitch::CLOSE;
+use crate::assignment::Grid;
+use crate::geometry::{Ellipse, Vec2};
+use crate::measurement::{Measurement, Sighting};
+use std::collections::BTreeMap;
+
+/// What the frame-by-frame decision is worth, since it saw the shapes during the meeting.
+const BENEFIT_OF_DOUBT: f64 = 2.0;
+/// Two tracks that part for no more than this many frames are still in one meeting.
+const BRIEF_PARTING: u64 = 2;
+
+struct Meeting {
+    tracks: [usize; 2],
+    first: u64,
+    last: u64,
+    closest: (f64, u64),
+}
+
+pub(super) fn revisit(paths: &mut [Path], judge: &Judge) {
+    let mut meetings = meetings(paths, judge);
+    meetings.sort_by_key(|meeting| (meeting.closest.1, meeting.tracks));
+    // Meetings name the tracks as they were linked. This says where each one's future is now.
+    let mut holder: Vec<usize> = (0..paths.len()).collect();
+    for meeting in meetings {
+        let Ok(pair) = paths.get_disjoint_mut(meeting.tracks.map(|track| holder[track])) else { continue };
+        let before = pair.each_ref().map(|path| judge.tail(&path.sightings[..path.count_before(meeting.first)]));
+        let after = pair.each_ref().map(|path| judge.head(&path.sightings[path.count_before(meeting.last + 1)..]));
+        let ([Some(a), Some(b)], [Some(a_next), Some(b_next)]) = (before, after) else { continue };
+        let kept = judge.cost(&a, &a_next) + judge.cost(&b, &b_next);
+        let gain = kept - judge.cost(&a, &b_next) - judge.cost(&b, &a_next) - BENEFIT_OF_DOUBT;
+        let ([one, other], frame) = (pair, meeting.closest.1);
+        if gain > 0.0 {
+            let (ours, theirs) = (split_after(one, frame), split_after(other, frame));
+            one.append(theirs);
+            other.append(ours);
+            holder.swap(meeting.tracks[0], meeting.tracks[1]);
+        }
+        if (gain + BENEFIT_OF_DOUBT).abs() < CLOSE + BENEFIT_OF_DOUBT {
+            one.close_calls.push(frame);
+            other.close_calls.push(frame);
+        }
+    }
+}
+
+fn split_after(path: &mut Path, frame: u64) -> Path {
+    Path {
+        sightings: path.sightings.split_off(path.count_before(frame + 1)),
+        close_calls: path.close_calls.extract_if(.., |call| *call > frame).collect(),
+        jumps: path.jumps.extract_if(.., |jump| *jump > frame).collect(),
+    }
+}
+
+/// How near another must come to be mistaken for this one.
+fn confusable_within(seen: &Measurement, judge: &Judge) -> f64 {
+    let shape = Ellipse::of(&seen.spread);
+    let touching = if seen.shared { 4.5 * shape.major } else { 2.5 * shape.minor };
+    touching.max(4.0 * judge.dynamics.sigma * seen.body())
+}
+
+fn meetings(paths: &[Path], judge: &Judge) -> Vec<Meeting> {
+    let mut all: Vec<(usize, &Sighting)> = paths
+        .iter()
+        .enumerate()
+        .flat_map(|(track, path)| path.sightings.iter().map(move |sighting| (track, sighting)))
+        .collect();
+    all.sort_by_key(|(_, sighting)| sighting.frame);
+    let (mut open, mut over) = (BTreeMap::<[usize; 2], Meeting>::new(), Vec::new());
+    for present in all.chunk_by(|a, b| a.1.frame == b.1.frame).filter(|present| present.len() > 1) {
+        let grid = Grid::new(present.iter().map(|(_, sighting)| sighting.measurement.position));
+        for &(track, &Sighting { frame, measurement: seen, .. }) in present {
+            let reach = confusable_within(&seen, judge);
+            for (other, sighting) in grid.near(seen.position, Vec2::repeat(reach)).map(|index| present[index]) {
+                let distance = (sighting.measurement.position - seen.position).norm();
+                if other == track || distance > reach || seen.shared && !sighting.measurement.shared {
+                    continue;
+                }
+                let tracks = [track.min(other), track.max(other)];
+                let fresh = || Meeting { tracks, first: frame, last: frame, closest: (distance, frame) };
+                let meeting = open.entry(tracks).or_insert_with(fresh);
+                if frame - meeting.last > BRIEF_PARTING + 1 {
+                    over.push(std::mem::replace(meeting, fresh()));
+                }
+                meeting.last = frame;
+                if distance < meeting.closest.0 {
+                    meeting.closest = (distance, frame);
+                }
+            }
+        }
+    }
+    over.extend(open.into_values());
+    over
+}

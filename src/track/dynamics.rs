@@ -1,0 +1,158 @@
+//! How noisy and how lively the objects of a scene are.
+
+use super::{Linker, Path, Predictor, Rules, Scan};
+use crate::assignment::Grid;
+use crate::geometry::Vec2;
+use crate::statistics::{best_by, median, quantile};
+
+/// Paths are judged on this many sightings at most.
+const JUDGED_SIGHTINGS: usize = 1500;
+const TRIAL_MEASUREMENTS: usize = 5000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Found in the video, with an area and a look.
+    Blobs,
+    /// Another detector's, with a confidence.
+    Boxes,
+    /// Bare positions, in any unit.
+    Points,
+}
+
+/// Lengths are in bodies ([`Measurement::body`](crate::measurement::Measurement::body)) and times in frames.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dynamics {
+    pub interval_s: f64,
+    /// The noise of a measurement.
+    pub sigma: f64,
+    /// How much the velocity changes in a frame.
+    pub agility: f64,
+    /// How fast a new object may be.
+    pub speed: f64,
+    /// Whether each track adapts its own agility.
+    pub adapts: bool,
+}
+
+impl Dynamics {
+    /// Animals and thrown things, before anything has been seen of them.
+    pub fn of_blobs(interval_s: f64) -> Self {
+        Self { interval_s, sigma: 0.06, agility: 0.04, speed: 0.6, adapts: true }
+    }
+
+    /// A detector's boxes jitter by a twentieth of their size, and people and cars keep their course.
+    pub fn of_boxes(interval_s: f64) -> Self {
+        Self { interval_s, sigma: 0.06, agility: 0.02, speed: 0.25, adapts: false }
+    }
+
+    /// Bare positions have no scale, so a range of them is tried, and the one that explains the most is kept.
+    pub fn of_points(scans: &[Scan], interval_s: f64, rules: Rules) -> Self {
+        let mut budget = TRIAL_MEASUREMENTS;
+        let within_budget = |scan: &&Scan| {
+            let had = std::mem::replace(&mut budget, 0);
+            budget = had.saturating_sub(scan.measurements.len());
+            had > 0
+        };
+        let scans = &scans[..scans.iter().take_while(within_budget).count().max(8).min(scans.len())];
+        let hop = typical_hop(scans);
+        let density = clutter_density(scans);
+        let trials = [1.0, 0.3, 0.1, 0.03, 0.01].into_iter().flat_map(|scale| {
+            let at = |agility: f64| Self {
+                interval_s,
+                sigma: hop * scale / 2.0,
+                agility: hop * scale * agility,
+                speed: hop * (4.0 * scale).clamp(0.3, 1.5),
+                adapts: false,
+            };
+            [at(0.5), at(0.08)]
+        });
+        let explained = |dynamics: &Self| {
+            let mut linker = Linker::new(*dynamics, rules);
+            scans.iter().for_each(|scan| linker.step(scan));
+            linker.finish().iter().map(|path| dynamics.evidence(path, density).max(0.0)).sum()
+        };
+        best_by(trials, explained).unwrap_or(Self::of_blobs(interval_s))
+    }
+
+    /// The log-likelihood ratio of a path being an object rather than chance among clutter of this density.
+    pub(super) fn evidence(&self, path: &Path, density: f64) -> f64 {
+        /// That an object is missed in a frame, and that a measurement starts one.
+        const MISS: f64 = 0.15;
+        const BIRTH: f64 = 1e-3;
+        let links = self.innovations(&path.sightings).map(|(distance_squared, spread)| {
+            -super::surprise(distance_squared, 2.0) - (std::f64::consts::TAU * spread * density).ln()
+        });
+        let frames = (path.last().t - path.first().t) / self.interval_s + 1.0;
+        links.sum::<f64>() + (frames - path.sightings.len() as f64).max(0.0) * MISS.ln() + BIRTH.ln()
+    }
+
+    /// Each innovation's squared distance, and the root of its covariance's determinant.
+    fn innovations(&self, sightings: &[crate::measurement::Sighting]) -> impl Iterator<Item = (f64, f64)> {
+        let mut predictor = Predictor::new(&sightings[0], *self);
+        sightings[1..].iter().map(move |sighting| {
+            predictor.predict(sighting.t);
+            let gate = predictor.gate(1.0);
+            predictor.update(&sighting.measurement);
+            (gate.distance_squared(sighting.measurement.position), gate.covariance.determinant().sqrt())
+        })
+    }
+
+    /// The noise levels under which these paths are most likely.
+    pub(super) fn refitted(self, paths: &[Path]) -> Self {
+        let mut stretches: Vec<_> =
+            paths.iter().flat_map(|path| path.sightings.split(|s| s.measurement.shared)).collect();
+        stretches.retain(|stretch| stretch.len() >= 8);
+        stretches.sort_by_key(|stretch| std::cmp::Reverse(stretch.len()));
+        let each = (JUDGED_SIGHTINGS / stretches.len().max(1)).max(40);
+        stretches.truncate(JUDGED_SIGHTINGS / each);
+        let steps = stretches.iter().flat_map(|stretch| stretch.windows(5).take(each)).map(|w| {
+            let (a, b) = (&w[0].measurement, &w[4].measurement);
+            (b.position - a.position).norm() / a.body() / ((w[4].t - w[0].t) / self.interval_s)
+        });
+        let Some(fast) = quantile(steps, 0.9) else { return self };
+        let likelihood = |dynamics: &Self| -> f64 {
+            let all =
+                stretches.iter().flat_map(|stretch| dynamics.innovations(&stretch[..stretch.len().min(each)]).skip(2));
+            all.map(|(distance_squared, spread)| -super::surprise(distance_squared, 2.0) - spread.ln()).sum()
+        };
+        let mut best = Self { adapts: false, ..self };
+        for factor in [3.0, 1.7, 1.3] {
+            best = best_by([1.0, factor, 1.0 / factor].map(|f| Self { agility: best.agility * f, ..best }), likelihood)
+                .unwrap_or(best);
+            best = best_by([1.0, factor, 1.0 / factor].map(|f| Self { sigma: best.sigma * f, ..best }), likelihood)
+                .unwrap_or(best);
+        }
+        Self { speed: fast.max(best.sigma), ..best }
+    }
+}
+
+fn extent(scans: &[Scan]) -> Vec2 {
+    let along = |axis: usize| {
+        let values = || scans.iter().flat_map(|scan| &scan.measurements).map(|m| m.position[axis]);
+        quantile(values(), 1.0).zip(quantile(values(), 0.0)).map_or(0.0, |(high, low)| high - low)
+    };
+    Vec2::new(along(0), along(1))
+}
+
+/// Measurements for each unit of area in a frame.
+pub(super) fn clutter_density(scans: &[Scan]) -> f64 {
+    let count = scans.iter().map(|scan| scan.measurements.len()).sum::<usize>() as f64 / scans.len().max(1) as f64;
+    let extent = extent(scans);
+    count / (extent.max() * extent.min().max(extent.max() / 4.0)).max(f64::MIN_POSITIVE)
+}
+
+/// The usual distance from a point to the nearest one of the next frame.
+fn typical_hop(scans: &[Scan]) -> f64 {
+    let spacing = clutter_density(scans).sqrt().recip();
+    let hops: Vec<f64> = scans
+        .windows(2)
+        .flat_map(|pair| {
+            let grid = Grid::new(pair[1].measurements.iter().map(|m| m.position));
+            let nearest = |from: Vec2| {
+                let near = grid.near(from, Vec2::repeat(2.0 * spacing));
+                near.map(|index| (pair[1].measurements[index].position - from).norm()).reduce(f64::min)
+            };
+            pair[0].measurements.iter().filter_map(|m| nearest(m.position)).collect::<Vec<_>>()
+        })
+        .collect();
+    median(hops.into_iter().filter(|&hop| hop > 0.0)).unwrap_or(spacing / 10.0).clamp(1e-30, 1e30)
+}

@@ -1,0 +1,121 @@
+//! How well the end of one piece of track leads into the start of another.
+
+use super::{Dynamics, Kind, Path, Predictor, surprise};
+use crate::geometry::Ellipse;
+use crate::measurement::{BANDS, Measurement, Sighting};
+use crate::statistics::median;
+use nalgebra::{Matrix4, SVector, Vector4};
+
+/// How many sightings at an end tell its motion, and how many its appearance.
+const MOTION_SPAN: usize = 25;
+const LOOK_SPAN: usize = 20;
+const TRAITS: usize = 2 + 3 * BANDS;
+
+/// Two measures of size, as logarithms, and then the colours.
+type Traits = SVector<f64, TRAITS>;
+
+/// What a piece of track says of the moment at which it starts or ends.
+#[derive(Clone, Copy)]
+pub(super) struct End {
+    pub predictor: Predictor,
+    pub sighting: Sighting,
+    traits: Traits,
+    /// How many clean sightings the traits come from.
+    support: usize,
+}
+
+pub(super) struct Judge {
+    pub dynamics: Dynamics,
+    kind: Kind,
+    /// How much one object's traits differ from one stretch of its track to another.
+    variability: Traits,
+}
+
+impl Judge {
+    pub fn new(paths: &[Path], dynamics: Dynamics, kind: Kind) -> Self {
+        let floor = Traits::from_fn(|index, _| if index < 2 { 0.04 } else { 3.0 });
+        let mut judge = Self { dynamics, kind, variability: floor };
+        let mut changes = Vec::new();
+        for path in paths.iter().filter(|path| path.sightings.len() > LOOK_SPAN).take(200) {
+            let stretches = path.sightings.chunks(LOOK_SPAN / 2).take(60).map(|stretch| judge.traits(stretch.iter()));
+            let stretches: Vec<_> = stretches.collect();
+            let pairs = stretches.iter().zip(stretches.iter().skip(2)).filter(|(a, b)| a.1.min(b.1) > LOOK_SPAN / 4);
+            changes.extend(pairs.map(|(a, b)| (a.0 - b.0).abs()));
+        }
+        let typical = |index: usize| {
+            median(changes.iter().map(|change| change[index])).map_or(4.0 * floor[index], |mad| 1.48 * mad)
+        };
+        judge.variability = Traits::from_fn(|index, _| typical(index).max(floor[index]));
+        judge
+    }
+
+    fn traits<'a>(&self, nearest_first: impl Iterator<Item = &'a Sighting> + Clone) -> (Traits, usize) {
+        let of = |seen: &Measurement| {
+            let sizes = match self.kind {
+                Kind::Points => [1.0, 1.0],
+                Kind::Boxes => [seen.size.y, seen.size.x],
+                Kind::Blobs => [seen.area, Ellipse::of(&seen.spread).major.max(0.1)],
+            };
+            Traits::from_fn(
+                |index, _| if index < 2 { sizes[index].ln() } else { seen.look.0.as_flattened()[index - 2].into() },
+            )
+        };
+        let seen = nearest_first.map(|sighting| &sighting.measurement).take(10 * LOOK_SPAN);
+        let clean: Vec<Traits> = seen.filter(|seen| !seen.shared && !seen.clipped).take(LOOK_SPAN).map(of).collect();
+        let used = if self.kind == Kind::Blobs { TRAITS } else { 2 };
+        let middle = |index: usize| if index < used { median(clean.iter().map(|traits| traits[index])) } else { None };
+        (Traits::from_fn(|index, _| middle(index).unwrap_or(0.0)), clean.len())
+    }
+
+    fn end<'a>(&self, nearest_first: impl Iterator<Item = &'a Sighting> + Clone) -> Option<End> {
+        let near: Vec<&Sighting> = nearest_first.clone().take(MOTION_SPAN).collect();
+        let mut predictor = Predictor::new(near.last()?, self.dynamics);
+        for sighting in near.iter().rev().skip(1) {
+            predictor.predict(sighting.t);
+            predictor.update(&sighting.measurement);
+        }
+        let (traits, support) = self.traits(nearest_first);
+        Some(End { predictor, sighting: *near[0], traits, support })
+    }
+
+    pub fn tail(&self, sightings: &[Sighting]) -> Option<End> {
+        self.end(sightings.iter().rev())
+    }
+
+    /// Its predictor runs backwards in time.
+    pub fn head(&self, sightings: &[Sighting]) -> Option<End> {
+        self.end(sightings.iter())
+    }
+
+    /// The negative log-likelihood of one object's moving from `tail` to `head`; 0 for a perfect fit with no gap.
+    pub fn motion_cost(&self, tail: &End, head: &End) -> f64 {
+        let (mut forward, mut backward) = (tail.predictor, head.predictor);
+        let midway = (tail.sighting.t + head.sighting.t) / 2.0;
+        forward.predict(midway);
+        backward.predict(midway);
+        let reverse = Matrix4::from_diagonal(&Vector4::new(1.0, 1.0, -1.0, -1.0));
+        let difference = forward.estimate.mean - reverse * backward.estimate.mean;
+        let body = (tail.sighting.measurement.body() + head.sighting.measurement.body()) / 2.0;
+        // Objects are partly hidden as they go and come, which shifts their centres and their speeds.
+        let (place, pace) = ((self.dynamics.sigma * body).powi(2), (self.dynamics.speed * body / 8.0).powi(2));
+        let least = Vector4::new(place, place, pace, pace);
+        let covariance = forward.estimate.covariance
+            + reverse * backward.estimate.covariance * reverse
+            + Matrix4::from_diagonal(&least);
+        let Some(factor) = covariance.cholesky() else { return f64::INFINITY };
+        surprise(difference.dot(&factor.solve(&difference)), 4.0) + 0.5 * (factor.determinant() / least.product()).ln()
+    }
+
+    /// The same for size and colour; 0 where either end has no clean sighting.
+    pub fn look_cost(&self, tail: &End, head: &End) -> f64 {
+        let trust = (tail.support.min(head.support) as f64 / 5.0).min(1.0);
+        let change =
+            (tail.traits - head.traits).component_div(&self.variability).map(|sigmas| surprise(sigmas * sigmas, 1.0));
+        // The traits are far from independent: the two sizes count as one and a half, the colours as one a band.
+        trust * (0.75 * change.rows(0, 2).sum() + change.rows(2, TRAITS - 2).sum() / 3.0)
+    }
+
+    pub fn cost(&self, tail: &End, head: &End) -> f64 {
+        self.motion_cost(tail, head) + self.look_cost(tail, head)
+    }
+}

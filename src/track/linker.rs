@@ -1,0 +1,205 @@
+//! Frame by frame: predict, gate, assign, update, and start and end pieces of track.
+//!
+//! It does not wait long for a lost object. Pieces are joined afterwards, when both sides of a gap are known.
+
+use super::{Dynamics, Kind, Path, Predictor, Scan, pda, surprise};
+use crate::assignment::{Choice, Grid, assign};
+use crate::geometry::Vec2;
+use crate::measurement::{Expectation, Gate, Measurement, Sighting};
+use crate::settings::Association;
+
+const DEFAULT_GATE: f64 = 5.0;
+/// A piece with this many sightings is no longer dropped at its first miss.
+const CONFIRMED: usize = 3;
+/// The cost of leaving a track without a measurement.
+const UNMATCHED: f64 = 11.0;
+/// How much the logarithm of an area, and the colour, vary from frame to frame.
+const AREA_SPREAD: f64 = 0.2;
+const LOOK_SPREAD: f64 = 12.0;
+/// How quickly a track's idea of its object follows the measurements.
+const MEMORY: f64 = 0.15;
+/// Detections less confident than this continue tracks but start none.
+const CONFIDENT: f64 = 0.15;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rules {
+    pub kind: Kind,
+    pub gate: Option<f64>,
+    pub association: Association,
+    /// How many frames a piece may go unseen.
+    pub patience: u64,
+}
+
+impl Rules {
+    pub fn gate_sigmas(&self) -> f64 {
+        self.gate.unwrap_or(DEFAULT_GATE)
+    }
+}
+
+struct Live {
+    path: Path,
+    predictor: Predictor,
+    like: Measurement,
+    /// The last frame in which anything was in its gate.
+    last_hope: u64,
+}
+
+impl Live {
+    fn is_confirmed(&self) -> bool {
+        self.path.sightings.len() >= CONFIRMED
+    }
+
+    fn record(&mut self, sighting: Sighting) {
+        let (like, seen) = (&mut self.like, &sighting.measurement);
+        if seen.shared {
+            // A share tells which way the object points, and nothing of its size or colour.
+            let (own, now) = (crate::geometry::Ellipse::of(&like.spread), crate::geometry::Ellipse::of(&seen.spread));
+            like.spread = crate::geometry::Ellipse { angle: now.angle, ..own }.covariance();
+            like.position = seen.position;
+        } else {
+            let rate = if seen.clipped || like.clipped {
+                1.0
+            } else {
+                MEMORY.max(1.0 / (self.path.sightings.len() + 1) as f64)
+            };
+            let mut look = like.look;
+            for (old, &new) in look.0.as_flattened_mut().iter_mut().zip(seen.look.0.as_flattened()) {
+                *old = (f64::from(*old) + rate * (f64::from(new) - f64::from(*old))).round() as u8;
+            }
+            let area = like.area + rate * (seen.area - like.area);
+            let spread = if seen.area > 0.0 { seen.spread * (area / seen.area) } else { seen.spread };
+            *like = Measurement { area, size: like.size.lerp(&seen.size, rate), look, spread, ..*seen };
+        }
+        self.last_hope = sighting.frame;
+        self.path.sightings.push(sighting);
+    }
+}
+
+pub(crate) struct Linker {
+    dynamics: Dynamics,
+    rules: Rules,
+    live: Vec<Live>,
+    ended: Vec<Path>,
+}
+
+impl Linker {
+    pub fn new(dynamics: Dynamics, rules: Rules) -> Self {
+        Self { dynamics, rules, live: Vec::new(), ended: Vec::new() }
+    }
+
+    pub fn step(&mut self, scan: &Scan) {
+        self.predict(scan.frame, scan.t);
+        self.update(scan);
+    }
+
+    /// Ends the pieces that have waited too long, and moves the others on to this frame.
+    pub fn predict(&mut self, frame: u64, t: f64) {
+        let patience = self.rules.patience;
+        let is_lost = |live: &mut Live| {
+            let waited = frame - live.last_hope - 1;
+            waited > if live.is_confirmed() { patience } else { 0 }
+                || frame - live.path.last().frame > 3 * (patience + 1)
+        };
+        self.ended.extend(self.live.extract_if(.., is_lost).map(|live| live.path));
+        self.live.iter_mut().for_each(|live| live.predictor.predict(t));
+    }
+
+    /// What the tracks expect of the frame that they were moved to.
+    pub fn expectations(&self, frame: u64) -> Vec<Expectation> {
+        let expectation = |live: &Live| Expectation {
+            gate: live.predictor.gate(self.rules.gate_sigmas()),
+            like: live.like,
+            misses: frame - live.path.last().frame - 1,
+        };
+        self.live
+            .iter()
+            .filter(|live| live.is_confirmed() || live.path.first().frame == self.live[0].path.first().frame)
+            .map(expectation)
+            .collect()
+    }
+
+    pub fn update(&mut self, scan: &Scan) {
+        let found = &scan.measurements;
+        let grid = Grid::new(found.iter().map(|measurement| measurement.position));
+        let choices: Vec<_> = self.live.iter().map(|live| self.choices(live, found, &grid)).collect();
+        let pairs = assign(&choices, found.len(), UNMATCHED);
+        let mut owner = vec![None; found.len()];
+        pairs.iter().enumerate().for_each(|(row, column)| column.iter().for_each(|&column| owner[column] = Some(row)));
+        let is_confirmed: Vec<bool> = self.live.iter().map(Live::is_confirmed).collect();
+        let blends = self.rules.association == Association::Pda;
+        let density = if blends { super::dynamics::clutter_density(std::slice::from_ref(scan)) } else { 0.0 };
+        for (row, live) in self.live.iter_mut().enumerate() {
+            if blends && is_confirmed[row] {
+                // Another track's measurement is no clutter, and counting it would pull the two tracks together.
+                let is_open = |column: &usize| owner[*column].is_none_or(|other| other == row || !is_confirmed[other]);
+                let candidates: Vec<_> = choices[row]
+                    .iter()
+                    .map(|choice| choice.column)
+                    .filter(is_open)
+                    .map(|column| &found[column])
+                    .collect();
+                let density = if candidates.len() < found.len() && density < 1e100 { density } else { 0.0 };
+                if !candidates.is_empty() {
+                    live.last_hope = scan.frame;
+                }
+                if let Some(blend) = pda::update(&mut live.predictor, &candidates, density) {
+                    live.record(scan.sighting(blend));
+                }
+            } else if let Some(column) = pairs[row] {
+                live.predictor.update(&found[column]);
+                live.record(scan.sighting(found[column]));
+            }
+        }
+        let may_start = |measurement: &Measurement| self.rules.kind != Kind::Boxes || measurement.strength >= CONFIDENT;
+        for (&like, _) in
+            found.iter().zip(&owner).filter(|(measurement, owner)| owner.is_none() && may_start(measurement))
+        {
+            let first = scan.sighting(like);
+            let predictor = Predictor::new(&first, self.dynamics);
+            self.live.push(Live { path: Path::of(vec![first]), predictor, like, last_hope: scan.frame });
+        }
+    }
+
+    fn choices(&self, live: &Live, found: &[Measurement], grid: &Grid) -> Vec<Choice> {
+        let gate = live.predictor.gate(self.rules.gate_sigmas());
+        // Animals dart and balls bounce, so unless the gate was given, a blob may also be this far from its prediction.
+        let darts = self.rules.kind == Kind::Blobs && self.rules.gate.is_none();
+        let dart = if darts { live.like.body() + 2.0 * live.predictor.velocity().norm() } else { 0.0 };
+        let near = grid.near(gate.centre, gate.reach().sup(&Vec2::repeat(dart)));
+        near.filter(|&column| {
+            gate.contains(found[column].position) || (found[column].position - gate.centre).norm() < dart
+        })
+        .map(|column| Choice { column, cost: self.cost(live, &gate, &found[column], darts) })
+        .collect()
+    }
+
+    fn cost(&self, live: &Live, gate: &Gate, seen: &Measurement, darts: bool) -> f64 {
+        let clean_variance = (self.dynamics.sigma * live.like.body()).powi(2);
+        let vagueness = (gate.covariance.determinant().sqrt() / clean_variance).ln();
+        let mut motion = surprise(gate.distance_squared(seen.position), 2.0) + vagueness;
+        if darts {
+            motion = motion.min(7.0 + (seen.position - gate.centre).norm() / live.like.body());
+        }
+        // A new piece must not take the measurement of an established one.
+        let novelty = if live.is_confirmed() { 0.0 } else { 1.0 };
+        let growth = |before: f64, now: f64, spread: f64| surprise(((now / before).ln() / spread).powi(2), 1.0);
+        let unlikeness = match self.rules.kind {
+            Kind::Points => 0.0,
+            Kind::Boxes => {
+                growth(live.like.size.y, seen.size.y, AREA_SPREAD / 2.0)
+                    + growth(live.like.size.x, seen.size.x, AREA_SPREAD)
+            }
+            Kind::Blobs => {
+                let trust = if seen.clipped || seen.shared || live.like.clipped { 0.2 } else { 0.7 };
+                let colour = surprise((live.like.look.distance(&seen.look) / LOOK_SPREAD).powi(2), 1.0);
+                trust * (growth(live.like.area, seen.area, AREA_SPREAD) + colour)
+            }
+        };
+        motion + novelty + unlikeness
+    }
+
+    pub fn finish(mut self) -> Vec<Path> {
+        self.ended.extend(self.live.into_iter().map(|live| live.path));
+        self.ended
+    }
+}

@@ -1,0 +1,77 @@
+//! Measurements in, one path for each object out. Nothing here sees pixels.
+
+mod crossings;
+mod dynamics;
+mod junction;
+mod linker;
+mod lone;
+mod pda;
+mod predictor;
+mod stitch;
+#[cfg(test)]
+mod tests;
+mod whole;
+
+pub(crate) use dynamics::{Dynamics, Kind};
+pub(crate) use linker::{Linker, Rules};
+pub(crate) use lone::{Choosing, choose};
+pub(crate) use pda::blend_along;
+pub(crate) use predictor::Predictor;
+pub(crate) use whole::{discount_odd_sizes, in_hindsight, link_all};
+
+use crate::measurement::{Measurement, Sighting};
+
+/// All the measurements of one frame.
+#[derive(Clone, Debug)]
+pub(crate) struct Scan {
+    pub frame: u64,
+    pub t: f64,
+    pub measurements: Vec<Measurement>,
+}
+
+impl Scan {
+    fn sighting(&self, measurement: Measurement) -> Sighting {
+        Sighting { frame: self.frame, t: self.t, measurement }
+    }
+}
+
+/// The sightings of one object, in order of frame. There is at least one.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Path {
+    pub sightings: Vec<Sighting>,
+    /// Frames at which it may have been swapped with another.
+    pub close_calls: Vec<u64>,
+    /// Frames at which it was found again with no telling how it got there.
+    pub jumps: Vec<u64>,
+}
+
+impl Path {
+    pub fn of(sightings: Vec<Sighting>) -> Self {
+        Self { sightings, ..Self::default() }
+    }
+
+    pub fn first(&self) -> &Sighting {
+        &self.sightings[0]
+    }
+
+    pub fn last(&self) -> &Sighting {
+        &self.sightings[self.sightings.len() - 1]
+    }
+
+    fn append(&mut self, mut later: Self) {
+        self.sightings.append(&mut later.sightings);
+        self.close_calls.append(&mut later.close_calls);
+        self.jumps.append(&mut later.jumps);
+    }
+
+    /// The number of sightings before `frame`.
+    fn count_before(&self, frame: u64) -> usize {
+        self.sightings.partition_point(|sighting| sighting.frame < frame)
+    }
+}
+
+/// The cost of a squared distance in standard deviations, by Student's t: things do dart and bounce.
+fn surprise(distance_squared: f64, dimensions: f64) -> f64 {
+    const TAILS: f64 = 5.0;
+    (TAILS + dimensions) / 2.0 * (distance_squared / TAILS).ln_1p()
+}

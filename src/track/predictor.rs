@@ -1,0 +1,83 @@
+//! The constant-velocity filter that runs while the video does, to say where to look.
+
+use super::Dynamics;
+use crate::estimate::{Motion, Parameters, Velocity};
+use crate::geometry::{Mat2, Vec2};
+use crate::kalman::{Estimate, Sensor};
+use crate::measurement::{Gate, Measurement, Sighting};
+use nalgebra::{Matrix2x4, Matrix4, Vector4};
+
+/// How quickly the process noise follows the innovations, and how far from its start it may go.
+const ADAPTATION: f64 = 0.15;
+const AGILITY_RANGE: (f64, f64) = (0.5, 8.0);
+
+/// Its time is in frame intervals, and may run backwards.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Predictor {
+    pub(super) estimate: Estimate<4>,
+    t: f64,
+    dynamics: Dynamics,
+    body: f64,
+    /// This object's agility over the scene's.
+    agility: f64,
+}
+
+impl Predictor {
+    pub fn new(first: &Sighting, dynamics: Dynamics) -> Self {
+        let Measurement { position, noise, .. } = first.measurement;
+        let body = first.measurement.body();
+        let (place, speed) = ((dynamics.sigma * body * noise).powi(2), (dynamics.speed * body).powi(2));
+        let spread = Matrix4::from_diagonal(&Vector4::new(place, place, speed, speed));
+        let estimate = Estimate::new(Vector4::new(position.x, position.y, 0.0, 0.0), spread);
+        Self { estimate, t: first.t, dynamics, body, agility: 1.0 }
+    }
+
+    pub fn position(&self) -> Vec2 {
+        self.estimate.mean.xy()
+    }
+
+    /// In pixels a frame.
+    pub fn velocity(&self) -> Vec2 {
+        self.estimate.mean.fixed_rows::<2>(2).into()
+    }
+
+    pub fn predict(&mut self, t: f64) {
+        let dt = (t - self.t).abs() / self.dynamics.interval_s;
+        let process = (self.dynamics.agility * self.agility * self.body).powi(2);
+        let parameters = Parameters { process, ..Parameters::default() };
+        let noise = Velocity::noise(dt, &parameters);
+        self.estimate =
+            self.estimate.predict_extended(|state| Velocity::advance(state, dt, &parameters), &noise).predicted;
+        self.t = t;
+    }
+
+    /// Moves the estimate with the picture, when the camera has moved.
+    pub fn shift(&mut self, offset: Vec2) {
+        self.estimate.mean += Vector4::new(offset.x, offset.y, 0.0, 0.0);
+    }
+
+    pub fn gate(&self, sigmas: f64) -> Gate {
+        let covariance = self.estimate.covariance.fixed_view::<2, 2>(0, 0) + self.variance(1.0);
+        Gate { centre: self.position(), covariance, sigmas }
+    }
+
+    fn variance(&self, noise: f64) -> Mat2 {
+        Mat2::identity() * (self.dynamics.sigma * self.body * noise).powi(2)
+    }
+
+    pub(super) fn sensor(&self, noise: f64) -> Sensor<4, 2> {
+        Sensor::new(Matrix2x4::identity(), self.variance(noise))
+    }
+
+    pub fn update(&mut self, measurement: &Measurement) {
+        // S fails to factorise only on overflow, where keeping the prediction is all that is left.
+        let Ok(update) = self.estimate.update(&self.sensor(measurement.noise), &measurement.position) else { return };
+        self.estimate = update.estimate;
+        self.body += 0.2 * (measurement.body() - self.body);
+        if self.dynamics.adapts {
+            // The squared distance averages 2 when the noise is right.
+            let excess = (update.distance_squared / 2.0).min(8.0) - 1.0;
+            self.agility = (self.agility * (ADAPTATION * excess).exp()).clamp(AGILITY_RANGE.0, AGILITY_RANGE.1);
+        }
+    }
+}

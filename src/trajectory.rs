@@ -1,0 +1,279 @@
+//! The result of a run, as plain data. It is the JSON format, field for field.
+
+use crate::geometry::{Mat2, Rect, Vec2};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+pub(crate) const FORMAT: &str = "kaltrack";
+pub(crate) const VERSION: u32 = 1;
+
+/// Every track of one video, with how it was made.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trajectory {
+    /// Always `kaltrack`.
+    pub format: String,
+    /// The version of the format.
+    pub version: u32,
+    /// The input.
+    pub video: Video,
+    /// False after an interrupt, or when the file ended early.
+    pub complete: bool,
+    /// The settings as given, and under `chosen` what was chosen or fitted.
+    #[serde(default)]
+    pub settings: Map<String, Value>,
+    /// What the user should know before trusting the result.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// One for each object, in order of id.
+    pub tracks: Vec<Track>,
+}
+
+/// The input of a run. A table of positions has a width and height of 0.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Video {
+    /// The path as it was given.
+    pub path: String,
+    /// In pixels, as a player turns the picture.
+    pub width: u32,
+    /// In pixels, as a player turns the picture.
+    pub height: u32,
+    /// Frames per second, on average.
+    pub fps: f64,
+    /// The frames decoded, from the start of the file to where the run ended.
+    pub frames: u64,
+    /// A pixel's width over its height, where pixels are not square.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pixel_aspect: Option<f64>,
+    /// Tells this video from others of the same size.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fingerprint: Option<String>,
+}
+
+/// One object through time.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Track {
+    /// From 1, unless a table gave the ids.
+    pub id: i64,
+    /// The name that a table gave this object, where it was not a number.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// The track in a few numbers.
+    #[serde(default)]
+    pub summary: Summary,
+    /// In order of frame. Frames in which the object is lost have none.
+    pub points: Vec<Point>,
+}
+
+/// A track in a few numbers. Lengths are in `unit`, times in seconds.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The unit of length: `px` without a scale.
+    pub unit: String,
+    /// From the first point to the last.
+    pub duration_s: f64,
+    /// The share of the frames in that time that were measured.
+    pub share_measured: f64,
+    /// The first and last frame of each stretch in that time that was not measured.
+    pub gaps: Vec<[u64; 2]>,
+    /// The length of the path, without jitter at rest and without jumps while lost.
+    pub distance: f64,
+    /// The distance over the time that has points.
+    pub mean_speed: f64,
+    /// The highest speed at a measured point.
+    pub peak_speed: f64,
+    /// The time at rest.
+    pub rest_s: f64,
+    /// One entry for each zone.
+    pub zones: Vec<ZoneStay>,
+    /// Frames at which this object may have been swapped with another.
+    pub close_calls: Vec<u64>,
+    /// Frames whose measurement was set aside as a glitch.
+    pub outliers: Vec<u64>,
+    /// The constant acceleration of the ballistic model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acceleration: Option<[f64; 2]>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acceleration_error: Option<[f64; 2]>,
+    /// The first and last frame of each free flight that it was fitted to.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub flights: Vec<[u64; 2]>,
+}
+
+/// A track's time in one zone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ZoneStay {
+    /// The zone's name.
+    pub name: String,
+    /// The time inside.
+    pub time_s: f64,
+    /// How often the object came in. Starting inside counts as once.
+    pub entries: u32,
+    /// From the first frame tracked to the first entry.
+    pub first_entry_s: Option<f64>,
+}
+
+/// Whether an object was seen in a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// It was seen.
+    Measured,
+    /// It was not seen, and the motion model bridged the gap.
+    Predicted,
+}
+
+/// One object in one frame, in pixels and seconds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Point {
+    /// From 0 at the start of the file.
+    pub frame: u64,
+    /// Seconds since frame 0.
+    pub t: f64,
+    /// Whether it was seen.
+    pub status: Status,
+    /// The best estimate of the centre, rightwards.
+    pub x: f64,
+    /// The best estimate of the centre, downwards.
+    pub y: f64,
+    /// The velocity, rightwards.
+    pub vx: f64,
+    /// The velocity, downwards.
+    pub vy: f64,
+    /// The width of its box.
+    pub w: f64,
+    /// The height of its box.
+    pub h: f64,
+    /// The covariance of the centre: xx, xy, yy.
+    pub cov: [f64; 3],
+    /// Where it was seen.
+    pub measured: Option<Position>,
+    /// Where the filter expected it, before this frame.
+    pub predicted: Position,
+    /// The covariance of a measurement about that prediction. None where there was nothing to predict from.
+    #[serde(default)]
+    pub gate: Option<[f64; 3]>,
+    /// In real units, if there is a scale.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub world: Option<World>,
+    /// For a line, its distance from (0, 0).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rho: Option<f64>,
+    /// For a line, the angle of its normal, from 0 to π.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub theta: Option<f64>,
+}
+
+/// A place in the picture.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Position {
+    /// Rightwards.
+    pub x: f64,
+    /// Downwards.
+    pub y: f64,
+}
+
+/// Position and velocity in real units.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct World {
+    /// Rightwards.
+    pub x: f64,
+    /// Upwards.
+    pub y: f64,
+    /// Units per second, rightwards.
+    pub vx: f64,
+    /// Units per second, upwards.
+    pub vy: f64,
+}
+
+impl Trajectory {
+    /// A setting as given, or else as chosen.
+    pub(crate) fn in_force(&self, key: &str) -> Option<&Value> {
+        let given = self.settings.get(key).filter(|value| !value.is_null() && *value != "auto");
+        given.or_else(|| self.settings.get("chosen")?.get(key))
+    }
+
+    /// How many frames the run covered.
+    pub(crate) fn frames_tracked(&self) -> u64 {
+        self.video.frames.saturating_sub(self.first_frame())
+    }
+
+    pub(crate) fn first_frame(&self) -> u64 {
+        self.in_force("first_frame").and_then(Value::as_u64).unwrap_or(0)
+    }
+}
+
+impl Track {
+    pub(crate) fn label(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.id.to_string())
+    }
+
+    pub(crate) fn at(&self, frame: u64) -> Option<&Point> {
+        self.points.binary_search_by_key(&frame, |point| point.frame).ok().map(|index| &self.points[index])
+    }
+
+    /// The stretches of consecutive frames.
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &[Point]> {
+        self.points.chunk_by(|a, b| a.frame + 1 == b.frame)
+    }
+
+    pub(crate) fn measured_frames(&self) -> usize {
+        self.points.iter().filter(|point| point.is_measured()).count()
+    }
+}
+
+impl Point {
+    pub(crate) fn is_measured(&self) -> bool {
+        self.status == Status::Measured
+    }
+
+    pub(crate) fn position(&self) -> Vec2 {
+        Vec2::new(self.x, self.y)
+    }
+
+    pub(crate) fn size(&self) -> Vec2 {
+        Vec2::new(self.w, self.h)
+    }
+
+    pub(crate) fn rect(&self) -> Rect {
+        Rect::around(self.position(), self.size())
+    }
+
+    /// In real units if there are any.
+    pub(crate) fn speed(&self) -> f64 {
+        self.world.map_or(self.vx.hypot(self.vy), |world| world.vx.hypot(world.vy))
+    }
+
+    /// The standard deviation of the centre along one axis, on average.
+    pub(crate) fn sigma(&self) -> f64 {
+        ((self.cov[0] + self.cov[2]) / 2.0).max(0.0).sqrt()
+    }
+}
+
+impl Position {
+    pub(crate) fn of(vector: Vec2) -> Self {
+        Self { x: vector.x, y: vector.y }
+    }
+
+    pub(crate) fn vector(self) -> Vec2 {
+        Vec2::new(self.x, self.y)
+    }
+}
+
+pub(crate) fn packed(covariance: &Mat2) -> [f64; 3] {
+    [covariance.m11, covariance.m12, covariance.m22]
+}
+
+pub(crate) fn unpacked([xx, xy, yy]: [f64; 3]) -> Mat2 {
+    Mat2::new(xx, xy, xy, yy)
+}

@@ -1,0 +1,31 @@
+//! Frames with true times in, encoded video out. Every quirk of OpenCV's input and output stops here.
+
+mod capture;
+mod child;
+mod clock;
+mod damage;
+mod encoder;
+mod ffmpeg_log;
+mod probe;
+mod samples;
+mod source;
+mod stills;
+
+pub(crate) use encoder::{Encoder, Playback};
+pub(crate) use source::{Ending, Frame, Info, Source};
+pub(crate) use stills::{encode_still, is_still, read_mask, stills_in};
+
+use anyhow::{Result, ensure};
+
+/// The longest side of a picture. 8K video is 7680 pixels wide.
+const MOST_SIDE: i32 = 16_384;
+const MOST_PIXELS: i64 = 70_000_000;
+
+fn check_size(width: i32, height: i32) -> Result<()> {
+    ensure!(
+        width.max(height) <= MOST_SIDE && i64::from(width) * i64::from(height) <= MOST_PIXELS,
+        "the picture is {width}x{height}, over the limit of {MOST_SIDE} pixels a side and {} megapixels; scale it down",
+        MOST_PIXELS / 1_000_000
+    );
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! What ffprobe can tell and OpenCV cannot. It is asked only when needed, and may be missing.
+
+use super::child;
+use serde_json::Value;
+use std::path::Path;
+
+fn ask(path: &Path, flags: &[&str], entries: &str) -> Option<(Value, String)> {
+    let mut command = child::command("ffprobe");
+    let output =
+        command.args(flags).args(["-of", "json", "-show_entries", entries]).args(child::input(path)).output().ok()?;
+    Some((serde_json::from_slice(&output.stdout).ok()?, String::from_utf8_lossy(&output.stderr).into_owned()))
+}
+
+const PICTURE: [&str; 2] = ["-select_streams", "v:0"];
+
+fn number(value: &Value) -> Option<f64> {
+    value.as_f64().or_else(|| value.as_str()?.parse().ok())
+}
+
+fn items<'a>(value: &'a Value, key: &str) -> impl Iterator<Item = &'a Value> + use<'a> {
+    value[key].as_array().into_iter().flatten()
+}
+
+pub(super) fn anticlockwise_degrees(path: &Path) -> Option<f64> {
+    let (answer, _) = ask(path, &PICTURE, "stream_side_data=rotation")?;
+    items(&answer["streams"][0], "side_data_list").find_map(|data| number(&data["rotation"]))
+}
+
+/// The presentation times of the frames that are shown, in order.
+pub(super) fn frame_times(path: &Path) -> Option<Vec<f64>> {
+    let (answer, _) = ask(path, &PICTURE, "packet=pts_time,flags")?;
+    let shown = items(&answer, "packets").filter(|packet| !packet["flags"].as_str().unwrap_or("").contains('D'));
+    let mut times: Vec<f64> = shown.map(|packet| number(&packet["pts_time"])).collect::<Option<_>>()?;
+    times.sort_by(f64::total_cmp);
+    Some(times)
+}
+
+pub(super) struct Decoded {
+    /// The first frame whose size differs from the first one's, and that size.
+    pub resized: Option<(u64, String)>,
+    pub errors: String,
+}
+
+/// Decodes the first `frames` frames, or all of them, again in a process where errors can only be this file's.
+pub(super) fn decode(path: &Path, frames: Option<u64>) -> Option<Decoded> {
+    let interval = frames.map_or("%".into(), |frames| format!("%+#{frames}"));
+    let flags = [&PICTURE[..], &["-threads", "0", "-read_intervals", &interval]].concat();
+    let (answer, errors) = ask(path, &flags, "frame=width,height")?;
+    let sizes: Vec<_> =
+        items(&answer, "frames").map(|frame| format!("{}x{}", frame["width"], frame["height"])).collect();
+    let resized = sizes.iter().position(|size| *size != sizes[0]).map(|index| (index as u64, sizes[index].clone()));
+    Some(Decoded { resized, errors })
+}
+
+/// What an annotated copy should keep.
+#[derive(Default)]
+pub(super) struct Streams {
+    pub has_picture: bool,
+    pub sound_codec: Option<String>,
+    /// How long after the start of the file the picture starts.
+    pub picture_delay_s: f64,
+    /// ffmpeg's flags for the picture's colour space.
+    pub colour_flags: Vec<String>,
+}
+
+pub(super) fn streams(path: &Path) -> Option<Streams> {
+    let entries =
+        "format=start_time:stream=codec_type,codec_name,start_time,color_space,color_primaries,color_transfer";
+    let (answer, _) = ask(path, &[], entries)?;
+    let first =
+        |kind: &str| items(&answer, "streams").find(|stream| stream["codec_type"] == kind).unwrap_or(&Value::Null);
+    let picture = first("video");
+    let starts = number(&picture["start_time"]).zip(number(&answer["format"]["start_time"]));
+    let tags =
+        [("-colorspace", "color_space"), ("-color_primaries", "color_primaries"), ("-color_trc", "color_transfer")];
+    let is_common = |tag: &&str| ["bt709", "bt2020", "smpte", "arib"].iter().any(|family| tag.starts_with(family));
+    let tag = |(flag, key): (&str, &str)| Some([flag.to_owned(), picture[key].as_str().filter(is_common)?.to_owned()]);
+    Some(Streams {
+        has_picture: !picture.is_null(),
+        sound_codec: first("audio")["codec_name"].as_str().map(str::to_owned),
+        picture_delay_s: starts.map_or(0.0, |(picture, file)| (picture - file).max(0.0)),
+        colour_flags: tags.into_iter().filter_map(tag).flatten().collect(),
+    })
+}
