@@ -152,7 +152,8 @@ mod tests {
             let mut row = || {
                 (0..5)
                     .filter_map(|column| {
-                        random.random_bool(0.6).then(|| Choice { column, cost: random.random_range(-3.0..9.0) })
+                        let cost = random.random_range(-3.0..9.0);
+                        random.random_bool(0.6).then_some(Choice { column, cost })
                     })
                     .collect()
             };

@@ -106,3 +106,46 @@ pub(crate) fn rotation(angle: f64) -> Mat2 {
     let (sin, cos) = angle.sin_cos();
     Mat2::new(cos, -sin, sin, cos)
 }
+
+/// A stretch of a straight line.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Segment {
+    pub middle: Vec2,
+    /// Of its normal, in radians from x towards y. It is not wrapped, so the line has two distinct sides.
+    pub angle: f64,
+    pub length: f64,
+}
+
+impl Segment {
+    pub fn normal(&self) -> Vec2 {
+        Vec2::new(self.angle.cos(), self.angle.sin())
+    }
+
+    pub fn direction(&self) -> Vec2 {
+        Vec2::new(-self.angle.sin(), self.angle.cos())
+    }
+
+    pub fn point(&self, along: f64, across: f64) -> Vec2 {
+        self.middle + self.direction() * along + self.normal() * across
+    }
+
+    /// How far along and across a point lies.
+    pub fn local(&self, point: Vec2) -> Vec2 {
+        Vec2::new(self.direction().dot(&(point - self.middle)), self.normal().dot(&(point - self.middle)))
+    }
+
+    /// The same line in a picture this many times as large.
+    pub fn zoomed(&self, factor: f64) -> Self {
+        Self {
+            middle: (self.middle.add_scalar(0.5) * factor).add_scalar(-0.5),
+            angle: self.angle,
+            length: self.length * factor,
+        }
+    }
+
+    /// With θ from 0 to π: (ρ, θ) and (−ρ, θ + π) are one line.
+    pub fn rho_theta(&self) -> (f64, f64) {
+        let wrapped = Self { angle: self.angle.rem_euclid(std::f64::consts::PI), ..*self };
+        (wrapped.normal().dot(&self.middle), wrapped.angle)
+    }
+}

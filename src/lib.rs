@@ -11,11 +11,11 @@
 //! # Ok::<(), kaltrack::Error>(())
 //! ```
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
 
 mod analysis;
 mod annotate;
 mod assignment;
+mod batch;
 #[doc(hidden)]
 pub mod cli;
 mod detect;
@@ -27,11 +27,13 @@ mod geometry;
 pub mod kalman;
 mod measurement;
 mod pipeline;
+mod report;
 mod settings;
 mod statistics;
 mod track;
 mod trajectory;
 mod video;
+mod words;
 
 pub use error::Error;
 pub use settings::Settings;
@@ -47,6 +49,11 @@ pub fn track(input: impl AsRef<Path>, settings: &Settings) -> Result<Trajectory,
         .map_err(|error| Error::from_chain(&error))
 }
 
+/// Links, filters and smooths the positions in a table, as `kaltrack filter` does.
+pub fn filter(table: impl AsRef<Path>, settings: &Settings) -> Result<Trajectory, Error> {
+    pipeline::filter(table.as_ref(), None, settings).map_err(|error| Error::from_chain(&error))
+}
+
 impl Trajectory {
     /// Reads a trajectory that this or any earlier version wrote.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
@@ -59,4 +66,12 @@ impl Trajectory {
             files::Destination::claim(path.as_ref()).and_then(|file| file.save(|out| formats::json::write(self, out)));
         saved.map_err(|error| Error::from_chain(&error))
     }
+}
+
+/// Property tests always draw the same cases. `PROPTEST_CASES` asks for more of them.
+#[cfg(test)]
+fn seeded_cases(cases: u32) -> proptest::test_runner::Config {
+    let cases = std::env::var("PROPTEST_CASES").ok().and_then(|text| text.parse().ok()).unwrap_or(cases);
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }

@@ -1,6 +1,6 @@
 //! What passes between detectors and the tracker: where to look, and what was seen.
 
-use crate::geometry::{Mat2, Vec2, sigmas_squared};
+use crate::geometry::{Mat2, Segment, Vec2, sigmas_squared};
 
 pub(crate) const BANDS: usize = 4;
 
@@ -38,18 +38,37 @@ pub(crate) struct Measurement {
     pub clipped: bool,
     /// It is one share of a blob of several objects.
     pub shared: bool,
+    /// It was not seen itself, but placed by what it is rigidly tied to.
+    pub inferred: bool,
 }
 
 impl Measurement {
     pub fn new(position: Vec2, size: Vec2) -> Self {
         let spread = Mat2::from_diagonal(&size.component_mul(&size)) / 12.0;
         let (area, look) = (size.x * size.y, Look::default());
-        Self { position, size, noise: 1.0, area, spread, strength: 1.0, look, clipped: false, shared: false }
+        Self {
+            position,
+            size,
+            noise: 1.0,
+            area,
+            spread,
+            strength: 1.0,
+            look,
+            clipped: false,
+            shared: false,
+            inferred: false,
+        }
     }
 
     /// How much it catches the eye.
     pub fn prominence(&self) -> f64 {
         self.strength.powi(2) * self.body()
+    }
+
+    /// Whether the two could be of one kind.
+    pub fn resembles(&self, other: &Self) -> bool {
+        (self.area / other.area).ln().abs() < 0.6
+            && (self.look.mean() - other.look.mean()).amax() < 0.25 * self.strength
     }
 
     /// The length that noise levels and distances scale with; 1 for a bare position.
@@ -95,6 +114,14 @@ pub(crate) struct Expectation {
     pub gate: Gate,
     /// The object as it has looked lately, where it was last seen.
     pub like: Measurement,
-    /// Frames since it was last seen.
-    pub misses: u64,
+}
+
+/// One line seen in one frame.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LineSighting {
+    /// Its middle is that of the part that was seen.
+    pub segment: Segment,
+    /// Across the line, at that middle.
+    pub sigma: f64,
+    pub angle_sigma: f64,
 }

@@ -161,6 +161,9 @@ pub struct Point {
     /// The covariance of a measurement about that prediction. None where there was nothing to predict from.
     #[serde(default)]
     pub gate: Option<[f64; 3]>,
+    /// The standard deviation of the velocity along one axis.
+    #[serde(default)]
+    pub speed_sigma: Option<f64>,
     /// In real units, if there is a scale.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub world: Option<World>,
@@ -206,6 +209,27 @@ impl Trajectory {
     /// How many frames the run covered.
     pub(crate) fn frames_tracked(&self) -> u64 {
         self.video.frames.saturating_sub(self.first_frame())
+    }
+
+    /// The times of the first and the last frame that the run covered; never the same.
+    pub(crate) fn span_s(&self) -> (f64, f64) {
+        let start = self.in_force("first_t").and_then(Value::as_f64).unwrap_or(0.0);
+        let length = self.frames_tracked().saturating_sub(1).max(1) as f64 / self.video.fps;
+        (start, start + if length.is_normal() { length.abs() } else { 1.0 })
+    }
+
+    /// How many objects were meant to be in view throughout; None where they come and go.
+    pub(crate) fn objects(&self) -> Option<usize> {
+        self.in_force("objects").and_then(Value::as_u64).map(|count| count as usize)
+    }
+
+    /// In order of id.
+    pub(crate) fn longest_tracks(&self, most: usize) -> Vec<&Track> {
+        let mut tracks: Vec<&Track> = self.tracks.iter().collect();
+        tracks.sort_by_key(|track| std::cmp::Reverse(track.points.len()));
+        tracks.truncate(most);
+        tracks.sort_by_key(|track| track.id);
+        tracks
     }
 
     pub(crate) fn first_frame(&self) -> u64 {

@@ -1,7 +1,12 @@
 //! What a trajectory says: distances, rests, zones, doubts, and how it compares with the truth.
 
+mod doubts;
+mod score;
 mod travel;
 mod zones;
+
+pub(crate) use doubts::{Doubt, Why, doubts, worst};
+pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
 
 use crate::settings::{Calibration, Zone};
 use crate::statistics::{median, round_to, significant};

@@ -41,7 +41,8 @@ fn staying(run: &[Point], radius: f64) -> usize {
     let stays = |(count, point): &(usize, &Point)| {
         let offset = point.position() - mean;
         mean += offset / (count + 1) as f64;
-        offset.norm() <= radius
+        // The forward filter is unsure at first.
+        offset.norm() <= radius.max(if point.is_measured() { REST_SIGMAS * point.sigma() } else { 0.0 })
     };
     run.iter().enumerate().take_while(stays).count().max(1)
 }

@@ -26,7 +26,7 @@ pub(super) fn stay(track: &Track, zone: &Zone, jitter: f64, start_t: f64) -> Zon
                 (entries, has_left) = (entries + 1, false);
                 first_entry.get_or_insert(point.t - inside_s);
             }
-            has_left |= depth < -LEAVING_SIGMAS * jitter;
+            has_left |= depth < -LEAVING_SIGMAS * if point.is_measured() { point.sigma() } else { jitter };
         }
     }
     ZoneStay {

@@ -16,20 +16,3 @@ const PALETTE: [Colour; 7] =
 pub(crate) fn colour_of(id: i64) -> Colour {
     PALETTE[id.wrapping_sub(1).rem_euclid(PALETTE.len() as i64) as usize]
 }
-
-/// Seconds, or minutes and seconds from one minute on.
-pub(crate) fn clock_text(seconds: f64) -> String {
-    let hundredths = (seconds * 100.0).round() as i64;
-    match hundredths / 6000 {
-        ..1 => format!("{seconds:.2} s"),
-        minutes => format!("{minutes}:{:05.2}", (hundredths % 6000) as f64 / 100.0),
-    }
-}
-
-/// Three significant digits, or all those before the point.
-pub(crate) fn figure_text(value: f64) -> String {
-    format!(
-        "{value:.*}",
-        if value == 0.0 { 0 } else { crate::statistics::decimals_for(value, 3).clamp(0, 15) as usize }
-    )
-}

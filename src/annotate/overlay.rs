@@ -1,10 +1,11 @@
 //! The marks of the annotated video.
 
 use super::canvas::{BLACK, Canvas, Colour, Pen, WHITE};
-use super::{clock_text, colour_of, figure_text};
+use super::colour_of;
 use crate::geometry::{Ellipse, Rect, Vec2, rotation};
-use crate::settings::{Objects, Settings, Zone};
+use crate::settings::{Settings, Zone};
 use crate::trajectory::{Point, Track, Trajectory, unpacked};
+use crate::words::{clock_text, figure_text};
 use anyhow::Result;
 use opencv::core::Mat;
 use std::f64::consts::TAU;
@@ -56,7 +57,8 @@ pub(crate) struct Overlay<'a> {
 impl<'a> Overlay<'a> {
     pub fn new(trajectory: &'a Trajectory, style: &Style) -> Result<Self> {
         let settings = Settings::from_record(&trajectory.settings)?;
-        let is_crowd = trajectory.tracks.len() > 1 || settings.objects() != Objects::Exactly(1);
+        let is_crowd = trajectory.tracks.len() > 1
+            || trajectory.objects().is_none_or(|count| count > 1) && trajectory.video.width > 0;
         let readable = |layer: &Layer| !is_crowd || !matches!(layer, Layer::Prediction | Layer::Gate);
         Ok(Self {
             trajectory,
@@ -64,7 +66,7 @@ impl<'a> Overlay<'a> {
                 .layers
                 .clone()
                 .unwrap_or_else(|| Layer::ALL.into_iter().map(|(_, layer)| layer).filter(readable).collect()),
-            trail_frames: style.trail_frames.unwrap_or(if is_crowd { 15 } else { 40 }),
+            trail_frames: style.trail_frames.unwrap_or(if is_crowd { 15 } else { 30 }),
             zones: settings.zones,
             gate_sigmas: trajectory.in_force("gate").and_then(serde_json::Value::as_f64).unwrap_or(2.0),
             is_crowd,
@@ -120,13 +122,13 @@ impl<'a> Overlay<'a> {
         let from = track.points.partition_point(|point| point.frame < frame.saturating_sub(self.trail_frames));
         let recent = track.points[from..].iter().take_while(|point| point.frame < frame && point.rho.is_none());
         for point in recent {
-            let opacity = 1.0 - 0.65 * (frame - point.frame) as f32 / self.trail_frames as f32;
-            let radius = if self.is_crowd { 1.4 } else { 2.1 };
+            // The dots do not fade: the encoder would leave the last faint step of each behind as a stain.
+            let radius = if self.is_crowd { 1.3 } else { 1.8 };
             canvas.dot(
                 point.position(),
-                if point.is_measured() { radius } else { radius / 2.0 },
+                if point.is_measured() { radius } else { 0.6 * radius },
                 self.own_colour(track, PINK),
-                opacity,
+                1.0,
             );
         }
     }

@@ -19,7 +19,7 @@ const SCALES: &[&str] = &["scale", "ruler", "plane"];
 
 #[derive(Default)]
 pub(super) struct Config {
-    pub path: Option<PathBuf>,
+    path: Option<PathBuf>,
     base: Vec<Entry>,
     overrides: Vec<(String, GlobMatcher, Vec<Entry>)>,
     flags: Vec<Entry>,
@@ -113,7 +113,23 @@ impl Config {
             .map(|(text, ..)| text.as_str())
     }
 
-    pub fn running(&self, key: &str) -> Option<&str> {
+    /// A result may be repeated over itself, but a config that was typed is an input like any other.
+    pub fn typed_file(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|path| !has_extension(path, &["json"]))
+    }
+
+    /// Decoding and encoding use several threads each, so by default a video gets two cores.
+    pub fn jobs(&self) -> Result<usize> {
+        let Some(text) = self.running("jobs") else {
+            return Ok(std::thread::available_parallelism().map_or(1, |cores| (cores.get() / 2).max(1)));
+        };
+        text.parse()
+            .ok()
+            .filter(|jobs| (1..=1024).contains(jobs))
+            .ok_or_else(|| usage!("--jobs {text:?} is not valid: give a count from 1 to 1024"))
+    }
+
+    fn running(&self, key: &str) -> Option<&str> {
         self.running.iter().rfind(|entry| entry.key == key).map(|entry| entry.value.as_str())
     }
 

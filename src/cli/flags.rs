@@ -154,7 +154,7 @@ pub(super) fn command() -> Command {
                 (
                     "trail",
                     "LENGTH",
-                    "The trail, in frames or as a time such as 2s [default: 40, or 15 with several objects]",
+                    "The trail, in frames or as a time such as 2s [default: 30, or 15 with several objects]",
                 ),
                 ("force", "", "Accept another copy of the video, of the same size"),
                 QUIET,

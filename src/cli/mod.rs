@@ -1,7 +1,11 @@
 //! The command line: flags and config in, messages and an exit status out.
 
+mod batch;
+mod commands;
 mod config;
+mod eval;
 mod flags;
+mod inspect;
 mod terminal;
 mod track;
 
@@ -49,6 +53,13 @@ pub fn main() -> ExitCode {
 
 fn run(command: &str, matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     match command {
+        "frame" => commands::frame(matches, terminal),
+        "filter" => commands::filter(matches, terminal),
+        "render" => commands::render(matches, terminal),
+        "report" => commands::report(matches, terminal),
+        "export" => commands::export(matches),
+        "inspect" => inspect::run(matches),
+        "eval" => eval::run(matches),
         "completions" => deliver(None, |out| {
             // The generator panics on a closed pipe, so it gets a buffer.
             let mut script = Vec::new();

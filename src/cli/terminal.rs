@@ -1,8 +1,8 @@
 //! Everything said on standard error: progress, notes, warnings and errors.
 
-use crate::annotate::{clock_text, figure_text};
 use crate::pipeline::Event;
 use crate::trajectory::{Track, Trajectory};
+use crate::words::{acceleration_text, clock_text, figure_text};
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use std::io::Write;
 use std::process::ExitCode;
@@ -20,10 +20,6 @@ pub(super) fn printable(text: &str) -> String {
     text.chars()
         .flat_map(|letter| if letter.is_control() { letter.escape_default().collect() } else { vec![letter] })
         .collect()
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 impl Terminal {
@@ -96,16 +92,11 @@ impl Terminal {
                 clock_text(summary.duration_s),
                 figure_text(summary.peak_speed),
             ));
-            if let Some(line) = acceleration_text(track) {
-                self.note(&format!("  {line}"));
+            if let Some(line) = acceleration_text(summary) {
+                self.note(&format!("  acceleration {line}"));
             }
         }
     }
-}
-
-pub(super) fn acceleration_text(track: &Track) -> Option<String> {
-    let ([x, y], [x_error, y_error]) = track.summary.acceleration.zip(track.summary.acceleration_error)?;
-    Some(format!("acceleration ({x} ± {x_error}, {y} ± {y_error}) {}/s²", track.summary.unit))
 }
 
 pub(super) fn restyle(bar: &ProgressBar, template: &str) {

@@ -17,11 +17,11 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let terminal = quiet.as_ref().unwrap_or(terminal);
     let inputs: Vec<&Path> = matches.get_many::<PathBuf>("INPUT").into_iter().flatten().map(PathBuf::as_path).collect();
     let (out, json) = (flags::file(matches, "out"), flags::file(matches, "json"));
-    let jobs = config
-        .running("jobs")
-        .map(|text| text.parse().map_err(|_| usage!("--jobs {text:?} is not valid: give a count from 1")));
-    let _jobs: Option<std::num::NonZero<usize>> = jobs.transpose()?;
+    config.jobs()?;
     catch_interrupts()?;
+    if let Some(out_dir) = flags::file(matches, "out-dir") {
+        return super::batch::run(&inputs, out_dir, &config, matches, terminal);
+    }
     let [input] = inputs[..] else { return Err(usage!("several inputs need --out-dir DIR")) };
     ensure!(flags::text(matches, "shard").is_none(), usage!("--shard needs --out-dir DIR"));
     ensure!(out.is_none() || !flags::is_set(matches, "no-video"), usage!("--out and --no-video contradict each other"));
@@ -35,9 +35,7 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         .unwrap_or_else(|| named_after(input, ".tracked.json"));
     let job = Job { input, settings: &settings, video, json: Some(json).filter(|path| !is_stdout(path)) };
     out.into_iter().try_for_each(|out| refuse_to_replace(out, [input]).and_then(|()| check_video_name(out)))?;
-    // A result may be repeated over itself, but a config that was typed is an input like any other.
-    let typed = config.path.as_deref().filter(|path| !has_extension(path, &["json"]));
-    job.video.iter().chain(&job.json).try_for_each(|output| refuse_to_replace(output, typed))?;
+    job.video.iter().chain(&job.json).try_for_each(|output| refuse_to_replace(output, config.typed_file()))?;
 
     let trajectory = {
         let bar = terminal.bar(&input.file_name().unwrap_or_default().to_string_lossy());

@@ -7,7 +7,8 @@ use crate::statistics::best_by;
 use anyhow::Result;
 use nalgebra::{Matrix2x3, Matrix3};
 use opencv::core::Mat;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::OnceLock;
 
 const SEARCH: Search = Search { window: 11, levels: 3 };
 const FEWEST_POINTS: usize = 12;
@@ -109,27 +110,40 @@ impl Reference {
     }
 }
 
-/// The motion from each frame to the next.
+/// The motion from each frame to the next. It is worked out only when asked for, which is when an object is in doubt.
 #[derive(Default)]
 pub(crate) struct CameraMotion {
-    previous: Option<Reference>,
-    latest: Option<Affine>,
+    /// The last three frames, shrunk; the newest first.
+    views: VecDeque<Coarse>,
+    /// The moves into the last two.
+    moves: [OnceLock<Option<Affine>>; 2],
 }
 
 impl CameraMotion {
-    const PIXELS: usize = 16_000;
+    const PIXELS: usize = 20_000;
     const POINTS: usize = 48;
 
     pub fn advance(&mut self, image: &Mat) -> Result<()> {
         let picture = Picture::of(image)?;
-        let view = Coarse::of(picture, Coarse::factor_for(picture, Self::PIXELS));
-        self.latest = self.previous.as_mut().map(|previous| previous.locate(&view)).transpose()?.flatten();
-        self.previous = Some(Reference::new(&view, Self::POINTS));
+        self.views.truncate(2);
+        self.views.push_front(Coarse::of(picture, Coarse::factor_for(picture, Self::PIXELS)));
+        self.moves[1] = std::mem::take(&mut self.moves[0]);
         Ok(())
     }
 
-    /// How far the scene at this point has just moved.
+    fn shift(&self, frames_ago: usize, point: Vec2) -> Option<Vec2> {
+        let locate =
+            || Reference::new(self.views.get(frames_ago + 1)?, Self::POINTS).locate(&self.views[frames_ago]).ok()?;
+        self.moves[frames_ago].get_or_init(locate).map(|map| map.apply(point) - point)
+    }
+
+    /// How far the scene at this point has just moved; zero if that cannot be told.
     pub fn shift_at(&self, point: Vec2) -> Vec2 {
-        self.latest.map_or(Vec2::zeros(), |map| map.apply(point) - point)
+        self.shift(0, point).unwrap_or_default()
+    }
+
+    /// How that differs from the frame before.
+    pub fn change_at(&self, point: Vec2) -> Vec2 {
+        self.shift(0, point).zip(self.shift(1, point)).map_or(Vec2::zeros(), |(now, before)| now - before)
     }
 }

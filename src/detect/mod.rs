@@ -3,7 +3,34 @@
 mod blobs;
 mod camera;
 mod corners;
+mod features;
 mod grey;
+mod harris;
+mod lines;
+mod patch;
 
 pub(crate) use blobs::{Blobs, Brief, Findings};
 pub(crate) use camera::CameraMotion;
+pub(crate) use features::Features;
+pub(crate) use harris::Harris;
+pub(crate) use lines::{Line, LineView, moving_lines};
+pub(crate) use patch::{Patch, extent};
+
+use crate::geometry::Vec2;
+use crate::measurement::{Gate, Measurement};
+use anyhow::Result;
+use opencv::core::Mat;
+
+/// What the filter knows of where an object may be.
+pub(crate) struct Lead<'a> {
+    pub gate: Gate,
+    pub last_seen: Vec2,
+    /// Frames since then.
+    pub misses: u64,
+    pub camera: &'a CameraMotion,
+}
+
+/// A detector that stays with one thing, and says so when it does not see it.
+pub(crate) trait Follower: Send {
+    fn follow(&mut self, image: &Mat, lead: &Lead) -> Result<Option<Measurement>>;
+}

@@ -25,7 +25,7 @@ pub(crate) fn misfit(samples: &[Sample], estimates: &Estimates, options: &Option
     let innovations: Vec<(Vec2, f64)> = samples
         .iter()
         .zip(&estimates.states)
-        .filter(|(_, state)| !state.outlier)
+        .filter(|(sample, state)| !state.outlier && sample.noise < 2.0)
         .filter_map(|(sample, state)| Some((sample.position? - state.predicted, (state.gate?.trace() / 2.0).sqrt())))
         .collect();
     let in_flight = estimates.flight.iter().flat_map(|flight| &flight.samples).map(|range| range.len()).sum::<usize>();

@@ -50,6 +50,7 @@ pub(super) fn robustly<const N: usize, M: Motion<N>>(series: &mut Series) -> Res
         }
         tuning = maximise::<N, M>(series, Likelihood::Gaussian, Some(tuning)).0;
     }
+    surprises::undo_excursions::<N, M>(series, &tuning)?;
     surprises::pardon::<N, M>(series, &tuning)?;
     Ok(tuning)
 }

@@ -52,6 +52,8 @@ pub(crate) struct State {
     pub position: Vec2,
     pub velocity: Vec2,
     pub covariance: Mat2,
+    /// The standard deviation of the velocity along one axis.
+    pub speed_sigma: f64,
     pub predicted: Vec2,
     /// The covariance of a measurement about `predicted`. None until the motion is known.
     pub gate: Option<Mat2>,
@@ -115,15 +117,24 @@ fn states_with<const N: usize, M: Motion<N>>(
             let next = series.rows.get(index + 1).filter(|next| !next.restart && !series.no_smooth);
             let (from, to) = (index - usize::from(!row.restart), index + usize::from(next.is_some()));
             let span = series.rows[to].t - series.rows[from].t;
-            if span > 0.0 { (position(to) - position(from)) / span } else { Vec2::zeros() }
+            let doubt = (run::spread(&best[from]) + run::spread(&best[to])).trace() / 2.0;
+            if span > 0.0 {
+                ((position(to) - position(from)) / span, doubt / (span * span))
+            } else {
+                (Vec2::zeros(), 0.0)
+            }
         };
+        let own = |velocity| (velocity, best[index].covariance.view((2, 2), (2, 2)).trace() / 2.0);
+        let (velocity, velocity_variance) = M::velocity(&best[index].mean).map_or_else(slope, own);
         let predicted = &steps[index].predicted;
         let state = State {
             position: position(index),
-            velocity: M::velocity(&best[index].mean).unwrap_or_else(slope),
+            velocity,
+            speed_sigma: velocity_variance.max(0.0).sqrt(),
             covariance: run::spread(&best[index]),
             predicted: run::position(predicted),
-            gate: (measured_since_restart >= M::SETTLES_AFTER).then(|| run::spread(predicted) + tuning.variance(row)),
+            gate: (measured_since_restart >= M::SETTLES_AFTER)
+                .then(|| run::spread(predicted) + Mat2::identity() * tuning.sigma.powi(2)),
             outlier: row.outlier,
         };
         measured_since_restart += usize::from(row.measurement().is_some());

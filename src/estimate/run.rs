@@ -9,6 +9,8 @@ use nalgebra::{SMatrix, SVector};
 
 /// The prior spans this many long steps.
 const FAR: f64 = 30.0;
+/// Added to each variance, so that rounding cannot make a covariance singular where there is no process noise.
+const ROUNDING: f64 = 1e-13;
 /// Every model is judged from the same measurement on, so that their likelihoods compare.
 const UNJUDGED: usize = 3;
 
@@ -50,7 +52,9 @@ pub(super) fn filter<const N: usize, M: Motion<N>>(
                 if row.jolt > 0.0 {
                     noise += M::jolt(dt) * row.jolt;
                 }
-                estimate.predict_extended(|state| M::advance(state, dt, &parameters), &noise)
+                let mut step = estimate.predict_extended(|state| M::advance(state, dt, &parameters), &noise);
+                (0..N).for_each(|index| step.predicted.covariance[(index, index)] *= 1.0 + ROUNDING);
+                Step::new(step.transition, step.predicted)
             }
             _ => {
                 measured = 0;

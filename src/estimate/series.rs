@@ -105,6 +105,7 @@ impl Series {
             position: state.position * self.length + self.origin,
             velocity: state.velocity * self.length / self.time,
             covariance: state.covariance * area,
+            speed_sigma: state.speed_sigma * self.length / self.time,
             predicted: state.predicted * self.length + self.origin,
             gate: state.gate.map(|gate| gate * area),
             outlier: state.outlier,

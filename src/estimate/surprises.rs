@@ -4,12 +4,13 @@
 //! the motion before and after disagree, and gets extra process noise. That keeps a bounce sharp.
 
 use super::fit::Tuning;
-use super::series::Series;
+use super::series::{Row, Series};
 use super::{Motion, run};
 use crate::geometry::sigmas_squared;
 use crate::kalman::{Error, Estimate, Step, smooth};
 use crate::statistics::best_by;
 use nalgebra::SMatrix;
+use std::ops::Range;
 
 /// The log-likelihood that a mark must gain. Gaussian noise does so once in about 10,000 rows.
 const LEAST_GAIN: f64 = 6.0;
@@ -18,6 +19,7 @@ const OUTLIER_HANDICAP: f64 = 1.0;
 /// One event raises the statistics of the rows around it, so only the strongest nearby is marked in a round.
 const ECHO_ROWS: usize = 25;
 const ADJACENT_ROWS: usize = 3;
+const LONGEST_EXCURSION: usize = 6;
 const MOST_ROUNDS: usize = 8;
 const PARDON_SIGMAS: f64 = 4.0;
 
@@ -56,15 +58,47 @@ pub(super) fn mark<const N: usize, M: Motion<N>>(series: &mut Series, tuning: &T
     Ok(true)
 }
 
+/// A few glitches in a row pass for a jolt out and a jolt back. Where the track runs smoothly without them, they go.
+pub(super) fn undo_excursions<const N: usize, M: Motion<N>>(series: &mut Series, tuning: &Tuning) -> Result<(), Error> {
+    let jolted: Vec<usize> = (0..series.rows.len()).filter(|&index| series.rows[index].jolt > 0.0).collect();
+    let clusters =
+        jolted.chunk_by(|a, b| b - a <= ADJACENT_ROWS).map(|cluster| cluster[0]..cluster[cluster.len() - 1] + 1);
+    let is_inside = |rows: &Range<usize>| {
+        series.rows.get(rows.start..rows.end + ADJACENT_ROWS).is_some_and(|rows| rows.iter().all(|row| !row.restart))
+    };
+    let excursions: Vec<_> =
+        clusters.filter(|rows| (2..=LONGEST_EXCURSION).contains(&rows.len()) && is_inside(rows)).collect();
+    if excursions.is_empty() {
+        return Ok(());
+    }
+    let mut without = series.clone();
+    // The row before may be a glitch too, which the first jolt leads away from.
+    let widened = |rows: &Range<usize>| rows.start - usize::from(!series.rows[rows.start - 1].restart)..rows.end;
+    for index in excursions.iter().flat_map(widened) {
+        without.rows[index] = Row { jolt: 0.0, outlier: series.rows[index].position.is_some(), ..series.rows[index] };
+    }
+    let found = suspects::<N, M>(&without, tuning)?;
+    let smoothed = smooth(&run::steps::<N, M>(&without, tuning)?)?;
+    for rows in excursions.iter().map(widened).collect::<Vec<_>>() {
+        if found[rows.start..rows.end + ADJACENT_ROWS].iter().all(Option::is_none) {
+            rows.for_each(|index| series.rows[index] = judged(without.rows[index], &smoothed[index], tuning));
+        }
+    }
+    Ok(())
+}
+
+/// The row, still an outlier only if it is far from the estimate that was made without it.
+fn judged<const N: usize>(row: Row, estimate: &Estimate<N>, tuning: &Tuning) -> Row {
+    let residual = row.position.unwrap_or_default() - run::position(estimate);
+    let is_far = sigmas_squared(residual, &(run::spread(estimate) + tuning.variance(&row))) > PARDON_SIGMAS.powi(2);
+    Row { outlier: row.outlier && is_far, ..row }
+}
+
 /// Takes back outliers that the final fit explains.
 pub(super) fn pardon<const N: usize, M: Motion<N>>(series: &mut Series, tuning: &Tuning) -> Result<(), Error> {
     if series.rows.iter().any(|row| row.outlier) {
         let smoothed = smooth(&run::steps::<N, M>(series, tuning)?)?;
-        for (row, estimate) in series.rows.iter_mut().zip(&smoothed).filter(|(row, _)| row.outlier) {
-            let residual = row.position.unwrap_or_default() - run::position(estimate);
-            row.outlier =
-                sigmas_squared(residual, &(run::spread(estimate) + tuning.variance(row))) > PARDON_SIGMAS.powi(2);
-        }
+        series.rows.iter_mut().zip(&smoothed).for_each(|(row, estimate)| *row = judged(*row, estimate, tuning));
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::stable_hash;
 use crate::error::usage;
 use anyhow::{Context, Result, ensure};
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -33,11 +33,9 @@ impl Destination {
         if let Err(error) = fs::symlink_metadata(&resolved) {
             ensure!(error.kind() == std::io::ErrorKind::NotFound, "cannot write {}: {error}", path.display());
         }
-        let name = resolved.file_name().unwrap_or_default();
-        let prefix = format!("{PREFIX}{}-", stable_hash(name.as_encoded_bytes()));
-        remove_abandoned(folder, &prefix);
+        remove_abandoned(path);
         let draft = tempfile::Builder::new()
-            .prefix(&prefix)
+            .prefix(&draft_prefix(&resolved))
             .suffix(SUFFIX)
             .permissions(fs::Permissions::from_mode(0o666))
             .tempfile_in(folder)
@@ -113,19 +111,17 @@ pub(crate) fn refuse_to_replace<'a>(output: &Path, others: impl IntoIterator<Ite
     Ok(())
 }
 
-/// Whether this is a draft whose writer has died.
-pub(crate) fn is_leftover(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let is_held = || {
-        File::open(path)
-            .is_ok_and(|file| matches!(file.try_lock(), Err(TryLockError::WouldBlock | TryLockError::Error(_))))
-    };
-    name.starts_with(PREFIX) && name.contains(SUFFIX) && !is_held()
+fn draft_prefix(resolved: &Path) -> String {
+    format!("{PREFIX}{}-", stable_hash(resolved.file_name().unwrap_or_default().as_encoded_bytes()))
 }
 
-fn remove_abandoned(folder: &Path, prefix: &str) {
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(prefix) && is_leftover(&entry.path()) {
+/// Removes the drafts of this output whose writers have died.
+pub(crate) fn remove_abandoned(output: &Path) {
+    let resolved = resolve(output);
+    let prefix = draft_prefix(&resolved);
+    let is_held = |path: &Path| File::open(path).is_ok_and(|file| file.try_lock().is_err());
+    for entry in resolved.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten() {
+        if entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()) && !is_held(&entry.path()) {
             let _ = fs::remove_file(entry.path());
         }
     }

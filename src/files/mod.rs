@@ -3,7 +3,7 @@
 mod destination;
 mod text;
 
-pub(crate) use destination::{Destination, is_leftover, refuse_to_replace};
+pub(crate) use destination::{Destination, refuse_to_replace, remove_abandoned};
 pub(crate) use text::{CONFIG_BYTES, TABLE_BYTES, TRAJECTORY_BYTES, Text, open_within};
 
 use anyhow::Result;

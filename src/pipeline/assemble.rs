@@ -34,7 +34,7 @@ impl Origin {
     /// In pixels. Compression and texture shift a measurement by about this much for many frames on end.
     fn noise_floor(self) -> f64 {
         match self {
-            Self::Blobs => 0.05,
+            Self::Blobs => 0.065,
             Self::Corners => 0.1,
             Self::Patches | Self::Detections => 0.5,
             Self::Table => 0.0,
@@ -82,6 +82,7 @@ impl Assembly<'_> {
             warnings.extend(warning);
             tracks.push(track);
         }
+        self.chosen.insert("first_t".into(), json!(round_to(self.timeline.start_t(), 9)));
         self.chosen.extend([("max_gap".into(), json!(self.longest_gap)), ("noise".into(), json!(noises))]);
         self.chosen.retain(|_, value| !value.is_null());
         let mut settings = self.settings.record();
@@ -193,7 +194,7 @@ impl Assembly<'_> {
         let points = in_view.map(|((slot, sample), (state, size))| Point {
             frame: slot.frame,
             t: round_to(sample.t, time_decimals),
-            status: if slot.seen.is_some() { Status::Measured } else { Status::Predicted },
+            status: if slot.seen.is_some_and(|seen| !seen.inferred) { Status::Measured } else { Status::Predicted },
             x: round_to(state.position.x, decimals),
             y: round_to(state.position.y, decimals),
             vx: round_to(state.velocity.x, speed_decimals),
@@ -201,9 +202,10 @@ impl Assembly<'_> {
             w: round_to(size.x, decimals - 1),
             h: round_to(size.y, decimals - 1),
             cov: spread(state.covariance),
-            measured: sample.position.map(place),
+            measured: slot.seen.filter(|seen| !seen.inferred).map(|seen| place(seen.position)),
             predicted: place(state.predicted),
             gate: state.gate.map(spread),
+            speed_sigma: Some(significant(state.speed_sigma, 3)),
             world: calibration.map(|calibration| {
                 let finer = decimals_for(calibration.pixel_size(state.position), 1);
                 let at = calibration.position(state.position).map(|value| round_to(value, decimals + finer));

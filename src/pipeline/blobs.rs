@@ -49,7 +49,7 @@ pub(super) fn find(clip: &mut Clip) -> Result<Found> {
     find_with(clip, blobs, findings)
 }
 
-pub(super) fn find_with(clip: &mut Clip, mut blobs: Blobs, findings: Findings) -> Result<Found> {
+pub(super) fn announce(clip: &mut Clip, findings: Findings) {
     clip.announce(findings.detector, &findings.reason);
     clip.warnings.extend(findings.warning);
     clip.chosen.extend([
@@ -57,53 +57,70 @@ pub(super) fn find_with(clip: &mut Clip, mut blobs: Blobs, findings: Findings) -
         ("color".into(), json!(findings.color)),
         ("min_area".into(), json!(crate::statistics::significant(findings.least_area, 3))),
     ]);
-    let patience = PATIENCE_FRAMES.min(clip.longest_gap());
-    let rules = Rules { kind: Kind::Blobs, gate: clip.settings.gate, association: clip.settings.associate, patience };
-    // To follow a few out of many, all must be tracked: the others are what they might be mistaken for.
-    let targets = clip.view.targets.len();
-    if targets > 0 && findings.count > targets {
-        blobs.expect(Objects::Auto);
-    }
-    let mut paths = if blobs.objects() == Objects::Exactly(1) {
-        lone(clip, &mut blobs, rules)?
-    } else {
-        crowd(clip, &mut blobs, rules)?
-    };
-    paths.iter_mut().for_each(track::discount_odd_sizes);
-    Ok(Found { paths, origin: Origin::Blobs, gate_sigmas: rules.gate_sigmas() })
 }
 
-fn lone(clip: &mut Clip, blobs: &mut Blobs, rules: Rules) -> Result<Vec<Path>> {
+fn rules(clip: &Clip) -> Rules {
+    let patience = PATIENCE_FRAMES.min(clip.longest_gap());
+    Rules { kind: Kind::Blobs, gate: clip.settings.gate, association: clip.settings.associate, patience }
+}
+
+pub(super) fn found(clip: &Clip, mut paths: Vec<Path>) -> Found {
+    paths.iter_mut().for_each(track::discount_odd_sizes);
+    Found::new(paths, Origin::Blobs, rules(clip).gate_sigmas())
+}
+
+pub(super) fn find_with(clip: &mut Clip, mut blobs: Blobs, findings: Findings) -> Result<Found> {
+    announce(clip, findings);
+    // To follow a few out of many alike, all must be tracked: the others are what they might be mistaken for.
+    if !clip.view.targets.is_empty() {
+        let seen = blobs.detect(&clip.first_image()?, &[])?;
+        let pointed: Vec<_> = clip.view.targets.iter().filter_map(|target| under(target, &seen)).collect();
+        if seen.iter().any(|other| !pointed.contains(other) && pointed.iter().any(|own| own.resembles(other))) {
+            blobs.expect(Objects::Auto);
+        }
+    }
+    let paths = if blobs.objects() == Objects::Exactly(1) { lone(clip, &mut blobs)? } else { crowd(clip, &mut blobs)? };
+    Ok(found(clip, paths))
+}
+
+fn lone(clip: &mut Clip, blobs: &mut Blobs) -> Result<Vec<Path>> {
     let mut scans = Vec::new();
     clip.each_frame(|frame| {
         scans.push(Scan { frame: frame.index, t: frame.t, measurements: blobs.detect(&frame.image, &[])? });
         Ok(())
     })?;
+    Ok(choose_among(clip, &scans))
+}
+
+/// The path of the one object, if there is one.
+pub(super) fn choose_among(clip: &mut Clip, scans: &[Scan]) -> Vec<Path> {
     let anchor =
         clip.view.targets.first().zip(scans.first()).and_then(|(target, scan)| under(target, &scan.measurements));
     if anchor.is_none() && !clip.view.targets.is_empty() {
         clip.warnings.push(nothing_at(1));
-        return Ok(Vec::new());
+        return Vec::new();
     }
+    let rules = rules(clip);
     let choosing =
         Choosing { diagonal: clip.view.region.size().norm(), interval_s: clip.interval_s(), anchor, gate: rules.gate };
-    let Some((mut path, has_rival)) = track::choose(&scans, &choosing) else { return Ok(Vec::new()) };
+    let Some((mut path, has_rival)) = track::choose(scans, &choosing) else { return Vec::new() };
     if has_rival {
         let advice = "give --objects to follow them all, or --point to pick one";
         clip.warnings.push(format!("more than one thing moves, and the most prominent was followed; {advice}"));
     }
     if rules.association == Association::Pda {
-        track::blend_along(&mut path, &scans, Dynamics::of_blobs(clip.interval_s()), rules.gate_sigmas());
+        track::blend_along(&mut path, scans, Dynamics::of_blobs(clip.interval_s()), rules.gate_sigmas());
     }
-    Ok(vec![path])
+    vec![path]
 }
 
-fn crowd(clip: &mut Clip, blobs: &mut Blobs, rules: Rules) -> Result<Vec<Path>> {
+fn crowd(clip: &mut Clip, blobs: &mut Blobs) -> Result<Vec<Path>> {
+    let rules = rules(clip);
     let (dynamics, first_frame) = (Dynamics::of_blobs(clip.interval_s()), clip.source.peek()?.index);
     let (mut linker, mut frames) = (Linker::new(dynamics, rules), 0);
     clip.each_frame(|frame| {
         linker.predict(frame.index, frame.t);
-        let measurements = blobs.detect(&frame.image, &linker.expectations(frame.index))?;
+        let measurements = blobs.detect(&frame.image, &linker.expectations())?;
         linker.update(&Scan { frame: frame.index, t: frame.t, measurements });
         frames += 1;
         Ok(())

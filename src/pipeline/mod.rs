@@ -2,15 +2,23 @@
 
 mod assemble;
 mod blobs;
+mod evaluate;
+mod features;
+mod follow;
 mod job;
+mod lines;
+mod pointed;
 mod preview;
 mod render;
+mod table;
 mod timeline;
 mod view;
 
+pub(crate) use evaluate::evaluate;
 pub(crate) use job::Job;
 pub(crate) use preview::preview;
 pub(crate) use render::render;
+pub(crate) use table::filter;
 
 use crate::settings::{Detector, Objects, Settings};
 use crate::statistics::significant;
@@ -69,6 +77,11 @@ impl<'a> Clip<'a> {
         Ok(Self { source, view, settings, watch, chosen: Map::new(), warnings: Vec::new() })
     }
 
+    /// The region of interest of the first frame.
+    fn first_image(&self) -> Result<opencv::core::Mat> {
+        self.view.owned_crop(&self.source.peek()?.image)
+    }
+
     fn interval_s(&self) -> f64 {
         1.0 / self.source.info.fps
     }
@@ -113,6 +126,14 @@ struct Found {
     paths: Vec<Path>,
     origin: Origin,
     gate_sigmas: f64,
+    /// For each path that is a line.
+    courses: lines::Courses,
+}
+
+impl Found {
+    fn new(paths: Vec<Path>, origin: Origin, gate_sigmas: f64) -> Self {
+        Self { paths, origin, gate_sigmas, courses: Vec::new() }
+    }
 }
 
 pub(crate) struct Tracked {
@@ -124,12 +145,21 @@ pub(crate) struct Tracked {
 pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) -> Result<Tracked> {
     let mut clip = Clip::open(input, settings, watch)?;
     let first_frame = clip.source.peek()?.index;
-    let found = blobs::find(&mut clip)?;
+    let found = match settings.detector {
+        Detector::Auto if !settings.targets.is_empty() => pointed::find(&mut clip),
+        Detector::Patch => pointed::by_appearance(&mut clip, &[], "following what was pointed at by its appearance"),
+        Detector::Harris => follow::by_corner(&mut clip),
+        Detector::Features => features::find(&mut clip),
+        Detector::Lines => lines::find(&mut clip),
+        Detector::Auto | Detector::Otsu | Detector::Motion | Detector::Color => blobs::find(&mut clip),
+    }?;
     let longest_gap = clip.longest_gap();
 
     let Clip { source, view, mut chosen, warnings, .. } = clip;
     let (info, fingerprint) = (source.info.clone(), source.fingerprint());
     let ending = source.finish();
+    let is_spoilt = ending.times.len() as u64 <= first_frame && !watch.is_stopped();
+    anyhow::ensure!(!is_spoilt, "{}: {}", input.display(), ending.warnings.join("; "));
     let timeline = Timeline::of_video(&ending.times, first_frame);
     let (pixel_width, pixel_height) = info.pixel_shape;
     let video = Video {
@@ -143,10 +173,14 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
         fingerprint,
     };
     chosen.extend([("gate".into(), json!(found.gate_sigmas)), ("first_frame".into(), json!(first_frame))]);
+    if let (None, Objects::Exactly(count)) = (settings.objects, settings.objects()) {
+        chosen.insert("objects".into(), json!(count));
+    }
     let assembly =
         Assembly { settings, timeline, origin: found.origin, region: Some(view.region), longest_gap, chosen };
     let paths = found.paths.into_iter().zip(1..).map(|(path, id)| (id, None, view.uncropped(path, video.frames)));
     let mut trajectory = assembly.trajectory(video.clone(), paths.collect())?;
+    lines::add_rho_and_theta(&mut trajectory, &found.courses);
     trajectory.complete = ending.complete;
     let interrupted =
         (!ending.complete && watch.is_stopped()).then(|| format!("interrupted after {} frames", video.frames));
@@ -161,7 +195,6 @@ fn coverage_warning(trajectory: &Trajectory, settings: &Settings) -> Option<Stri
     let (frames, found) = (trajectory.frames_tracked(), trajectory.tracks.len());
     match settings.objects() {
         _ if found == 0 => Some(format!("nothing was found to track; {ADVICE}")),
-        Objects::Exactly(_) if settings.detector == Detector::Lines => None,
         Objects::Exactly(count) if found < count => Some(format!("only {found} of the {count} objects were found")),
         Objects::Exactly(_) => {
             let least = trajectory.tracks.iter().min_by_key(|track| track.measured_frames())?;

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use opencv::core::{self, Mat};
 use opencv::prelude::*;
 
+#[derive(Clone)]
 pub(super) struct View {
     /// In whole pixels, inside the picture.
     pub region: Rect,

@@ -9,13 +9,16 @@ mod zone;
 
 pub(crate) use calibration::Calibration;
 pub(crate) use keys::{Entry, KEYS, LISTS, unknown_key};
-pub(crate) use values::{Association, Detector, Model, Moment, Objects, Polarity, Target};
-pub(crate) use zone::{Shape, Zone};
+pub(crate) use values::{Association, Detector, Model, Moment, Objects, Polarity, Target, positive};
+pub(crate) use zone::Zone;
 
 use crate::error::{Error, usage};
 use crate::geometry::Rect;
 use anyhow::{Result, ensure};
 use std::path::PathBuf;
+
+/// The frame rate of an input that does not tell its own.
+pub(crate) const ASSUMED_FPS: f64 = 30.0;
 
 /// The settings of one run. They have the names and the syntax of the command line's flags.
 ///
@@ -65,7 +68,7 @@ impl Settings {
 
     /// How many objects to report: as many as were pointed at, or else one.
     pub(crate) fn objects(&self) -> Objects {
-        let many = (self.detector == Detector::Features).then_some(Objects::Auto);
+        let many = matches!(self.detector, Detector::Features | Detector::Lines).then_some(Objects::Auto);
         self.objects.or(many).unwrap_or(Objects::Exactly(self.targets.len().max(1)))
     }
 

@@ -175,7 +175,7 @@ pub(super) fn not_negative(text: &str) -> Result<f64> {
     number(text).filter(|&value| value >= 0.0).context("give a number from 0 to 1e15")
 }
 
-pub(super) fn positive(text: &str) -> Result<f64> {
+pub(crate) fn positive(text: &str) -> Result<f64> {
     number(text).filter(|&value| value >= 1.0 / LARGEST).context("give a number above 0, up to 1e15")
 }
 

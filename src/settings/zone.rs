@@ -37,10 +37,6 @@ impl Shape {
         }
     }
 
-    pub fn contains(&self, point: Vec2) -> bool {
-        self.depth(point) >= 0.0
-    }
-
     /// The distance from the outline: positive inside, negative outside.
     pub fn depth(&self, point: Vec2) -> f64 {
         match self {

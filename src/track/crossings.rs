@@ -13,6 +13,14 @@ const BENEFIT_OF_DOUBT: f64 = 2.0;
 /// Two tracks that part for no more than this many frames are still in one meeting.
 const BRIEF_PARTING: u64 = 2;
 
+#[derive(Clone, Copy)]
+struct Presence {
+    frame: u64,
+    position: Vec2,
+    reach: f64,
+    shared: bool,
+}
+
 struct Meeting {
     tracks: [usize; 2],
     first: u64,
@@ -57,25 +65,40 @@ fn split_after(path: &mut Path, frame: u64) -> Path {
 /// How near another must come to be mistaken for this one.
 fn confusable_within(seen: &Measurement, judge: &Judge) -> f64 {
     let shape = Ellipse::of(&seen.spread);
-    let touching = if seen.shared { 4.5 * shape.major } else { 2.5 * shape.minor };
+    let touching = if seen.shared { 4.5 * shape.major } else { 3.5 * shape.minor };
     touching.max(4.0 * judge.dynamics.sigma * seen.body())
 }
 
 fn meetings(paths: &[Path], judge: &Judge) -> Vec<Meeting> {
-    let mut all: Vec<(usize, &Sighting)> = paths
-        .iter()
-        .enumerate()
-        .flat_map(|(track, path)| path.sightings.iter().map(move |sighting| (track, sighting)))
-        .collect();
+    // A hidden track is taken to go straight, since it is most often hidden by the very one that it may be swapped with.
+    let through_gaps = |pair: &[Sighting]| {
+        let (from, to) = (pair[0], pair[1]);
+        (from.frame..to.frame).map(move |frame| {
+            let position = from
+                .measurement
+                .position
+                .lerp(&to.measurement.position, (frame - from.frame) as f64 / (to.frame - from.frame) as f64);
+            Presence {
+                frame,
+                position,
+                reach: confusable_within(&from.measurement, judge),
+                shared: from.measurement.shared,
+            }
+        })
+    };
+    let presences = paths.iter().enumerate().flat_map(|(track, path)| {
+        path.sightings.windows(2).flat_map(through_gaps).map(move |presence| (track, presence))
+    });
+    let mut all: Vec<(usize, Presence)> = presences.collect();
     all.sort_by_key(|(_, sighting)| sighting.frame);
     let (mut open, mut over) = (BTreeMap::<[usize; 2], Meeting>::new(), Vec::new());
     for present in all.chunk_by(|a, b| a.1.frame == b.1.frame).filter(|present| present.len() > 1) {
-        let grid = Grid::new(present.iter().map(|(_, sighting)| sighting.measurement.position));
-        for &(track, &Sighting { frame, measurement: seen, .. }) in present {
-            let reach = confusable_within(&seen, judge);
+        let grid = Grid::new(present.iter().map(|(_, sighting)| sighting.position));
+        for &(track, seen) in present {
+            let Presence { frame, reach, .. } = seen;
             for (other, sighting) in grid.near(seen.position, Vec2::repeat(reach)).map(|index| present[index]) {
-                let distance = (sighting.measurement.position - seen.position).norm();
-                if other == track || distance > reach || seen.shared && !sighting.measurement.shared {
+                let distance = (sighting.position - seen.position).norm();
+                if other == track || distance > reach || seen.shared && !sighting.shared {
                     continue;
                 }
                 let tracks = [track.min(other), track.max(other)];

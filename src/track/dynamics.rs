@@ -8,6 +8,12 @@ use crate::statistics::{best_by, median, quantile};
 /// Paths are judged on this many sightings at most.
 const JUDGED_SIGHTINGS: usize = 1500;
 const TRIAL_MEASUREMENTS: usize = 5000;
+const FEWEST_TRIAL_SCANS: usize = 15;
+/// Linking must also hold through the odd jolt that typical noise says nothing of.
+const MARGIN: f64 = 1.3;
+/// An object is missed in about one frame in seven, and about one measurement in a thousand starts an object.
+pub(super) const MISS_EVIDENCE: f64 = -1.9;
+pub(super) const CONVINCING_EVIDENCE: f64 = 7.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -31,58 +37,86 @@ pub(crate) struct Dynamics {
     pub speed: f64,
     /// Whether each track adapts its own agility.
     pub adapts: bool,
+    /// Stray measurements for each unit of area, where nothing but its motion tells an object from them.
+    pub clutter: Option<f64>,
 }
 
 impl Dynamics {
     /// Animals and thrown things, before anything has been seen of them.
     pub fn of_blobs(interval_s: f64) -> Self {
-        Self { interval_s, sigma: 0.06, agility: 0.04, speed: 0.6, adapts: true }
+        Self { interval_s, sigma: 0.06, agility: 0.04, speed: 0.6, adapts: true, clutter: None }
     }
 
-    /// A detector's boxes jitter by a twentieth of their size, and people and cars keep their course.
-    pub fn of_boxes(interval_s: f64) -> Self {
-        Self { interval_s, sigma: 0.06, agility: 0.02, speed: 0.25, adapts: false }
+    /// Anything at all, seen from a camera that may jerk.
+    pub fn of_patches(interval_s: f64) -> Self {
+        Self { interval_s, sigma: 0.1, agility: 0.04, speed: 0.2, adapts: true, clutter: None }
     }
 
-    /// Bare positions have no scale, so a range of them is tried, and the one that explains the most is kept.
-    pub fn of_points(scans: &[Scan], interval_s: f64, rules: Rules) -> Self {
-        let mut budget = TRIAL_MEASUREMENTS;
-        let within_budget = |scan: &&Scan| {
-            let had = std::mem::replace(&mut budget, 0);
-            budget = had.saturating_sub(scan.measurements.len());
-            had > 0
-        };
-        let scans = &scans[..scans.iter().take_while(within_budget).count().max(8).min(scans.len())];
-        let hop = typical_hop(scans);
-        let density = clutter_density(scans);
-        let trials = [1.0, 0.3, 0.1, 0.03, 0.01].into_iter().flat_map(|scale| {
-            let at = |agility: f64| Self {
-                interval_s,
-                sigma: hop * scale / 2.0,
-                agility: hop * scale * agility,
-                speed: hop * (4.0 * scale).clamp(0.3, 1.5),
-                adapts: false,
-            };
-            [at(0.5), at(0.08)]
-        });
+    /// A corner's gate is only two standard deviations, so these are generous. Speeds grow with the picture's diagonal.
+    pub fn of_corners(interval_s: f64, diagonal: f64) -> Self {
+        let zoom = (diagonal / 800.0).max(1.0);
+        Self {
+            interval_s,
+            sigma: 0.15 * zoom.sqrt(),
+            agility: 0.08 * zoom,
+            speed: 0.8 * zoom,
+            adapts: true,
+            clutter: None,
+        }
+    }
+
+    /// A detector's boxes jitter by about a twentieth of their size, and people and cars keep their course.
+    pub(super) fn of_boxes(scans: &[Scan], interval_s: f64, rules: Rules) -> Self {
+        let guess = Self { interval_s, sigma: 0.06, agility: 0.02, speed: 0.25, adapts: false, clutter: None };
+        let learnt = guess.refitted(&guess.pieces(opening(scans), rules));
+        Self { sigma: learnt.sigma * MARGIN, speed: learnt.speed.max(guess.speed / 2.0), ..learnt }
+    }
+
+    /// Bare positions have no scale, so a range of them is tried, and the one that explains the most is refined.
+    pub(super) fn of_points(scans: &[Scan], interval_s: f64, rules: Rules) -> Self {
+        let scans = opening(scans);
+        let (hop, clutter) = (typical_hop(scans), Some(clutter_density(scans)));
         let explained = |dynamics: &Self| {
-            let mut linker = Linker::new(*dynamics, rules);
-            scans.iter().for_each(|scan| linker.step(scan));
-            linker.finish().iter().map(|path| dynamics.evidence(path, density).max(0.0)).sum()
+            dynamics.pieces(scans, rules).iter().map(|path| dynamics.evidence(path).max(0.0)).sum::<f64>()
         };
-        best_by(trials, explained).unwrap_or(Self::of_blobs(interval_s))
+        let at = |scale: f64, agility: f64| {
+            let speed = hop * (4.0 * scale).clamp(0.3, 1.5);
+            Self { interval_s, sigma: hop * scale / 2.0, agility: hop * scale * agility, speed, adapts: false, clutter }
+        };
+        let trials = [1.0, 0.3, 0.1, 0.03, 0.01].into_iter().flat_map(|scale| [at(scale, 0.5), at(scale, 0.08)]);
+        let guess = best_by(trials, explained).unwrap_or(at(1.0, 0.5));
+        let learnt = guess.refitted(&guess.pieces(scans, rules));
+        // A gate that is too tight loses whole tracks, so a wider one is taken for as long as it explains nearly as much.
+        let widened = [1, 2, 3, 4, 6].map(|power| (power, MARGIN.powi(2 * power - 1)));
+        let widened =
+            widened.map(|(rank, by)| (rank, Self { sigma: learnt.sigma * by, agility: learnt.agility * by, ..learnt }));
+        best_by([(1, guess)].into_iter().chain(widened), |(rank, dynamics)| explained(dynamics) * 1.07f64.powi(*rank))
+            .map_or(guess, |(_, best)| best)
     }
 
-    /// The log-likelihood ratio of a path being an object rather than chance among clutter of this density.
-    pub(super) fn evidence(&self, path: &Path, density: f64) -> f64 {
-        /// That an object is missed in a frame, and that a measurement starts one.
-        const MISS: f64 = 0.15;
-        const BIRTH: f64 = 1e-3;
-        let links = self.innovations(&path.sightings).map(|(distance_squared, spread)| {
-            -super::surprise(distance_squared, 2.0) - (std::f64::consts::TAU * spread * density).ln()
-        });
+    /// Links the scans, and drops the pieces that clutter explains better. A short table cannot prove anything.
+    pub(super) fn pieces(&self, scans: &[Scan], rules: Rules) -> Vec<Path> {
+        let mut linker = Linker::new(*self, rules);
+        scans.iter().for_each(|scan| linker.step(scan));
+        let mut pieces = linker.finish();
+        pieces.retain(|path| self.clutter.is_none() || scans.len() < FEWEST_TRIAL_SCANS || self.evidence(path) > 0.0);
+        pieces
+    }
+
+    /// The log-likelihood ratio of a path being an object rather than chance among the clutter.
+    fn evidence(&self, path: &Path) -> f64 {
+        let links = self
+            .innovations(&path.sightings)
+            .map(|(distance_squared, spread)| self.link_evidence(distance_squared, spread));
         let frames = (path.last().t - path.first().t) / self.interval_s + 1.0;
-        links.sum::<f64>() + (frames - path.sightings.len() as f64).max(0.0) * MISS.ln() + BIRTH.ln()
+        links.sum::<f64>() + (frames - path.sightings.len() as f64).max(0.0) * MISS_EVIDENCE - CONVINCING_EVIDENCE
+    }
+
+    /// What one measurement adds to that. `spread` is the root of the determinant of the innovation's covariance.
+    pub(super) fn link_evidence(&self, distance_squared: f64, spread: f64) -> f64 {
+        self.clutter.map_or(f64::INFINITY, |density| {
+            -super::surprise(distance_squared, 2.0) - (std::f64::consts::TAU * spread * density).ln()
+        })
     }
 
     /// Each innovation's squared distance, and the root of its covariance's determinant.
@@ -123,6 +157,12 @@ impl Dynamics {
         }
         Self { speed: fast.max(best.sigma), ..best }
     }
+}
+
+/// Enough scans to learn from.
+fn opening(scans: &[Scan]) -> &[Scan] {
+    let total: usize = scans.iter().map(|scan| scan.measurements.len()).sum();
+    &scans[..(scans.len() * TRIAL_MEASUREMENTS / total.max(1)).max(FEWEST_TRIAL_SCANS).min(scans.len())]
 }
 
 fn extent(scans: &[Scan]) -> Vec2 {

@@ -9,6 +9,9 @@ use nalgebra::{Matrix4, SVector, Vector4};
 /// How many sightings at an end tell its motion, and how many its appearance.
 const MOTION_SPAN: usize = 25;
 const LOOK_SPAN: usize = 20;
+/// In frames, and the cost of being out of view for longer.
+const BRIEF_ABSENCE: u64 = 5;
+const RETURNING: f64 = 8.0;
 const TRAITS: usize = 2 + 3 * BANDS;
 
 /// Two measures of size, as logarithms, and then the colours.
@@ -116,6 +119,10 @@ impl Judge {
     }
 
     pub fn cost(&self, tail: &End, head: &End) -> f64 {
-        self.motion_cost(tail, head) + self.look_cost(tail, head)
+        // What leaves the picture and what comes in later need not be the same.
+        let gap = head.sighting.frame.saturating_sub(tail.sighting.frame);
+        let left_the_picture =
+            tail.sighting.measurement.clipped && head.sighting.measurement.clipped && gap > BRIEF_ABSENCE;
+        self.motion_cost(tail, head) + self.look_cost(tail, head) + if left_the_picture { RETURNING } else { 0.0 }
     }
 }

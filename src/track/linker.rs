@@ -2,6 +2,7 @@
 //!
 //! It does not wait long for a lost object. Pieces are joined afterwards, when both sides of a gap are known.
 
+use super::dynamics::{CONVINCING_EVIDENCE, MISS_EVIDENCE};
 use super::{Dynamics, Kind, Path, Predictor, Scan, pda, surprise};
 use crate::assignment::{Choice, Grid, assign};
 use crate::geometry::Vec2;
@@ -13,13 +14,15 @@ const DEFAULT_GATE: f64 = 5.0;
 const CONFIRMED: usize = 3;
 /// The cost of leaving a track without a measurement.
 const UNMATCHED: f64 = 11.0;
+/// Detectors often miss someone who is behind another, so a box must fit well to be taken.
+const UNMATCHED_BOX: f64 = 6.5;
 /// How much the logarithm of an area, and the colour, vary from frame to frame.
 const AREA_SPREAD: f64 = 0.2;
 const LOOK_SPREAD: f64 = 12.0;
 /// How quickly a track's idea of its object follows the measurements.
 const MEMORY: f64 = 0.15;
 /// Detections less confident than this continue tracks but start none.
-const CONFIDENT: f64 = 0.15;
+const CONFIDENT: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rules {
@@ -42,11 +45,24 @@ struct Live {
     like: Measurement,
     /// The last frame in which anything was in its gate.
     last_hope: u64,
+    is_proven: bool,
+    /// For its being an object and not clutter. It is capped, so that a lost track soon loses its standing.
+    evidence: f64,
 }
 
 impl Live {
     fn is_confirmed(&self) -> bool {
-        self.path.sightings.len() >= CONFIRMED
+        self.path.sightings.len() >= CONFIRMED && self.is_proven
+    }
+
+    /// Adds to the evidence what this frame's measurement, or its absence, says. The predictor has not yet seen it.
+    fn weigh(&mut self, seen: Option<&Measurement>, dynamics: &Dynamics) {
+        let gate = self.predictor.gate(1.0);
+        let link = |seen: &Measurement| {
+            dynamics.link_evidence(gate.distance_squared(seen.position), gate.covariance.determinant().sqrt())
+        };
+        self.evidence = (self.evidence + seen.map_or(MISS_EVIDENCE, link)).min(3.0 * CONVINCING_EVIDENCE);
+        self.is_proven |= self.evidence > CONVINCING_EVIDENCE;
     }
 
     fn record(&mut self, sighting: Sighting) {
@@ -94,10 +110,12 @@ impl Linker {
 
     /// Ends the pieces that have waited too long, and moves the others on to this frame.
     pub fn predict(&mut self, frame: u64, t: f64) {
-        let patience = self.rules.patience;
+        let (patience, in_clutter) = (self.rules.patience, self.dynamics.clutter.is_some());
         let is_lost = |live: &mut Live| {
             let waited = frame - live.last_hope - 1;
-            waited > if live.is_confirmed() { patience } else { 0 }
+            let is_chance = in_clutter && live.evidence < -CONVINCING_EVIDENCE;
+            is_chance
+                || waited > if live.is_confirmed() { patience } else { 0 }
                 || frame - live.path.last().frame > 3 * (patience + 1)
         };
         self.ended.extend(self.live.extract_if(.., is_lost).map(|live| live.path));
@@ -105,12 +123,9 @@ impl Linker {
     }
 
     /// What the tracks expect of the frame that they were moved to.
-    pub fn expectations(&self, frame: u64) -> Vec<Expectation> {
-        let expectation = |live: &Live| Expectation {
-            gate: live.predictor.gate(self.rules.gate_sigmas()),
-            like: live.like,
-            misses: frame - live.path.last().frame - 1,
-        };
+    pub fn expectations(&self) -> Vec<Expectation> {
+        let expectation =
+            |live: &Live| Expectation { gate: live.predictor.gate(self.rules.gate_sigmas()), like: live.like };
         self.live
             .iter()
             .filter(|live| live.is_confirmed() || live.path.first().frame == self.live[0].path.first().frame)
@@ -122,13 +137,16 @@ impl Linker {
         let found = &scan.measurements;
         let grid = Grid::new(found.iter().map(|measurement| measurement.position));
         let choices: Vec<_> = self.live.iter().map(|live| self.choices(live, found, &grid)).collect();
-        let pairs = assign(&choices, found.len(), UNMATCHED);
+        let pairs = self.pair_up(&choices, found.len());
         let mut owner = vec![None; found.len()];
         pairs.iter().enumerate().for_each(|(row, column)| column.iter().for_each(|&column| owner[column] = Some(row)));
         let is_confirmed: Vec<bool> = self.live.iter().map(Live::is_confirmed).collect();
         let blends = self.rules.association == Association::Pda;
-        let density = if blends { super::dynamics::clutter_density(std::slice::from_ref(scan)) } else { 0.0 };
+        let density =
+            || self.dynamics.clutter.unwrap_or_else(|| super::dynamics::clutter_density(std::slice::from_ref(scan)));
+        let density = if blends && owner.contains(&None) { density() } else { 0.0 };
         for (row, live) in self.live.iter_mut().enumerate() {
+            live.weigh(pairs[row].map(|column| &found[column]), &self.dynamics);
             if blends && is_confirmed[row] {
                 // Another track's measurement is no clutter, and counting it would pull the two tracks together.
                 let is_open = |column: &usize| owner[*column].is_none_or(|other| other == row || !is_confirmed[other]);
@@ -138,7 +156,7 @@ impl Linker {
                     .filter(is_open)
                     .map(|column| &found[column])
                     .collect();
-                let density = if candidates.len() < found.len() && density < 1e100 { density } else { 0.0 };
+
                 if !candidates.is_empty() {
                     live.last_hope = scan.frame;
                 }
@@ -156,8 +174,37 @@ impl Linker {
         {
             let first = scan.sighting(like);
             let predictor = Predictor::new(&first, self.dynamics);
-            self.live.push(Live { path: Path::of(vec![first]), predictor, like, last_hope: scan.frame });
+            self.live.push(Live {
+                path: Path::of(vec![first]),
+                predictor,
+                like,
+                last_hope: scan.frame,
+                evidence: 0.0,
+                is_proven: false,
+            });
         }
+    }
+
+    fn pair_up(&self, choices: &[Vec<Choice>], found: usize) -> Vec<Option<usize>> {
+        let unmatched = if self.rules.kind == Kind::Boxes { UNMATCHED_BOX } else { UNMATCHED };
+        if self.dynamics.clutter.is_none() {
+            return assign(choices, found, unmatched);
+        }
+        // Clutter starts pieces by the dozen, and between them they would outbid a real track. So it chooses first.
+        let (mut pairs, mut is_taken) = (vec![None; choices.len()], vec![false; found]);
+        for confirmed in [true, false] {
+            let open = |(live, own): (&Live, &Vec<Choice>)| {
+                own.iter()
+                    .filter(|choice| live.is_confirmed() == confirmed && !is_taken[choice.column])
+                    .copied()
+                    .collect()
+            };
+            let round = assign(&self.live.iter().zip(choices).map(open).collect::<Vec<_>>(), found, unmatched);
+            for (pair, column) in pairs.iter_mut().zip(round).filter_map(|(pair, column)| Some((pair, column?))) {
+                (*pair, is_taken[column]) = (Some(column), true);
+            }
+        }
+        pairs
     }
 
     fn choices(&self, live: &Live, found: &[Measurement], grid: &Grid) -> Vec<Choice> {

@@ -3,10 +3,10 @@
 //! Each kind of blob in the clip gets its best path through all the frames, by Viterbi's algorithm, and the paths are
 //! ranked by how much each looks like something that one would film. No early mistake can hold the track.
 
-use super::{Path, Scan};
+use super::{Path, Scan, range};
 use crate::geometry::{Ellipse, Vec2};
 use crate::measurement::{Measurement, Sighting};
-use crate::statistics::{best_by, median, quantile};
+use crate::statistics::{best_by, median};
 use nalgebra::Vector3;
 
 const MOST_KINDS: usize = 10;
@@ -16,6 +16,7 @@ const REWARD: f64 = 4.0;
 const MOVING_REWARD: f64 = 0.5;
 /// The cost of turning up anywhere.
 const JUMP: f64 = 11.0;
+const BOUNCE: f64 = 2.5;
 /// How many earlier frames with anything in them a step may come from.
 const LOOK_BACK: usize = 6;
 /// Sightings before a path counts as an object.
@@ -77,9 +78,7 @@ pub(crate) fn choose(scans: &[Scan], choosing: &Choosing) -> Option<(Path, bool)
     if choosing.anchor.is_some() {
         return Some((path, false));
     }
-    let is_taken = |scan: &Scan, seen: &Measurement| {
-        path.sightings.get(path.count_before(scan.frame)) == Some(&scan.sighting(*seen))
-    };
+    let is_taken = |scan: &Scan, seen: &Measurement| path.at(scan.frame) == Some(&scan.sighting(*seen));
     let without = |scan: &Scan| Scan {
         measurements: scan.measurements.iter().filter(|seen| !is_taken(scan, seen)).copied().collect(),
         ..*scan
@@ -187,18 +186,16 @@ fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, body: f64, choos
     let miss = (moved - expected).norm() / sigma;
     let outside = choosing.gate.is_some_and(|gate| miss > gate);
     let cost = if outside { f64::INFINITY } else { 2.0 * (miss * miss / 2.0).ln_1p() + 0.7 * (sigma / tight).ln() };
+    // A bounce or a dart goes any way, but not much faster than before.
+    let excess = (moved.norm() - expected.norm()).max(0.0) / sigma;
+    let cost = if outside || velocity.is_none() {
+        cost
+    } else {
+        cost.min(BOUNCE + 2.0 * (excess * excess / 2.0).ln_1p() + 0.7 * (sigma / tight).ln())
+    };
     let moving = MOVING_REWARD * (moved.norm() / frames.max(1.0) / (0.1 * body)).min(1.0);
     let measured = moved / frames;
-    (moving - cost, velocity.map_or(measured, |old| old.lerp(&measured, 0.7)))
-}
-
-/// How far the object ranges.
-fn range(sightings: &[Sighting]) -> f64 {
-    let along = |axis: usize| {
-        let at = |share| quantile(sightings.iter().map(|s| s.measurement.position[axis]), share).unwrap_or(0.0);
-        at(0.99) - at(0.01)
-    };
-    along(0).hypot(along(1))
+    (moving - cost, velocity.filter(|_| miss < 2.0).map_or(measured, |old| old.lerp(&measured, 0.7)))
 }
 
 fn stretches(path: &Path) -> impl Iterator<Item = &[Sighting]> {

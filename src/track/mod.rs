@@ -7,6 +7,7 @@ mod linker;
 mod lone;
 mod pda;
 mod predictor;
+mod rigid;
 mod stitch;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ pub(crate) use linker::{Linker, Rules};
 pub(crate) use lone::{Choosing, choose};
 pub(crate) use pda::blend_along;
 pub(crate) use predictor::Predictor;
+pub(crate) use rigid::RigidGroup;
 pub(crate) use whole::{discount_odd_sizes, in_hindsight, link_all};
 
 use crate::measurement::{Measurement, Sighting};
@@ -58,6 +60,10 @@ impl Path {
         &self.sightings[self.sightings.len() - 1]
     }
 
+    pub fn at(&self, frame: u64) -> Option<&Sighting> {
+        self.sightings.get(self.count_before(frame)).filter(|sighting| sighting.frame == frame)
+    }
+
     fn append(&mut self, mut later: Self) {
         self.sightings.append(&mut later.sightings);
         self.close_calls.append(&mut later.close_calls);
@@ -74,4 +80,15 @@ impl Path {
 fn surprise(distance_squared: f64, dimensions: f64) -> f64 {
     const TAILS: f64 = 5.0;
     (TAILS + dimensions) / 2.0 * (distance_squared / TAILS).ln_1p()
+}
+
+/// How far the object ranges.
+fn range(sightings: &[Sighting]) -> f64 {
+    let along = |axis: usize| {
+        let at = |share| {
+            crate::statistics::quantile(sightings.iter().map(|s| s.measurement.position[axis]), share).unwrap_or(0.0)
+        };
+        at(0.99) - at(0.01)
+    };
+    along(0).hypot(along(1))
 }

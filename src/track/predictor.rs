@@ -51,9 +51,9 @@ impl Predictor {
         self.t = t;
     }
 
-    /// Moves the estimate with the picture, when the camera has moved.
-    pub fn shift(&mut self, offset: Vec2) {
-        self.estimate.mean += Vector4::new(offset.x, offset.y, 0.0, 0.0);
+    /// Changes the velocity, as of the frame before.
+    pub fn kick(&mut self, offset: Vec2) {
+        self.estimate.mean += Vector4::new(offset.x, offset.y, offset.x, offset.y);
     }
 
     pub fn gate(&self, sigmas: f64) -> Gate {

@@ -7,7 +7,7 @@ use crate::statistics::best_by;
 use std::collections::BTreeMap;
 
 /// The cost of one object's ending and another's starting.
-const SEPARATE: f64 = 17.0;
+const SEPARATE: f64 = 14.0;
 /// A second choice within this much of the first makes a close call.
 pub(super) const CLOSE: f64 = 2.0;
 const SEARCH_SIGMAS: f64 = 5.0;
@@ -67,7 +67,7 @@ fn join(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64) -> Vec<Path> {
         // A later piece of the same object is no rival.
         let is_rival = |choice: &&Choice| {
             let rival = &heads[choice.column].sighting;
-            choice.column != column && later.sightings.get(later.count_before(rival.frame)) != Some(rival)
+            choice.column != column && later.at(rival.frame) != Some(rival)
         };
         if choices[row].iter().filter(is_rival).any(|choice| choice.cost < (taken + CLOSE).min(SEPARATE)) {
             paths[row].close_calls.push(later.first().frame);

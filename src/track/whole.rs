@@ -1,47 +1,26 @@
 //! From pieces of track to whole tracks, with the whole clip at hand.
 
 use super::junction::Judge;
-use super::{Dynamics, Kind, Linker, Path, Rules, Scan, crossings, stitch};
+use super::range;
+use super::{Dynamics, Kind, Path, Rules, Scan, crossings, stitch};
+use crate::measurement::Measurement;
 use crate::settings::Objects;
 use crate::statistics::{median, quantile};
 
 /// A track of fewer sightings is noise, unless the clip is hardly longer.
 const FEWEST_SIGHTINGS: usize = 6;
+/// In bodies.
+const LEAST_BLOB_SIGMA: f64 = 0.03;
 /// A track of detections is believed once some of them are this confident.
 const CONVINCING: f64 = 0.5;
 
 /// Links measurements that are all at hand: once to learn how they move, and again with what was learnt.
 pub(crate) fn link_all(scans: &[Scan], interval_s: f64, rules: Rules, objects: Objects, longest_gap: u64) -> Vec<Path> {
-    /// Enough frames to learn from.
-    const TRIAL_MEASUREMENTS: usize = 20_000;
-    let link = |dynamics: Dynamics, scans: &[Scan]| {
-        let mut linker = Linker::new(dynamics, rules);
-        scans.iter().for_each(|scan| linker.step(scan));
-        linker.finish()
-    };
-    let guess = match rules.kind {
+    let dynamics = match rules.kind {
         Kind::Points => Dynamics::of_points(scans, interval_s, rules),
-        _ => Dynamics::of_boxes(interval_s),
+        _ => Dynamics::of_boxes(scans, interval_s, rules),
     };
-    let total: usize = scans.iter().map(|scan| scan.measurements.len()).sum();
-    let trial = &scans[..(scans.len() * TRIAL_MEASUREMENTS / total.max(1)).max(20).min(scans.len())];
-    let density = super::dynamics::clutter_density(scans);
-    let is_real = |dynamics: &Dynamics, path: &Path| {
-        rules.kind != Kind::Points || scans.len() < 20 || dynamics.evidence(path, density) > 0.0
-    };
-    let mut pieces = link(guess, trial);
-    pieces.retain(|path| is_real(&guess, path));
-    let learnt = guess.refitted(&pieces);
-    // Linking must also hold through the odd manoeuvre that the typical one says nothing of.
-    let dynamics = Dynamics {
-        sigma: learnt.sigma * 1.3,
-        agility: learnt.agility * 1.5,
-        speed: learnt.speed.max(guess.speed / 2.0),
-        ..learnt
-    };
-    let mut pieces = link(dynamics, scans);
-    pieces.retain(|path| is_real(&dynamics, path));
-    in_hindsight(pieces, dynamics, rules.kind, objects, longest_gap, scans.len())
+    in_hindsight(dynamics.pieces(scans, rules), dynamics, rules.kind, objects, longest_gap, scans.len())
 }
 
 /// Joins the pieces, revisits their crossings and drops the noise. The tracks come in order of appearance.
@@ -55,11 +34,18 @@ pub(crate) fn in_hindsight(
 ) -> Vec<Path> {
     let fewest = FEWEST_SIGHTINGS.min(frames.div_ceil(2));
     pieces.retain(|piece| piece.sightings.len() >= fewest.div_ceil(2));
+    let dynamics = if kind == Kind::Blobs { dynamics.refitted(&pieces) } else { dynamics };
+    // However well a lone blob is measured, it is less sure where objects meet.
+    let dynamics =
+        Dynamics { sigma: dynamics.sigma.max(if kind == Kind::Blobs { LEAST_BLOB_SIGMA } else { 0.0 }), ..dynamics };
     let judge = Judge::new(&pieces, dynamics, kind);
     let mut paths = stitch::across_gaps(pieces, &judge, longest_gap);
     crossings::revisit(&mut paths, &judge);
     let confidence = |path: &Path| quantile(path.sightings.iter().map(|s| s.measurement.strength), 0.9).unwrap_or(0.0);
     paths.retain(|path| path.sightings.len() >= fewest && (kind != Kind::Boxes || confidence(path) >= CONVINCING));
+    if kind == Kind::Blobs && objects == Objects::Auto {
+        drop_scenery(&mut paths);
+    }
     if let Objects::Exactly(count) = objects {
         paths = stitch::into_count(paths, &judge, count);
     }
@@ -72,20 +58,44 @@ pub(crate) fn in_hindsight(
     paths
 }
 
+/// Leaves, tape in the wind and things put down go nowhere, and shadows and glints are faint beside the real objects.
+fn drop_scenery(paths: &mut Vec<Path>) {
+    let usual = |path: &Path, value: fn(&Measurement) -> f64| {
+        median(path.sightings.iter().map(|s| value(&s.measurement))).unwrap_or(0.0)
+    };
+    let travels = |path: &Path| range(&path.sightings) > 1.5 * usual(path, Measurement::body);
+    let strengths =
+        paths.iter().filter(|path| travels(path)).flat_map(|path| &path.sightings).map(|s| s.measurement.strength);
+    let Some(strength) = median(strengths) else { return };
+    let area =
+        median(paths.iter().filter(|path| travels(path)).flat_map(|path| &path.sightings).map(|s| s.measurement.area))
+            .unwrap_or(0.0);
+    // One that stays put is kept if it is just like those that travel.
+    let is_typical = |path: &Path| {
+        (usual(path, |seen| seen.area) / area).ln().abs() < 0.3
+            && (usual(path, |seen| seen.strength) / strength).ln().abs() < 0.2
+    };
+    paths.retain(|path| is_typical(path) || travels(path) && usual(path, |seen| seen.strength) > 0.4 * strength);
+}
+
 /// Trusts a blob less where it is smaller or larger than in the frames around: part is hidden, or more is attached.
 pub(crate) fn discount_odd_sizes(path: &mut Path) {
-    const AROUND: usize = 15;
-    /// The noise of a clean centroid, in bodies.
-    const CLEAN: f64 = 0.01;
-    let bodies: Vec<f64> = path.sightings.iter().map(|sighting| sighting.measurement.body()).collect();
-    let around =
-        |index: usize| bodies[index.saturating_sub(AROUND)..bodies.len().min(index + AROUND + 1)].iter().copied();
-    let oddness: Vec<f64> = (0..bodies.len())
-        .map(|index| median(around(index)).map_or(0.0, |usual| (bodies[index] / usual - 1.0).abs()))
-        .collect();
-    let ordinary = median(oddness.iter().copied()).unwrap_or(0.0);
-    for (sighting, odd) in path.sightings.iter_mut().zip(oddness) {
-        let shift = (odd - 4.0 * ordinary).clamp(0.0, 1.0);
-        sighting.measurement.noise *= 1.0f64.hypot(shift / (CLEAN + ordinary));
+    const AROUND: usize = 20;
+    /// The noise of the cleanest centroid, in pixels.
+    const CLEANEST: f64 = 0.07;
+    let seen: Vec<Measurement> = path.sightings.iter().map(|sighting| sighting.measurement).collect();
+    let around = |index: usize| {
+        seen[index.saturating_sub(AROUND)..seen.len().min(index + AROUND + 1)].iter().map(|seen| seen.area)
+    };
+    // Beside an occlusion many of the frames around are short too, so a little above the median counts as whole.
+    let usual: Vec<f64> = (0..seen.len()).map(|index| quantile(around(index), 0.6).unwrap_or(1.0)).collect();
+    let oddness = |index: usize| (seen[index].area / usual[index] - 1.0).abs();
+    let ordinary = median((0..seen.len()).map(oddness)).unwrap_or(0.0);
+    let bends = seen.windows(3).map(|three| (three[0].position - three[1].position * 2.0 + three[2].position).norm());
+    let sigma = quantile(bends, 0.25).map_or(CLEANEST, |bend| (bend / 2.0).max(CLEANEST));
+    for (index, sighting) in path.sightings.iter_mut().enumerate() {
+        // Losing a share of its area moves a centroid by up to that share of the body.
+        let shift = (oddness(index) - 4.0 * ordinary - 0.03).clamp(0.0, 1.0) * usual[index].sqrt();
+        sighting.measurement.noise *= 1.0f64.hypot(shift / sigma);
     }
 }

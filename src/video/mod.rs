@@ -12,8 +12,8 @@ mod source;
 mod stills;
 
 pub(crate) use encoder::{Encoder, Playback};
-pub(crate) use source::{Ending, Frame, Info, Source};
-pub(crate) use stills::{encode_still, is_still, read_mask, stills_in};
+pub(crate) use source::{Frame, Info, Source};
+pub(crate) use stills::{encode_still, is_still, read_mask, stills_in, thumbnail};
 
 use anyhow::{Result, ensure};
 

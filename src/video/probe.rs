@@ -41,13 +41,25 @@ pub(super) struct Decoded {
     pub errors: String,
 }
 
-/// Decodes the first `frames` frames, or all of them, again in a process where errors can only be this file's.
-pub(super) fn decode(path: &Path, frames: Option<u64>) -> Option<Decoded> {
+/// The size of each frame that is decoded, among the first `frames` or all, and what went wrong.
+fn sizes(path: &Path, frames: Option<u64>, flags: &[&str]) -> Option<(Vec<String>, String)> {
     let interval = frames.map_or("%".into(), |frames| format!("%+#{frames}"));
-    let flags = [&PICTURE[..], &["-threads", "0", "-read_intervals", &interval]].concat();
-    let (answer, errors) = ask(path, &flags, "frame=width,height")?;
-    let sizes: Vec<_> =
-        items(&answer, "frames").map(|frame| format!("{}x{}", frame["width"], frame["height"])).collect();
+    let (answer, errors) = ask(
+        path,
+        &[&PICTURE[..], flags, &["-threads", "0", "-read_intervals", &interval]].concat(),
+        "frame=width,height",
+    )?;
+    Some((items(&answer, "frames").map(|frame| format!("{}x{}", frame["width"], frame["height"])).collect(), errors))
+}
+
+pub(super) fn key_frames_differ(path: &Path, frames: Option<u64>) -> bool {
+    let hasty = ["-skip_frame", "nokey", "-skip_loop_filter", "all", "-skip_idct", "all"];
+    sizes(path, frames, &hasty).is_some_and(|(sizes, _)| sizes.iter().any(|size| *size != sizes[0]))
+}
+
+/// Decodes again, in a process where errors can only be this file's.
+pub(super) fn decode(path: &Path, frames: Option<u64>) -> Option<Decoded> {
+    let (sizes, errors) = sizes(path, frames, &[])?;
     let resized = sizes.iter().position(|size| *size != sizes[0]).map(|index| (index as u64, sizes[index].clone()));
     Some(Decoded { resized, errors })
 }

@@ -87,7 +87,7 @@ impl Source<'_> {
                 // Jumping about in a sound file makes FFmpeg complain too.
                 let errors = ffmpeg_log::errors();
                 samples.extend(self.skim(first, expected, most)?.into_iter().skip(1));
-                self.errors_before += ffmpeg_log::errors() - errors;
+                self.lookout.excuse(ffmpeg_log::errors() - errors);
             }
         }
         samples.retain(|image| image.size().is_ok_and(|size| size == Size::new(self.info.width, self.info.height)));

@@ -2,12 +2,12 @@
 
 use super::capture::{Capture, Decode};
 use super::clock::Clock;
-use super::damage::{self, Damage, Reading};
+use super::damage::{Damage, Lookout};
 use super::stills::{Stills, is_still, stills_in};
 use super::{ffmpeg_log, probe};
 use crate::error::usage;
 use crate::files::fingerprint;
-use crate::settings::{Moment, Settings};
+use crate::settings::{ASSUMED_FPS, Moment, Settings};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use opencv::core::{Mat, Size};
 use opencv::prelude::*;
@@ -17,7 +17,6 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc;
 
-const ASSUMED_FPS: f64 = 30.0;
 /// How far decoding may run ahead of the work on the frames.
 const QUEUE: usize = 3;
 
@@ -64,8 +63,7 @@ pub(crate) struct Source<'a> {
     /// Frames that are decoded and not yet handed out.
     pub(super) ahead: VecDeque<Frame>,
     pub(super) stop: &'a AtomicBool,
-    /// FFmpeg's error count, less what is known to be harmless.
-    pub(super) errors_before: u64,
+    pub(super) lookout: Lookout,
     start: Option<Moment>,
     true_fps: Option<f64>,
     clock: Clock,
@@ -81,7 +79,7 @@ impl<'a> Source<'a> {
     }
 
     fn open_unnamed(path: &Path, settings: &Settings, stop: &'a AtomicBool) -> Result<Self> {
-        let errors_before = ffmpeg_log::errors();
+        let lookout = Lookout::new();
         let reader = open_reader(path)?;
         let (file_fps, pixel_shape, expected_frames) = match &reader {
             Reader::Video(capture) => (capture.fps(), capture.pixel_shape(), capture.frame_count()),
@@ -98,7 +96,7 @@ impl<'a> Source<'a> {
             clock: Clock::new(file_fps.unwrap_or(fps)),
             ahead: VecDeque::new(),
             stop,
-            errors_before,
+            lookout,
             exhausted: false,
             past_end: false,
             unusable_stills: Vec::new(),
@@ -181,7 +179,9 @@ impl<'a> Source<'a> {
         let stills = match &mut self.reader {
             Reader::Stills(stills) => stills,
             Reader::Video(capture) => {
+                let errors = ffmpeg_log::errors();
                 capture.retrieve(image)?;
+                self.lookout.see(index as u64, image, ffmpeg_log::errors() > errors)?;
                 if !wanted.empty() && image.size()? != wanted {
                     // Newer versions of OpenCV follow a change of resolution; the picture keeps its first size.
                     opencv::imgproc::resize_def(&std::mem::take(image), image, wanted)?;
@@ -256,25 +256,18 @@ impl<'a> Source<'a> {
         }
         if complete && let Reader::Video(capture) = &self.reader {
             let frames = self.clock.times.len() as u64;
-            let promised_s =
-                capture.frame_count().zip(capture.fps()).map_or(0.0, |(count, fps)| (count as f64 - 2.5) / fps);
-            let reading = Reading {
-                frames,
-                reached_end: self.exhausted,
-                saw_errors: ffmpeg_log::errors() > self.errors_before,
-                ended_early: self.clock.times.last().is_some_and(|&last| last < promised_s),
-            };
             if self.exhausted && self.clock.tail_is_doubtful() {
                 self.clock.mend_tail(&probe::frame_times(&self.path).unwrap_or_default());
             }
-            if let Some(damage) = damage::examine(&self.path, &reading) {
+            let promised = capture.frame_count().zip(capture.fps());
+            if let Some(damage) = self.lookout.examine(&self.path, &self.clock.times, self.exhausted, promised) {
                 complete = damage == Damage::Corrupt;
                 warnings.push(match damage {
                     Damage::CutShort => format!("the file is cut short; the {frames} frames that decode were tracked"),
                     Damage::Corrupt => "the file is damaged; some frames may be missing, frozen or garbled".into(),
-                    Damage::Resized { frame, size } => {
-                        self.clock.times.truncate(frame as usize);
-                        format!("the resolution changes to {size} at frame {frame}, where tracking stops; re-encode at one size")
+                    Damage::Resized { frame, size, spoilt } => {
+                        self.clock.times.truncate(spoilt as usize);
+format!("the resolution changes to {size} at frame {frame}, and tracking stops before it; re-encode at one size")
                     }
                 });
             }

@@ -62,6 +62,15 @@ pub(crate) fn encode_still(image: &Mat, extension: &str) -> Result<Vec<u8>> {
     Ok(bytes.to_vec())
 }
 
+/// A JPEG whose longer side is at most this.
+pub(crate) fn thumbnail(image: &Mat, side: i32) -> Result<Vec<u8>> {
+    let scale = (f64::from(side) / f64::from(image.cols().max(image.rows()))).min(1.0);
+    let [width, height] = [image.cols(), image.rows()].map(|length| (f64::from(length) * scale).ceil() as i32);
+    let mut small = Mat::default();
+    imgproc::resize(image, &mut small, core::Size::new(width, height), 0.0, 0.0, imgproc::INTER_AREA)?;
+    encode_still(&small, ".jpg")
+}
+
 fn brightest(image: &Mat) -> Result<f64> {
     Ok(core::norm(image, core::NORM_INF, &core::no_array())?)
 }

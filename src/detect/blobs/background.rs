@@ -19,7 +19,7 @@ const LEAST_CHANGE: u8 = 11;
 /// And in multiples of a pixel's usual change.
 const NOISE_FACTOR: u8 = 4;
 /// An outline must be this much clearer in the background than in a sample to be a resting object's.
-const CLEARER: f64 = 1.4;
+const CLEARER: f64 = 1.8;
 
 pub(super) struct Background {
     pub image: Mat,
@@ -83,10 +83,9 @@ impl Background {
     /// Copies in the floor wherever this sample shows that an object of the background has gone.
     fn uncover(&mut self, sample: Picture, small: &Coarse, least: u8) -> Result<()> {
         for polarity in [Polarity::Dark, Polarity::Light] {
-            let change = difference(small, &self.coarse, Some(polarity));
-            for region in regions(&change.map(|change| u8::from(change > least)))? {
-                let (in_background, in_sample) = outline_strengths(&region, &change, [&self.coarse, small]);
-                if in_background > CLEARER * in_sample {
+            let changes = [Some(polarity), None].map(|polarity| difference(small, &self.coarse, polarity));
+            for region in regions(&changes[0].map(|change| u8::from(change > least)))? {
+                if is_ghost(&region, &changes, &self.coarse, small) {
                     self.paint(&region, |x, y| sample.at(x, y))?;
                 }
             }
@@ -122,27 +121,32 @@ impl Background {
     }
 }
 
-/// How much each of two pictures changes across the outline of the starker half of a region.
-fn outline_strengths(region: &Region, change: &Grey, pictures: [&Coarse; 2]) -> (f64, f64) {
+/// Whether a changed region has its outline in the background rather than in the sample.
+///
+/// `changes` are those in one direction and in either. A ghost is ringed by floor that has not changed, which tells it
+/// from a mark on the floor that somebody is standing in front of.
+fn is_ghost(region: &Region, [change, any_change]: &[Grey; 2], background: &Coarse, sample: &Coarse) -> bool {
     let half = Histogram::of(region.pixels().map(|(x, y)| change.at(x, y))).quantile(0, 0.9) / 2;
     let (width, height) = (change.width as isize, change.height as isize);
-    let mut sums = [0.0; 2];
+    let (mut steps, mut outline, mut on_floor) = ([0.0; 2], 0, 0);
     for (x, y) in region.pixels().filter(|&(x, y)| change.at(x, y) > half) {
         for (dx, dy) in [(1, 0), (-1, 0), (0, 1), (0, -1)] {
-            let index = |steps: isize| {
-                ((y as isize + dy * steps).clamp(0, height - 1) * width + (x as isize + dx * steps).clamp(0, width - 1))
+            let index = |by: isize| {
+                ((y as isize + dy * by).clamp(0, height - 1) * width + (x as isize + dx * by).clamp(0, width - 1))
                     as usize
             };
             if change.data[index(1)] <= half {
+                outline += 1;
+                on_floor += usize::from(any_change.data[index(2)].max(any_change.data[index(3)]) <= half / 2);
                 let inner = if change.data[index(-1)] > half { index(-1) } else { index(0) };
-                for (sum, picture) in sums.iter_mut().zip(pictures) {
+                for (step, picture) in steps.iter_mut().zip([background, sample]) {
                     let (inside, outside) = (picture.pixel(inner), picture.pixel(index(2)));
-                    *sum += (0..3).map(|channel| f64::from(inside[channel].abs_diff(outside[channel]))).sum::<f64>();
+                    *step += (0..3).map(|channel| f64::from(inside[channel].abs_diff(outside[channel]))).sum::<f64>();
                 }
             }
         }
     }
-    sums.into()
+    steps[0] > CLEARER * steps[1] && 2 * on_floor >= outline
 }
 
 /// For each byte, the value of this rank among the layers. Whole blocks are sorted side by side, in vector registers.

@@ -30,7 +30,7 @@ pub(super) fn among(
     let first_choice = assign(&options, blobs.len(), 12.0);
     first_choice.iter().enumerate().for_each(|(track, blob)| blob.iter().for_each(|&blob| owners[blob].push(track)));
     let mut blobs: Vec<Option<Blob>> = blobs.into_iter().map(Some).collect();
-    join_pieces(&mut blobs, &owners, expected, &options);
+    join_pieces(&mut blobs, &owners, expected);
 
     let is_substantial = |(blob, owners): (&Option<Blob>, &Vec<usize>)| {
         blob.as_ref().is_some_and(|blob| !owners.is_empty() || blob.measurement.area > 0.5 * usual_area)
@@ -122,10 +122,11 @@ fn options(blobs: &[Blob], expected: &[Expectation]) -> Vec<Vec<Choice>> {
 }
 
 /// Gives an unclaimed blob to an object that it lies within and that is short of it.
-fn join_pieces(blobs: &mut [Option<Blob>], owners: &[Vec<usize>], expected: &[Expectation], options: &[Vec<Choice>]) {
+fn join_pieces(blobs: &mut [Option<Blob>], owners: &[Vec<usize>], expected: &[Expectation]) {
+    let grid = Grid::new(blobs.iter().flatten().map(|blob| blob.measurement.position));
     for (main, &track) in owners.iter().enumerate().filter_map(|(main, owners)| Some((main, owners.first()?))) {
         let Expectation { gate, like, .. } = &expected[track];
-        for piece in options[track].iter().map(|choice| choice.column).filter(|&piece| owners[piece].is_empty()) {
+        for piece in grid.near(gate.centre, like.size).filter(|&piece| owners[piece].is_empty()) {
             let (Some(whole), Some(part)) = (&blobs[main], &blobs[piece]) else { continue };
             let inside =
                 sigmas_squared(part.measurement.position - gate.centre, &(like.spread + gate.covariance)) < 6.0;

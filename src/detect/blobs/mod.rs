@@ -13,10 +13,12 @@ mod still;
 mod survey;
 mod threshold;
 
+use super::camera::Affine;
 use super::grey::{Coarse, Grey, Picture};
-use crate::geometry::Vec2;
+use crate::geometry::{Rect, Vec2};
 use crate::measurement::{Expectation, Gate, Measurement};
 use crate::settings::{Detector, Objects, Polarity};
+use crate::statistics::best_by;
 use anyhow::Result;
 use blob::Blob;
 use opencv::core::Mat;
@@ -59,9 +61,9 @@ pub(crate) struct Findings {
     pub color: Option<[u8; 3]>,
     pub warning: Option<String>,
     pub camera_is_still: bool,
-    /// How many objects are usually in view.
-    pub count: usize,
     pub least_area: f64,
+    /// The blobs of all the samples.
+    pub census: Vec<Measurement>,
 }
 
 pub(crate) struct Blobs {
@@ -96,6 +98,17 @@ impl Blobs {
             self.coarse.shrink(picture, factor);
         }
         self.segmenter.blobs(self.cue.as_mut(), picture, &self.coarse)
+    }
+
+    /// The box and the pixels of the most prominent object, once it is wholly in view.
+    pub fn main_object(&mut self, image: &Mat) -> Result<Option<(Rect, Vec<Vec2>)>> {
+        let mut blobs = self.find(image)?;
+        blobs.retain(|blob| !blob.measurement.clipped && blob.measurement.area > 0.3 * self.usual_area);
+        let to_frame = self.steadier.as_ref().map_or(Affine::identity(), |(steadier, _)| steadier.to_frame);
+        Ok(best_by(blobs, |blob| blob.measurement.prominence()).map(|Blob { pixels, measurement, .. }| {
+            let pixels = pixels.iter().map(|pixel| to_frame.apply(pixel.position())).collect();
+            (Rect::around(to_frame.apply(measurement.position), measurement.size * 1.5), pixels)
+        }))
     }
 
     /// The objects of a frame. With several, `expected` says how to divide those that touch.

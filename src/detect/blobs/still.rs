@@ -46,13 +46,22 @@ pub(super) fn uncover(background: &mut Background, census: &Census, brief: &Brie
     let is_alike = |spot: &Spot, moving: &Measurement| {
         (spot.colour - moving.look.mean()).amax() < 0.45 * spot.contrast.max(moving.strength)
     };
+    let wanted = if let Objects::Exactly(count) = brief.objects { count } else { usize::MAX };
     let fidgets = |spot: &Spot| {
-        let stirs = |seen: &Measurement| {
-            is_alike(spot, seen)
-                && Rect::around(seen.position, seen.size.add_scalar(2.0)).intersection(&spot.rect).is_some()
+        let touches = |seen: &Measurement| {
+            Rect::around(seen.position, seen.size.add_scalar(2.0)).intersection(&spot.rect).is_some()
         };
-        let beside = census.samples.iter().filter(|sample| sample.iter().any(stirs)).count();
-        beside as f64 >= FIDGETING * census.samples.len() as f64
+        let share = |holds: &dyn Fn(&[Measurement]) -> bool| {
+            census.samples.iter().filter(|sample| holds(sample)).count() as f64 / census.samples.len() as f64
+        };
+        let stirs = share(&|sample| sample.iter().any(|seen| touches(seen) && is_alike(spot, seen) && !seen.clipped));
+        // If the objects are all to be seen elsewhere, this is something that they like to sit beside.
+        let all_elsewhere = share(&|sample| {
+            sample.iter().filter(|seen| !touches(seen) && seen.area > 0.3 * spot.area).count() >= wanted
+        });
+        stirs >= FIDGETING
+            && all_elsewhere < 0.2
+            && census.typical.is_some_and(|typical| spot.area > 0.3 * typical.area)
     };
     let mut chosen: Vec<Spot> = spots.extract_if(.., |spot| fidgets(spot)).collect();
     if let Some(typical) = &census.typical {

@@ -67,13 +67,10 @@ impl Census {
         Ok(Self { samples: found, typical })
     }
 
-    fn count(&self, share: f64) -> usize {
-        quantile(self.samples.iter().map(|sample| sample.len() as f64), share).unwrap_or(0.0) as usize
-    }
-
     /// Objects touch and hide, so the fuller samples tell how many there are.
     pub fn most_at_once(&self) -> usize {
-        self.count(0.85).max(usize::from(self.typical.is_some()))
+        let counts = self.samples.iter().map(|sample| sample.len() as f64);
+        (quantile(counts, 0.85).unwrap_or(0.0) as usize).max(usize::from(self.typical.is_some()))
     }
 
     /// The area below which a blob is none of the objects.
@@ -127,7 +124,7 @@ impl Blobs {
         if brief.objects == Objects::Auto && census.typical.is_some() {
             segmenter.bridge = 0.06 * usual_area.sqrt();
         }
-        (findings.count, findings.least_area) = (census.count(0.5), segmenter.least_area);
+        (findings.least_area, findings.census) = (segmenter.least_area, census.samples.concat());
         let blobs = Self {
             cue,
             areas: segmenter.least_area..=brief.max_area.unwrap_or(f64::INFINITY),

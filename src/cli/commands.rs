@@ -1,0 +1,134 @@
+//! The subcommands that read one file and write another.
+
+use super::config::Config;
+use super::terminal::Terminal;
+use super::{STOP, catch_interrupts, claim, deliver, flags, is_stdout, named_after};
+use crate::annotate::{Layer, Style};
+use crate::error::usage;
+use crate::files::has_extension;
+use crate::formats::{export, json};
+use crate::pipeline::{self, Watch};
+use crate::report;
+use crate::settings::Moment;
+use crate::words::counted;
+use anyhow::{Context, Result, ensure};
+use clap::ArgMatches;
+use std::path::{Path, PathBuf};
+
+pub(super) fn operand<'a>(matches: &'a ArgMatches, name: &str) -> Result<&'a Path> {
+    flags::file(matches, name).ok_or_else(|| usage!("{name} is missing"))
+}
+
+fn output(matches: &ArgMatches, flag: &str, default: impl FnOnce() -> PathBuf) -> PathBuf {
+    flags::file(matches, flag).map_or_else(default, Path::to_path_buf)
+}
+
+fn moment(matches: &ArgMatches, flag: &str) -> Result<Option<Moment>> {
+    flags::text(matches, flag)
+        .map(|text| text.parse().map_err(|why| usage!("--{flag} {text:?} is not valid: {why}")))
+        .transpose()
+}
+
+fn wrote(terminal: &Terminal, out: &Path) {
+    if !is_stdout(out) {
+        terminal.note(&format!("wrote {}", out.display()));
+    }
+}
+
+pub(super) fn filter(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
+    let (table, config) = (operand(matches, "TABLE")?, Config::new(matches)?);
+    let (settings, out) =
+        (config.settings_for(table)?, output(matches, "json", || named_after(table, ".tracked.json")));
+    let inputs: Vec<&Path> = [table].into_iter().chain(config.typed_file()).collect();
+    // Claimed again after the work, so that an interrupt leaves no draft behind.
+    drop(claim(Some(&out), &inputs)?);
+    let trajectory = pipeline::filter(table, flags::text(matches, "bodypart"), &settings)?;
+    deliver(claim(Some(&out), &inputs)?, |out| json::write(&trajectory, out))?;
+    terminal.summarise(&trajectory);
+    wrote(terminal, &out);
+    Ok(())
+}
+
+pub(super) fn frame(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
+    let (video, config) = (operand(matches, "VIDEO")?, Config::new(matches)?);
+    let (settings, out) = (config.settings_for(video)?, output(matches, "out", || named_after(video, ".frame.png")));
+    let inputs: Vec<&Path> = [video].into_iter().chain(settings.mask.as_deref()).collect();
+    let among_stills = video.is_dir()
+        && same_file::is_same_file(video, std::path::absolute(&out)?.parent().unwrap_or(video)).unwrap_or(false);
+    ensure!(
+        !among_stills,
+        usage!("--out {} would be taken for one of the stills; choose another folder", out.display())
+    );
+    ensure!(has_extension(&out, &["png"]), usage!("--out {} must end in .png", out.display()));
+    drop(claim(Some(&out), &inputs)?);
+    let preview = pipeline::preview(video, &settings, moment(matches, "at")?, Watch { stop: &STOP, report: &|_| {} })?;
+    deliver(claim(Some(&out), &inputs)?, |out| Ok(out.write_all(&preview.png)?))?;
+    terminal.note(&format!(
+        "wrote {}: frame {}, with {}",
+        out.display(),
+        preview.frame,
+        counted(preview.candidates.len(), "candidate")
+    ));
+    let start = if preview.frame > 0 { format!("--start {} ", preview.frame) } else { String::new() };
+    deliver(None, |out| {
+        for (rect, number) in preview.candidates.iter().zip(1..) {
+            let (point, corner) = (rect.centre().map(f64::round), rect.corner().map(|value| value.round() + 0.0));
+            let boxed = format!("{},{},{:.0},{:.0}", corner.x, corner.y, rect.width, rect.height);
+            writeln!(out, "{number}: {start}--point {},{}   or   {start}--box {boxed}", point.x, point.y)?;
+        }
+        Ok(())
+    })
+}
+
+pub(super) fn render(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
+    let (video, tracks) = (operand(matches, "VIDEO")?, operand(matches, "TRACKS")?);
+    let out = output(matches, "out", || named_after(video, ".tracked.mp4"));
+    let layer = |name: &str| {
+        let known = Layer::ALL.iter().find(|(own, _)| own.eq_ignore_ascii_case(name.trim())).map(|&(_, layer)| layer);
+        known.ok_or_else(|| {
+            usage!("--overlays has no {name:?}; choose from {}", Layer::ALL.map(|(name, _)| name).join(","))
+        })
+    };
+    let layers = flags::text(matches, "overlays").map(|list| list.split(',').map(layer).collect()).transpose()?;
+    let trail = moment(matches, "trail")?;
+    super::track::check_video_name(&out)?;
+    let trajectory = json::read(tracks)?;
+    let style = Style { layers, trail_frames: trail.map(|trail| trail.frames_at(trajectory.video.fps)) };
+    catch_interrupts()?;
+    let destination = claim(Some(&out), &[video, tracks])?.context("a video cannot go to standard output")?;
+    let bar = terminal.bar(&video.file_name().unwrap_or_default().to_string_lossy());
+    let watch = Watch { stop: &STOP, report: &|event| terminal.show(&bar, event) };
+    let warning = pipeline::render(video, &trajectory, &style, destination, flags::is_set(matches, "force"), watch)?;
+    bar.finish_and_clear();
+    ensure!(!watch.is_stopped(), "interrupted, so {} was not written", out.display());
+    warning.iter().for_each(|warning| terminal.warn(warning));
+    wrote(terminal, &out);
+    Ok(())
+}
+
+pub(super) fn export(matches: &ArgMatches) -> Result<()> {
+    let tracks = operand(matches, "TRACKS")?;
+    let trajectory = json::read(tracks)?;
+    deliver(claim(flags::file(matches, "out"), &[tracks])?, |out| {
+        export::write(flags::text(matches, "format").unwrap_or("csv"), &trajectory, out)
+    })
+}
+
+pub(super) fn report(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
+    let input = operand(matches, "TRACKS")?;
+    let out =
+        output(
+            matches,
+            "out",
+            || if input.is_dir() { input.join("report.html") } else { input.with_extension("html") },
+        );
+    // This also keeps a page from replacing a video or a trajectory that it is about.
+    ensure!(
+        has_extension(&out, &["html", "htm"]) || is_stdout(&out),
+        usage!("--out {} must end in .html", out.display())
+    );
+    let page = if input.is_dir() { report::overview(input, &out)? } else { report::page(input, &out)? };
+    deliver(claim(Some(&out), &[input])?, |out| Ok(out.write_all(page.as_bytes())?))?;
+    wrote(terminal, &out);
+    Ok(())
+}

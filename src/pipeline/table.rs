@@ -1,0 +1,148 @@
+//! `kaltrack filter`: tracks from positions measured elsewhere.
+
+use super::assemble::{Assembly, Origin};
+use super::timeline::Timeline;
+use super::{DEFAULT_GAP_S, longest_gap};
+use crate::formats::{Layout, Observation, Positions};
+use crate::geometry::Vec2;
+use crate::measurement::{Measurement, Sighting};
+use crate::settings::{Objects, Settings};
+use crate::statistics::{quantile, significant};
+use crate::track::{self, Kind, Path, Rules, Scan};
+use crate::trajectory::{Trajectory, Video};
+use anyhow::{Context, Result, ensure};
+use serde_json::{Map, json};
+use std::collections::{BTreeMap, HashMap};
+
+/// Rows that say which object they are leave no doubt across a gap, so much longer ones are filled.
+const KNOWN_GAP_FRAMES: f64 = 1000.0;
+/// People pass behind things and each other for seconds on end.
+const DETECTIONS_GAP_S: f64 = 4.0;
+/// How long a piece of track waits for its object, in frames.
+const PATIENCE: u64 = 5;
+
+pub(crate) fn filter(input: &std::path::Path, bodypart: Option<&str>, settings: &Settings) -> Result<Trajectory> {
+    settings.check()?;
+    let positions = Positions::read(input, bodypart)?;
+    from_positions(positions, input, settings).with_context(|| input.display().to_string())
+}
+
+fn from_positions(positions: Positions, input: &std::path::Path, settings: &Settings) -> Result<Trajectory> {
+    let Positions { layout, mut rows, mut warnings } = positions;
+    ensure!(layout != Layout::Otb, "the four columns have no header; add one that names x, y and frame or t");
+    let (timeline, fps) = Timeline::of_table(&mut rows, settings.fps, &mut warnings)?;
+    rows.retain(|row| row.seen.is_some());
+    let sighting = |row: &Observation| {
+        let (frame, measurement) = (row.frame?, row.seen?);
+        Some(Sighting { frame, t: timeline.t(frame), measurement })
+    };
+    let (known, unknown): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.id.is_some());
+    let mut paths = by_id(&known, sighting)?;
+
+    let mut loose: Vec<Sighting> = unknown.into_iter().filter_map(sighting).collect();
+    // In one order whatever the file's, so that the result does not depend on it.
+    loose.sort_by(|a, b| {
+        let (a_at, b_at) = (a.measurement.position, b.measurement.position);
+        a.frame.cmp(&b.frame).then(a_at.x.total_cmp(&b_at.x)).then(a_at.y.total_cmp(&b_at.y))
+    });
+    let kind = if layout == Layout::Mot { Kind::Boxes } else { Kind::Points };
+    let is_single = kind == Kind::Points && loose.windows(2).all(|pair| pair[0].frame != pair[1].frame);
+    let default_gap_s = match kind {
+        Kind::Boxes => DETECTIONS_GAP_S,
+        _ if is_single => KNOWN_GAP_FRAMES / fps,
+        _ => DEFAULT_GAP_S.min(KNOWN_GAP_FRAMES / fps),
+    };
+    let longest_gap = longest_gap(settings, fps, default_gap_s);
+    let rules =
+        Rules { kind, gate: settings.gate, association: settings.associate, patience: PATIENCE.min(longest_gap) };
+    let linked = match settings.objects.unwrap_or(Objects::Auto) {
+        _ if loose.is_empty() => Vec::new(),
+        Objects::Auto | Objects::Exactly(1) if is_single => vec![Path::of(loose.clone())],
+        objects => track::link_all(&scans(&loose, kind), 1.0 / fps, rules, objects, longest_gap),
+    };
+    let left_out = loose.len().saturating_sub(linked.iter().map(|path| path.sightings.len()).sum());
+    if rows.is_empty() {
+        warnings.push("the file has no positions, so there are no tracks".into());
+    } else if left_out > 0 && (kind == Kind::Points || linked.is_empty()) {
+        warnings.push(format!(
+            "{left_out} of {} rows fit no track and were left out; an id column keeps them all",
+            loose.len()
+        ));
+    }
+    let first_free = paths.iter().map(|(id, ..)| id + 1).max().unwrap_or(1);
+    paths.extend(linked.into_iter().zip(first_free..).map(|(path, id)| (id, None, path)));
+
+    let frames = timeline.0.last().map_or(0, |(last, _)| last + 1);
+    let video =
+        Video { path: input.to_string_lossy().into_owned(), fps: significant(fps, 8), frames, ..Video::default() };
+    let first_frame = if layout == Layout::Mot { 0 } else { timeline.0.first().map_or(0, |(first, _)| *first) };
+    let chosen =
+        Map::from_iter([("gate".into(), json!(rules.gate_sigmas())), ("first_frame".into(), json!(first_frame))]);
+    let origin = if layout == Layout::Mot { Origin::Detections } else { Origin::Table };
+    let mut trajectory =
+        Assembly { settings, timeline, origin, region: None, longest_gap, chosen }.trajectory(video, paths)?;
+    trajectory.warnings.splice(0..0, warnings);
+    Ok(trajectory)
+}
+
+/// Whole numbers stay ids. Other names are numbered from 1, in order of first row.
+fn by_id(
+    rows: &[&Observation],
+    sighting: impl Fn(&Observation) -> Option<Sighting>,
+) -> Result<Vec<(i64, Option<String>, Path)>> {
+    let number = |id: &str| {
+        id.replace(',', ".").parse::<f64>().ok().filter(|number| number.fract() == 0.0 && number.abs() < 1e15)
+    };
+    let all_numbers = rows.iter().all(|row| row.id.as_deref().and_then(number).is_some());
+    let (mut numbered, mut groups) = (HashMap::new(), BTreeMap::<i64, Vec<&Observation>>::new());
+    for &row in rows {
+        let (name, next) = (row.id.as_deref().unwrap_or_default(), numbered.len() as i64 + 1);
+        let id = number(name)
+            .filter(|_| all_numbers)
+            .map_or_else(|| *numbered.entry(name).or_insert(next), |number| number as i64);
+        groups.entry(id).or_default().push(row);
+    }
+    let path = |(id, mut rows): (i64, Vec<&Observation>)| {
+        rows.sort_by_key(|row| row.frame);
+        rows.dedup_by(|a, b| (a.frame, a.seen) == (b.frame, b.seen));
+        if let Some([a, b]) = rows.windows(2).find(|pair| pair[0].frame == pair[1].frame) {
+            anyhow::bail!(
+                "lines {} and {} put id {} in two places at once; remove one",
+                a.line,
+                b.line,
+                a.id.as_deref().unwrap_or_default()
+            );
+        }
+        Ok((
+            id,
+            rows[0].id.clone().filter(|_| !all_numbers),
+            Path::of(rows.into_iter().filter_map(&sighting).collect()),
+        ))
+    };
+    groups.into_iter().map(path).collect()
+}
+
+/// Confidences of any range become ranks from 0 to 1, and a doubtful box counts as a noisier one.
+fn scans(sightings: &[Sighting], kind: Kind) -> Vec<Scan> {
+    let mut confidences: Vec<f64> = sightings.iter().map(|sighting| sighting.measurement.strength).collect();
+    confidences.sort_by(f64::total_cmp);
+    let at = |share| quantile(confidences.iter().copied(), share).unwrap_or(0.0);
+    let (low, high) = (at(0.0), at(0.9));
+    // A detector that is sure of everything has no doubtful boxes, however they rank.
+    let low = if low > 0.0 { low.min(high / 2.0) } else { low };
+    let measurement = |sighting: &Sighting| {
+        let seen = sighting.measurement;
+        let strength = if high > low { ((seen.strength - low) / (high - low)).min(1.0) } else { 1.0 };
+        if kind == Kind::Boxes {
+            Measurement { strength, noise: 1.5 - strength / 2.0, ..seen }
+        } else {
+            Measurement { area: 0.0, spread: Measurement::new(seen.position, Vec2::zeros()).spread, ..seen }
+        }
+    };
+    let scan = |same: &[Sighting]| Scan {
+        frame: same[0].frame,
+        t: same[0].t,
+        measurements: same.iter().map(measurement).collect(),
+    };
+    sightings.chunk_by(|a, b| a.frame == b.frame).map(scan).collect()
+}
