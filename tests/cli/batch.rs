@@ -1,0 +1,105 @@
+//! Folders: mirrored, resumable, shardable, and not stopped by one bad file.
+
+use crate::workspace::*;
+
+/// With `clips/a.mp4` and so on.
+pub fn with_clips(names: &[&str]) -> Workspace {
+    let workspace = Workspace::with_clip();
+    names.iter().for_each(|name| workspace.copy("clip.mp4", format!("clips/{name}")));
+    workspace
+}
+
+pub fn column(workspace: &Workspace, name: &str) -> Vec<String> {
+    workspace.rows("results/summary.csv").into_iter().map(|row| row[name].clone()).collect()
+}
+
+#[test]
+fn a_folder_is_mirrored_and_a_bad_file_is_only_reported() {
+    let workspace = with_clips(&[
+        "=cmd.mp4",
+        "day2/m10.MP4",
+        "day2/m9.mp4",
+        "twin.mp4",
+        "twin.mov",
+        ".hidden.mp4",
+        "old.tracked.mp4",
+    ]);
+    workspace.write("clips/notes.txt", "");
+    workspace.write("clips/bad.avi", "not a video");
+    workspace.write("clips/2024/camera.log", "");
+    workspace.ffmpeg("-i clip.mp4 -frames:v 20 clips/2024/%d.png");
+    let run = workspace.run("clips --out-dir results --jobs 2 --zone left=rect:0,0,200,240");
+    assert!(run.status == Some(1) && run.stderr.contains("error: clips/bad.avi"), "{}", run.stderr);
+    assert_eq!(
+        column(&workspace, "file"),
+        ["./2024", "'=cmd.mp4", "bad.avi", "day2/m9.mp4", "day2/m10.MP4", "twin.mov", "twin.mp4"]
+    );
+    assert_eq!(column(&workspace, "status"), ["ok", "ok", "failed", "ok", "ok", "ok", "ok"]);
+    for stem in ["2024", "=cmd", "day2/m9", "day2/m10", "twin.mov", "twin.mp4"] {
+        assert!(
+            ["json", "mp4"].iter().all(|ending| workspace.path(format!("results/{stem}.tracked.{ending}")).exists()),
+            "{stem}"
+        );
+    }
+    let (rows, summary) = (
+        workspace.rows("results/summary.csv"),
+        &workspace.json("results/day2/m9.tracked.json")["tracks"][0]["summary"],
+    );
+    assert!(rows[0]["warnings"].contains("--fps") && rows[2]["error"].contains("not a video"));
+    let figures = ["frames", "share_measured", "distance", "mean_speed", "left_time_s"]
+        .map(|name| rows[3][name].parse::<f64>().unwrap());
+    assert_eq!(
+        figures,
+        [
+            60.0,
+            1.0,
+            number(&summary["distance"]),
+            number(&summary["mean_speed"]),
+            number(&summary["zones"][0]["time_s"])
+        ]
+    );
+}
+
+#[test]
+fn running_again_redoes_only_what_changed() {
+    let workspace = with_clips(&["a.mp4", "b.mp4"]);
+    let counts = |flags: &str| {
+        workspace.run(&format!("clips --out-dir clips/results {flags}")).ok().stderr.lines().last().unwrap()[..25]
+            .to_owned()
+    };
+    assert_eq!(counts("--no-video"), "2 tracked, 0 already done");
+    assert!(!workspace.path("clips/results/a.tracked.mp4").exists());
+    assert_eq!(counts(""), "2 tracked, 0 already done", "the videos are still to be drawn");
+    assert_eq!(counts("--jobs 2"), "0 tracked, 2 already done");
+    workspace.ffmpeg("-i clip.mp4 -frames:v 30 clips/b.mp4");
+    assert_eq!(counts("--no-video"), "1 tracked, 1 already done");
+    std::fs::remove_file(workspace.path("clips/results/a.tracked.json")).unwrap();
+    assert_eq!(counts("--no-video"), "1 tracked, 1 already done");
+    assert_eq!(counts("--no-video --model drift"), "2 tracked, 0 already done");
+    assert_eq!(counts("--no-video --model drift --force"), "2 tracked, 0 already done");
+}
+
+#[test]
+fn files_of_one_name_from_two_folders_keep_apart() {
+    let workspace = with_clips(&["mon/trial.mp4", "tue/trial.mp4"]);
+    workspace.run("clips/mon/trial.mp4 clips/tue/trial.mp4 --out-dir results --no-video").ok();
+    workspace.run("clip.mp4 --out-dir results --no-video").ok();
+    assert_eq!(column(&workspace, "file"), ["clip.mp4", "mon/trial.mp4", "tue/trial.mp4"]);
+    assert!(workspace.path("results/tue/trial.tracked.json").exists());
+}
+
+#[test]
+fn shards_share_one_folder_and_a_plain_run_finds_all_done() {
+    let workspace = with_clips(&["1.mp4", "2.mp4", "3.mp4", "4.mp4", "5.mp4"]);
+    let shard = |index: usize| {
+        workspace
+            .program(KALTRACK, &format!("clips --out-dir results --no-video --quiet --shard {index}/3"))
+            .spawn()
+            .unwrap()
+    };
+    assert!(shard(2).wait().unwrap().success());
+    assert_eq!(column(&workspace, "status"), ["pending", "ok", "pending", "pending", "ok"]);
+    assert!([1, 3].map(shard).iter_mut().all(|child| child.wait().unwrap().success()));
+    assert!(workspace.run("clips --out-dir results --no-video").ok().stderr.starts_with("0 tracked, 5 already done"));
+    assert_eq!(column(&workspace, "status"), ["ok"; 5]);
+}

@@ -1,0 +1,22 @@
+//! The program from end to end, on inputs that these tests render.
+
+mod analysis;
+mod annotation;
+mod bad_input;
+mod batch;
+mod config;
+mod containers;
+mod crowds;
+mod detections;
+mod export;
+mod follow;
+mod format;
+mod models;
+mod report;
+mod safety;
+mod scene;
+mod slurm;
+mod structure;
+mod tables;
+mod tracking;
+mod workspace;

@@ -1,0 +1,100 @@
+//! The HTML pages, as text and in a browser.
+
+use crate::batch::with_clips;
+use crate::workspace::*;
+
+const HOSTILE: &str = "<img%20src=x>&\"'";
+
+/// What an expression is worth in the page, a moment after `action` has run there.
+fn in_browser(workspace: &Workspace, page: &str, action: &str, expression: &str) -> String {
+    let probe = format!(
+        "<script>onload = () => {{ {action}; setTimeout(() => document.title = `RESULT ${{{expression}}} END`, 500) }}</script></body>"
+    );
+    workspace.write("probe.html", workspace.text(page).replace("</body>", &probe));
+    let quiet = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
+    let mut browser = workspace.program(
+        "chromium",
+        &format!("{quiet} --user-data-dir=profile --window-size=1300,1600 --virtual-time-budget=5000 --dump-dom"),
+    );
+    // SAFETY: geteuid only reads the process's own user. Chromium does not start as root with its sandbox.
+    browser.args((unsafe { libc::geteuid() } == 0).then_some("--no-sandbox"));
+    let dom = Run::of(browser.arg(workspace.path("probe.html"))).ok().stdout;
+    dom.split_once("<title>RESULT ").and_then(|(_, rest)| rest.split_once(" END")).expect("the page ran").0.to_owned()
+}
+
+fn with_report() -> Workspace {
+    let workspace = Workspace::with_clip();
+    workspace
+        .run(&format!("clip.mp4 --scale 10 --unit {HOSTILE} --zone {HOSTILE}=circle:160,120,80 --out a#b.mp4"))
+        .ok();
+    workspace.run("report a#b.json --out report.html").ok();
+    workspace
+}
+
+#[test]
+fn the_page_is_self_contained_and_names_stay_text() {
+    let page = with_report().text("report.html");
+    for part in [
+        "data:image/jpeg;base64,",
+        "Occupancy",
+        "speed (",
+        "class=\"band\"",
+        "id=\"zones\"",
+        "id=\"settings\"",
+        "src=\"a%23b.mp4\"",
+        "&lt;img",
+    ] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert!(!page.contains("<img") && !page.contains("http"));
+}
+
+#[test]
+fn an_hour_of_video_makes_a_small_page() {
+    let workspace = Workspace::new();
+    let row =
+        |frame: usize| format!("{frame},{:.2},{:.2}\n", crate::scene::wander(frame).0, crate::scene::wander(frame).1);
+    workspace.write("hour.csv", "frame,x,y\n".to_owned() + &(0..108_000).map(row).collect::<String>());
+    workspace.run("filter hour.csv --fps 30 --json hour.json").ok();
+    workspace.run("report hour.json").ok();
+    assert!(workspace.bytes("hour.html").len() < 1_000_000);
+}
+
+fn with_overview() -> Workspace {
+    let workspace = with_clips(&["1.mp4", "2.mp4", "3.mp4", "4.mp4", "5.mp4", "<b>.mp4"]);
+    workspace.ffmpeg("-i clip.mp4 -frames:v 15 clips/short.mp4");
+    workspace.run("clips --out-dir results --no-video").ok();
+    workspace.run("report results --out overview.html").ok();
+    workspace
+}
+
+#[test]
+fn the_odd_one_of_a_folder_comes_first() {
+    let page = with_overview().text("overview.html");
+    assert_eq!(
+        (page.matches("<tr class=\"flagged\">").count(), page.matches("class=\"map thumbnail\"").count()),
+        (1, 7)
+    );
+    assert!(page.find("<td>short</td>").unwrap() < page.find("<td>1</td>").unwrap() && page.contains("&lt;b&gt;"));
+}
+
+#[test]
+#[ignore = "needs Chromium: make test-browser"]
+fn in_a_browser_a_click_on_a_plot_seeks_the_video() {
+    let click = "const area = document.querySelector('.area'), box = area.getBoundingClientRect(); \
+                 area.dispatchEvent(new MouseEvent('click', {clientX: box.left + 0.75 * box.width}))";
+    let seconds: f64 = in_browser(&with_report(), "report.html", click, "document.querySelector('video').currentTime")
+        .parse()
+        .unwrap();
+    assert!((seconds - 0.75 * 59.0 / 30.0).abs() < 0.02, "{seconds}");
+}
+
+#[test]
+#[ignore = "needs Chromium: make test-browser"]
+fn in_a_browser_the_overview_sorts_both_ways() {
+    let (workspace, frames) =
+        (with_overview(), "[...document.querySelectorAll('tbody tr')].map(row => row.cells[3].textContent)");
+    let click = "document.querySelectorAll('th')[3].click();";
+    assert_eq!(in_browser(&workspace, "overview.html", &click.repeat(2), frames), "60,60,60,60,60,60,15");
+    assert_eq!(in_browser(&workspace, "overview.html", &click.repeat(3), frames), "15,60,60,60,60,60,60");
+}
