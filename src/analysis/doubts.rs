@@ -1,10 +1,12 @@
 //! The stretches of a track that are worth a look.
 
-use crate::trajectory::{Track, Trajectory};
+use crate::trajectory::{Point, Track, Trajectory};
 use crate::words::clock_text;
 
 /// Marked frames this close together are one stretch.
 const TOGETHER_FRAMES: u64 = 5;
+/// A glitch smaller than this share of the object's size is not worth a look.
+const GROSS: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Why {
@@ -62,7 +64,12 @@ pub(crate) fn doubts(trajectory: &Trajectory, track: &Track) -> Vec<Doubt> {
     stretches.extend(
         breaks.chain(ends).filter(|(from, until)| from < until).map(|(from, until)| (Why::Lost, [from, until - 1])),
     );
-    for (why, frames) in [(Why::CloseCall, &track.summary.close_calls), (Why::Outlier, &track.summary.outliers)] {
+    let is_gross = |point: &Point| {
+        point.measured.is_some_and(|at| (at.vector() - point.position()).norm() > GROSS * point.size().max())
+    };
+    let glitches: Vec<u64> =
+        track.summary.outliers.iter().copied().filter(|&frame| track.at(frame).is_some_and(is_gross)).collect();
+    for (why, frames) in [(Why::CloseCall, &track.summary.close_calls), (Why::Outlier, &glitches)] {
         stretches.extend(
             frames.chunk_by(|a, b| b.abs_diff(*a) <= TOGETHER_FRAMES).map(|run| (why, [run[0], run[run.len() - 1]])),
         );

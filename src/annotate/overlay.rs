@@ -123,7 +123,7 @@ impl<'a> Overlay<'a> {
         let recent = track.points[from..].iter().take_while(|point| point.frame < frame && point.rho.is_none());
         for point in recent {
             // The dots do not fade: the encoder would leave the last faint step of each behind as a stain.
-            let radius = if self.is_crowd { 1.3 } else { 1.8 };
+            let radius = if self.is_crowd { 1.4 } else { 2.2 };
             canvas.dot(
                 point.position(),
                 if point.is_measured() { radius } else { 0.6 * radius },

@@ -84,6 +84,12 @@ pub(super) fn luma([blue, green, red]: [u8; 3]) -> u8 {
     ((29 * u16::from(blue) + 150 * u16::from(green) + 77 * u16::from(red) + 128) >> 8) as u8
 }
 
+/// The nearest grey level. Adding 2²³ leaves a float's whole part in its low bits, which unlike a cast is vectorised.
+#[inline(always)]
+pub(super) fn to_level(value: f32) -> u8 {
+    (value.clamp(0.0, 255.0) + 8_388_608.0).to_bits() as u8
+}
+
 /// A picture shrunk by a whole factor, as blue, green and red planes.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Coarse {
@@ -95,7 +101,7 @@ impl Coarse {
     /// The factor that leaves at most this many pixels.
     pub fn factor_for(picture: Picture, most_pixels: usize) -> usize {
         let factor = ((picture.width * picture.height) as f64 / most_pixels as f64).sqrt().ceil() as usize;
-        factor.clamp(1, picture.width.min(picture.height).clamp(1, 64))
+        factor.clamp(1, picture.width.min(picture.height).clamp(1, 40))
     }
 
     pub fn of(picture: Picture, factor: usize) -> Self {
@@ -132,38 +138,49 @@ impl Coarse {
             self.planes = [(); 3].map(|()| Grey::new(width, height));
         }
         self.factor = factor;
-        // Every other row is enough in a large block, and halves the memory read.
-        let row_step = if factor >= 4 { 2 } else { 1 };
-        let weight = (1 << 16) / (factor * factor.div_ceil(row_step)) as u32;
-        let mut columns = vec![0u16; picture.width * 3];
-        let [blue, green, red] = self.planes.each_mut().map(|plane| plane.data.chunks_exact_mut(width));
-        for (y, ((blue, green), red)) in blue.zip(green).zip(red).enumerate() {
-            columns.fill(0);
-            for row in (y * factor..(y + 1) * factor).step_by(row_step) {
-                columns
-                    .iter_mut()
-                    .zip(picture.row(row).as_flattened())
-                    .for_each(|(sum, &value)| *sum += u16::from(value));
+        average_blocks(picture, factor, &mut self.planes);
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn average_blocks(picture: Picture, factor: usize, planes: &mut [Grey; 3]) {
+    // Some of the rows are enough in a large block, save reading memory, and keep the sums within 16 bits.
+    let row_step = if factor >= 4 { 2.max(factor / 4) } else { 1 };
+    let (width, count) = (planes[0].width, factor * factor.div_ceil(row_step));
+    let mut down = vec![0u16; 3 * picture.width + 1];
+    let [blue, green, red] = planes.each_mut().map(|plane| plane.data.chunks_exact_mut(width));
+    for (y, ((blue, green), red)) in blue.zip(green).zip(red).enumerate() {
+        for (sum, &level) in down.iter_mut().zip(picture.row(y * factor).as_flattened()) {
+            *sum = level.into();
+        }
+        for row in (y * factor..(y + 1) * factor).step_by(row_step).skip(1) {
+            for (sum, &level) in down.iter_mut().zip(picture.row(row).as_flattened()) {
+                *sum += u16::from(level);
             }
-            let (sums, out) = (columns.as_chunks().0, [blue, green, red]);
-            // With the factor a constant, the compiler unrolls the inner loop.
-            match factor {
-                1 => sum_across(sums, 1, weight, out),
-                2 => sum_across(sums, 2, weight, out),
-                3 => sum_across(sums, 3, weight, out),
-                4 => sum_across(sums, 4, weight, out),
-                _ => sum_across(sums, factor, weight, out),
-            }
+        }
+        // With the common factors as constants, the compiler unrolls the loop and divides by shifting.
+        match factor {
+            1 => average_across(&down, 1, 1, [blue, green, red]),
+            2 => average_across(&down, 2, 4, [blue, green, red]),
+            3 => average_across(&down, 3, 9, [blue, green, red]),
+            4 => average_across(&down, 4, 8, [blue, green, red]),
+            _ => average_across(&down, factor, count as u16, [blue, green, red]),
         }
     }
 }
 
+/// Adds a pixel's three sums, and one spare, as the four parts of one 64-bit number.
 #[inline(always)]
-fn sum_across(columns: &[[u16; 3]], factor: usize, weight: u32, [blue, green, red]: [&mut [u8]; 3]) {
-    for (((block, blue), green), red) in columns.chunks_exact(factor).zip(blue).zip(green).zip(red) {
-        let mean = |channel: usize| {
-            ((block.iter().map(|sum| u32::from(sum[channel])).sum::<u32>() * weight + (1 << 15)) >> 16) as u8
-        };
-        (*blue, *green, *red) = (mean(0), mean(1), mean(2));
+fn average_across(sums: &[u16], factor: usize, count: u16, [blue, green, red]: [&mut [u8]; 3]) {
+    for (x, ((blue, green), red)) in blue.iter_mut().zip(green).zip(red).enumerate() {
+        let block = &sums[3 * factor * x..][..3 * factor + 1];
+        let mut total = u64::from(count / 2) * 0x1_0001_0001;
+        for pixel in 0..factor {
+            let parts = &block[3 * pixel..][..4];
+            total +=
+                u64::from(parts[0]) | u64::from(parts[1]) << 16 | u64::from(parts[2]) << 32 | u64::from(parts[3]) << 48;
+        }
+        (*blue, *green, *red) =
+            ((total as u16 / count) as u8, ((total >> 16) as u16 / count) as u8, ((total >> 32) as u16 / count) as u8);
     }
 }

@@ -23,7 +23,9 @@ const ALIKE: f64 = 0.8;
 /// Points within this distance of a line support it.
 const ON_LINE: f64 = 1.2;
 /// With fewer probes on it, a line counts as hidden.
-const FEWEST_PROBES: usize = PROBES / 5;
+const FEWEST_PROBES: usize = PROBES / 4;
+/// With fewer on it at first, it is a chance row of edges in some texture.
+const FEWEST_FIRST_PROBES: usize = PROBES * 2 / 3;
 
 type Profile = SVector<f64, { 2 * HALF_PROFILE + 1 }>;
 
@@ -135,18 +137,26 @@ impl LineView {
             segment.middle += segment.normal() * (centre - HALF_PROFILE as f64);
         }
         let profile = self.typical_profile(&segment)?;
-        let seen = self.locate(&profile, &segment, 2.0, 0.02)?;
+        let seen = self.locate(&profile, &segment, 2.0, 0.02, FEWEST_FIRST_PROBES)?;
         let middle = seen.segment.point(seen.segment.local(segment.middle).x, 0.0);
         Some(Line { segment: Segment { middle, angle: seen.segment.angle, ..segment }, profile })
     }
 
     /// The line within `reach` pixels and `turn` radians of where it is expected.
     pub fn find(&self, line: &Line, expected: &Segment, reach: f64, turn: f64) -> Option<LineSighting> {
-        let seen = self.locate(&line.profile, &expected.zoomed(1.0 / self.factor), reach / self.factor, turn)?;
+        let seen =
+            self.locate(&line.profile, &expected.zoomed(1.0 / self.factor), reach / self.factor, turn, FEWEST_PROBES)?;
         Some(LineSighting { segment: seen.segment.zoomed(self.factor), sigma: seen.sigma * self.factor, ..seen })
     }
 
-    fn locate(&self, wanted: &Profile, expected: &Segment, reach: f64, turn: f64) -> Option<LineSighting> {
+    fn locate(
+        &self,
+        wanted: &Profile,
+        expected: &Segment,
+        reach: f64,
+        turn: f64,
+        fewest: usize,
+    ) -> Option<LineSighting> {
         let mut hits = Vec::new();
         for along in probes(expected) {
             let steps = (reach + turn * along.abs()).ceil() as i32 + 1;
@@ -180,7 +190,7 @@ impl LineView {
         best = (offset, slope);
         let support: Vec<Vec2> = on(best).collect();
         let centre = support.iter().map(|hit| hit.x).sum::<f64>() / support.len() as f64;
-        let (offset, slope, scatter) = fit(&support, centre).filter(|_| support.len() >= FEWEST_PROBES)?;
+        let (offset, slope, scatter) = fit(&support, centre).filter(|_| support.len() >= fewest)?;
         // Neighbouring probes err together, so they count for a quarter.
         let sigma = scatter.max(0.1) / (support.len() as f64 / 4.0).sqrt();
         let lever = (support.iter().map(|hit| (hit.x - centre).powi(2)).sum::<f64>() / support.len() as f64).sqrt();

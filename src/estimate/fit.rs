@@ -85,6 +85,7 @@ pub(super) fn maximise<const N: usize, M: Motion<N>>(
     (tuning_at(&logs), -lowest)
 }
 
+#[multiversion::multiversion(targets("x86_64+avx2"))]
 fn log_likelihood<const N: usize, M: Motion<N>>(series: &Series, tuning: &Tuning, likelihood: Likelihood) -> f64 {
     let mut sum = 0.0;
     let pass = run::filter::<N, M>(series, tuning, |_, update| {

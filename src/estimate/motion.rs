@@ -96,10 +96,12 @@ impl Motion<2> for Drift {
     const SETTLES_AFTER: usize = 1;
     const HAS_VELOCITY: bool = false;
 
+    #[inline(always)]
     fn advance(state: &Vector<2>, _: f64, _: &Parameters) -> Linearised<2, 2> {
         linear(Matrix::identity(), state)
     }
 
+    #[inline(always)]
     fn noise(dt: f64, parameters: &Parameters) -> Matrix<2> {
         white_noise(1, dt) * parameters.process
     }
@@ -112,10 +114,12 @@ impl Motion<4> for Velocity {
     const NOISE_TIME_POWER: i32 = 3;
     const SETTLES_AFTER: usize = 2;
 
+    #[inline(always)]
     fn advance(state: &Vector<4>, dt: f64, _: &Parameters) -> Linearised<4, 4> {
         linear(integrator(2, dt), state)
     }
 
+    #[inline(always)]
     fn noise(dt: f64, parameters: &Parameters) -> Matrix<4> {
         white_noise(2, dt) * parameters.process
     }
@@ -128,10 +132,12 @@ impl Motion<6> for Acceleration {
     const NOISE_TIME_POWER: i32 = 5;
     const SETTLES_AFTER: usize = 3;
 
+    #[inline(always)]
     fn advance(state: &Vector<6>, dt: f64, _: &Parameters) -> Linearised<6, 6> {
         linear(integrator(3, dt), state)
     }
 
+    #[inline(always)]
     fn noise(dt: f64, parameters: &Parameters) -> Matrix<6> {
         white_noise(3, dt) * parameters.process
     }
@@ -150,10 +156,12 @@ impl Motion<6> for Ballistic {
     const LASTING: usize = 2;
     const HAS_PROCESS_NOISE: bool = false;
 
+    #[inline(always)]
     fn advance(state: &Vector<6>, dt: f64, _: &Parameters) -> Linearised<6, 6> {
         linear(integrator(3, dt), state)
     }
 
+    #[inline(always)]
     fn noise(_: f64, _: &Parameters) -> Matrix<6> {
         Matrix::zeros()
     }
@@ -167,6 +175,7 @@ impl Motion<4> for Falling {
     const SETTLES_AFTER: usize = 2;
     const HAS_PROCESS_NOISE: bool = false;
 
+    #[inline(always)]
     fn advance(state: &Vector<4>, dt: f64, parameters: &Parameters) -> Linearised<4, 4> {
         let (mut step, g) = (linear(integrator(2, dt), state), parameters.gravity);
         // B u
@@ -174,6 +183,7 @@ impl Motion<4> for Falling {
         step
     }
 
+    #[inline(always)]
     fn noise(_: f64, _: &Parameters) -> Matrix<4> {
         Matrix::zeros()
     }
@@ -187,6 +197,7 @@ impl Motion<5> for Turn {
     const SETTLES_AFTER: usize = 2;
     const EXTRA: Option<Extra> = Some(Extra { name: "turn_noise", time_power: -3, guess: 1e-5, range: (1e-12, 0.1) });
 
+    #[inline(always)]
     fn advance(state: &Vector<5>, dt: f64, _: &Parameters) -> Linearised<5, 5> {
         let (vx, vy, rate) = (state[2], state[3], state[4]);
         let angle = rate * dt;
@@ -217,6 +228,7 @@ impl Motion<5> for Turn {
         Linearised { value: Vector::<5>::new(x, y, turned_x, turned_y, rate), jacobian }
     }
 
+    #[inline(always)]
     fn noise(dt: f64, parameters: &Parameters) -> Matrix<5> {
         let mut noise = white_noise(2, dt) * parameters.process;
         noise[(4, 4)] = parameters.extra * dt;
@@ -239,11 +251,13 @@ impl Motion<4> for Tethered {
     const LASTING: usize = 2;
     const HAS_VELOCITY: bool = false;
 
+    #[inline(always)]
     fn advance(state: &Vector<4>, dt: f64, parameters: &Parameters) -> Linearised<4, 4> {
         let alpha = (-dt / parameters.extra).exp();
         linear(on_both_axes(2, |row, column| [[alpha, 1.0 - alpha], [0.0, 1.0]][row][column]), state)
     }
 
+    #[inline(always)]
     fn noise(dt: f64, parameters: &Parameters) -> Matrix<4> {
         let tau = parameters.extra;
         white_noise(1, -tau / 2.0 * (-2.0 * dt / tau).exp_m1()) * parameters.process

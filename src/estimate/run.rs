@@ -36,6 +36,7 @@ fn restart<const N: usize, M: Motion<N>>(series: &Series, row: &Row, before: Opt
 }
 
 /// Shows `visit` each step, with its update where that says something of the model.
+#[inline(always)]
 pub(super) fn filter<const N: usize, M: Motion<N>>(
     series: &Series,
     tuning: &Tuning,

@@ -14,6 +14,7 @@ pub struct Linearised<const M: usize, const N: usize> {
 
 impl<const N: usize> Estimate<N> {
     /// One step of x′ = f(x) + w, where w has covariance `noise`. The result is ready for [`smooth`](super::smooth).
+    #[inline(always)]
     pub fn predict_extended(
         &self,
         transition: impl FnOnce(&SVector<f64, N>) -> Linearised<N, N>,

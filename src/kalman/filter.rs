@@ -104,6 +104,7 @@ impl<const N: usize> Estimate<N> {
     }
 
     /// Takes in one measurement.
+    #[inline(always)]
     pub fn update<const M: usize>(
         &self,
         sensor: &Sensor<N, M>,
@@ -112,10 +113,12 @@ impl<const N: usize> Estimate<N> {
         self.correct(&sensor.matrix, &sensor.noise, measurement - sensor.matrix * self.mean)
     }
 
+    #[inline(always)]
     pub(super) fn propagate(&self, a: &SMatrix<f64, N, N>, q: &SMatrix<f64, N, N>) -> SMatrix<f64, N, N> {
         symmetric(sandwich(a, &self.covariance) + q)
     }
 
+    #[inline(always)]
     pub(super) fn correct<const M: usize>(
         &self,
         h: &SMatrix<f64, M, N>,
@@ -126,15 +129,14 @@ impl<const N: usize> Estimate<N> {
         let cross = product(p, &h.transpose());
         // S = H P⁻ Hᵀ + R
         let s = product(h, &cross) + r;
-        let factor = s.cholesky().ok_or(Error::NotPositiveDefinite)?;
-        let s_inverse = factor.inverse();
+        let (s_inverse, determinant) = invert(&s).ok_or(Error::NotPositiveDefinite)?;
         // K = P⁻ Hᵀ S⁻¹
         let k = product(&cross, &s_inverse);
         // Joseph form: P = (I − K H) P⁻ (I − K H)ᵀ + K R Kᵀ
         let kept = SMatrix::<f64, N, N>::identity() - product(&k, h);
         let covariance = symmetric(sandwich(&kept, p) + sandwich(&k, r));
         let distance_squared = innovation.dot(&(s_inverse * innovation));
-        let normaliser = factor.determinant().ln() + M as f64 * std::f64::consts::TAU.ln();
+        let normaliser = determinant.ln() + M as f64 * std::f64::consts::TAU.ln();
         Ok(Update {
             // x = x⁻ + K (z − H x⁻)
             estimate: Self::new(self.mean + k * innovation, covariance),
@@ -145,6 +147,17 @@ impl<const N: usize> Estimate<N> {
             log_likelihood: -0.5 * (distance_squared + normaliser),
         })
     }
+}
+
+/// The inverse and the determinant of a covariance. Two dimensions are so common that they get the closed form.
+#[inline(always)]
+fn invert<const M: usize>(s: &SMatrix<f64, M, M>) -> Option<(SMatrix<f64, M, M>, f64)> {
+    let &[a, b, c, d] = s.as_slice() else {
+        return s.cholesky().map(|factor| (factor.inverse(), factor.determinant()));
+    };
+    let determinant = a * d - b * c;
+    (a > 0.0 && determinant > 0.0)
+        .then(|| (SMatrix::from_fn(|row, column| [[d, -c], [-b, a]][row][column] / determinant), determinant))
 }
 
 /// A B on plain arrays, which the compiler unrolls: noise fitting spends its time here.

@@ -164,9 +164,12 @@ impl Assembly<'_> {
         summarise(&mut track, calibration.unwrap_or(&Calibration::pixels()), &settings.zones, self.timeline.start_t());
 
         let body = median(sizes.iter().map(|size| size.product().sqrt())).unwrap_or(0.0);
+        // Among things that come and go, no one track speaks for the rest.
+        let is_passing =
+            self.origin == Origin::Detections || self.region.is_some() && settings.objects() == Objects::Auto;
         let is_default = settings.model == Model::default();
         let negligible = if is_default { NEGLIGIBLE_MISS * body } else { 0.0 }.max(4.0 * options.noise_floor);
-        let misfit = (judge && !(is_default && self.origin == Origin::Detections))
+        let misfit = (judge && !(is_default && is_passing))
             .then(|| estimate::misfit(&samples, &estimates, &options, negligible));
         let warning = misfit.flatten().map(|misfit| format!("track {}: {misfit}", track.label()));
         Ok((track, estimates.noise, warning))

@@ -76,8 +76,8 @@ fn pursue(
     clip: &mut Clip,
     origin: Origin,
     dynamics: Dynamics,
-    mut also: impl FnMut(&Frame) -> Result<()>,
-    mut start: impl FnMut(&Frame) -> Result<Vec<Option<Pursuit>>>,
+    mut also: impl FnMut(&Frame) -> Result<()> + Send,
+    mut start: impl FnMut(&Frame) -> Result<Vec<Option<Pursuit>>> + Send,
 ) -> Result<Found> {
     let gate_sigmas = clip.settings.gate.unwrap_or(if origin == Origin::Corners { HARRIS_GATE } else { PATCH_GATE });
     let view = clip.view.clone();
@@ -111,7 +111,7 @@ fn pursue(
 pub(super) fn by_appearance(
     clip: &mut Clip,
     known: &[Option<Measurement>],
-    also: impl FnMut(&Frame) -> Result<()>,
+    also: impl FnMut(&Frame) -> Result<()> + Send,
 ) -> Result<Found> {
     let image = clip.first_image()?;
     let rect_of = |(index, target): (usize, &Target)| match (target, known.get(index)) {

@@ -58,7 +58,11 @@ pub(super) fn find(clip: &mut Clip) -> Result<Found> {
     for line in (0..lines.len()).filter(|&line| times_seen(line) >= LEAST_SHARE * most) {
         let course = || frames.iter().zip(&states).map(|(frame, state)| (frame, group.placed(line, &state.mean)));
         // The other lines place a hidden one as well as they do themselves.
-        let placed = course().filter(|((.., used), _)| used.contains(&true)).map(|(&(frame, t, ref used), segment)| {
+        let in_view = |segment: &Segment| view.region.contains(segment.middle + view.region.corner());
+        let is_placed = |((.., used), segment): &(&(u64, f64, Vec<bool>), Segment)| {
+            used[line] || used.contains(&true) && in_view(segment)
+        };
+        let placed = course().filter(is_placed).map(|(&(frame, t, ref used), segment)| {
             let measurement =
                 Measurement::new(segment.middle, (segment.direction() * segment.length).abs().sup(&Vec2::repeat(1.0)));
             Sighting { frame, t, measurement: Measurement { inferred: !used[line], ..measurement } }

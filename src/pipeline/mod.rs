@@ -98,7 +98,7 @@ impl<'a> Clip<'a> {
     }
 
     /// The tracking pass. `visit` sees only the region of interest.
-    fn each_frame(&mut self, mut visit: impl FnMut(&Frame) -> Result<()>) -> Result<()> {
+    fn each_frame(&mut self, mut visit: impl FnMut(&Frame) -> Result<()> + Send) -> Result<()> {
         let (view, report) = (&self.view, self.watch.report);
         report(Event::Stage("tracking", self.source.expected_left()));
         self.source.each_frame(|frame| {

@@ -27,7 +27,7 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     let mut clip = Clip::open(input, settings, watch)?;
     let (mut detector, _) = blobs::survey(&mut clip, settings.objects())?;
     let mut found = detector.detect(&clip.view.owned_crop(&frame.image)?, &[])?;
-    found.sort_by(|a, b| b.prominence().total_cmp(&a.prominence()));
+    found.sort_by(|a, b| a.clipped.cmp(&b.clipped).then(b.prominence().total_cmp(&a.prominence())));
     let strongest = found.first().map_or(0.0, |seen| seen.strength);
     let clear = found.iter().filter(|seen| seen.strength > 0.25 * strongest).take(MOST_CANDIDATES);
     let candidates: Vec<_> =

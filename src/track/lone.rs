@@ -16,7 +16,9 @@ const REWARD: f64 = 4.0;
 const MOVING_REWARD: f64 = 0.5;
 /// The cost of turning up anywhere.
 const JUMP: f64 = 11.0;
+/// The costs of a sudden turn, and of a step from a place where the speed was unknown.
 const BOUNCE: f64 = 2.5;
+const FIRST_STEP: f64 = 0.5;
 /// How many earlier frames with anything in them a step may come from.
 const LOOK_BACK: usize = 6;
 /// Sightings before a path counts as an object.
@@ -180,12 +182,13 @@ fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, body: f64, choos
     let moved = to.measurement.position - from.measurement.position;
     let expected = velocity.unwrap_or_default() * frames;
     // The search widens with every frame missed, and is wide from the start while the speed is unknown.
-    let unknown = if velocity.is_none() { 0.03 * choosing.diagonal } else { 0.0 };
-    let tight = 0.3 * body;
-    let sigma = tight + unknown + 0.1 * body * (frames - 1.0).max(0.0) + 0.3 * expected.norm();
+    let unknown = if velocity.is_none() { 0.05 * choosing.diagonal } else { 0.0 };
+    let tight = 0.3 * body + unknown;
+    let sigma = tight + 0.1 * body * (frames - 1.0).max(0.0) + 0.3 * expected.norm();
     let miss = (moved - expected).norm() / sigma;
     let outside = choosing.gate.is_some_and(|gate| miss > gate);
     let cost = if outside { f64::INFINITY } else { 2.0 * (miss * miss / 2.0).ln_1p() + 0.7 * (sigma / tight).ln() };
+    let cost = cost + if velocity.is_none() { FIRST_STEP } else { 0.0 };
     // A bounce or a dart goes any way, but not much faster than before.
     let excess = (moved.norm() - expected.norm()).max(0.0) / sigma;
     let cost = if outside || velocity.is_none() {

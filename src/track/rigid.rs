@@ -100,6 +100,10 @@ impl RigidGroup {
         let Some((_, estimate, used)) = best_by((0..seen.len()).map(starting_from), |trial| trial.0) else {
             return Vec::new();
         };
+        // In a wide gate some edge or other always fits, so one line among many does not speak for the group.
+        if 3 * used.iter().filter(|&&used| used).count() < seen.len() {
+            return vec![false; seen.len()];
+        }
         let last = self.steps.len() - 1;
         self.steps[last].filtered = estimate;
         used

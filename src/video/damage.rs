@@ -13,7 +13,7 @@ use std::path::Path;
 const DECODER_DELAY: u64 = 32;
 const PROBED_BYTES: usize = 1000;
 /// A probe has changed if it differs by more than this, and a picture if more than this share of them have.
-const CHANGED: (u8, f64) = (12, 0.02);
+const CHANGED: (u8, f64) = (30, 0.02);
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Damage {

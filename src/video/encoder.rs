@@ -151,7 +151,8 @@ struct Ffmpeg {
 
 impl Ffmpeg {
     fn start(destination: &Destination, playback: &Playback) -> std::io::Result<Self> {
-        let streams = playback.container.and_then(probe::streams).unwrap_or_default();
+        let (streams, timing_flag) =
+            rayon::join(|| playback.container.and_then(probe::streams).unwrap_or_default(), timing_flag);
         let (ticks, per_seconds) = playback.clock();
         let mut command = child::command("ffmpeg");
         command.args(["-y", "-f", "ivf", "-i", "pipe:0"]);
@@ -169,7 +170,7 @@ impl Ffmpeg {
         }
         let (width, height) = playback.info.pixel_shape;
         command.args(["-vf", &format!("setsar={width}/{height}:max=65535")]).args(&streams.colour_flags);
-        command.args([timing_flag()?, "passthrough", "-enc_time_base:v", &format!("{per_seconds}:{ticks}")]);
+        command.args([timing_flag?, "passthrough", "-enc_time_base:v", &format!("{per_seconds}:{ticks}")]);
         command.args(["-c:v", "libx264", "-preset", "veryfast", "-crf", "23", "-pix_fmt", "yuv420p"]);
         match destination.name() {
             name if has_extension(name, &["mkv"]) => command.args(["-f", "matroska"]),

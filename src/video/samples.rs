@@ -9,8 +9,8 @@ use opencv::prelude::*;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A clip that fits in this much memory is decoded once and kept.
-const LOOK_AHEAD_BYTES: u64 = 320 << 20;
-const SAMPLE_BYTES: u64 = 200 << 20;
+const LOOK_AHEAD_BYTES: u64 = 220 << 20;
+const SAMPLE_BYTES: u64 = 160 << 20;
 /// Fewer samples make a poor background; more add nothing.
 const FEWEST: usize = 9;
 const MOST: usize = 40;

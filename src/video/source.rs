@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc;
 
 /// How far decoding may run ahead of the work on the frames.
-const QUEUE: usize = 3;
+const QUEUE: usize = 6;
 
 pub(crate) struct Frame {
     pub index: u64,
@@ -204,34 +204,37 @@ impl<'a> Source<'a> {
         Ok(false)
     }
 
-    /// Hands each frame to `visit`, while another thread decodes the next ones.
-    pub fn each_frame(&mut self, mut visit: impl FnMut(&mut Frame) -> Result<()>) -> Result<()> {
+    /// Hands each frame to `visit` on another thread, while this one decodes the next.
+    pub fn each_frame(&mut self, mut visit: impl FnMut(&mut Frame) -> Result<()> + Send) -> Result<()> {
         let (frames_out, frames_in) = mpsc::sync_channel(QUEUE);
         let (spares_out, spares_in) = mpsc::sync_channel(QUEUE + 2);
         std::thread::scope(|scope| {
-            let decoder = scope.spawn(move || -> Result<()> {
-                loop {
-                    let next = match self.ahead.pop_front() {
-                        Some(frame) if !self.stop.load(Relaxed) => Some(frame),
-                        Some(frame) => {
-                            self.clock.times.truncate(frame.index as usize);
-                            self.exhausted = false;
-                            None
-                        }
-                        None => self.decode(spares_in.try_recv().unwrap_or_default())?,
-                    };
-                    if next.is_none_or(|frame| frames_out.send(frame).is_err()) {
-                        return Ok(());
-                    }
-                }
+            let visitor = scope.spawn(move || {
+                yield_to_decoding();
+                frames_in.into_iter().try_for_each(|mut frame: Frame| {
+                    visit(&mut frame)?;
+                    let _ = spares_out.try_send(frame.image);
+                    Ok(())
+                })
             });
-            let visited = frames_in.into_iter().try_for_each(|mut frame: Frame| {
-                visit(&mut frame)?;
-                let _ = spares_out.try_send(frame.image);
-                Ok(())
-            });
-            decoder.join().map_err(|_| anyhow!("the decoder stopped unexpectedly"))?.and(visited)
+            let frames = std::iter::from_fn(|| self.next(spares_in.try_recv().unwrap_or_default()).transpose());
+            let decoded = frames
+                .map(|frame| frame.map(|frame| frames_out.send(frame).is_ok()))
+                .find(|sent| !matches!(sent, Ok(true)));
+            drop(frames_out);
+            visitor.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(decoded.transpose().map(drop))
         })
+    }
+
+    fn next(&mut self, spare: Mat) -> Result<Option<Frame>> {
+        let Some(frame) = self.ahead.pop_front() else { return self.decode(spare) };
+        if self.stop.load(Relaxed) {
+            // What was decoded ahead was never tracked.
+            self.clock.times.truncate(frame.index as usize);
+            (self.exhausted, self.past_end) = (false, false);
+            return Ok(None);
+        }
+        Ok(Some(frame))
     }
 
     /// When a player shows each frame of the file, from a pass that converts none of them.
@@ -274,6 +277,15 @@ format!("the resolution changes to {size} at frame {frame}, and tracking stops b
         }
         let times = (0..self.clock.times.len()).map(|index| self.time_of(index)).collect();
         Ending { times, playback_times: self.clock.times, complete, warnings }
+    }
+}
+
+/// Decoding is a chain in which every wait is lost time, so the work on its frames should only fill the gaps.
+fn yield_to_decoding() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: it takes a plain number, and on Linux it changes only the calling thread.
+    unsafe {
+        libc::nice(8);
     }
 }
 

@@ -38,8 +38,9 @@ impl Background {
             .sort_by_cached_key(|sample| sample.planes[1].data.iter().map(|&level| u64::from(level)).sum::<u64>());
         let usual = by_brightness[small.len() / 2].clone();
         for (sample, small) in samples.iter_mut().zip(&mut small) {
-            let width = sample.cols() as usize;
-            if Light::between(&usual, small).undo(sample.data_bytes_mut()?.as_chunks_mut().0, width) {
+            let (light, width) = (Light::between(&usual, small), sample.cols() as usize);
+            if !light.is_slight() {
+                light.undo(sample.data_bytes_mut()?, width);
                 small.shrink(Picture::of(sample)?, factor);
             }
         }
@@ -150,6 +151,7 @@ fn is_ghost(region: &Region, [change, any_change]: &[Grey; 2], background: &Coar
 }
 
 /// For each byte, the value of this rank among the layers. Whole blocks are sorted side by side, in vector registers.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
 fn rank_of_each(layers: &[&[u8]], rank: usize, out: &mut [u8]) {
     const BLOCK: usize = 256;
     let mut lowest = vec![[0u8; BLOCK]; rank + 1];

@@ -1,10 +1,12 @@
 //! How the light of one frame differs from that of the background.
 
-use crate::detect::grey::{Coarse, luma};
+use crate::detect::grey::{Coarse, luma, to_level};
 use crate::statistics::median;
 use nalgebra::{SMatrix, SVector};
 
 const PROBES: f64 = 500.0;
+/// In grey levels.
+const SLIGHT: f32 = 3.0;
 const TERMS: usize = 7;
 /// How strongly the fit is drawn towards an even gain, in squared grey levels.
 const STIFFNESS: [f64; TERMS] = [1e-3, 2e4, 2e4, 1e5, 1e5, 1e5, 0.5];
@@ -73,46 +75,55 @@ impl Light {
         self.terms[6].clamp(-255.0, 255.0) as f32
     }
 
-    /// The background as it would look in this light.
-    pub fn shine_on(&self, background: &Coarse, lit: &mut Coarse) {
-        /// The gain is smooth enough to serve this many rows.
+    /// Whether it changes no pixel by as much as noise does.
+    pub fn is_slight(&self) -> bool {
+        let places = [(0.0, 0.0), (1.0, 0.0), (0.5, 0.5), (0.0, 1.0), (1.0, 1.0)];
+        let change =
+            |(x, y), level: f32| self.tint.map(|tint| (level * self.gain(x, y) * tint + self.offset() - level).abs());
+        places.into_iter().flat_map(|at| [change(at, 40.0), change(at, 200.0)]).flatten().all(|change| change < SLIGHT)
+    }
+
+    /// Gives each band of rows the gains of its columns, which are smooth enough to serve them all.
+    fn by_bands(&self, width: usize, height: usize, mut apply: impl FnMut(std::ops::Range<usize>, &[f32])) {
         const BAND: usize = 8;
-        if lit.width() != background.width() {
-            lit.clone_from(background);
-        }
-        let (width, height, offset) = (background.width(), background.height(), self.offset().round() as i16);
-        for ((from, to), tint) in background.planes.iter().zip(&mut lit.planes).zip(self.tint) {
-            for (band, (from, to)) in from.data.chunks(BAND * width).zip(to.data.chunks_mut(BAND * width)).enumerate() {
-                let y = ((band * BAND + BAND / 2) as f32 / height as f32).min(1.0);
-                // In 16 bits, which the compiler turns into eight pixels an instruction.
-                let gains: Vec<u16> =
-                    (0..width).map(|x| (self.gain(x as f32 / width as f32, y) * tint * 4096.0) as u16).collect();
-                for (from, to) in from.chunks(width).zip(to.chunks_mut(width)) {
-                    for ((&level, out), &gain) in from.iter().zip(to).zip(&gains) {
-                        let scaled = (u32::from(u16::from(level) << 8) * u32::from(gain)) >> 16;
-                        *out = (((scaled as u16).saturating_add(8) >> 4) as i16 + offset).clamp(0, 255) as u8;
-                    }
-                }
-            }
+        for top in (0..height).step_by(BAND) {
+            let y = ((top + BAND / 2) as f32 / height as f32).min(1.0);
+            apply(
+                top..height.min(top + BAND),
+                &(0..width as u32).map(|x| self.gain(x as f32 / width as f32, y)).collect::<Vec<_>>(),
+            );
         }
     }
 
-    /// Takes this light off a BGR picture, unless it is too slight to matter. Returns whether it did.
-    pub fn undo(&self, pixels: &mut [[u8; 3]], width: usize) -> bool {
-        let height = pixels.len() / width;
-        let corners = [(0.0, 0.0), (1.0, 0.0), (0.5, 0.5), (0.0, 1.0), (1.0, 1.0)];
-        let change =
-            |(x, y), level: f32| self.tint.map(|tint| (level * self.gain(x, y) * tint + self.offset() - level).abs());
-        if corners.into_iter().flat_map(|at| [change(at, 40.0), change(at, 200.0)]).flatten().all(|change| change < 3.0)
-        {
-            return false;
+    /// The background as it would look in this light.
+    pub fn shine_on(&self, background: &Coarse, lit: &mut Coarse) {
+        let width = background.width();
+        if lit.width() != width {
+            lit.clone_from(background);
         }
-        for (y, row) in pixels.chunks_mut(width).enumerate() {
-            for (x, pixel) in row.iter_mut().enumerate() {
-                let gain = self.gain(x as f32 / width as f32, y as f32 / height as f32);
-                *pixel = [0, 1, 2].map(|c| ((f32::from(pixel[c]) - self.offset()) / (gain * self.tint[c]) + 0.5) as u8);
+        self.by_bands(width, background.height(), |rows, gains| {
+            for ((from, to), tint) in background.planes.iter().zip(&mut lit.planes).zip(self.tint) {
+                for y in rows.clone() {
+                    let row = &mut to.data[y * width..][..width];
+                    row.copy_from_slice(&from.data[y * width..][..width]);
+                    rescale(row, 0.0, gains, tint, self.offset());
+                }
             }
-        }
-        true
+        });
+    }
+
+    /// Takes this light off a BGR picture.
+    pub fn undo(&self, bytes: &mut [u8], width: usize) {
+        self.by_bands(width, bytes.len() / (3 * width), |rows, gains| {
+            let inverse: Vec<f32> = gains.iter().flat_map(|gain| self.tint.map(|tint| (gain * tint).recip())).collect();
+            rows.for_each(|y| rescale(&mut bytes[3 * y * width..][..3 * width], -self.offset(), &inverse, 1.0, 0.0));
+        });
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn rescale(levels: &mut [u8], before: f32, gains: &[f32], factor: f32, after: f32) {
+    for (level, gain) in levels.iter_mut().zip(gains) {
+        *level = to_level((f32::from(*level) + before) * gain * factor + after);
     }
 }

@@ -3,7 +3,7 @@
 use super::background::Background;
 use super::light::Light;
 use super::segment::{Cue, Window};
-use crate::detect::grey::{Coarse, Grey, Picture};
+use crate::detect::grey::{Coarse, Grey, Picture, to_level};
 use crate::settings::Polarity;
 use anyhow::Result;
 
@@ -11,6 +11,7 @@ use anyhow::Result;
 const HUE_WEIGHT: f32 = 2.5;
 
 /// The greatest change of any channel, in the direction asked for.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
 pub(super) fn difference(frame: &Coarse, background: &Coarse, polarity: Option<Polarity>) -> Grey {
     let mut change = Grey::new(frame.width(), frame.height());
     let (darker, lighter) = (u8::from(polarity != Some(Polarity::Light)), u8::from(polarity != Some(Polarity::Dark)));
@@ -39,8 +40,13 @@ impl Motion {
 impl Cue for Motion {
     fn coarse(&mut self, frame: &Coarse) -> Result<Grey> {
         let light = self.light.insert(Light::between(&self.background.coarse, frame));
-        light.shine_on(&self.background.coarse, &mut self.lit);
-        let mut change = difference(frame, &self.lit, self.polarity);
+        let expected = if light.is_slight() {
+            &self.background.coarse
+        } else {
+            light.shine_on(&self.background.coarse, &mut self.lit);
+            &self.lit
+        };
+        let mut change = difference(frame, expected, self.polarity);
         change
             .data
             .iter_mut()
@@ -57,21 +63,33 @@ impl Cue for Motion {
             let gain = light.gain(middle(&window.columns, frame.width), middle(&window.rows, frame.height));
             (light.tint.map(|tint| tint * gain), light.offset())
         });
-        Ok(window.map(|x, y| {
-            let (now, before) = (frame.at(x, y), background.at(x, y));
-            let before = [0, 1, 2].map(|c| (f32::from(before[c]) * gains[c] + offset).clamp(0.0, 255.0));
-            let change = [0, 1, 2].map(|c| f32::from(now[c]) - before[c]);
-            // Split into a change along the background's own colour, which is all that shade makes, and one across.
-            let own = before.map(|level| level + 20.0);
-            let dot = |a: [f32; 3], b: [f32; 3]| a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-            let along = dot(change, own);
-            let along_squared = along * along / dot(own, own);
-            let wrong_way = self.polarity.is_some_and(|polarity| (along < 0.0) != (polarity == Polarity::Dark));
-            if wrong_way {
-                0
-            } else {
-                ((along_squared + HUE_WEIGHT * (dot(change, change) - along_squared)) / 3.0).sqrt() as u8
-            }
-        }))
+        Ok(contrast(&window.planes(frame), &window.planes(background), gains, offset, self.polarity))
     }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn contrast(
+    frame: &[Grey; 3],
+    background: &[Grey; 3],
+    gains: [f32; 3],
+    offset: f32,
+    polarity: Option<Polarity>,
+) -> Grey {
+    let mut contrast = Grey::new(frame[0].width, frame[0].height);
+    let length = contrast.data.len();
+    let [now, before] = [frame, background].map(|planes| planes.each_ref().map(|plane| &plane.data[..length]));
+    let wrong_way: f32 = polarity.map_or(0.0, |polarity| if polarity == Polarity::Dark { 1.0 } else { -1.0 });
+    for (index, out) in contrast.data.iter_mut().enumerate() {
+        // The change is split into a part along the background's own colour, which is all that shade makes, and one across.
+        let (mut along, mut whole, mut own) = (0.0, 0.0, 0.0);
+        for channel in 0..3 {
+            let expected = (f32::from(before[channel][index]) * gains[channel] + offset).clamp(0.0, 255.0);
+            let (change, shade) = (f32::from(now[channel][index]) - expected, expected + 20.0);
+            (along, whole, own) = (along + change * shade, whole + change * change, own + shade * shade);
+        }
+        let along_squared = along * along / own;
+        let level = to_level(((along_squared + HUE_WEIGHT * (whole - along_squared)).abs() / 3.0).sqrt());
+        *out = if along * wrong_way > 0.0 { 0 } else { level };
+    }
+    contrast
 }

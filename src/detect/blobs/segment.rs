@@ -14,6 +14,11 @@ use std::ops::Range;
 /// A window with more pixels than this is sampled; its centroid is still far finer than its size.
 const MOST_WINDOW_PIXELS: f64 = 12_000.0;
 
+/// A place is passed over when the starkest has this many times its starkness, and its own is less than that of one
+/// pixel twenty levels above the noise.
+const NEGLIGIBLE: u64 = 10_000;
+const NOTICEABLE: u64 = 8000;
+
 /// A part of the full-size picture, sampled at every `stride` pixels.
 pub(super) struct Window {
     pub columns: Range<usize>,
@@ -22,6 +27,20 @@ pub(super) struct Window {
 }
 
 impl Window {
+    /// Its blue, green and red.
+    pub fn planes(&self, picture: Picture) -> [Grey; 3] {
+        let (width, rows) = (self.columns.len().div_ceil(self.stride), self.rows.clone().step_by(self.stride));
+        let mut planes = [(); 3].map(|()| Grey::new(width, rows.len()));
+        let [blue, green, red] = planes.each_mut().map(|plane| plane.data.chunks_exact_mut(width));
+        for (((blue, green), red), y) in blue.zip(green).zip(red).zip(rows) {
+            let row = &picture.row(y)[self.columns.clone()];
+            for (x, ((blue, green), red)) in blue.iter_mut().zip(green).zip(red).enumerate() {
+                [*blue, *green, *red] = row[x * self.stride];
+            }
+        }
+        planes
+    }
+
     pub fn map(&self, value: impl Fn(usize, usize) -> u8) -> Grey {
         let (columns, rows) = (self.columns.clone().step_by(self.stride), self.rows.clone().step_by(self.stride));
         let mut map = Grey::new(columns.len(), rows.len());
@@ -66,14 +85,17 @@ impl Segmenter {
         }
         let reach = (self.bridge / factor as f64).round() as usize;
         let mut places =
-            regions(&if reach > 0 { excess.morphed(imgproc::MORPH_CLOSE, reach)? } else { excess.clone() })?;
+            if reach > 0 { regions(&excess.morphed(imgproc::MORPH_CLOSE, reach)?) } else { regions(&excess) }?;
         places.retain(|place| (4 * place.area() * factor * factor) as f64 >= self.least_area);
         // A small stark thing must not be crowded out by wide faint ones.
         let starkness = |place: &Region| place.pixels().map(|(x, y)| u64::from(excess.at(x, y)).pow(3)).sum::<u64>();
         let mut places: Vec<_> = places.into_iter().map(|place| (starkness(&place), place)).collect();
         places.sort_by_key(|(starkness, _)| std::cmp::Reverse(*starkness));
+        let starkest = places.first().map_or(0, |(starkness, _)| *starkness);
         let mut blobs = Vec::new();
-        for (_, place) in places.iter().take(self.most_places) {
+        for (_, place) in
+            places.iter().take(self.most_places).take_while(|(own, _)| *own >= (starkest / NEGLIGIBLE).min(NOTICEABLE))
+        {
             blobs.extend(self.cut_out(cue, frame, place, factor)?);
         }
         Ok(blobs)

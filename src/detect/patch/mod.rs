@@ -50,6 +50,8 @@ const FOUND_FAR: f32 = 0.65;
 const SWEEP: usize = 4;
 /// How quickly the usual response and the long memory follow.
 const SLOW_RATE: f32 = 0.03;
+/// A tumbling object seems to change shape all the time, so its box follows only this share of each change.
+const SHAPE_TRUST: f64 = 0.5;
 /// A box smaller than this has too few pixels to learn, so it is followed with some of its surroundings.
 const SMALLEST_SIDE: f64 = 10.0;
 
@@ -104,7 +106,10 @@ impl Patch {
             filter: Filter::new(CELLS, CHANNELS, in_window / CELL as f64),
             memory: Vec::new(),
             colours: Colours::new(side, in_window),
-            scales: [Vec2::new(1.0, 1.0), Vec2::new(1.0, -1.0)].map(|direction| ScaleFilter::new(size, direction)),
+            scales: [
+                ScaleFilter::new(size, Vec2::new(1.0, 1.0), 1.0),
+                ScaleFilter::new(size, Vec2::new(1.0, -1.0), SHAPE_TRUST),
+            ],
             usual: None,
             frames: 0,
             swept: 0,

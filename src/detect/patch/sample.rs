@@ -1,6 +1,6 @@
 //! Cuts a scaled window out of a picture.
 
-use crate::detect::grey::Picture;
+use crate::detect::grey::{Picture, to_level};
 use crate::geometry::Vec2;
 
 /// Beyond this many source pixels a pixel, interpolation would skip detail, so blocks are averaged.
@@ -54,8 +54,7 @@ impl Sample {
     /// Each pixel's place in a colour cube of `1 << bits` steps a side.
     pub fn colour_bins(&self, bits: u32) -> Vec<u16> {
         let [blue, green, red] = &self.planes;
-        // Adding 2²³ leaves a float's whole part in its low bits, which unlike a cast is one vector operation.
-        let step = |level: f32| ((level + 8_388_608.0).to_bits() & 0xff) >> (8 - bits);
+        let step = |level: f32| u32::from(to_level(level)) >> (8 - bits);
         blue.iter()
             .zip(green)
             .zip(red)

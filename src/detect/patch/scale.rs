@@ -12,7 +12,7 @@ const SCALES: usize = 13;
 const FREQUENCIES: usize = SCALES / 2 + 1;
 const STEP: f64 = 1.045;
 /// A little more than the box is looked at, so that the object's outline is in it.
-const CONTEXT: f64 = 1.1;
+const CONTEXT: f64 = 1.2;
 const MODEL_AREA: f64 = 512.0;
 const LEARNING_RATE: f32 = 0.025;
 /// The width of the wanted response, in steps.
@@ -23,19 +23,22 @@ const REGULARISATION: f32 = 1e-2;
 type Wave = [Vec<f32>; 2];
 
 pub(super) struct ScaleFilter {
-    /// The power of the step along x and y: (1, 1) follows size, and (½, −½) follows shape.
+    /// The power of the step along x and y: (1, 1) follows size, and (1, −1) follows shape.
     direction: Vec2,
+    /// The share of a measured change that is made.
+    trust: f64,
     sample: Sample,
     template: Vec<Wave>,
     energy: [f32; FREQUENCIES],
 }
 
 impl ScaleFilter {
-    pub fn new(size: Vec2, direction: Vec2) -> Self {
+    pub fn new(size: Vec2, direction: Vec2, trust: f64) -> Self {
         let cells = (size * (MODEL_AREA / size.product()).sqrt())
             .map(|length| ((length / CELL as f64).round() as usize).clamp(2, 16));
         Self {
             direction,
+            trust,
             sample: Sample::new(cells.x * CELL, cells.y * CELL),
             template: Vec::new(),
             energy: [0.0; FREQUENCIES],
@@ -86,7 +89,7 @@ impl ScaleFilter {
             }
             self.energy[frequency] += rate * (dot(re, re) + dot(im, im) - self.energy[frequency]);
         }
-        self.factor(steps.into())
+        self.factor(f64::from(steps) * self.trust)
     }
 
     fn best_shift(&self, waves: &[Wave]) -> f32 {
