@@ -51,7 +51,7 @@ pub fn track(input: impl AsRef<Path>, settings: &Settings) -> Result<Trajectory,
 
 /// Links, filters and smooths the positions in a table, as `kaltrack filter` does.
 pub fn filter(table: impl AsRef<Path>, settings: &Settings) -> Result<Trajectory, Error> {
-    pipeline::filter(table.as_ref(), None, settings).map_err(|error| Error::from_chain(&error))
+    pipeline::filter(table.as_ref(), settings).map_err(|error| Error::from_chain(&error))
 }
 
 impl Trajectory {

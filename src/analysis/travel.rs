@@ -18,7 +18,7 @@ pub(super) fn distance_and_rest(track: &Track, calibration: &Calibration, jitter
         |a: &Point, b: &Point| (calibration.position(b.position()) - calibration.position(a.position())).norm();
     let (mut distance, mut rest_s) = (0.0, 0.0);
     for mut run in track.runs() {
-        while let [here, next, ..] = run {
+        while let [here, _, ..] = run {
             let stay = &run[..staying(run, radius)];
             let end = &stay[stay.len() - 1];
             if stay.len() >= FEWEST_REST_POINTS && end.t - here.t >= SHORTEST_REST_S {
@@ -27,8 +27,10 @@ pub(super) fn distance_and_rest(track: &Track, calibration: &Calibration, jitter
                 rest_s += resting_time(stay, radius / SHORTEST_REST_S);
                 run = &run[stay.len() - 1..];
             } else {
-                distance += length(here, next);
-                run = &run[1..];
+                // At a high frame rate, looking again from every point of a brief stay would take quadratic time.
+                let steps = (stay.len() / 8).max(1);
+                distance += run[..=steps].windows(2).map(|pair| length(&pair[0], &pair[1])).sum::<f64>();
+                run = &run[steps..];
             }
         }
     }

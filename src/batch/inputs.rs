@@ -1,19 +1,13 @@
 //! Which videos a batch has, and what their results are called.
 
 use crate::error::usage;
-use crate::files::{has_extension, is_hidden, natural_order};
+use crate::files::{is_hidden, natural_order};
 use crate::video::{is_still, stills_in};
 use anyhow::{Result, ensure};
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
-#[rustfmt::skip]
-const VIDEO_EXTENSIONS: &[&str] = &[
-    "mp4", "m4v", "mov", "qt", "avi", "mkv", "webm", "mpg", "mpeg", "m2v", "ts", "mts", "m2ts", "wmv", "asf", "flv",
-    "f4v", "3gp", "3g2", "ogv", "mxf", "dv", "vob", "mod", "gif", "y4m", "ivf", "nut", "cine", "seq", "ser", "mj2",
-    "h264", "264", "avc", "h265", "265", "hevc", "obu", "mjpeg", "mjpg",
-];
 const MARK: &str = ".tracked";
 
 pub(crate) struct Input {
@@ -37,14 +31,14 @@ pub(crate) fn is_output(path: &Path) -> bool {
 }
 
 fn is_video(path: &Path) -> bool {
-    has_extension(path, VIDEO_EXTENSIONS) && !is_output(path)
+    crate::video::is_video(path) && !is_output(path)
 }
 
-/// Stills, perhaps with a camera's notes, but no video and no further folder.
+/// Stills, perhaps with a camera's notes, but no video: beside a video they are its masks and thumbnails.
 fn is_sequence(folder: &Path) -> bool {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
     let mut others = entries.filter(|path| !is_hidden(path) && !is_still(path));
-    !others.any(|path| is_video(&path) || path.is_dir()) && stills_in(folder).is_ok_and(|stills| stills.len() > 1)
+    !others.any(|path| is_video(&path)) && stills_in(folder).is_ok_and(|stills| stills.len() > 1)
 }
 
 /// In an order that is the same on every machine.
@@ -57,11 +51,12 @@ pub(crate) fn discover(given: &[&Path], out_dir: &Path) -> Result<Vec<Input>> {
                 .or_else(|| Some(top.canonicalize().ok()?.file_name()?.into()))
                 .unwrap_or("video".into())
         };
-        if !top.is_dir() || is_sequence(top) {
+        if !top.is_dir() {
             // A shell's * brings in earlier outputs too.
             found.extend((!is_output(top) || given.len() == 1).then(|| (top.into(), own_name())));
             continue;
         }
+        let before = found.len();
         let prefix = if given.len() > 1 { own_name() } else { PathBuf::new() };
         let is_results = |path: &Path| path.is_dir() && same_file::is_same_file(path, out_dir).unwrap_or(false);
         let walk = WalkDir::new(top)
@@ -80,6 +75,9 @@ pub(crate) fn discover(given: &[&Path], out_dir: &Path) -> Result<Vec<Input>> {
                 }
             };
             found.extend(path.map(|path| (path.clone(), prefix.join(path.strip_prefix(top).unwrap_or(&path)))));
+        }
+        if found.len() == before && is_sequence(top) {
+            found.push((top.into(), own_name()));
         }
     }
     let mut seen = HashSet::new();

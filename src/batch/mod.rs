@@ -12,9 +12,10 @@ use crate::error::Error;
 use crate::files::{Destination, natural_order, refuse_to_replace, remove_abandoned};
 use crate::pipeline::{Job, Watch};
 use crate::settings::Settings;
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use ledger::Record;
 use std::collections::HashSet;
+use std::os::unix::fs::MetadataExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -53,13 +54,16 @@ impl Batch<'_> {
         ledger.create().with_context(|| format!("cannot write into {}", self.out_dir.display()))?;
         refuse_to_replace(&self.summary_path(), self.paths())?;
         drop((ledger.lock()?, Destination::claim(&self.summary_path())?));
+        let all: HashSet<_> = self.paths().filter_map(identity).collect();
+        remove_abandoned(self.share().flat_map(|(input, _)| self.outputs(input)));
         let queue = Mutex::new(self.share());
         let next = || queue.lock().ok()?.next();
         std::thread::scope(|scope| {
             for _ in 0..jobs.min(self.share().count()) {
                 scope.spawn(|| {
-                    std::iter::from_fn(next)
-                        .all(|(input, settings)| attend(input, &|watch| self.work(input, settings, &ledger, watch)))
+                    std::iter::from_fn(next).all(|(input, settings)| {
+                        attend(input, &|watch| self.work(input, settings, &ledger, &all, watch))
+                    })
                 });
             }
         });
@@ -83,7 +87,14 @@ impl Batch<'_> {
         (same_settings && has_json && record.stamp == ledger::stamp(&input.path, settings)).then_some(record)
     }
 
-    fn work(&self, input: &Input, settings: &Settings, ledger: &Ledger, watch: Watch) -> Outcome {
+    fn work(
+        &self,
+        input: &Input,
+        settings: &Settings,
+        ledger: &Ledger,
+        all: &HashSet<(u64, u64)>,
+        watch: Watch,
+    ) -> Outcome {
         let [json, video] = self.outputs(input);
         let has_video =
             |record: &Record| !self.with_video || record.video_bytes.is_some() && record.video_bytes == length(&video);
@@ -92,25 +103,40 @@ impl Batch<'_> {
                 .current(ledger, input, settings)
                 .is_some_and(|record| record.row.status.is_done() && has_video(&record))
         {
-            [&json, &video].into_iter().for_each(|output| remove_abandoned(output));
             return Outcome::Kept;
         }
         let (file, stamp) = (input.name.to_string_lossy().into_owned(), ledger::stamp(&input.path, settings));
+        let earlier = ledger.get(input).filter(|record| record.row.status.is_done() && json.exists());
+        if let Some(other) = earlier
+            .as_ref()
+            .filter(|record| !self.force && record.stamp != stamp)
+            .map(|record| Path::new(&record.input))
+            && identity(other).is_some_and(|other| Some(other) != identity(&input.path))
+        {
+            let error = format!(
+                "{file}: {} holds the result of {}; use another --out-dir, or --force",
+                json.display(),
+                other.display()
+            );
+            return Outcome::Tried(Row { file, status: Status::Failed, error, ..Row::default() });
+        }
         let attempt = || {
-            // Only an output that exists can be an input under another name.
-            [&json, &video]
-                .into_iter()
-                .filter(|output| output.exists())
-                .try_for_each(|output| refuse_to_replace(output, self.paths()))?;
+            for output in [&json, &video] {
+                ensure!(
+                    identity(output).is_none_or(|own| !all.contains(&own)),
+                    "writing {} would replace an input; choose another folder",
+                    output.display()
+                );
+            }
             json.parent()
                 .map_or(Ok(()), std::fs::create_dir_all)
                 .with_context(|| format!("cannot write {}", json.display()))?;
-            remove_abandoned(&video);
             Job {
                 input: &input.path,
                 settings,
                 video: self.with_video.then(|| video.clone()),
                 json: Some(json.clone()),
+                keeps_earlier: earlier.is_some(),
             }
             .run(watch)
         };
@@ -124,8 +150,11 @@ impl Batch<'_> {
             ..Row::default()
         };
         let mut row = result.as_ref().map_or_else(failed, |trajectory| Row::of(file.clone(), trajectory));
-        if watch.is_stopped() && row.status != Status::Ok {
+        if watch.is_stopped() && (row.status != Status::Ok || earlier.is_some()) {
             row.status = Status::Interrupted;
+            if earlier.is_some() {
+                return Outcome::Tried(row);
+            }
         } else if result.is_ok() && !self.with_video && video.exists() {
             row.warnings.push("the annotated video beside this result is from an earlier run".into());
         }
@@ -157,6 +186,11 @@ impl Batch<'_> {
         rows.sort_by(|a, b| natural_order(a.file.as_ref(), b.file.as_ref()));
         Destination::claim(&self.summary_path())?.save(|out| summary::write(&rows, out))
     }
+}
+
+/// The same for every name of one file.
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    std::fs::metadata(path).ok().map(|metadata| (metadata.dev(), metadata.ino()))
 }
 
 fn length(path: &Path) -> Option<u64> {

@@ -88,7 +88,7 @@ pub(super) fn run(
     );
     let summary = batch.summary_path();
     terminal.note(&format!("{tracked} tracked, {kept} already done, {failed} failed; wrote {}", summary.display()));
-    ensure!(failed == 0, "{} could not be tracked; see {}", counted(failed, "input"), summary.display());
+    ensure!(failed == 0, "{} could not be tracked", counted(failed, "input"));
     Ok(())
 }
 

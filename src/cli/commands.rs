@@ -2,7 +2,7 @@
 
 use super::config::Config;
 use super::terminal::Terminal;
-use super::{STOP, catch_interrupts, claim, deliver, flags, is_stdout, named_after};
+use super::{STOP, catch_interrupts, claim, claim_text, deliver, flags, is_stdout, named_after};
 use crate::annotate::{Layer, Style};
 use crate::error::usage;
 use crate::files::has_extension;
@@ -37,13 +37,14 @@ fn wrote(terminal: &Terminal, out: &Path) {
 
 pub(super) fn filter(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (table, config) = (operand(matches, "TABLE")?, Config::new(matches)?);
+    terminal.hush(config.is_set("quiet"));
     let (settings, out) =
         (config.settings_for(table)?, output(matches, "json", || named_after(table, ".tracked.json")));
     let inputs: Vec<&Path> = [table].into_iter().chain(config.typed_file()).collect();
     // Claimed again after the work, so that an interrupt leaves no draft behind.
-    drop(claim(Some(&out), &inputs)?);
-    let trajectory = pipeline::filter(table, flags::text(matches, "bodypart"), &settings)?;
-    deliver(claim(Some(&out), &inputs)?, |out| json::write(&trajectory, out))?;
+    drop(claim_text(Some(&out), &inputs)?);
+    let trajectory = pipeline::filter(table, &settings)?;
+    deliver(claim_text(Some(&out), &inputs)?, |out| json::write(&trajectory, out))?;
     terminal.summarise(&trajectory);
     wrote(terminal, &out);
     Ok(())
@@ -51,6 +52,7 @@ pub(super) fn filter(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
 
 pub(super) fn frame(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (video, config) = (operand(matches, "VIDEO")?, Config::new(matches)?);
+    terminal.hush(config.is_set("quiet"));
     let (settings, out) = (config.settings_for(video)?, output(matches, "out", || named_after(video, ".frame.png")));
     let inputs: Vec<&Path> = [video].into_iter().chain(settings.mask.as_deref()).collect();
     let among_stills = video.is_dir()
@@ -109,7 +111,7 @@ pub(super) fn render(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
 pub(super) fn export(matches: &ArgMatches) -> Result<()> {
     let tracks = operand(matches, "TRACKS")?;
     let trajectory = json::read(tracks)?;
-    deliver(claim(flags::file(matches, "out"), &[tracks])?, |out| {
+    deliver(claim_text(flags::file(matches, "out"), &[tracks])?, |out| {
         export::write(flags::text(matches, "format").unwrap_or("csv"), &trajectory, out)
     })
 }
@@ -128,7 +130,7 @@ pub(super) fn report(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         usage!("--out {} must end in .html", out.display())
     );
     let page = if input.is_dir() { report::overview(input, &out)? } else { report::page(input, &out)? };
-    deliver(claim(Some(&out), &[input])?, |out| Ok(out.write_all(page.as_bytes())?))?;
+    deliver(claim_text(Some(&out), &[input])?, |out| Ok(out.write_all(page.as_bytes())?))?;
     wrote(terminal, &out);
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! `kaltrack eval`: a trajectory against the truth.
 
 use super::commands::operand;
-use super::{claim, deliver, flags};
+use super::{claim_text, deliver, flags};
 use crate::analysis::{PRECISION_RADIUS, Scores};
 use crate::error::usage;
 use crate::formats::json;
@@ -17,7 +17,7 @@ pub(super) fn run(matches: &ArgMatches) -> Result<()> {
     let radius = radius.transpose()?;
     let scores = pipeline::evaluate(&json::read(tracks)?, truth, radius)?;
     match flags::file(matches, "json") {
-        Some(path) => deliver(claim(Some(path), &[tracks, truth])?, |out| {
+        Some(path) => deliver(claim_text(Some(path), &[tracks, truth])?, |out| {
             Ok(writeln!(out, "{}", serde_json::to_string_pretty(&scores)?)?)
         }),
         None => deliver(None, |out| Ok(describe(&scores, out)?)),

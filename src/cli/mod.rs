@@ -9,9 +9,10 @@ mod inspect;
 mod terminal;
 mod track;
 
-use crate::error::Error;
+use crate::error::{Error, usage};
 use crate::files::{Destination, refuse_to_replace};
-use anyhow::Result;
+use crate::video::{is_still, is_video};
+use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -32,7 +33,8 @@ pub fn main() -> ExitCode {
         Err(error) => return terminal::explain_usage(&error),
     };
     let (command, matches) = matches.subcommand().unwrap_or(("", &matches));
-    let terminal = Terminal::new(flags::is_set(matches, "quiet"));
+    let terminal = Terminal::default();
+    terminal.hush(flags::is_set(matches, "quiet"));
     let outcome = run(command, matches, &terminal);
     let is_closed_pipe = |error: &anyhow::Error| {
         error.chain().any(|cause| {
@@ -87,8 +89,22 @@ fn claim(path: Option<&Path>, inputs: &[&Path]) -> Result<Option<Destination>> {
     path.map(|path| refuse_to_replace(path, inputs.iter().copied()).and_then(|()| Destination::claim(path))).transpose()
 }
 
+/// A forgotten name after `--json` makes the next video the output.
+fn refuse_footage(output: &Path) -> Result<()> {
+    ensure!(
+        !is_video(output) && !is_still(output),
+        usage!("{} is named like a video or a picture, but would hold text; choose another name", output.display())
+    );
+    Ok(())
+}
+
+/// Claims an output that is text.
+fn claim_text(path: Option<&Path>, inputs: &[&Path]) -> Result<Option<Destination>> {
+    path.map_or(Ok(()), refuse_footage)?;
+    claim(path, inputs)
+}
+
 fn deliver(destination: Option<Destination>, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    use anyhow::Context;
     if let Some(destination) = destination {
         return destination.save(content);
     }

@@ -6,12 +6,15 @@ use crate::words::{acceleration_text, clock_text, figure_text};
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use std::io::Write;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// More tracks than this are only counted in the closing summary.
 const MOST_LISTED: usize = 8;
 
+/// The bars hide themselves when standard error is not a terminal.
+#[derive(Default)]
 pub(super) struct Terminal {
-    quiet: bool,
+    quiet: AtomicBool,
     bars: MultiProgress,
 }
 
@@ -23,10 +26,11 @@ pub(super) fn printable(text: &str) -> String {
 }
 
 impl Terminal {
-    pub fn new(quiet: bool) -> Self {
-        // The bars hide themselves when standard error is not a terminal.
-        let target = if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
-        Self { quiet, bars: MultiProgress::with_draw_target(target) }
+    pub fn hush(&self, quiet: bool) {
+        if quiet {
+            self.quiet.store(true, Ordering::Relaxed);
+            self.bars.set_draw_target(ProgressDrawTarget::hidden());
+        }
     }
 
     fn say(&self, line: &str) {
@@ -35,7 +39,7 @@ impl Terminal {
     }
 
     pub fn note(&self, line: &str) {
-        if !self.quiet {
+        if !self.quiet.load(Ordering::Relaxed) {
             self.say(line);
         }
     }
@@ -114,7 +118,7 @@ pub(super) fn explain_usage(error: &clap::Error) -> ExitCode {
         let parts =
             text.split("\n\n").filter(|part| !part.starts_with("Usage:") && !part.starts_with("For more information"));
         let parts: Vec<String> = parts.map(|part| part.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
-        Terminal::new(true).say(&format!("{}; see --help", parts.join("; ")));
+        Terminal::default().say(&format!("{}; see --help", parts.join("; ")));
     }
     ExitCode::from(if error.use_stderr() { super::USAGE } else { 0 })
 }

@@ -13,8 +13,7 @@ use std::path::{Path, PathBuf};
 
 pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let config = Config::new(matches)?;
-    let quiet = config.is_set("quiet").then(|| Terminal::new(true));
-    let terminal = quiet.as_ref().unwrap_or(terminal);
+    terminal.hush(config.is_set("quiet"));
     let inputs: Vec<&Path> = matches.get_many::<PathBuf>("INPUT").into_iter().flatten().map(PathBuf::as_path).collect();
     let (out, json) = (flags::file(matches, "out"), flags::file(matches, "json"));
     config.jobs()?;
@@ -33,9 +32,17 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         .map(Path::to_path_buf)
         .or(out.map(|out| out.with_extension("json")))
         .unwrap_or_else(|| named_after(input, ".tracked.json"));
-    let job = Job { input, settings: &settings, video, json: Some(json).filter(|path| !is_stdout(path)) };
+    let job = Job {
+        input,
+        settings: &settings,
+        video,
+        json: Some(json).filter(|path| !is_stdout(path)),
+        keeps_earlier: false,
+    };
     out.into_iter().try_for_each(|out| refuse_to_replace(out, [input]).and_then(|()| check_video_name(out)))?;
     job.video.iter().chain(&job.json).try_for_each(|output| refuse_to_replace(output, config.typed_file()))?;
+
+    job.json.iter().try_for_each(|json| refuse_to_replace(json, [input]).and_then(|()| super::refuse_footage(json)))?;
 
     let trajectory = {
         let bar = terminal.bar(&input.file_name().unwrap_or_default().to_string_lossy());

@@ -20,7 +20,7 @@ const LEAST_MOTION: f64 = 0.3;
 /// The most that a point's surroundings may change in a frame, in grey levels and as a share of their contrast.
 const MOST_CHANGE: (f64, f64) = (4.0, 0.35);
 /// The correlation that they must keep with how they first looked, or the point has crept onto something else.
-const STILL_ALIKE: f64 = 0.85;
+const STILL_ALIKE: f64 = 0.9;
 const LEAST_ROUNDNESS: f64 = 0.45;
 /// A point that has moved with the background for this many frames is dropped.
 const PATIENCE: u32 = 3;

@@ -3,6 +3,7 @@
 use super::stable_hash;
 use crate::error::usage;
 use anyhow::{Context, Result, ensure};
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -33,7 +34,13 @@ impl Destination {
         if let Err(error) = fs::symlink_metadata(&resolved) {
             ensure!(error.kind() == std::io::ErrorKind::NotFound, "cannot write {}: {error}", path.display());
         }
-        remove_abandoned(path);
+        let earlier = fs::metadata(&resolved).ok().map(|metadata| metadata.permissions());
+        ensure!(
+            !earlier.as_ref().is_some_and(fs::Permissions::readonly),
+            "cannot write {}: it is read-only; choose another name",
+            path.display()
+        );
+        remove_abandoned([path.into()]);
         let draft = tempfile::Builder::new()
             .prefix(&draft_prefix(&resolved))
             .suffix(SUFFIX)
@@ -42,6 +49,8 @@ impl Destination {
             .map_err(|error| {
                 anyhow::anyhow!("cannot write {}: {}; choose another folder", path.display(), error.kind())
             })?;
+        // A private file stays private. Some file systems have no permissions to keep.
+        let _ = earlier.map(|permissions| draft.as_file().set_permissions(permissions));
         // The lock dies with the process, which is how a later run tells an abandoned draft from a live one.
         let _ = draft.as_file().try_lock();
         Ok(Self { given: path.into(), resolved, draft: Some(draft) })
@@ -115,14 +124,19 @@ fn draft_prefix(resolved: &Path) -> String {
     format!("{PREFIX}{}-", stable_hash(resolved.file_name().unwrap_or_default().as_encoded_bytes()))
 }
 
-/// Removes the drafts of this output whose writers have died.
-pub(crate) fn remove_abandoned(output: &Path) {
-    let resolved = resolve(output);
-    let prefix = draft_prefix(&resolved);
+/// Removes the drafts of these outputs whose writers have died. Other drafts may be another machine's.
+pub(crate) fn remove_abandoned(outputs: impl IntoIterator<Item = PathBuf>) {
+    let mut prefixes: BTreeMap<PathBuf, BTreeSet<String>> = BTreeMap::new();
+    for output in outputs.into_iter().map(|output| resolve(&output)) {
+        prefixes.entry(output.parent().unwrap_or(&output).into()).or_default().insert(draft_prefix(&output));
+    }
     let is_held = |path: &Path| File::open(path).is_ok_and(|file| file.try_lock().is_err());
-    for entry in resolved.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten() {
-        if entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()) && !is_held(&entry.path()) {
-            let _ = fs::remove_file(entry.path());
+    for (folder, prefixes) in &prefixes {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if name.rfind('-').is_some_and(|end| prefixes.contains(&name[..=end])) && !is_held(&entry.path()) {
+                let _ = fs::remove_file(entry.path());
+            }
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::settings::{Calibration, Model, Objects, Settings};
 use crate::statistics::{decimals_for, median, round_to, significant};
 use crate::track::Path;
 use crate::trajectory::{FORMAT, Point, Position, Status, Summary, Track, Trajectory, VERSION, Video, World, packed};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
@@ -17,6 +17,8 @@ use serde_json::{Map, Value, json};
 const COAST_S: f64 = 0.5;
 /// Prediction errors below this share of the object's size are not worth a warning about the default model.
 const NEGLIGIBLE_MISS: f64 = 0.15;
+/// A small table of rows far apart would otherwise fill the memory.
+const MOST_BRIDGED: u64 = 2_000_000;
 /// With more tracks than this, the fitted noise of each would bury the settings.
 const MOST_NOISE_RECORDS: usize = 10_000;
 
@@ -69,6 +71,13 @@ impl Assembly<'_> {
     pub fn trajectory(mut self, video: Video, mut paths: Vec<(i64, Option<String>, Path)>) -> Result<Trajectory> {
         paths.retain(|(.., path)| !path.sightings.is_empty());
         let calibration = Calibration::new(self.settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
+        let gaps =
+            paths.iter().flat_map(|(.., path)| path.sightings.windows(2)).map(|pair| pair[1].frame - pair[0].frame - 1);
+        let bridged: u64 = gaps.filter(|&gap| gap <= self.longest_gap).sum();
+        ensure!(
+            self.region.is_some() || bridged <= MOST_BRIDGED,
+            "filling the gaps would make {bridged} points, over the limit of {MOST_BRIDGED}; lower --max-gap"
+        );
         // Judging a model takes many fits, so one track speaks for all.
         let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
         let estimated = paths.into_par_iter().map(|(id, name, path)| {

@@ -61,7 +61,7 @@ pub(super) fn announce(clip: &mut Clip, findings: Findings) {
 
 fn rules(clip: &Clip) -> Rules {
     let patience = PATIENCE_FRAMES.min(clip.longest_gap());
-    Rules { kind: Kind::Blobs, gate: clip.settings.gate, association: clip.settings.associate, patience }
+    Rules { kind: Kind::Blobs, gate: clip.settings.gate, association: clip.settings.associate, patience, stride: 1 }
 }
 
 pub(super) fn found(clip: &Clip, mut paths: Vec<Path>) -> Found {

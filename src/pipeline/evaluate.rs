@@ -37,7 +37,10 @@ fn marks(truth: &Positions, trajectory: &Trajectory, found: &Marks) -> Result<Ma
         // MOTChallenge labels every frame, also those with nobody in them.
         marks.extend(found.keys().map(|&frame| (frame, Vec::new())));
     }
-    // It flags what is not to be scored with a confidence of 0.
+    // A row with no position says that the object is not there. OTB's say that it was not labelled.
+    let absent = truth.rows.iter().filter(|row| row.seen.is_none() && truth.layout == Layout::Plain);
+    marks.extend(absent.map(|row| (row.frame.unwrap_or_else(|| frame_at(row.t.unwrap_or(0.0))), Vec::new())));
+    // MOTChallenge flags what is not to be scored with a confidence of 0.
     for (row, seen) in truth.rows.iter().filter_map(|row| Some((row, row.seen.filter(|seen| seen.strength != 0.0)?))) {
         let next = ids.len();
         let id = *ids.entry(row.id.as_deref()).or_insert(next);

@@ -16,6 +16,8 @@ pub(crate) struct Job<'a> {
     pub video: Option<PathBuf>,
     /// None leaves it to the caller.
     pub json: Option<PathBuf>,
+    /// A finished result is there, which is worth more than a partial one.
+    pub keeps_earlier: bool,
 }
 
 impl Job<'_> {
@@ -43,6 +45,9 @@ impl Job<'_> {
         if watch.is_stopped() && video.take().is_some() {
             trajectory.complete = false;
             trajectory.warnings.push("interrupted, so the annotated video was not written".into());
+        }
+        if watch.is_stopped() && self.keeps_earlier {
+            return Ok(trajectory);
         }
         json.iter().try_for_each(|json| json.write(|out| json::write(&trajectory, out)))?;
         video.into_iter().chain(json).try_for_each(Destination::commit)?;

@@ -21,16 +21,28 @@ const DETECTIONS_GAP_S: f64 = 4.0;
 /// How long a piece of track waits for its object, in frames.
 const PATIENCE: u64 = 5;
 
-pub(crate) fn filter(input: &std::path::Path, bodypart: Option<&str>, settings: &Settings) -> Result<Trajectory> {
+pub(crate) fn filter(input: &std::path::Path, given: &Settings) -> Result<Trajectory> {
+    let settings = &given.for_table();
     settings.check()?;
-    let positions = Positions::read(input, bodypart)?;
+    let mut positions = Positions::read(input, settings.bodypart.as_deref())?;
+    let (all, used) = (given.record(), settings.record());
+    let unused: Vec<&str> =
+        all.iter().filter(|(key, value)| used[*key] != **value).map(|(key, _)| key.as_str()).collect();
+    positions.warnings.extend(
+        (!unused.is_empty())
+            .then(|| format!("these settings are for videos, and were not used: {}", unused.join(", "))),
+    );
     from_positions(positions, input, settings).with_context(|| input.display().to_string())
 }
 
 fn from_positions(positions: Positions, input: &std::path::Path, settings: &Settings) -> Result<Trajectory> {
     let Positions { layout, mut rows, mut warnings } = positions;
     ensure!(layout != Layout::Otb, "the four columns have no header; add one that names x, y and frame or t");
-    let (timeline, fps) = Timeline::of_table(&mut rows, settings.fps, &mut warnings)?;
+    let (mut timeline, fps) = Timeline::of_table(&mut rows, settings.fps, &mut warnings)?;
+    // A detector leaves no row for a frame with nobody in it.
+    if layout == Layout::Mot && timeline.0.first().is_some_and(|&(first, _)| first > 0) {
+        timeline.0.insert(0, (0, 0.0));
+    }
     rows.retain(|row| row.seen.is_some());
     let sighting = |row: &Observation| {
         let (frame, measurement) = (row.frame?, row.seen?);
@@ -53,12 +65,19 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
         _ => DEFAULT_GAP_S.min(KNOWN_GAP_FRAMES / fps),
     };
     let longest_gap = longest_gap(settings, fps, default_gap_s);
-    let rules =
-        Rules { kind, gate: settings.gate, association: settings.associate, patience: PATIENCE.min(longest_gap) };
+    let steps = loose.windows(2).map(|pair| (pair[1].frame - pair[0].frame) as f64).filter(|&step| step > 0.0);
+    let stride = quantile(steps, 0.2).unwrap_or(1.0) as u64;
+    let rules = Rules {
+        kind,
+        gate: settings.gate,
+        association: settings.associate,
+        patience: PATIENCE.min(longest_gap / stride),
+        stride,
+    };
     let linked = match settings.objects.unwrap_or(Objects::Auto) {
         _ if loose.is_empty() => Vec::new(),
         Objects::Auto | Objects::Exactly(1) if is_single => vec![Path::of(loose.clone())],
-        objects => track::link_all(&scans(&loose, kind), 1.0 / fps, rules, objects, longest_gap),
+        objects => track::link_all(&scans(&loose, kind), stride as f64 / fps, rules, objects, longest_gap),
     };
     let left_out = loose.len().saturating_sub(linked.iter().map(|path| path.sightings.len()).sum());
     if rows.is_empty() {
@@ -75,7 +94,7 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
     let frames = timeline.0.last().map_or(0, |(last, _)| last + 1);
     let video =
         Video { path: input.to_string_lossy().into_owned(), fps: significant(fps, 8), frames, ..Video::default() };
-    let first_frame = if layout == Layout::Mot { 0 } else { timeline.0.first().map_or(0, |(first, _)| *first) };
+    let first_frame = timeline.0.first().map_or(0, |(first, _)| *first);
     let chosen =
         Map::from_iter([("gate".into(), json!(rules.gate_sigmas())), ("first_frame".into(), json!(first_frame))]);
     let origin = if layout == Layout::Mot { Origin::Detections } else { Origin::Table };

@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 #[rustfmt::skip]
 pub(crate) const KEYS: &[&str] = &[
     "point", "box", "targets", "objects", "start", "end", "roi", "mask", "fps",
-    "detector", "polarity", "color", "min-area", "max-area",
+    "detector", "polarity", "color", "min-area", "max-area", "bodypart",
     "model", "gravity", "gate", "associate", "max-gap", "no-smooth", "process-noise", "measurement-noise",
     "scale", "ruler", "plane", "unit", "origin", "zone",
 ];
@@ -83,6 +83,7 @@ impl Settings {
             "color" => self.color = Some(color(text)?),
             "min-area" => self.min_area = Some(not_negative(text)?),
             "max-area" => self.max_area = Some(positive(text)?),
+            "bodypart" => self.bodypart = Some(text.to_owned()),
             "model" => self.model = text.parse()?,
             "gravity" => self.gravity = Some(positive(text)?),
             "gate" => self.gate = Some(positive(text)?),
@@ -132,6 +133,7 @@ impl Settings {
             ("color", json!(self.color)),
             ("min_area", json!(self.min_area)),
             ("max_area", json!(self.max_area)),
+            ("bodypart", json!(self.bodypart)),
             ("model", json!(self.model.to_string())),
             ("gravity", json!(self.gravity)),
             ("gate", json!(self.gate)),

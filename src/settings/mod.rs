@@ -43,6 +43,7 @@ pub struct Settings {
     pub(crate) color: Option<[u8; 3]>,
     pub(crate) min_area: Option<f64>,
     pub(crate) max_area: Option<f64>,
+    pub(crate) bodypart: Option<String>,
     pub(crate) model: Model,
     pub(crate) gravity: Option<f64>,
     pub(crate) gate: Option<f64>,
@@ -70,6 +71,13 @@ impl Settings {
     pub(crate) fn objects(&self) -> Objects {
         let many = matches!(self.detector, Detector::Features | Detector::Lines).then_some(Objects::Auto);
         self.objects.or(many).unwrap_or(Objects::Exactly(self.targets.len().max(1)))
+    }
+
+    /// Without what only a picture can use.
+    pub(crate) fn for_table(&self) -> Self {
+        let Self { targets, start, end, roi, mask, detector, polarity, color, min_area, max_area, .. } =
+            Self::default();
+        Self { targets, start, end, roi, mask, detector, polarity, color, min_area, max_area, ..self.clone() }
     }
 
     /// Refuses settings that contradict each other.

@@ -31,6 +31,8 @@ pub(crate) struct Rules {
     pub association: Association,
     /// How many frames a piece may go unseen.
     pub patience: u64,
+    /// Frames from one scan to the next, where a detector was not run on all of them.
+    pub stride: u64,
 }
 
 impl Rules {
@@ -110,13 +112,13 @@ impl Linker {
 
     /// Ends the pieces that have waited too long, and moves the others on to this frame.
     pub fn predict(&mut self, frame: u64, t: f64) {
-        let (patience, in_clutter) = (self.rules.patience, self.dynamics.clutter.is_some());
+        let (Rules { patience, stride, .. }, in_clutter) = (self.rules, self.dynamics.clutter.is_some());
         let is_lost = |live: &mut Live| {
-            let waited = frame - live.last_hope - 1;
+            let waited = (frame - live.last_hope - 1) / stride;
             let is_chance = in_clutter && live.evidence < -CONVINCING_EVIDENCE;
             is_chance
                 || waited > if live.is_confirmed() { patience } else { 0 }
-                || frame - live.path.last().frame > 3 * (patience + 1)
+                || (frame - live.path.last().frame) / stride > 3 * (patience + 1)
         };
         self.ended.extend(self.live.extract_if(.., is_lost).map(|live| live.path));
         self.live.iter_mut().for_each(|live| live.predictor.predict(t));

@@ -67,13 +67,11 @@ impl Kind {
 /// The object's path, and whether something else had nearly as good a claim.
 pub(crate) fn choose(scans: &[Scan], choosing: &Choosing) -> Option<(Path, bool)> {
     let most_salient = |scans: &[Scan], kinds: Vec<Kind>| -> Option<(f64, Path)> {
-        let path_of = |kind: Kind| {
-            let kind = Kind::of_path(&best_path(scans, &kind, choosing))?;
-            let path = without_stray_stretches(best_path(scans, &kind, choosing), choosing);
-            (path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1))
-                .then(|| (salience(&path, choosing), path))
-        };
-        best_by(kinds.into_iter().filter_map(path_of), |(salience, _)| *salience)
+        let paths = kinds
+            .into_iter()
+            .filter_map(|kind| Some(without_stray_stretches(settled_path(scans, kind, choosing)?, choosing)));
+        let objects = paths.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1));
+        best_by(objects.map(|path| (salience(&path, choosing), path)), |(salience, _)| *salience)
     };
     let first_kinds = choosing.anchor.as_ref().map_or_else(|| kinds(scans), |anchor| vec![Kind::of(anchor)]);
     let (score, path) = most_salient(scans, first_kinds)?;
@@ -88,6 +86,20 @@ pub(crate) fn choose(scans: &[Scan], choosing: &Choosing) -> Option<(Path, bool)
     let rest: Vec<Scan> = scans.iter().map(without).collect();
     let rival = most_salient(&rest, kinds(&rest).into_iter().take(2).collect());
     Some((path, rival.is_some_and(|(rival, _)| rival > score - CLOSE_RIVAL)))
+}
+
+/// The best path for a kind of blob that is the path's own. A path made for another kind would stray to that kind.
+fn settled_path(scans: &[Scan], mut kind: Kind, choosing: &Choosing) -> Option<Path> {
+    const MOST_ROUNDS: usize = 5;
+    const SETTLED: f64 = 0.05;
+    for _ in 0..MOST_ROUNDS {
+        let path = best_path(scans, &kind, choosing);
+        let own = Kind::of_path(&path)?;
+        if std::mem::replace(&mut kind, own).difference(&own) < SETTLED {
+            return Some(path);
+        }
+    }
+    Some(best_path(scans, &kind, choosing))
 }
 
 /// The kinds of blob that are most in evidence.
@@ -212,9 +224,10 @@ fn without_stray_stretches(path: Path, choosing: &Choosing) -> Path {
     let Some(main) = best_by(stretches(&path).filter(|s| moves(s)), |s| s.len() as f64 * strength(s)) else {
         return path;
     };
+    let faintest = 0.3 * strength(main);
     let is_anchored = |stretch: &[Sighting]| choosing.anchor == Some(stretch[0].measurement);
     let kept = stretches(&path)
-        .filter(|s| is_anchored(s) || moves(s) && s.len() >= FEWEST_SIGHTINGS && strength(s) > 0.3 * strength(main));
+        .filter(|s| is_anchored(s) || moves(s) && s.len() >= FEWEST_SIGHTINGS && strength(s) > faintest);
     Path { sightings: kept.flatten().copied().collect(), ..path.clone() }
 }
 

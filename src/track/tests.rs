@@ -6,7 +6,7 @@ use rand::prelude::*;
 use rand_distr::StandardNormal;
 
 fn rules(association: Association) -> Rules {
-    Rules { kind: Kind::Points, gate: None, association, patience: 5 }
+    Rules { kind: Kind::Points, gate: None, association, patience: 5, stride: 1 }
 }
 
 fn scan(frame: u64, positions: impl IntoIterator<Item = Vec2>) -> Scan {

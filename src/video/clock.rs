@@ -31,9 +31,16 @@ impl Clock {
                 stamp - self.offset
             }
             Some(&last) => {
-                let guess = last + self.recent_interval();
+                // A repeated stamp gets a short step, so that the stamps to come catch up with it.
+                let step = if stamp > 0.0 {
+                    self.recent_interval().min(self.nominal_interval) / 2.0
+                } else {
+                    self.recent_interval()
+                };
+                let mut guess = last + step;
                 // Joined recordings start their clocks again.
-                if stamp > 0.0 && stamp + 4.0 * self.recent_interval() < self.last_stamp {
+                if stamp > 0.0 && stamp + 8.0 * step < self.last_stamp {
+                    guess += step;
                     self.offset = stamp - guess;
                 }
                 self.unstamped += 1;
@@ -95,6 +102,7 @@ mod tests {
     #[test]
     fn late_starts_missing_stamps_and_restarts_give_rising_times() {
         assert_eq!(times(&[0.2, 0.3, 0.4, 0.0, 0.0]), [0.0, 100.0, 200.0, 300.0, 400.0]);
+        assert_eq!(times(&[0.0, 0.1, 0.8, 0.8, 0.9, 1.0]), [0.0, 100.0, 800.0, 850.0, 900.0, 1000.0]);
         assert_eq!(times(&[0.0, 0.0, 0.0]), [0.0, 100.0, 200.0]);
         assert_eq!(times(&[5.0, 5.1, 5.2, 1.0, 1.1, 1.4]), [0.0, 100.0, 200.0, 300.0, 400.0, 700.0]);
     }

@@ -21,6 +21,18 @@ use anyhow::{Result, ensure};
 const MOST_SIDE: i32 = 16_384;
 const MOST_PIXELS: i64 = 70_000_000;
 
+#[rustfmt::skip]
+const VIDEO_EXTENSIONS: &[&str] = &[
+    "mp4", "m4v", "mov", "qt", "avi", "mkv", "webm", "mpg", "mpeg", "m2v", "ts", "mts", "m2ts", "wmv", "asf", "flv",
+    "f4v", "3gp", "3g2", "ogv", "mxf", "dv", "vob", "mod", "gif", "y4m", "ivf", "nut", "cine", "seq", "ser", "mj2",
+    "h264", "264", "avc", "h265", "265", "hevc", "obu", "mjpeg", "mjpg",
+];
+
+/// By its name, which is all that can be afforded in a folder of anything.
+pub(crate) fn is_video(path: &std::path::Path) -> bool {
+    crate::files::has_extension(path, VIDEO_EXTENSIONS)
+}
+
 fn check_size(width: i32, height: i32) -> Result<()> {
     ensure!(
         width.max(height) <= MOST_SIDE && i64::from(width) * i64::from(height) <= MOST_PIXELS,

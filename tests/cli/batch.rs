@@ -89,6 +89,16 @@ fn files_of_one_name_from_two_folders_keep_apart() {
 }
 
 #[test]
+fn the_result_of_another_video_of_the_same_name_is_not_replaced() {
+    let workspace = with_clips(&["mon/trial.mp4", "tue/trial.mp4"]);
+    workspace.ffmpeg("-i clip.mp4 -frames:v 30 clips/tue/trial.mp4");
+    workspace.run("clips/mon --out-dir results --no-video").ok();
+    let run = workspace.run("clips/tue --out-dir results --no-video");
+    assert!(run.status == Some(1) && run.stderr.contains("holds the result of"), "{}", run.stderr);
+    assert_eq!(workspace.json("results/trial.tracked.json")["video"]["frames"], 60);
+}
+
+#[test]
 fn shards_share_one_folder_and_a_plain_run_finds_all_done() {
     let workspace = with_clips(&["1.mp4", "2.mp4", "3.mp4", "4.mp4", "5.mp4"]);
     let shard = |index: usize| {

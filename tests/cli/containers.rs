@@ -203,8 +203,8 @@ fn damage_in_the_middle_is_passed_and_reported() {
     let workspace = Workspace::with_clip();
     workspace.ffmpeg("-i clip.mp4 -g 10 -crf 16 damaged.mp4");
     let mut bytes = workspace.bytes("damaged.mp4");
-    let middle = bytes.len() / 2;
-    bytes[middle..middle + 6000].fill(0);
+    let length = bytes.len();
+    bytes[length * 4 / 10..length * 7 / 10].fill(0);
     workspace.write("damaged.mp4", bytes);
     let result = workspace.track("damaged.mp4");
     assert_warns(&result, "damaged");

@@ -47,6 +47,15 @@ fn boxes_are_linked_across_an_occlusion_whatever_the_range_of_confidence() {
 }
 
 #[test]
+fn a_detector_run_on_every_third_frame_gives_whole_tracks() {
+    let workspace = Workspace::new();
+    let is_kept = |row: &&str| row.split(',').next().unwrap().parse::<usize>().unwrap() % 3 == 1;
+    workspace.write("det.txt", detections(|share| share).lines().filter(is_kept).collect::<Vec<_>>().join("\n"));
+    let result = workspace.track("filter det.txt --fps 25");
+    (0..2).for_each(|index| assert_follows(&result["tracks"][index], 0..100, 5.0, |frame| walker(index, frame)));
+}
+
+#[test]
 fn bad_rows_are_named_and_odd_files_are_harmless() {
     let workspace = Workspace::new();
     for (row, cause) in [
@@ -101,6 +110,8 @@ fn one_object_is_scored_as_otb_does() {
     let scores = workspace.track("eval tracks.json --truth otb.txt");
     assert_near(&scores["success"], 35.0 / 84.0, 1e-5);
     assert_eq!(["mean_error", "precision"].map(|key| number(&scores[key])), [32.5, 0.5]);
+    workspace.write("absent.csv", "frame,x,y\n0,119.5,59.5\n1,,\n");
+    assert_eq!(workspace.track("eval tracks.json --truth absent.csv")["false_positives"], 1);
     workspace.write("table.csv", "t,x,y\n0,122.5,63.5\n0.08,119.5,59.5\n");
     assert_eq!(number(&workspace.track("eval tracks.json --truth table.csv")["mean_error"]), 2.5);
 }

@@ -42,12 +42,14 @@ fn an_output_never_replaces_an_input() {
     symlink("clip.mp4", workspace.path("soft.mp4")).unwrap();
     std::fs::hard_link(workspace.path("clip.mp4"), workspace.path("hard.mp4")).unwrap();
     for flags in
-        ["--out ./clip.mp4", "--out soft.mp4", "--out hard.mp4", "--json soft.mp4", "--out same.mp4 --json same.mp4"]
+        ["--out ./clip.mp4", "--out soft.mp4", "--out hard.mp4", "--json soft.mp4", "--out ./soft.mp4 --json -"]
     {
         workspace.run(&format!("clip.mp4 {flags}")).refused(2, &["would replace"]);
     }
     workspace.run("clip.mp4 --json tracks.json").ok();
     workspace.run("export tracks.json --out tracks.json").refused(2, &["would replace"]);
+    workspace.run("export tracks.json --out clip.mp4").refused(2, &["would hold text"]);
+    workspace.run("--json clip.mp4 tracks.json").refused(2, &["would hold text"]);
     assert_eq!(workspace.bytes("clip.mp4"), before);
 }
 

@@ -45,6 +45,40 @@ fn an_animal_that_only_fidgets_is_found_whole() {
 }
 
 #[test]
+fn a_large_slow_object_that_always_covers_its_middle_is_found_whole() {
+    let place = |frame: usize| (160.0 + 35.0 * (frame as f64 / 9.0).sin(), 120.0);
+    assert_follows(
+        &tracked(60, "", |frame| Picture::floor().disc(place(frame), 55.0, DARK))["tracks"][0],
+        0..60,
+        1.5,
+        place,
+    );
+}
+
+#[test]
+fn an_animal_behind_bars_is_one_animal() {
+    let caged = |frame| {
+        (0..14).fold(Picture::floor().disc(wander(frame), 14.0, DARK), |picture, bar| {
+            picture.block((f64::from(bar) * 24.0, 120.0), (1.5, 130.0), LIGHT)
+        })
+    };
+    assert_follows(&tracked(60, "", caged)["tracks"][0], 0..60, 2.5, wander);
+}
+
+#[test]
+fn heavy_grain_neither_hides_an_object_nor_makes_one() {
+    let workspace = Workspace::new();
+    workspace.render_with("grainy.mp4", 50, 18.0, |frame| Picture::floor().disc(wander(frame), 8.0, [90.0; 3]));
+    assert_follows(&workspace.track("grainy.mp4")["tracks"][0], 0..50, 2.0, wander);
+    for strength in [4, 12, 40] {
+        workspace.ffmpeg(&format!(
+            "-f lavfi -i color=gray:s=320x240:d=2,noise=alls={strength}:allf=t -crf 16 -preset veryfast empty.mp4"
+        ));
+        assert!(tracks(&workspace.track("empty.mp4")).is_empty(), "{strength}");
+    }
+}
+
+#[test]
 fn changes_of_light_are_not_objects() {
     let gain = |frame: usize| if frame > 50 { 0.55 } else { 1.0 + 0.2 * (frame as f64).sin() };
     assert_follows(&tracked(90, "", |frame| wanderer(frame).lit(gain(frame)))["tracks"][0], 0..90, 1.0, wander);

@@ -14,16 +14,16 @@
     <source>two.mp4</source>
   </meta>
   <track id="0" label="object" source="auto">
-    <box frame="0" keyframe="1" outside="0" occluded="0" xtl="14" ytl="23.794" xbr="27" ybr="37.144" z_order="0"/>
-    <box frame="1" keyframe="1" outside="0" occluded="0" xtl="25" ytl="23.736" xbr="38" ybr="37.596" z_order="0"/>
-    <box frame="2" keyframe="1" outside="0" occluded="0" xtl="36" ytl="24.362" xbr="49" ybr="38.332" z_order="0"/>
+    <box frame="0" keyframe="1" outside="0" occluded="0" xtl="14" ytl="23.875" xbr="27" ybr="37.085" z_order="0"/>
+    <box frame="1" keyframe="1" outside="0" occluded="0" xtl="25" ytl="23.759" xbr="38" ybr="37.589" z_order="0"/>
+    <box frame="2" keyframe="1" outside="0" occluded="0" xtl="36" ytl="24.36" xbr="49" ybr="38.33" z_order="0"/>
     <box frame="3" keyframe="1" outside="0" occluded="0" xtl="47" ytl="25.363" xbr="60" ybr="39.353" z_order="0"/>
-    <box frame="4" keyframe="1" outside="0" occluded="1" xtl="58" ytl="26.697" xbr="71" ybr="40.697" z_order="0"/>
-    <box frame="5" keyframe="1" outside="0" occluded="1" xtl="69" ytl="28.437" xbr="82" ybr="42.437" z_order="0"/>
-    <box frame="6" keyframe="1" outside="0" occluded="0" xtl="80" ytl="30.65" xbr="93" ybr="44.65" z_order="0"/>
-    <box frame="7" keyframe="1" outside="0" occluded="0" xtl="91" ytl="33.35" xbr="104" ybr="47.35" z_order="0"/>
-    <box frame="8" keyframe="1" outside="0" occluded="0" xtl="102" ytl="36.367" xbr="115" ybr="50.367" z_order="0"/>
-    <box frame="9" keyframe="1" outside="0" occluded="0" xtl="113" ytl="39.635" xbr="126" ybr="53.635" z_order="0"/>
+    <box frame="4" keyframe="1" outside="0" occluded="1" xtl="58" ytl="26.705" xbr="71" ybr="40.695" z_order="0"/>
+    <box frame="5" keyframe="1" outside="0" occluded="1" xtl="69" ytl="28.441" xbr="82" ybr="42.441" z_order="0"/>
+    <box frame="6" keyframe="1" outside="0" occluded="0" xtl="80" ytl="30.652" xbr="93" ybr="44.652" z_order="0"/>
+    <box frame="7" keyframe="1" outside="0" occluded="0" xtl="91" ytl="33.349" xbr="104" ybr="47.349" z_order="0"/>
+    <box frame="8" keyframe="1" outside="0" occluded="0" xtl="102" ytl="36.368" xbr="115" ybr="50.368" z_order="0"/>
+    <box frame="9" keyframe="1" outside="0" occluded="0" xtl="113" ytl="39.633" xbr="126" ybr="53.633" z_order="0"/>
   </track>
   <track id="1" label="object" source="auto">
     <box frame="0" keyframe="1" outside="0" occluded="0" xtl="136" ytl="91" xbr="145" ybr="100" z_order="0"/>

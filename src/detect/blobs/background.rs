@@ -3,9 +3,11 @@
 //! It starts as the median of frames from all over the clip. An animal that rests for most of the clip is part of that
 //! median, so wherever a sample shows the floor and the median shows an outline, the sample's floor is copied in.
 
+use super::Brief;
 use super::light::Light;
 use super::motion::difference;
 use super::regions::{Region, regions};
+use super::still::Restless;
 use super::threshold::Histogram;
 use crate::detect::grey::{Coarse, Grey, Picture};
 use crate::settings::Polarity;
@@ -26,11 +28,15 @@ pub(super) struct Background {
     pub coarse: Coarse,
     /// The change at each coarse pixel that is still noise.
     pub tolerance: Grey,
+    /// The least of those.
+    pub least_change: u8,
+    /// How many objects were in every sample.
+    pub painted_out: usize,
 }
 
 impl Background {
     /// The samples are brought to one light on the way. `shaky` allows for edges that do not quite line up.
-    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool) -> Result<Self> {
+    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool, brief: &Brief) -> Result<Self> {
         let mut small =
             samples.iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor))).collect::<Result<Vec<_>>>()?;
         let mut by_brightness: Vec<_> = small.iter().collect();
@@ -48,15 +54,18 @@ impl Background {
         let layers = samples.iter().map(|sample| sample.data_bytes()).collect::<opencv::Result<Vec<_>>>()?;
         rank_of_each(&layers, layers.len() / 2, image.data_bytes_mut()?);
         let coarse = Coarse::of(Picture::of(&image)?, factor);
-        let mut background = Self { image, coarse, tolerance: Grey::default() };
+        let mut background = Self { image, coarse, tolerance: Grey::default(), least_change: 0, painted_out: 0 };
         let noise = background.usual_change(&small)?;
         let least = LEAST_CHANGE
             .max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(NOISE_FACTOR + 1));
+        let restless = Restless::find(&background.coarse, &small, brief)?;
         for _ in 0..2 {
             for (sample, small) in samples.iter().zip(&small) {
                 background.uncover(Picture::of(sample)?, small, least.saturating_mul(2))?;
             }
         }
+        background.painted_out = restless.paint_out(&mut background, samples)?;
+        background.least_change = least;
         background.tolerance = noise.map(|noise| noise.saturating_mul(NOISE_FACTOR).max(least));
         let edges = background.coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?;
         let slack = edges.data.iter().map(|edge| if shaky { edge / 2 } else { edge / 8 });

@@ -10,6 +10,8 @@ use crate::statistics::best_by;
 const REACH: f64 = 0.35;
 /// A blob this many times an object's usual area may be two that were never seen apart.
 const DOUBLE: f64 = 1.5;
+/// In bodies.
+const PIECE_GAP: f64 = 0.35;
 const ROUNDS: usize = 8;
 const MOST_PIXELS: usize = 600;
 /// How many pixels' worth of evidence a blob gives in all: neighbouring pixels are far from independent.
@@ -88,6 +90,30 @@ pub(super) fn among(
         }
     }
     measurements
+}
+
+/// Joins the pieces of a lone object that bars or a string cut up: those of one colour that all but touch.
+pub(super) fn whole(mut blobs: Vec<Blob>) -> Vec<Measurement> {
+    const MOST_COMPARED: usize = 30;
+    let belong = |a: &Measurement, b: &Measurement| {
+        let gap = ((a.position - b.position).abs() - (a.size + b.size) / 2.0).max();
+        gap < PIECE_GAP * a.body().max(b.body())
+            && a.area.min(b.area) > 0.05 * a.area.max(b.area)
+            && (a.look.mean() - b.look.mean()).amax() < 0.15 * a.strength.min(b.strength)
+    };
+    let mut index = 0;
+    while index < blobs.len().min(MOST_COMPARED) {
+        let piece = (index + 1..blobs.len().min(MOST_COMPARED))
+            .find(|&other| belong(&blobs[index].measurement, &blobs[other].measurement));
+        match piece.and_then(|other| Some((other, blobs[index].joined(&blobs[other])?))) {
+            Some((other, joined)) => {
+                blobs[index] = joined;
+                blobs.remove(other);
+            }
+            None => index += 1,
+        }
+    }
+    blobs.iter().map(|blob| blob.measurement).collect()
 }
 
 /// One large animal fills its ellipse; two that touch leave a waist.

@@ -116,7 +116,7 @@ impl Blobs {
         let blobs = self.find(image)?;
         let to_frame = self.steadier.as_ref().map(|(steadier, _)| steadier.to_frame);
         let mut found = if self.objects == Objects::Exactly(1) {
-            blobs.iter().map(|blob| blob.measurement).collect()
+            divide::whole(blobs)
         } else {
             let to_steady = to_frame.map(|map| map.inverse());
             let steadied = |own: &Expectation| Expectation {

@@ -38,6 +38,10 @@ impl Motion {
 }
 
 impl Cue for Motion {
+    fn least_contrast(&self) -> u8 {
+        self.background.least_change
+    }
+
     fn coarse(&mut self, frame: &Coarse) -> Result<Grey> {
         let light = self.light.insert(Light::between(&self.background.coarse, frame));
         let expected = if light.is_slight() {

@@ -1,7 +1,7 @@
 //! The cues that need no background: brightness (`otsu`) and nearness to a colour (`color`).
 
 use super::segment::{Cue, Window};
-use super::threshold::Histogram;
+use super::threshold::{Histogram, LEAST_CONTRAST};
 use crate::detect::grey::{Coarse, Grey, Picture, luma};
 use crate::settings::Polarity;
 use anyhow::Result;
@@ -77,6 +77,10 @@ impl Plain {
 }
 
 impl Cue for Plain {
+    fn least_contrast(&self) -> u8 {
+        LEAST_CONTRAST as u8
+    }
+
     fn coarse(&mut self, frame: &Coarse) -> Result<Grey> {
         let levels = frame.mapped(|pixel| self.scale.level(pixel));
         let (floor, threshold) = self.split(&levels).unwrap_or((0, u8::MAX));

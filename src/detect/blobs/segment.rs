@@ -58,6 +58,9 @@ pub(super) trait Cue: Send {
 
     /// The contrast of each pixel of a window of that same frame.
     fn fine(&self, frame: Picture, window: &Window) -> Result<Grey>;
+
+    /// The contrast that must be left after the blur, or the place was noise.
+    fn least_contrast(&self) -> u8;
 }
 
 #[derive(Clone)]
@@ -71,6 +74,8 @@ pub(super) struct Segmenter {
     /// Pieces closer than twice this are one blob.
     pub bridge: f64,
     pub least_area: f64,
+    /// The side of the median blur.
+    pub blur: usize,
 }
 
 impl Segmenter {
@@ -111,7 +116,7 @@ impl Segmenter {
         let window = Window { columns, rows, stride };
         let corner = (window.columns.start / factor, window.rows.start / factor);
         let own = place.stencil(1, corner, window.columns.len().div_ceil(factor), window.rows.len().div_ceil(factor));
-        let mut contrast = cue.fine(frame, &window)?.median(3)?;
+        let mut contrast = cue.fine(frame, &window)?.median(self.blur)?;
         let own_columns: Vec<usize> = (0..contrast.width).map(|x| x * stride / factor).collect();
         for (y, row) in contrast.data.chunks_mut(contrast.width).enumerate() {
             let own = &own.data[y * stride / factor * own.width..];
@@ -124,6 +129,9 @@ impl Segmenter {
         let histogram = Histogram::of(contrast.data.iter().copied());
         let otsu = histogram.otsu(0);
         let peak = histogram.quantile(otsu.saturating_add(1), 0.9);
+        if peak < cue.least_contrast() {
+            return Ok(Vec::new());
+        }
         let threshold = (f64::from(peak) * self.peak_share)
             .max(f64::from(otsu).min(f64::from(peak) * (self.peak_share + 0.1)))
             .max(3.0);

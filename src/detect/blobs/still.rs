@@ -1,4 +1,4 @@
-//! Objects that never leave their place, and so are in every sample and in the background.
+//! Objects that never quite leave their place, and so are in every sample and in the background.
 //!
 //! They are found as spots that differ from their own surroundings, and are painted over with those surroundings.
 
@@ -7,123 +7,217 @@ use super::motion::difference;
 use super::regions::{Region, regions};
 use super::threshold::Histogram;
 use super::{Brief, Census};
-use crate::detect::grey::Coarse;
-use crate::geometry::{Rect, Vec2};
+use crate::detect::grey::{Coarse, Grey, Picture};
+use crate::geometry::Vec2;
 use crate::measurement::Measurement;
 use crate::settings::{Objects, Polarity};
 use crate::statistics::median;
 use anyhow::Result;
 use nalgebra::Vector3;
+use opencv::core::Mat;
+use std::rc::Rc;
 
-/// A spot covers at most this share of the picture.
-const LARGEST: f64 = 0.02;
-/// With nothing moving to compare with, a spot must have this much contrast.
-const STARK: u8 = 45;
-/// A spot beside which something stirs in this share of the samples is a fidgeting animal.
-const FIDGETING: f64 = 0.7;
+/// A spot that does not stir covers at most this share of the picture.
+const LARGEST_STILL: f64 = 0.02;
+/// The least contrast of a spot, and of one that has nothing moving to be compared with.
+const FAINTEST: u8 = 25;
+const STARK: f64 = 45.0;
+/// A spot is a restless animal if this share of its outline is bare floor in one sample or another.
+const RESTLESS: f64 = 0.3;
+/// How many of those there may be when the number of objects is not known.
+const MOST_UNCOUNTED: usize = 3;
+/// A blob on a spot, with less than this share of its area, is a part of it.
+const TWITCH: f64 = 0.25;
 
 struct Spot {
     region: Region,
-    rect: Rect,
+    /// In full-size pixels.
     area: f64,
     colour: Vector3<f64>,
     contrast: f64,
+    middle: Vec2,
+    size: Vec2,
 }
 
-/// Returns how many were painted over.
-pub(super) fn uncover(background: &mut Background, census: &Census, brief: &Brief) -> Result<usize> {
-    let missing = match brief.objects {
-        Objects::Exactly(count) => count.saturating_sub(census.most_at_once()),
-        Objects::Auto => 0,
-    };
-    let coarse = &background.coarse;
-    let side = (coarse.width().min(coarse.height()) / 4).clamp(3, 101);
-    let mut surroundings = coarse.clone();
-    for plane in &mut surroundings.planes {
-        *plane = plane.median(side)?;
+impl Spot {
+    /// Within half its size of it.
+    fn is_near(&self, point: Vec2) -> bool {
+        ((point - self.middle).abs() - self.size).max() < 0.0
     }
-    let mut spots = spots(coarse, &surroundings, census, brief)?;
-    let is_alike = |spot: &Spot, moving: &Measurement| {
-        (spot.colour - moving.look.mean()).amax() < 0.45 * spot.contrast.max(moving.strength)
+
+    /// The indices of the coarse pixels that are.
+    fn vicinity(&self, picture: &Coarse) -> impl Iterator<Item = usize> {
+        let wider = |range: &std::ops::Range<usize>, limit: usize| {
+            range.start.saturating_sub(range.len() / 2)..limit.min(range.end + range.len() / 2)
+        };
+        wider(&self.region.rows, picture.height())
+            .flat_map(move |y| wider(&self.region.columns, picture.width()).map(move |x| y * picture.width() + x))
+    }
+}
+
+/// The background as it would be without anything smaller than about half of `side` across.
+fn surroundings(coarse: &Coarse, side: usize) -> Result<Coarse> {
+    let mut smooth = coarse.clone();
+    for plane in &mut smooth.planes {
+        *plane = plane.median(side.clamp(3, 255))?;
+    }
+    Ok(smooth)
+}
+
+fn distance(a: [u8; 3], b: [u8; 3]) -> u8 {
+    (0..3).map(|channel| a[channel].abs_diff(b[channel])).max().unwrap_or(0)
+}
+
+/// Spots whose outlines shift from sample to sample, each with its surroundings.
+pub(super) struct Restless(Vec<(Spot, Rc<Coarse>)>);
+
+impl Restless {
+    pub fn find(median: &Coarse, samples: &[Coarse], brief: &Brief) -> Result<Self> {
+        let most = if let Objects::Exactly(count) = brief.objects { count } else { MOST_UNCOUNTED };
+        let mut changes = vec![0u32; median.width() * median.height()];
+        for sample in samples {
+            changes
+                .iter_mut()
+                .zip(difference(sample, median, None).data)
+                .for_each(|(sum, change)| *sum += u32::from(change.saturating_sub(FAINTEST)));
+        }
+        let all_change: u64 = changes.iter().copied().map(u64::from).sum();
+        let (mut found, shorter) = (Vec::<(Spot, _)>::new(), median.width().min(median.height()));
+        for side in [shorter / 4, shorter] {
+            let floor = Rc::new(surroundings(median, side)?);
+            for spot in spots(median, &floor, FAINTEST, brief)? {
+                let is_bare = |index: usize| {
+                    let apart = |picture: &Coarse| {
+                        f64::from(distance(picture.pixel(index), floor.pixel(index))) / spot.contrast
+                    };
+                    // Twice, since once may be something of the floor's colour passing in front.
+                    (apart(median) > 0.5).then(|| samples.iter().filter(|sample| apart(sample) < 0.25).nth(1).is_some())
+                };
+                let outline: Vec<bool> = rim(&spot.region, floor.width()).filter_map(is_bare).collect();
+                let shifts =
+                    outline.iter().filter(|&&bare| bare).count() as f64 > RESTLESS * outline.len().max(8) as f64;
+                // If most of what moves is elsewhere, this is a thing that is often walked in front of.
+                let own_change: u64 = spot.vicinity(median).map(|index| u64::from(changes[index])).sum();
+                if shifts
+                    && 3 * most as u64 * own_change > all_change
+                    && !found.iter().any(|(other, _)| other.is_near(spot.middle))
+                {
+                    found.push((spot, floor.clone()));
+                }
+            }
+        }
+        // More of them than objects are the edges of a trembling picture.
+        Ok(Self(if found.len() <= most { found } else { Vec::new() }))
+    }
+
+    /// Paints out what is left of them, and returns of how many anything was.
+    pub fn paint_out(self, background: &mut Background, samples: &[Mat]) -> Result<usize> {
+        self.0.iter().map(|(spot, floor)| paint(background, spot, floor, samples).map(usize::from)).sum()
+    }
+}
+
+/// Paints out as many spots as the objects that move are short of, and returns how many that was.
+pub(super) fn uncover_missing(
+    background: &mut Background,
+    samples: &[Mat],
+    census: &Census,
+    brief: &Brief,
+) -> Result<usize> {
+    let Objects::Exactly(wanted) = brief.objects else { return Ok(0) };
+    let (coarse, mut missing) = (&background.coarse, wanted.saturating_sub(census.most_at_once()));
+    let floor = surroundings(coarse, coarse.width().min(coarse.height()) / 4)?;
+    let small_spots = |least: f64| -> Result<Vec<Spot>> {
+        let most_area = LARGEST_STILL * (coarse.width() * coarse.height() * coarse.factor.pow(2)) as f64;
+        Ok(spots(coarse, &floor, (least as u8).max(FAINTEST / 2), brief)?
+            .into_iter()
+            .filter(|spot| spot.area < most_area)
+            .collect())
     };
-    let wanted = if let Objects::Exactly(count) = brief.objects { count } else { usize::MAX };
-    let fidgets = |spot: &Spot| {
-        let touches = |seen: &Measurement| {
-            Rect::around(seen.position, seen.size.add_scalar(2.0)).intersection(&spot.rect).is_some()
-        };
-        let share = |holds: &dyn Fn(&[Measurement]) -> bool| {
-            census.samples.iter().filter(|sample| holds(sample)).count() as f64 / census.samples.len() as f64
-        };
-        let stirs = share(&|sample| sample.iter().any(|seen| touches(seen) && is_alike(spot, seen) && !seen.clipped));
-        // If the objects are all to be seen elsewhere, this is something that they like to sit beside.
-        let all_elsewhere = share(&|sample| {
-            sample.iter().filter(|seen| !touches(seen) && seen.area > 0.3 * spot.area).count() >= wanted
+    let mut spots = small_spots(STARK)?;
+    // What moves may be no more than the legs and wings of animals that stand still.
+    let is_twitch =
+        |seen: &&Measurement| spots.iter().any(|spot| spot.is_near(seen.position) && seen.area < TWITCH * spot.area);
+    let moving = || census.samples.iter().flatten();
+    let only_twitches = moving().filter(is_twitch).map(Measurement::prominence).sum::<f64>()
+        > 0.7 * moving().map(Measurement::prominence).sum::<f64>();
+    if only_twitches {
+        missing = wanted;
+    }
+    if let Some(typical) = census.typical.filter(|_| !only_twitches) {
+        spots = if missing > 0 { small_spots(typical.strength * 0.45)? } else { Vec::new() };
+        let colour_change = |spot: &Spot| (spot.colour - typical.look.mean()).amax();
+        spots.retain(|spot| {
+            colour_change(spot) < 0.45 * spot.contrast.max(typical.strength)
+                && (0.2..5.0).contains(&(spot.area / typical.area))
         });
-        stirs >= FIDGETING
-            && all_elsewhere < 0.2
-            && census.typical.is_some_and(|typical| spot.area > 0.3 * typical.area)
-    };
-    let mut chosen: Vec<Spot> = spots.extract_if(.., |spot| fidgets(spot)).collect();
-    if let Some(typical) = &census.typical {
-        spots.retain(|spot| is_alike(spot, typical) && (0.2..5.0).contains(&(spot.area / typical.area)));
-        let unlikeness =
-            |spot: &Spot| (spot.area / typical.area).ln().abs() + (spot.colour - typical.look.mean()).amax() / 20.0;
+        let unlikeness = |spot: &Spot| (spot.area / typical.area).ln().abs() + colour_change(spot) / 20.0;
         spots.sort_by(|a, b| unlikeness(a).total_cmp(&unlikeness(b)));
-        chosen.extend(spots.into_iter().take(missing));
+        spots.truncate(missing);
     } else {
-        // Among more spots than objects there is no telling which are meant.
         let weight = |spot: &Spot| spot.contrast * spot.area.sqrt();
         let heaviest = spots.iter().map(weight).fold(0.0, f64::max);
         spots.retain(|spot| weight(spot) > 0.3 * heaviest);
-        if spots.len() <= missing {
-            chosen.extend(spots);
+        // Among more spots than objects there is no telling which are meant.
+        if spots.len() > missing {
+            return Ok(0);
         }
     }
-    let (factor, last) = (surroundings.factor, (surroundings.width() - 1, surroundings.height() - 1));
-    for spot in &chosen {
-        background.paint(&spot.region, |x, y| {
-            surroundings.pixel((y / factor).min(last.1) * (last.0 + 1) + (x / factor).min(last.0))
-        })?;
-    }
-    Ok(chosen.len())
+    spots.iter().map(|spot| paint(background, spot, &floor, samples).map(usize::from)).sum()
 }
 
-fn spots(coarse: &Coarse, surroundings: &Coarse, census: &Census, brief: &Brief) -> Result<Vec<Spot>> {
+/// The indices of the pixels within two of a region's edge.
+fn rim(region: &Region, width: usize) -> impl Iterator<Item = usize> {
+    let (corner, size) = ((region.columns.start, region.rows.start), (region.columns.len(), region.rows.len()));
+    let inside = region.stencil(0, corner, size.0, size.1);
+    let is_inside = move |x: usize, y: usize| x < size.0 && y < size.1 && inside.at(x, y) > 0;
+    let is_near_edge = move |&(x, y): &(usize, usize)| {
+        let (x, y) = (x - corner.0, y - corner.1);
+        ![(x + 2, y), (x.wrapping_sub(2), y), (x, y + 2), (x, y.wrapping_sub(2))]
+            .into_iter()
+            .all(|(x, y)| is_inside(x, y))
+    };
+    region.pixels().filter(is_near_edge).map(move |(x, y)| y * width + x)
+}
+
+/// With the real floor where some sample shows it, and the smooth surroundings where none does. False if it is gone already.
+fn paint(background: &mut Background, spot: &Spot, floor: &Coarse, samples: &[Mat]) -> Result<bool> {
+    let apart = |(x, y): (usize, usize)| {
+        distance(background.coarse.pixel(y * floor.width() + x), floor.pixel(y * floor.width() + x))
+    };
+    if !spot.region.pixels().any(|pixel| f64::from(apart(pixel)) > 0.6 * spot.contrast) {
+        return Ok(false);
+    }
+    let samples = samples.iter().map(Picture::of).collect::<Result<Vec<_>>>()?;
+    background.paint(&spot.region, |x, y| {
+        let smooth = floor.pixel(y / floor.factor * floor.width() + x / floor.factor);
+        let nearest = samples.iter().map(|sample| sample.at(x, y)).min_by_key(|&colour| distance(colour, smooth));
+        nearest.filter(|&colour| f64::from(distance(colour, smooth)) < 0.25 * spot.contrast).unwrap_or(smooth)
+    })?;
+    Ok(true)
+}
+
+fn spots(coarse: &Coarse, floor: &Coarse, least: u8, brief: &Brief) -> Result<Vec<Spot>> {
     let (factor, width, height) = (coarse.factor as f64, coarse.width(), coarse.height());
     let mut spots = Vec::new();
     for polarity in
         [Polarity::Dark, Polarity::Light].into_iter().filter(|&own| brief.polarity.is_none_or(|asked| asked == own))
     {
-        let contrast = difference(coarse, surroundings, Some(polarity));
-        let texture = Histogram::of(contrast.data.iter().copied()).quantile(0, 0.85);
-        let least = census
-            .typical
-            .map_or(STARK, |typical| (typical.strength * 0.45) as u8)
-            .max(texture.saturating_mul(3))
-            .max(15);
+        let contrast: Grey = difference(coarse, floor, Some(polarity));
+        let least = least.max(Histogram::of(contrast.data.iter().copied()).quantile(0, 0.7).saturating_mul(5));
         for region in regions(&contrast.map(|level| u8::from(level > least)))? {
             let (columns, rows, area) = (&region.columns, &region.rows, region.area());
             let at_edge = columns.start == 0 || rows.start == 0 || columns.end == width || rows.end == height;
-            let is_solid = 4 * area >= columns.len() * rows.len();
-            let (corner, size) = (
-                Vec2::new(columns.start as f64, rows.start as f64) * factor,
-                Vec2::new(columns.len() as f64, rows.len() as f64) * factor,
-            );
-            let rect = Rect { left: corner.x, top: corner.y, width: size.x, height: size.y };
-            if at_edge
-                || !is_solid
-                || area < 6
-                || area as f64 > LARGEST * (width * height) as f64
-                || !brief.allows(rect.centre())
-            {
+            let middle = Vec2::new((columns.start + columns.end) as f64, (rows.start + rows.end) as f64) * factor / 2.0;
+            if at_edge || area < 6 || 4 * area < columns.len() * rows.len() || !brief.allows(middle) {
                 continue;
             }
-            let middle = |value: &dyn Fn(usize) -> u8| {
-                median(region.pixels().map(|(x, y)| value(y * width + x).into())).unwrap_or(0.0)
-            };
-            let colour = Vector3::from_fn(|channel, _| middle(&|index| coarse.planes[channel].data[index]));
-            let contrast = middle(&|index| contrast.data[index]);
-            spots.push(Spot { region, rect, area: area as f64 * factor * factor, colour, contrast });
+            let typical = |plane: &Grey| median(region.pixels().map(|(x, y)| plane.at(x, y).into())).unwrap_or(0.0);
+            let (colour, contrast) = (Vector3::from(coarse.planes.each_ref().map(typical)), typical(&contrast));
+            // A ring around something else is no spot.
+            if contrast > f64::from(least) {
+                let size = Vec2::new(columns.len() as f64, rows.len() as f64) * factor;
+                spots.push(Spot { middle, size, region, area: area as f64 * factor * factor, colour, contrast });
+            }
         }
     }
     Ok(spots)

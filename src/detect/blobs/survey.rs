@@ -5,8 +5,9 @@ use super::motion::Motion;
 use super::plain::{Plain, Scale};
 use super::segment::{Cue, Segmenter};
 use super::steady::Camera;
+use super::threshold::Histogram;
 use super::{Blobs, Brief, Findings, MOST_CANDIDATES, shrunk, still};
-use crate::detect::grey::{Coarse, Grey, Picture};
+use crate::detect::grey::{Coarse, Grey, Picture, luma};
 use crate::measurement::Measurement;
 use crate::settings::{Detector, Objects, Polarity};
 use crate::statistics::{best_by, median, quantile};
@@ -18,6 +19,8 @@ use opencv::prelude::*;
 const COARSE_PIXELS: usize = 140_000;
 /// Less is a speck of noise.
 const LEAST_AREA: f64 = 5.0;
+/// With more noise than this, in grey levels, detail is traded for calm.
+const GRAINY: u8 = 6;
 const MOST_PLACES: usize = 5000;
 const CENSUS_SAMPLES: usize = 20;
 
@@ -87,6 +90,16 @@ impl Census {
     }
 }
 
+/// The usual difference between two samples that blurring takes away, which a shift or a change of light does not have.
+fn grain(samples: &[Mat], factor: usize) -> Result<u8> {
+    let [a, b] = [samples.len() / 2, samples.len() - 1]
+        .map(|index| Picture::of(&samples[index]).map(|picture| Coarse::of(picture, factor).mapped(luma)));
+    let (mut change, b) = (a?, b?);
+    change.data.iter_mut().zip(b.data).for_each(|(a, b)| *a = (128 + i16::from(*a) - i16::from(b)).clamp(0, 255) as u8);
+    Ok(Histogram::of(change.median(5)?.data.iter().zip(&change.data).map(|(calm, raw)| calm.abs_diff(*raw)))
+        .quantile(0, 0.5))
+}
+
 struct Survey<'a> {
     samples: Vec<Mat>,
     brief: &'a Brief,
@@ -101,7 +114,10 @@ impl Blobs {
     pub fn survey(samples: Vec<Mat>, brief: &Brief) -> Result<(Self, Findings)> {
         let is_lone = brief.objects == Objects::Exactly(1);
         let factor = Coarse::factor_for(Picture::of(&samples[0])?, COARSE_PIXELS);
+        let is_grainy = grain(&samples, factor)? > GRAINY;
+        let factor = if is_grainy { Coarse::factor_for(Picture::of(&samples[0])?, COARSE_PIXELS / 8) } else { factor };
         let segmenter = Segmenter {
+            blur: if is_grainy { 5 } else { 3 },
             allowed: brief.mask.as_ref().map(Grey::from_mat).transpose()?,
             most_places: if is_lone && brief.min_area.or(brief.max_area).is_none() {
                 MOST_CANDIDATES
@@ -196,13 +212,14 @@ impl Survey<'_> {
         let vividness =
             view.mapped(|[b, g, r]| b.max(g).max(r) - b.min(g).min(r)).morphed(opencv::imgproc::MORPH_ERODE, 1)?;
         let index = best_by(0..vividness.data.len(), |&index| vividness.data[index].into()).unwrap_or(0);
-        let common = super::threshold::Histogram::of(vividness.data.iter().copied()).quantile(0, 0.97);
+        let common = Histogram::of(vividness.data.iter().copied()).quantile(0, 0.97);
         let [blue, green, red] = view.pixel(index);
         Ok(([red, green, blue], vividness.data[index] > common.saturating_mul(2).max(80)))
     }
 
     fn against_background(&mut self, camera: &Camera) -> Result<(Motion, Census)> {
-        let background = Background::learn(&mut self.samples, self.factor, !matches!(camera, Camera::Still))?;
+        let background =
+            Background::learn(&mut self.samples, self.factor, !matches!(camera, Camera::Still), self.brief)?;
         let mut motion = Motion::new(background, self.brief.polarity);
         let census = self.census(&mut motion)?;
         Ok((motion, census))
@@ -222,7 +239,8 @@ impl Survey<'_> {
             }
         }
         let (mut motion, census) = self.against_background(&camera)?;
-        let resting = still::uncover(&mut motion.background, &census, self.brief)?;
+        let resting = motion.background.painted_out
+            + still::uncover_missing(&mut motion.background, &self.samples, &census, self.brief)?;
         let camera_is = if self.findings.camera_is_still { "is still" } else { "shakes, which is undone" };
         self.findings.detector = Detector::Motion;
         self.findings.reason = match (census.typical.is_some(), resting) {

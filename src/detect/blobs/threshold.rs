@@ -3,7 +3,7 @@
 /// Classes count as different when their means are this many of the background's standard deviations apart.
 const SEPARATION: f64 = 5.0;
 /// And this many grey levels.
-const LEAST_CONTRAST: f64 = 12.0;
+pub(super) const LEAST_CONTRAST: f64 = 12.0;
 
 pub(super) struct Histogram([u32; 256]);
 
