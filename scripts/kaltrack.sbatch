@@ -13,11 +13,12 @@
 set -eu
 
 if [ -n "${SLURM_ARRAY_TASK_ID:-}" ]; then
+    first=${SLURM_ARRAY_TASK_MIN:?} last=${SLURM_ARRAY_TASK_MAX:?} count=${SLURM_ARRAY_TASK_COUNT:?}
     step=${SLURM_ARRAY_TASK_STEP:-1}
-    if [ $(((SLURM_ARRAY_TASK_MAX - SLURM_ARRAY_TASK_MIN) / step + 1)) -ne "$SLURM_ARRAY_TASK_COUNT" ]; then
+    if [ $(((last - first) / step + 1)) -ne "$count" ]; then
         echo "error: --array must be one range, such as 1-20" >&2
         exit 2
     fi
-    set -- "$@" --shard "$(((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN) / step + 1))/$SLURM_ARRAY_TASK_COUNT"
+    set -- "$@" --shard "$(((SLURM_ARRAY_TASK_ID - first) / step + 1))/$count"
 fi
 exec "${KALTRACK:-kaltrack}" "$@"

@@ -12,7 +12,8 @@ const LEAST_LIKELIHOOD: f64 = 0.6;
 
 /// The number of the last header row.
 pub(super) fn header(top: &[Row]) -> Option<usize> {
-    top.iter().position(|row| row.text(0).eq_ignore_ascii_case("coords"))
+    top.iter()
+        .position(|row| ["coords", "x", "y"].iter().all(|name| row.texts().any(|text| text.eq_ignore_ascii_case(name))))
 }
 
 struct Part {
@@ -61,6 +62,11 @@ pub(super) fn read(
 fn parts(header: &[Row], wanted: Option<&str>) -> Result<Vec<Part>> {
     let named = |name: &str| header.iter().find(|row| row.text(0).eq_ignore_ascii_case(name));
     let (coords, individuals) = (&header[header.len() - 1], named("individuals"));
+    ensure!(
+        coords.text(0).eq_ignore_ascii_case("coords"),
+        "line {}: in DeepLabCut's CSV, coords must be the first column",
+        coords.line
+    );
     let bodyparts =
         named("bodyparts").with_context(|| format!("line {}: there is no bodyparts row above coords", coords.line))?;
     let is = |column: usize, name: &str| coords.text(column).eq_ignore_ascii_case(name);
@@ -79,5 +85,11 @@ fn parts(header: &[Row], wanted: Option<&str>) -> Result<Vec<Part>> {
         .collect();
     let all: std::collections::BTreeSet<&str> = starts.iter().map(|&x| bodyparts.text(x)).collect();
     ensure!(!parts.is_empty(), usage!("--bodypart {:?} is not one of {all:?}", wanted.unwrap_or_default()));
+    let names: std::collections::BTreeSet<&str> = parts.iter().map(|part| part.name.as_str()).collect();
+    ensure!(
+        names.len() == parts.len(),
+        "line {}: a body part stands twice, with no individuals row to tell them apart",
+        bodyparts.line
+    );
     Ok(parts)
 }

@@ -128,6 +128,9 @@ impl Sheet {
             ),
             Ok(value) if value.abs() <= LARGEST => Ok(Some(value)),
             Ok(_) => bail!("line {line}: {name} is {text:?}, beyond the limit of 1e15"),
+            Err(_) if text.replace([',', '.', ' ', '\u{a0}', '\u{202f}', '\''], "").parse::<i64>().is_ok() => {
+                bail!("line {line}: {name} is {text:?}; save numbers without thousands separators")
+            }
             Err(_) => {
                 bail!("line {line}: {name} is {:?}, which is not a number", text.chars().take(40).collect::<String>())
             }

@@ -1,9 +1,13 @@
 //! Running ffmpeg and ffprobe.
 
 use std::ffi::OsString;
+use std::io::Read;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::JoinHandle;
+use std::time::Duration;
 
 /// A command that prints only errors, ignores the terminal's Ctrl-C, and does not outlive this process.
 pub(super) fn command(program: &str) -> Command {
@@ -29,4 +33,27 @@ pub(super) fn local(path: &Path) -> OsString {
 
 pub(super) fn input(path: &Path) -> [OsString; 4] {
     ["-protocol_whitelist".into(), "file".into(), "-i".into(), local(path)]
+}
+
+/// What a command prints on its two streams. None if it cannot be run, or if `stop` is set before it ends.
+pub(super) fn output(command: &mut Command, stop: &AtomicBool) -> Option<(Vec<u8>, Vec<u8>)> {
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().ok()?;
+    let (answer, errors) = (drain(child.stdout.take()?), drain(child.stderr.take()?));
+    while child.try_wait().ok()?.is_none() {
+        if stop.load(Ordering::Relaxed) {
+            let _ = child.kill().and_then(|()| child.wait());
+            return None;
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    answer.join().ok().zip(errors.join().ok())
+}
+
+/// Reads a pipe on a thread of its own, so that its writer never waits.
+pub(super) fn drain(mut pipe: impl Read + Send + 'static) -> JoinHandle<Vec<u8>> {
+    std::thread::spawn(move || {
+        let mut bytes = Vec::new();
+        let _ = pipe.read_to_end(&mut bytes);
+        bytes
+    })
 }

@@ -1,7 +1,8 @@
 //! Finds out whether a file that decoded is whole. Signs are gathered cheaply, and ffprobe is asked only on a sign.
 
 use super::clock::is_steady;
-use super::{ffmpeg_log, probe};
+use super::ffmpeg_log;
+use super::probe::{self, Probe};
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::prelude::*;
@@ -75,19 +76,19 @@ impl Lookout {
     /// `promised` is the header's frame count and rate.
     pub fn examine(
         &self,
-        path: &Path,
+        file: Probe,
         times: &[f64],
         reached_end: bool,
         promised: Option<(u64, f64)>,
     ) -> Option<Damage> {
-        if reached_end && riff_is_short(path).unwrap_or(false) {
+        if reached_end && riff_is_short(file.path).unwrap_or(false) {
             return Some(Damage::CutShort);
         }
         let (frames, promised) = (times.len() as u64, promised.filter(|_| reached_end));
         let (limit, saw_errors) = ((!reached_end).then_some(frames), ffmpeg_log::errors() > self.errors_before);
         let mut errors = saw_errors.then(String::new);
-        if saw_errors || !self.suspects.is_empty() && probe::key_frames_differ(path, limit) {
-            match probe::decode(path, limit) {
+        if saw_errors || !self.suspects.is_empty() && probe::key_frames_differ(file, limit) {
+            match probe::decode(file, limit) {
                 Some(probe::Decoded { resized: Some((frame, size)), .. }) => {
                     let spoilt = self
                         .suspects
@@ -104,7 +105,7 @@ impl Lookout {
         let Some(errors) = errors else {
             // A packet of zeros is skipped without a word, and leaves a hole in the times.
             let has_holes = promised.is_some_and(|(count, _)| count > frames) && !is_steady(times);
-            return (has_holes && probe::frame_times(path)?.len() as u64 > frames).then_some(Damage::Corrupt);
+            return (has_holes && probe::frame_times(file)?.len() as u64 > frames).then_some(Damage::Corrupt);
         };
         let says_cut = ["partial file", "ended prematurely", "runcat"].iter().any(|sign| errors.contains(sign));
         let ends_early =

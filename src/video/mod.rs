@@ -5,6 +5,7 @@ mod child;
 mod clock;
 mod damage;
 mod encoder;
+mod ffmpeg;
 mod ffmpeg_log;
 mod probe;
 mod samples;

@@ -3,12 +3,28 @@
 use super::child;
 use serde_json::Value;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
+/// ffprobe, for one file.
+#[derive(Clone, Copy)]
+pub(super) struct Probe<'a> {
+    pub path: &'a Path,
+    /// Once this is set, a question that is under way gets no answer.
+    pub stop: &'a AtomicBool,
+}
+
+impl Probe<'_> {
+    fn ask(self, flags: &[&str], entries: &str) -> Option<(Value, String)> {
+        let mut command = child::command("ffprobe");
+        command.args(flags).args(["-of", "json", "-show_entries", entries]).args(child::input(self.path));
+        let (answer, errors) = child::output(&mut command, self.stop)?;
+        Some((serde_json::from_slice(&answer).ok()?, String::from_utf8_lossy(&errors).into_owned()))
+    }
+}
+
+/// For the questions that the header answers at once.
 fn ask(path: &Path, flags: &[&str], entries: &str) -> Option<(Value, String)> {
-    let mut command = child::command("ffprobe");
-    let output =
-        command.args(flags).args(["-of", "json", "-show_entries", entries]).args(child::input(path)).output().ok()?;
-    Some((serde_json::from_slice(&output.stdout).ok()?, String::from_utf8_lossy(&output.stderr).into_owned()))
+    Probe { path, stop: &AtomicBool::new(false) }.ask(flags, entries)
 }
 
 const PICTURE: [&str; 2] = ["-select_streams", "v:0"];
@@ -27,8 +43,8 @@ pub(super) fn anticlockwise_degrees(path: &Path) -> Option<f64> {
 }
 
 /// The presentation times of the frames that are shown, in order.
-pub(super) fn frame_times(path: &Path) -> Option<Vec<f64>> {
-    let (answer, _) = ask(path, &PICTURE, "packet=pts_time,flags")?;
+pub(super) fn frame_times(file: Probe) -> Option<Vec<f64>> {
+    let (answer, _) = file.ask(&PICTURE, "packet=pts_time,flags")?;
     let shown = items(&answer, "packets").filter(|packet| !packet["flags"].as_str().unwrap_or("").contains('D'));
     let mut times: Vec<f64> = shown.map(|packet| number(&packet["pts_time"])).collect::<Option<_>>()?;
     times.sort_by(f64::total_cmp);
@@ -42,24 +58,21 @@ pub(super) struct Decoded {
 }
 
 /// The size of each frame that is decoded, among the first `frames` or all, and what went wrong.
-fn sizes(path: &Path, frames: Option<u64>, flags: &[&str]) -> Option<(Vec<String>, String)> {
+fn sizes(file: Probe, frames: Option<u64>, flags: &[&str]) -> Option<(Vec<String>, String)> {
     let interval = frames.map_or("%".into(), |frames| format!("%+#{frames}"));
-    let (answer, errors) = ask(
-        path,
-        &[&PICTURE[..], flags, &["-threads", "0", "-read_intervals", &interval]].concat(),
-        "frame=width,height",
-    )?;
+    let (answer, errors) = file
+        .ask(&[&PICTURE[..], flags, &["-threads", "0", "-read_intervals", &interval]].concat(), "frame=width,height")?;
     Some((items(&answer, "frames").map(|frame| format!("{}x{}", frame["width"], frame["height"])).collect(), errors))
 }
 
-pub(super) fn key_frames_differ(path: &Path, frames: Option<u64>) -> bool {
+pub(super) fn key_frames_differ(file: Probe, frames: Option<u64>) -> bool {
     let hasty = ["-skip_frame", "nokey", "-skip_loop_filter", "all", "-skip_idct", "all"];
-    sizes(path, frames, &hasty).is_some_and(|(sizes, _)| sizes.iter().any(|size| *size != sizes[0]))
+    sizes(file, frames, &hasty).is_some_and(|(sizes, _)| sizes.iter().any(|size| *size != sizes[0]))
 }
 
 /// Decodes again, in a process where errors can only be this file's.
-pub(super) fn decode(path: &Path, frames: Option<u64>) -> Option<Decoded> {
-    let (sizes, errors) = sizes(path, frames, &[])?;
+pub(super) fn decode(file: Probe, frames: Option<u64>) -> Option<Decoded> {
+    let (sizes, errors) = sizes(file, frames, &[])?;
     let resized = sizes.iter().position(|size| *size != sizes[0]).map(|index| (index as u64, sizes[index].clone()));
     Some(Decoded { resized, errors })
 }

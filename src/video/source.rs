@@ -258,19 +258,20 @@ impl<'a> Source<'a> {
             warnings.push(format!("{} of the stills were skipped: {first}", self.unusable_stills.len()));
         }
         if complete && let Reader::Video(capture) = &self.reader {
-            let frames = self.clock.times.len() as u64;
+            let (frames, file) = (self.clock.times.len() as u64, probe::Probe { path: &self.path, stop: self.stop });
             if self.exhausted && self.clock.tail_is_doubtful() {
-                self.clock.mend_tail(&probe::frame_times(&self.path).unwrap_or_default());
+                self.clock.mend_tail(&probe::frame_times(file).unwrap_or_default());
             }
             let promised = capture.frame_count().zip(capture.fps());
-            if let Some(damage) = self.lookout.examine(&self.path, &self.clock.times, self.exhausted, promised) {
+            if let Some(damage) = self.lookout.examine(file, &self.clock.times, self.exhausted, promised) {
                 complete = damage == Damage::Corrupt;
                 warnings.push(match damage {
                     Damage::CutShort => format!("the file is cut short; the {frames} frames that decode were tracked"),
                     Damage::Corrupt => "the file is damaged; some frames may be missing, frozen or garbled".into(),
                     Damage::Resized { frame, size, spoilt } => {
                         self.clock.times.truncate(spoilt as usize);
-format!("the resolution changes to {size} at frame {frame}, and tracking stops before it; re-encode at one size")
+                        let advice = "tracking stops before it; re-encode at one size";
+                        format!("the resolution changes to {size} at frame {frame}, and {advice}")
                     }
                 });
             }

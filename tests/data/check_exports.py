@@ -43,7 +43,11 @@ def by_movement() -> Rows:
 
     position = load_poses.from_dlc_file(HERE / "v1.dlc.csv").position.values
     assert len(position) == DOCUMENT["video"]["frames"]
-    places = [(animal + 1, frame, at[0, 0, animal], at[1, 0, animal]) for frame, at in enumerate(position) for animal in (0, 1)]
+    places = [
+        (animal + 1, frame, at[0, 0, animal], at[1, 0, animal])
+        for frame, at in enumerate(position)
+        for animal in (0, 1)
+    ]
     return [place for place in places if not math.isnan(place[2])]
 
 

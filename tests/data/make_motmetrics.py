@@ -17,7 +17,9 @@ for frame in range(1, 21):
         label = {1: 2, 2: 1}.get(person, person) if frame > 9 else person
         if random.random() < 0.85:
             label += 10 * (person == 4 and frame > 14)
-            found.append((frame, label, left + random.randint(-70, 70) / 10, top + random.randint(-70, 70) / 10, 30, 60))
+            found.append(
+                (frame, label, left + random.randint(-70, 70) / 10, top + random.randint(-70, 70) / 10, 30, 60)
+            )
 
 for name, rows in (("crowd-truth.txt", truth), ("found.tmp", found)):
     (HERE / name).write_text("".join(",".join(map(str, row)) + ",1,-1,-1,-1\n" for row in rows))

@@ -1,6 +1,6 @@
 //! The spatially and temporally regularised correlation filter (STRCF; Li, Tian, Zuo, Zhang and Yang, 2018).
 //!
-//! The filter sees a window five times the object's size but is held to zero outside the object, so it learns against
+//! The filter sees a window several times the object's size but is held to zero outside the object, so it learns against
 //! the real background and can search widely. Each frame moves it only as far from the last as the new sample demands.
 
 use super::fourier::{Fourier, Spectrum};

@@ -142,10 +142,8 @@ impl Patch {
             centre.sup(&Vec2::zeros()).inf(&Vec2::new(picture.width as f64 - 1.0, picture.height as f64 - 1.0));
         self.look(picture, window);
         let ([quick, slow], colour) = (self.filter.respond(&self.memory), self.colours.respond(&self.bins));
-
         let offset =
             |cell: usize| Vec2::new((cell % CELLS) as f64, (cell / CELLS) as f64).add_scalar(-((CELLS / 2) as f64));
-
         let shape = |cell: usize| quick[cell] + MEMORY_SHARE * (slow[cell] - quick[cell]);
         // The filter fades towards the window's edge, and the colours must fade with it.
         let fade = |cell: usize| (1.0 - offset(cell).norm_squared() as f32 / (CELLS * CELLS / 4) as f32).max(0.0);

@@ -1,0 +1,122 @@
+//! The ffmpeg child process that encodes the annotated video.
+
+use super::{Playback, child, probe};
+use crate::files::{Destination, has_extension};
+use anyhow::{Context, Result, anyhow, ensure};
+use opencv::core::Mat;
+use opencv::imgproc;
+use opencv::prelude::*;
+use std::io::Write;
+use std::process::{Child, Stdio};
+use std::thread::JoinHandle;
+
+/// Frames reach ffmpeg in IVF, the simplest container that carries a time with each.
+pub(super) struct Ffmpeg {
+    child: Child,
+    errors: Option<JoinHandle<Vec<u8>>>,
+    ticks_per_second: f64,
+    next_tick: u64,
+    planes: Mat,
+}
+
+impl Ffmpeg {
+    pub fn start(destination: &Destination, playback: &Playback) -> std::io::Result<Self> {
+        let (streams, timing_flag) =
+            rayon::join(|| playback.container.and_then(probe::streams).unwrap_or_default(), timing_flag);
+        let (ticks, per_seconds) = playback.clock();
+        let mut command = child::command("ffmpeg");
+        command.args(["-y", "-f", "ivf", "-i", "pipe:0"]);
+        if let (Some(source), Some(codec), [first, .., last]) =
+            (playback.container, &streams.sound_codec, playback.times)
+        {
+            let skip = streams.picture_delay_s + first;
+            // Copied sound can only be cut between its packets.
+            let copy = codec == "aac" && skip == 0.0;
+            if skip > 0.0 {
+                command.args(["-ss", &format!("{skip:.6}")]);
+            }
+            command.args(["-t", &format!("{:.6}", last - first + 1.0 / playback.fps())]).args(child::input(source));
+            command.args(["-map", "0:v", "-map", "1:a:0", "-c:a", if copy { "copy" } else { "aac" }]);
+        }
+        let (width, height) = playback.info.pixel_shape;
+        command.args(["-vf", &format!("setsar={width}/{height}:max=65535")]).args(&streams.colour_flags);
+        command.args([timing_flag?, "passthrough", "-enc_time_base:v", &format!("{per_seconds}:{ticks}")]);
+        command.args(["-c:v", "libx264", "-preset", "veryfast", "-crf", "23", "-pix_fmt", "yuv420p"]);
+        match destination.name() {
+            name if has_extension(name, &["mkv"]) => command.args(["-f", "matroska"]),
+            name if has_extension(name, &["mov"]) => command.args(["-movflags", "+faststart", "-f", "mov"]),
+            _ => command.args(["-movflags", "+faststart", "-f", "mp4"]),
+        };
+        command.arg(child::local(destination.draft_path()));
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
+        let errors = child.stderr.take().map(child::drain);
+        let size = playback.even_size();
+        let header: [&[u8]; 6] = [
+            b"DKIF\0\0\x20\0I420",
+            &(size.width as u16).to_le_bytes(),
+            &(size.height as u16).to_le_bytes(),
+            &ticks.to_le_bytes(),
+            &per_seconds.to_le_bytes(),
+            &[0; 8],
+        ];
+        let ticks_per_second = f64::from(ticks) / f64::from(per_seconds);
+        let mut ffmpeg = Self { child, errors, ticks_per_second, next_tick: 0, planes: Mat::default() };
+        if let Some(pipe) = &mut ffmpeg.child.stdin {
+            widen(pipe);
+            // If ffmpeg has died already, the first frame finds out why.
+            let _ = pipe.write_all(&header.concat());
+        }
+        Ok(ffmpeg)
+    }
+
+    pub fn write(&mut self, image: &Mat, seconds: f64) -> Result<()> {
+        imgproc::cvt_color_def(image, &mut self.planes, imgproc::COLOR_BGR2YUV_I420)?;
+        let tick = ((seconds * self.ticks_per_second).round() as u64).max(self.next_tick);
+        self.next_tick = tick + 1;
+        let bytes = self.planes.data_bytes()?;
+        let header = [&(bytes.len() as u32).to_le_bytes()[..], &tick.to_le_bytes()].concat();
+        let pipe = self.child.stdin.as_mut().context("the encoder is closed")?;
+        if pipe.write_all(&header).and_then(|()| pipe.write_all(bytes)).is_err() {
+            return Err(self.finish().err().unwrap_or_else(|| anyhow!("the encoder (ffmpeg) stopped early")));
+        }
+        Ok(())
+    }
+
+    pub fn finish(&mut self) -> Result<()> {
+        drop(self.child.stdin.take());
+        let status = self.child.wait()?;
+        let errors = self.errors.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
+        let errors = String::from_utf8_lossy(&errors);
+        // Some versions exit with 0 after failing to write the end of the file.
+        let write_error = errors.lines().find(|line| line.contains("Error writing") || line.contains("Error closing"));
+        let reason = write_error.or(errors.lines().next_back()).unwrap_or("no message");
+        ensure!(status.success() && write_error.is_none(), "the encoder (ffmpeg) failed with {status}: {reason}");
+        Ok(())
+    }
+}
+
+impl Drop for Ffmpeg {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// ffmpeg 5.1 renamed the flag that keeps timestamps as they are.
+fn timing_flag() -> std::io::Result<&'static str> {
+    static FLAG: std::sync::OnceLock<&str> = std::sync::OnceLock::new();
+    if let Some(flag) = FLAG.get() {
+        return Ok(flag);
+    }
+    let help = child::command("ffmpeg").args(["-h", "long"]).output()?.stdout;
+    Ok(FLAG.get_or_init(|| if String::from_utf8_lossy(&help).contains("-fps_mode") { "-fps_mode" } else { "-vsync" }))
+}
+
+/// A frame of 1080p would take 50 hand-overs through a pipe of the usual size.
+fn widen(pipe: &std::process::ChildStdin) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is an open pipe, and a refusal leaves it as it was.
+    unsafe {
+        libc::fcntl(std::os::fd::AsRawFd::as_raw_fd(pipe), libc::F_SETPIPE_SZ, 1 << 20);
+    }
+}
