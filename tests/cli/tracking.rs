@@ -56,6 +56,44 @@ fn a_large_slow_object_that_always_covers_its_middle_is_found_whole() {
 }
 
 #[test]
+fn a_coloured_object_that_moves_by_its_own_length_leaves_no_ghost() {
+    let place = |frame: usize| (80.0 + 3.0 * frame as f64, 90.0 + 0.05 * (frame * frame) as f64);
+    let result = tracked(24, "", |frame| Picture::floor().block(place(frame), (30.0, 24.0), RED));
+    assert_follows(&result["tracks"][0], 0..24, 0.5, place);
+}
+
+#[test]
+fn a_cable_a_hard_shadow_or_a_trail_is_no_part_of_the_object() {
+    let cable = |frame| {
+        let (x, y) = wander(frame);
+        wanderer(frame).block((x, y - 100.0), (1.2, 100.0), DARK)
+    };
+    let shadow = |frame| {
+        let (x, y) = wander(frame);
+        Picture::floor().disc((x + 12.0, y + 9.0), 10.0, [95.0; 3]).disc((x, y), 9.0, RED)
+    };
+    let trail = |frame| {
+        let worn = (0..frame).fold(Picture::floor(), |floor, past| floor.disc(wander(past), 7.0, [128.0; 3]));
+        worn.disc(wander(frame), 9.0, DARK)
+    };
+    for scene in [cable, shadow, trail] {
+        assert_follows(&tracked(120, "", scene)["tracks"][0], 0..120, 1.5, wander);
+    }
+}
+
+#[test]
+fn an_object_that_comes_from_afar_is_followed_at_every_size() {
+    let result = tracked(90, "", |frame| Picture::floor().disc(wander(frame), 3.0 + 0.35 * frame as f64, DARK));
+    assert_follows(&result["tracks"][0], 0..90, 1.0, wander);
+}
+
+#[test]
+fn a_pan_too_quick_to_match_is_not_taken_for_a_still_camera() {
+    let scene = |frame: usize| Picture::landscape((25.0 * frame as f64, 0.0)).disc(wander(frame), 8.0, RED);
+    assert_warns(&tracked(60, "", scene), "the camera moves");
+}
+
+#[test]
 fn an_animal_behind_bars_is_one_animal() {
     let caged = |frame| {
         (0..14).fold(Picture::floor().disc(wander(frame), 14.0, DARK), |picture, bar| {

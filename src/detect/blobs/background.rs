@@ -92,8 +92,14 @@ impl Background {
 
     /// Copies in the floor wherever this sample shows that an object of the background has gone.
     fn uncover(&mut self, sample: Picture, small: &Coarse, least: u8) -> Result<()> {
-        for polarity in [Polarity::Dark, Polarity::Light] {
-            let changes = [Some(polarity), None].map(|polarity| difference(small, &self.coarse, polarity));
+        for polarities in [[Polarity::Dark, Polarity::Light], [Polarity::Light, Polarity::Dark]] {
+            let mut changes = polarities.map(|polarity| difference(small, &self.coarse, Some(polarity)));
+            // A colour is darker in one channel and lighter in another, which would join an object to its ghost.
+            let [own, other] = &mut changes;
+            for (own, other) in own.data.iter_mut().zip(&mut other.data) {
+                (*own, *other) = (if *own < *other - *other / 3 { 0 } else { *own }, (*own).max(*other));
+            }
+
             for region in regions(&changes[0].map(|change| u8::from(change > least)))? {
                 if is_ghost(&region, &changes, &self.coarse, small) {
                     self.paint(&region, |x, y| sample.at(x, y))?;

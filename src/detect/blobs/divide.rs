@@ -92,13 +92,14 @@ pub(super) fn among(
     measurements
 }
 
-/// Joins the pieces of a lone object that bars or a string cut up: those of one colour that all but touch.
+/// Joins the pieces of a lone object that bars or a string cut up: those of one colour and contrast that all but touch.
 pub(super) fn whole(mut blobs: Vec<Blob>) -> Vec<Measurement> {
     const MOST_COMPARED: usize = 30;
     let belong = |a: &Measurement, b: &Measurement| {
         let gap = ((a.position - b.position).abs() - (a.size + b.size) / 2.0).max();
         gap < PIECE_GAP * a.body().max(b.body())
             && a.area.min(b.area) > 0.05 * a.area.max(b.area)
+            && a.strength.min(b.strength) > 0.4 * a.strength.max(b.strength)
             && (a.look.mean() - b.look.mean()).amax() < 0.15 * a.strength.min(b.strength)
     };
     let mut index = 0;

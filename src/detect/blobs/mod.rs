@@ -12,6 +12,7 @@ mod steady;
 mod still;
 mod survey;
 mod threshold;
+mod trim;
 
 use super::camera::Affine;
 use super::grey::{Coarse, Grey, Picture};
@@ -87,6 +88,7 @@ impl Blobs {
     pub fn expect(&mut self, objects: Objects) {
         self.objects = objects;
         self.segmenter.most_places = usize::MAX;
+        self.segmenter.is_lone = false;
     }
 
     fn find(&mut self, image: &Mat) -> Result<Vec<Blob>> {

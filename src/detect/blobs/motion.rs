@@ -3,12 +3,16 @@
 use super::background::Background;
 use super::light::Light;
 use super::segment::{Cue, Window};
+use super::trim::Tone;
 use crate::detect::grey::{Coarse, Grey, Picture, to_level};
 use crate::settings::Polarity;
 use anyhow::Result;
 
 /// A change of hue counts this much more than one of brightness, in squares, since a shadow makes none.
 const HUE_WEIGHT: f32 = 2.5;
+/// Shade takes away at most this share of the light, and changes hue by at most this share of that, in squares.
+const DEEPEST_SHADE: f32 = 0.55;
+const SHADE_TINT: f32 = 0.04;
 
 /// The greatest change of any channel, in the direction asked for.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
@@ -59,7 +63,7 @@ impl Cue for Motion {
         Ok(change)
     }
 
-    fn fine(&self, frame: Picture, window: &Window) -> Result<Grey> {
+    fn fine(&self, frame: Picture, window: &Window) -> Result<(Grey, Vec<Tone>)> {
         let background = Picture::of(&self.background.image)?;
         let middle =
             |range: &std::ops::Range<usize>, length: usize| (range.start + range.end) as f32 / (2 * length) as f32;
@@ -78,12 +82,13 @@ fn contrast(
     gains: [f32; 3],
     offset: f32,
     polarity: Option<Polarity>,
-) -> Grey {
+) -> (Grey, Vec<Tone>) {
     let mut contrast = Grey::new(frame[0].width, frame[0].height);
     let length = contrast.data.len();
     let [now, before] = [frame, background].map(|planes| planes.each_ref().map(|plane| &plane.data[..length]));
     let wrong_way: f32 = polarity.map_or(0.0, |polarity| if polarity == Polarity::Dark { 1.0 } else { -1.0 });
-    for (index, out) in contrast.data.iter_mut().enumerate() {
+    let mut tones = vec![Tone::Dark; length];
+    for (index, (out, tone)) in contrast.data.iter_mut().zip(&mut tones).enumerate() {
         // The change is split into a part along the background's own colour, which is all that shade makes, and one across.
         let (mut along, mut whole, mut own) = (0.0, 0.0, 0.0);
         for channel in 0..3 {
@@ -94,6 +99,8 @@ fn contrast(
         let along_squared = along * along / own;
         let level = to_level(((along_squared + HUE_WEIGHT * (whole - along_squared)).abs() / 3.0).sqrt());
         *out = if along * wrong_way > 0.0 { 0 } else { level };
+        let darker = if along < -DEEPEST_SHADE * own { Tone::Dark } else { Tone::Shade };
+        *tone = if along > 0.0 || whole - along_squared > SHADE_TINT * along_squared { Tone::Vivid } else { darker };
     }
-    contrast
+    (contrast, tones)
 }

@@ -2,6 +2,7 @@
 
 use super::segment::{Cue, Window};
 use super::threshold::{Histogram, LEAST_CONTRAST};
+use super::trim::Tone;
 use crate::detect::grey::{Coarse, Grey, Picture, luma};
 use crate::settings::Polarity;
 use anyhow::Result;
@@ -88,7 +89,7 @@ impl Cue for Plain {
         Ok(levels.map(|level| level.saturating_sub(threshold)))
     }
 
-    fn fine(&self, frame: Picture, window: &Window) -> Result<Grey> {
-        Ok(window.map(|x, y| self.scale.level(frame.at(x, y)).saturating_sub(self.floor)))
+    fn fine(&self, frame: Picture, window: &Window) -> Result<(Grey, Vec<Tone>)> {
+        Ok((window.map(|x, y| self.scale.level(frame.at(x, y)).saturating_sub(self.floor)), Vec::new()))
     }
 }

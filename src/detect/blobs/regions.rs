@@ -30,6 +30,14 @@ impl Region {
         self.spans.iter().map(|span| span.x.len()).sum()
     }
 
+    pub fn moved(mut self, right: isize, down: isize) -> Self {
+        let shift = |range: &Range<usize>, by| range.start.wrapping_add_signed(by)..range.end.wrapping_add_signed(by);
+        for span in &mut self.spans {
+            *span = Span { y: span.y.wrapping_add_signed(down), x: shift(&span.x, right) };
+        }
+        Self { columns: shift(&self.columns, right), rows: shift(&self.rows, down), ..self }
+    }
+
     /// A mask of this size with the region grown by `margin` on every side, whose top-left pixel is `corner`.
     pub fn stencil(&self, margin: usize, corner: (usize, usize), width: usize, height: usize) -> Grey {
         let mut stencil = Grey::new(width, height);

@@ -6,6 +6,7 @@
 use super::blob::{Blob, Pixel};
 use super::regions::{Region, regions};
 use super::threshold::Histogram;
+use super::trim::{self, Tone};
 use crate::detect::grey::{Coarse, Grey, Picture};
 use anyhow::Result;
 use opencv::imgproc;
@@ -18,6 +19,8 @@ const MOST_WINDOW_PIXELS: f64 = 12_000.0;
 /// pixel twenty levels above the noise.
 const NEGLIGIBLE: u64 = 10_000;
 const NOTICEABLE: u64 = 8000;
+/// A place of more shrunk pixels than this may hide a starker one.
+const WIDE: usize = 150;
 
 /// A part of the full-size picture, sampled at every `stride` pixels.
 pub(super) struct Window {
@@ -56,8 +59,8 @@ pub(super) trait Cue: Send {
     /// By how much each pixel of the shrunk frame stands out more than noise would; mostly 0.
     fn coarse(&mut self, frame: &Coarse) -> Result<Grey>;
 
-    /// The contrast of each pixel of a window of that same frame.
-    fn fine(&self, frame: Picture, window: &Window) -> Result<Grey>;
+    /// The contrast of each pixel of a window of that same frame, and its tone if there is a background to tell by.
+    fn fine(&self, frame: Picture, window: &Window) -> Result<(Grey, Vec<Tone>)>;
 
     /// The contrast that must be left after the blur, or the place was noise.
     fn least_contrast(&self) -> u8;
@@ -76,6 +79,8 @@ pub(super) struct Segmenter {
     pub least_area: f64,
     /// The side of the median blur.
     pub blur: usize,
+    /// There is one object, so what hangs on it or lies faintly around it is no other.
+    pub is_lone: bool,
 }
 
 impl Segmenter {
@@ -92,6 +97,9 @@ impl Segmenter {
         let mut places =
             if reach > 0 { regions(&excess.morphed(imgproc::MORPH_CLOSE, reach)?) } else { regions(&excess) }?;
         places.retain(|place| (4 * place.area() * factor * factor) as f64 >= self.least_area);
+        if self.is_lone {
+            places.extend(stark_cores(&places, &excess)?);
+        }
         // A small stark thing must not be crowded out by wide faint ones.
         let starkness = |place: &Region| place.pixels().map(|(x, y)| u64::from(excess.at(x, y)).pow(3)).sum::<u64>();
         let mut places: Vec<_> = places.into_iter().map(|place| (starkness(&place), place)).collect();
@@ -116,7 +124,8 @@ impl Segmenter {
         let window = Window { columns, rows, stride };
         let corner = (window.columns.start / factor, window.rows.start / factor);
         let own = place.stencil(1, corner, window.columns.len().div_ceil(factor), window.rows.len().div_ceil(factor));
-        let mut contrast = cue.fine(frame, &window)?.median(self.blur)?;
+        let (contrast, tones) = cue.fine(frame, &window)?;
+        let mut contrast = contrast.median(self.blur)?;
         let own_columns: Vec<usize> = (0..contrast.width).map(|x| x * stride / factor).collect();
         for (y, row) in contrast.data.chunks_mut(contrast.width).enumerate() {
             let own = &own.data[y * stride / factor * own.width..];
@@ -135,6 +144,9 @@ impl Segmenter {
         let threshold = (f64::from(peak) * self.peak_share)
             .max(f64::from(otsu).min(f64::from(peak) * (self.peak_share + 0.1)))
             .max(3.0);
+        if self.is_lone {
+            trim::clear_shadows(&mut contrast, &tones, threshold as u8);
+        }
         let mut mask = contrast.map(|level| u8::from(level > threshold as u8));
         let reach = (self.bridge / stride as f64).round() as usize;
         if reach > 0 {
@@ -145,8 +157,30 @@ impl Segmenter {
         pieces.retain(|piece| {
             50 * piece.area() >= largest && (2 * piece.area() * stride * stride) as f64 >= self.least_area
         });
+        if self.is_lone {
+            pieces = pieces.into_iter().map(trim::without_thin_parts).collect::<Result<Vec<_>>>()?.concat();
+        }
         Ok(pieces.iter().filter_map(|piece| gather(piece, &contrast, threshold as f32, &window, frame)).collect())
     }
+}
+
+/// The small stark parts of wide faint places, such as an animal on its own trail, which one threshold would not part.
+fn stark_cores(places: &[Region], excess: &Grey) -> Result<Vec<Region>> {
+    let mut cores = Vec::new();
+    for place in places.iter().filter(|place| place.area() > WIDE) {
+        let levels = Histogram::of(place.pixels().map(|(x, y)| excess.at(x, y)));
+        let half = levels.quantile(1, 1.0) / 2;
+        if levels.quantile(1, 0.9) < half {
+            let corner = (place.columns.start, place.rows.start);
+            let mut mask = place.stencil(0, corner, place.columns.len(), place.rows.len());
+            place
+                .pixels()
+                .filter(|&(x, y)| excess.at(x, y) <= half)
+                .for_each(|(x, y)| mask.data[(y - corner.1) * mask.width + x - corner.0] = 0);
+            cores.extend(regions(&mask)?.into_iter().map(|core| core.moved(corner.0 as isize, corner.1 as isize)));
+        }
+    }
+    Ok(cores)
 }
 
 /// A piece's pixels and those around it. Each counts by how much of it is covered, which places the edge below a pixel.

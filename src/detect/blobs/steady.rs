@@ -1,5 +1,7 @@
 //! Holds the picture still under a hand-held or nudged camera, so that a background can be learnt.
 
+use super::light::Light;
+use super::motion::difference;
 use crate::detect::camera::{Affine, Reference};
 use crate::detect::grey::{Coarse, Picture};
 use crate::geometry::Vec2;
@@ -58,15 +60,10 @@ impl Camera {
         let maps = small.iter().map(|view| steadier.reference.locate(view)).collect::<Result<Vec<_>>>()?;
         let strays = maps.iter().filter(|map| map.as_ref().is_none_or(|map| stray(map) > ROAMING * size.max())).count();
         if 3 * strays > maps.len() {
-            let changes = |view: &Coarse| {
-                let change = super::motion::difference(view, central, None);
-                10 * change.data.iter().filter(|&&level| level > 20).count() > change.data.len()
-            };
-            return Ok(if moved > 0 && 3 * small.iter().filter(|view| changes(view)).count() > small.len() {
-                Self::Roaming
-            } else {
-                Self::Still
-            });
+            // Under a quick pan no two samples can be matched, so with no shift seen, more of the picture must change.
+            let least = if moved > 0 { 0.1 } else { 0.3 };
+            let changed = small.iter().filter(|view| changed_share(view, central) > least).count();
+            return Ok(if 3 * changed > small.len() { Self::Roaming } else { Self::Still });
         }
         for (sample, map) in samples.iter_mut().zip(maps) {
             let shaken = std::mem::take(sample);
@@ -84,6 +81,14 @@ impl Steadier {
         background.copy_to(steady)?;
         warp(frame, steady, &self.to_frame, core::BORDER_TRANSPARENT)
     }
+}
+
+/// The share of the picture that differs by more than a change of light explains.
+fn changed_share(view: &Coarse, other: &Coarse) -> f64 {
+    let mut lit = Coarse::default();
+    Light::between(other, view).shine_on(other, &mut lit);
+    let change = difference(view, &lit, None).data;
+    change.iter().filter(|&&level| level > 20).count() as f64 / change.len() as f64
 }
 
 fn warp(frame: &Mat, steady: &mut Mat, to_frame: &Affine, border: i32) -> Result<()> {

@@ -28,6 +28,8 @@ const RESTLESS: f64 = 0.3;
 const MOST_UNCOUNTED: usize = 3;
 /// A blob on a spot, with less than this share of its area, is a part of it.
 const TWITCH: f64 = 0.25;
+/// A spot with this many times the area of another in its place is the whole of which that is a part.
+const WHOLE: f64 = 1.15;
 
 struct Spot {
     region: Region,
@@ -98,10 +100,12 @@ impl Restless {
                     outline.iter().filter(|&&bare| bare).count() as f64 > RESTLESS * outline.len().max(8) as f64;
                 // If most of what moves is elsewhere, this is a thing that is often walked in front of.
                 let own_change: u64 = spot.vicinity(median).map(|index| u64::from(changes[index])).sum();
-                if shifts
-                    && 3 * most as u64 * own_change > all_change
-                    && !found.iter().any(|(other, _)| other.is_near(spot.middle))
-                {
+                if !shifts || 3 * most as u64 * own_change <= all_change {
+                    continue;
+                }
+                // Narrow surroundings keep the core of a large thing, and make spots only of its rim.
+                found.retain(|(rim, _)| !spot.is_near(rim.middle) || spot.area < WHOLE * rim.area);
+                if !found.iter().any(|(other, _)| other.is_near(spot.middle)) {
                     found.push((spot, floor.clone()));
                 }
             }
@@ -157,6 +161,9 @@ pub(super) fn uncover_missing(
         let weight = |spot: &Spot| spot.contrast * spot.area.sqrt();
         let heaviest = spots.iter().map(weight).fold(0.0, f64::max);
         spots.retain(|spot| weight(spot) > 0.3 * heaviest);
+        if spots.len() > missing {
+            spots.retain(|spot| moving().any(|seen| spot.is_near(seen.position)));
+        }
         // Among more spots than objects there is no telling which are meant.
         if spots.len() > missing {
             return Ok(0);
@@ -213,8 +220,13 @@ fn spots(coarse: &Coarse, floor: &Coarse, least: u8, brief: &Brief) -> Result<Ve
             }
             let typical = |plane: &Grey| median(region.pixels().map(|(x, y)| plane.at(x, y).into())).unwrap_or(0.0);
             let (colour, contrast) = (Vector3::from(coarse.planes.each_ref().map(typical)), typical(&contrast));
-            // A ring around something else is no spot.
-            if contrast > f64::from(least) {
+            // The core of a thing too large for these surroundings is still in them, and would be painted back in.
+            let in_floor = |&(x, y): &(usize, usize)| {
+                f64::from(distance(floor.pixel(y * width + x), colour.map(|level| level as u8).into()))
+                    < 0.25 * contrast
+            };
+            // A ring around something else is no spot either.
+            if 50 * region.pixels().filter(in_floor).count() <= area && contrast > f64::from(least) {
                 let size = Vec2::new(columns.len() as f64, rows.len() as f64) * factor;
                 spots.push(Spot { middle, size, region, area: area as f64 * factor * factor, colour, contrast });
             }

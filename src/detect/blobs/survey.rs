@@ -127,6 +127,7 @@ impl Blobs {
             // Half the peak is where a blurred edge truly lies. People in a crowd have parts far fainter than their starkest.
             peak_share: if brief.objects == Objects::Auto { 0.3 } else { 0.45 },
             bridge: 0.0,
+            is_lone,
             least_area: brief.min_area.unwrap_or(LEAST_AREA),
         };
         let findings =
@@ -241,6 +242,7 @@ impl Survey<'_> {
         let (mut motion, census) = self.against_background(&camera)?;
         let resting = motion.background.painted_out
             + still::uncover_missing(&mut motion.background, &self.samples, &census, self.brief)?;
+
         let camera_is = if self.findings.camera_is_still { "is still" } else { "shakes, which is undone" };
         self.findings.detector = Detector::Motion;
         self.findings.reason = match (census.typical.is_some(), resting) {

@@ -1,0 +1,63 @@
+//! Takes off what hangs on an object and would pull its centroid away: a tail, a string, a cable or a hard shadow.
+
+use super::regions::{Region, regions};
+use crate::detect::grey::Grey;
+use anyhow::Result;
+use opencv::core::{self, Mat};
+use opencv::imgproc;
+use opencv::prelude::*;
+
+/// A part is thin if it is narrower than this share of the thickest part.
+const THIN: f32 = 0.33;
+/// A shape that fills this share of its box has no such parts worth the search.
+const COMPACT: f64 = 0.65;
+/// Shade is a shadow if what is lit or coloured beside it is at least this share of the piece.
+const LEAST_CASTER: f64 = 0.2;
+
+/// Each pixel's distance from the nearest that is zero.
+fn depths(mask: &Grey) -> Result<Vec<f32>> {
+    let mut depths = Mat::default();
+    imgproc::distance_transform(&mask.mat()?, &mut depths, imgproc::DIST_L2, 3, core::CV_32F)?;
+    Ok(depths.data_typed::<f32>()?.to_vec())
+}
+
+/// The piece without its thin parts: an opening by a disc that suits its thickness.
+pub(super) fn without_thin_parts(piece: Region) -> Result<Vec<Region>> {
+    let (width, height) = (piece.columns.len() + 2, piece.rows.len() + 2);
+    if piece.area() as f64 > COMPACT * (piece.columns.len() * piece.rows.len()) as f64 {
+        return Ok(vec![piece]);
+    }
+    let mut mask = Grey::new(width, height);
+    piece.pixels().for_each(|(x, y)| mask.data[(y + 1 - piece.rows.start) * width + x + 1 - piece.columns.start] = 1);
+    let inward = depths(&mask)?;
+    let radius = THIN * inward.iter().copied().fold(0.0, f32::max);
+    if radius < 1.0 {
+        return Ok(vec![piece]);
+    }
+    let outward = depths(&Grey { data: inward.iter().map(|&depth| u8::from(depth <= radius)).collect(), ..mask })?;
+    // Growing back by more than the radius keeps corners.
+    mask.data.iter_mut().zip(outward).for_each(|(keep, away)| *keep *= u8::from(away <= 1.5 * radius + 0.5));
+    let moved = |part: Region| part.moved(piece.columns.start as isize - 1, piece.rows.start as isize - 1);
+    Ok(regions(&mask)?.into_iter().map(moved).collect())
+}
+
+/// What a pixel is, beside the background.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tone {
+    /// The same colour, somewhat darker.
+    Shade,
+    /// Too dark for shade.
+    Dark,
+    /// Lighter, or of another hue.
+    Vivid,
+}
+
+/// Clears the shade that lies beside something vivid. Beside something dark it may well be part of the body.
+pub(super) fn clear_shadows(contrast: &mut Grey, tones: &[Tone], threshold: u8) {
+    let count =
+        |tone| contrast.data.iter().zip(tones).filter(|&(&level, &own)| level > threshold && own == tone).count();
+    let (shade, dark, vivid) = (count(Tone::Shade), count(Tone::Dark), count(Tone::Vivid));
+    if vivid > dark && vivid as f64 > LEAST_CASTER * (shade + dark + vivid) as f64 {
+        contrast.data.iter_mut().zip(tones).filter(|(_, tone)| **tone == Tone::Shade).for_each(|(level, _)| *level = 0);
+    }
+}
