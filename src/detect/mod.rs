@@ -33,4 +33,9 @@ pub(crate) struct Lead<'a> {
 /// A detector that stays with one thing, and says so when it does not see it.
 pub(crate) trait Follower: Send {
     fn follow(&mut self, image: &Mat, lead: &Lead) -> Result<Option<Measurement>>;
+
+    /// How many measurements before the latest have just proved to be of something else.
+    fn take_back(&mut self) -> usize {
+        0
+    }
 }

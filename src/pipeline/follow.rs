@@ -55,12 +55,17 @@ impl Pursuit {
         let accepted = |seen: &Measurement| {
             rules.view.allows(seen.position) && (!rules.is_strict || is_lost || lead.gate.contains(seen.position))
         };
-        let Some(measurement) = self.follower.follow(&frame.image, &lead)?.filter(accepted) else { return Ok(()) };
+        let seen = self.follower.follow(&frame.image, &lead)?;
+        let mistaken = self.follower.take_back();
+        self.path.sightings.truncate(self.path.sightings.len().saturating_sub(mistaken).max(1));
+        let Some(measurement) = seen.filter(accepted) else { return Ok(()) };
         let sighting = Sighting { frame: frame.index, t: frame.t, measurement };
         // After a while the gate takes in everything, and being inside it no longer says how the object got there.
         let is_far =
             misses > BRIEF_MISS && (measurement.position - lead.gate.centre).norm() > FAR_BODIES * measurement.body();
-        if is_lost || is_far || misses > 2 && !lead.gate.contains(measurement.position) {
+        if mistaken > 0 {
+            self.predictor = Predictor::new(&sighting, rules.dynamics);
+        } else if is_lost || is_far || misses > 2 && !lead.gate.contains(measurement.position) {
             self.predictor = Predictor::new(&sighting, rules.dynamics);
             self.path.jumps.push(frame.index);
         } else {

@@ -9,6 +9,7 @@ use crate::geometry::Vec2;
 const LEARNING_RATE: f32 = 0.04;
 const BINS: usize = 1 << (3 * COLOUR_BITS);
 
+#[derive(Clone)]
 pub(super) struct Colours {
     /// Of the window, in pixels.
     side: usize,
@@ -18,6 +19,8 @@ pub(super) struct Colours {
     around: Vec<f32>,
     /// The chance that a pixel of each colour is the object's.
     likelihood: Vec<f32>,
+    /// From 0 where the object has the colours of its surroundings, to 1 where it has none of them.
+    pub distinctness: f32,
     is_trained: bool,
 }
 
@@ -29,6 +32,7 @@ impl Colours {
             inside: vec![0.0; BINS],
             around: vec![0.0; BINS],
             likelihood: vec![0.0; BINS],
+            distinctness: 0.0,
             is_trained: false,
         }
     }
@@ -57,6 +61,8 @@ impl Colours {
         for ((chance, inside), around) in self.likelihood.iter_mut().zip(&self.inside).zip(&self.around) {
             *chance = inside / (inside + around + 1e-4);
         }
+        self.distinctness =
+            self.inside.iter().zip(&self.around).map(|(inside, around)| (inside - around).max(0.0)).sum();
     }
 
     /// The mean likelihood within the object's box, for each shift by whole cells from the middle one.

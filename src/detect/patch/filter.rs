@@ -14,6 +14,7 @@ const PENALTIES: [f32; 2] = [1.0, 10.0];
 /// The width of the wanted response, as a share of the object's size.
 const LABEL_WIDTH: f32 = 1.0 / 16.0;
 
+#[derive(Clone)]
 pub(super) struct Filter {
     side: usize,
     fourier: Fourier,

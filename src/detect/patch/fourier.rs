@@ -11,6 +11,7 @@ pub(super) struct Spectrum {
     pub im: Vec<f32>,
 }
 
+#[derive(Clone)]
 pub(super) struct Fourier {
     side: usize,
     forward: Arc<dyn Fft<f32>>,

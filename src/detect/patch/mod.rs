@@ -1,11 +1,13 @@
 //! The `patch` detector: follows whatever is in a box by its appearance, with no background and no training.
 
+mod appearance;
 mod colours;
 mod describe;
 mod extent;
 mod filter;
 mod fourier;
 mod gradients;
+mod recall;
 mod sample;
 mod scale;
 
@@ -13,29 +15,13 @@ pub(crate) use extent::extent;
 
 use super::grey::Picture;
 use super::{Follower, Lead};
-use crate::geometry::{Rect, Vec2};
+use crate::geometry::Rect;
 use crate::measurement::Measurement;
-use crate::statistics::{best_by, peak_offset};
 use anyhow::Result;
-use colours::Colours;
-use describe::{CHANNELS, COLOUR_BITS};
-use filter::Filter;
-use fourier::Spectrum;
-use gradients::CELL;
+use appearance::{Appearance, Match};
 use opencv::core::Mat;
-use sample::Sample;
-use scale::ScaleFilter;
+use recall::Recall;
 
-/// The window's side: in cells, and as a multiple of the object's size.
-const CELLS: usize = 36;
-const SEARCH_SIZE: f64 = 4.5;
-/// The shares of the response that come from the long memory and from colour.
-const MEMORY_SHARE: f32 = 0.25;
-const COLOUR_SHARE: f32 = 0.25;
-/// The share of a match's quality that comes from colour.
-const COLOUR_TRUST: f32 = 0.3;
-/// As a share of the window.
-const OFF_CENTRE: f64 = 0.08;
 /// By this factor a match elsewhere must beat the one at the prediction.
 const CLEARLY_BETTER: f32 = 1.15;
 /// A match's quality is its response over the usual one. Below these, other places are tried too; the appearance is
@@ -48,152 +34,37 @@ const FOUND_NEAR: f32 = 0.45;
 const FOUND_FAR: f32 = 0.65;
 /// How many windows a frame are spent on searching for a lost object.
 const SWEEP: usize = 4;
-/// How quickly the usual response and the long memory follow.
-const SLOW_RATE: f32 = 0.03;
-/// A tumbling object seems to change shape all the time, so its box follows only this share of each change.
-const SHAPE_TRUST: f64 = 0.5;
-/// A box smaller than this has too few pixels to learn, so it is followed with some of its surroundings.
-const SMALLEST_SIDE: f64 = 10.0;
-
-#[derive(Clone, Copy)]
-struct Match {
-    /// Of the window that it was found in.
-    window: Vec2,
-    position: Vec2,
-    /// The responses of the filter and of the colours.
-    shape: f32,
-    colour: f32,
-}
 
 pub(crate) struct Patch {
-    /// Of what is learnt, now and at first.
-    size: Vec2,
-    first_size: Vec2,
-    /// The user's box over what is learnt.
-    reported: Vec2,
-    /// Of what is learnt, in pixels of the window.
-    in_window: Vec2,
-    sample: Sample,
-    bins: Vec<u16>,
-    features: Vec<f32>,
-    looked_at: Vec2,
-    filter: Filter,
-    /// A slow average of the filter, which still knows the object after the quick one has learnt an occluder's edge.
-    memory: Vec<Spectrum>,
-    colours: Colours,
-    scales: [ScaleFilter; 2],
-    usual: Option<(f32, f32)>,
-    frames: u32,
+    appearance: Appearance,
+    recall: Recall,
+    /// How many of the last measurements were of something else.
+    mistaken: usize,
     swept: usize,
 }
 
 impl Patch {
     pub fn new(image: &Mat, rect: &Rect) -> Result<Self> {
-        let (picture, size) = (Picture::of(image)?, rect.size().sup(&Vec2::repeat(SMALLEST_SIDE)));
-        let side = CELLS * CELL;
-        // A long thin object is squeezed, so that it still fits the square window with room around it.
-        let in_window = size / size.product().sqrt() * side as f64 / SEARCH_SIZE;
-        let in_window = in_window.map(|length| length.clamp(0.1 * side as f64, 0.42 * side as f64));
-        let mut patch = Self {
-            size,
-            first_size: size,
-            reported: rect.size().component_div(&size),
-            in_window,
-            sample: Sample::new(side, side),
-            bins: Vec::new(),
-            features: vec![0.0; CHANNELS * CELLS * CELLS],
-            looked_at: rect.centre(),
-            filter: Filter::new(CELLS, CHANNELS, in_window / CELL as f64),
-            memory: Vec::new(),
-            colours: Colours::new(side, in_window),
-            scales: [
-                ScaleFilter::new(size, Vec2::new(1.0, 1.0), 1.0),
-                ScaleFilter::new(size, Vec2::new(1.0, -1.0), SHAPE_TRUST),
-            ],
-            usual: None,
-            frames: 0,
-            swept: 0,
-        };
-        patch.look(picture, rect.centre());
-        patch.filter.learn(Vec2::zeros());
-        patch.memory = patch.filter.weights.clone();
-        patch.colours.learn(&patch.bins, Vec2::zeros());
-        for filter in &mut patch.scales {
-            filter.measure(picture, rect.centre(), size, 1.0);
-        }
-        Ok(patch)
-    }
-
-    /// Pixels of the picture for each of the window.
-    fn step(&self) -> Vec2 {
-        self.size.component_div(&self.in_window)
-    }
-
-    fn look(&mut self, picture: Picture, centre: Vec2) {
-        self.looked_at = centre;
-        self.sample.cut(picture, centre, self.step());
-        self.bins = self.sample.colour_bins(COLOUR_BITS);
-        describe::describe(&self.sample, &self.bins, &mut self.features);
-        self.filter.look(&self.features);
-    }
-
-    fn search(&mut self, picture: Picture, centre: Vec2) -> Match {
-        let window =
-            centre.sup(&Vec2::zeros()).inf(&Vec2::new(picture.width as f64 - 1.0, picture.height as f64 - 1.0));
-        self.look(picture, window);
-        let ([quick, slow], colour) = (self.filter.respond(&self.memory), self.colours.respond(&self.bins));
-        let offset =
-            |cell: usize| Vec2::new((cell % CELLS) as f64, (cell / CELLS) as f64).add_scalar(-((CELLS / 2) as f64));
-        let shape = |cell: usize| quick[cell] + MEMORY_SHARE * (slow[cell] - quick[cell]);
-        // The filter fades towards the window's edge, and the colours must fade with it.
-        let fade = |cell: usize| (1.0 - offset(cell).norm_squared() as f32 / (CELLS * CELLS / 4) as f32).max(0.0);
-        let merged = |cell: usize| f64::from(shape(cell) + COLOUR_SHARE * (colour[cell] * fade(cell) - shape(cell)));
-        let inner = (1..CELLS - 1).flat_map(|y| (1..CELLS - 1).map(move |x| y * CELLS + x));
-        let best = best_by([CELLS * (CELLS + 1) / 2].into_iter().chain(inner), |&cell| merged(cell)).unwrap_or(0);
-        // The peak is close to a Gaussian, whose logarithm is a parabola.
-        let fine = |stride: usize| {
-            let height = |cell: usize| merged(cell).max(0.05 * merged(best)).max(1e-9).ln();
-            peak_offset(height(best - stride), height(best), height(best + stride))
-        };
-        let shift = (offset(best) + Vec2::new(fine(1), fine(CELLS))) * CELL as f64;
-        Match { window, position: window + shift.component_mul(&self.step()), shape: shape(best), colour: colour[best] }
-    }
-
-    /// A match far from the middle of its window is dimmed and drawn inwards, so it is looked at again.
-    fn centred(&mut self, picture: Picture, found: Match) -> Match {
-        let off_centre = (found.position - found.window).component_div(&self.step()).norm() / self.sample.width as f64;
-        if off_centre > OFF_CENTRE { self.search(picture, found.position) } else { found }
-    }
-
-    fn quality(&self, found: &Match) -> f32 {
-        let Some((shape, colour)) = self.usual else { return 1.0 };
-        (1.0 - COLOUR_TRUST) * found.shape / shape + COLOUR_TRUST * (found.colour / colour).min(1.1).powi(2)
+        let appearance = Appearance::new(Picture::of(image)?, rect);
+        Ok(Self { appearance, recall: Recall::default(), mistaken: 0, swept: 0 })
     }
 
     fn best_match(&mut self, picture: Picture, lead: &Lead) -> Match {
-        let found = self.search(picture, lead.gate.centre);
-        let mut best = self.centred(picture, found);
-        if self.quality(&best) >= DOUBTFUL {
+        let own = &mut self.appearance;
+        let found = own.search(picture, lead.gate.centre);
+        let mut best = own.centred(picture, found);
+        if own.quality(&best) >= DOUBTFUL {
             return best;
         }
         let mut places = vec![lead.last_seen, lead.last_seen + lead.camera.shift_at(lead.last_seen)];
-        let spacing = self.step() * self.sample.width as f64 * 0.3;
-        if self.quality(&best) < FOUND_NEAR {
-            // Nearest first, and on from where the last frame's sweep ended.
-            let counts = Vec2::new(picture.width as f64, picture.height as f64)
-                .component_div(&spacing)
-                .map(|count| count.ceil() as usize);
-            let tile = |index: usize| {
-                Vec2::new((index % counts.x) as f64, (index / counts.x) as f64).add_scalar(0.5).component_mul(&spacing)
-            };
-            let mut tiles: Vec<Vec2> = (0..counts.product()).map(tile).collect();
-            tiles.sort_by(|a, b| {
-                (a - lead.gate.centre).norm_squared().total_cmp(&(b - lead.gate.centre).norm_squared())
-            });
+        let spacing = own.spacing();
+        if own.quality(&best) < FOUND_NEAR {
+            let tiles = own.tiles(picture, lead.gate.centre);
             let gated = tiles
                 .iter()
                 .take_while(|&tile| (tile - lead.gate.centre).norm() < lead.gate.reach().max() + spacing.max())
                 .count();
+            // On from where the last frame's sweep ended.
             self.swept = if lead.misses == 0 { 0 } else { self.swept + SWEEP };
             let within = if lead.misses < 3 { gated.max(1) } else { tiles.len() };
             places.extend((self.swept..self.swept + SWEEP.min(within)).map(|index| tiles[index % within]));
@@ -202,59 +73,45 @@ impl Patch {
         for place in places {
             if tried.iter().all(|done| (done - place).component_div(&spacing).norm() > 0.25) {
                 tried.push(place);
-                let other = self.search(picture, place);
+                let other = own.search(picture, place);
                 let other =
-                    if self.quality(&other) > 0.6 * self.quality(&best) { self.centred(picture, other) } else { other };
+                    if own.quality(&other) > 0.6 * own.quality(&best) { own.centred(picture, other) } else { other };
                 let enough = if lead.gate.contains(other.position) { 0.0 } else { FOUND_FAR };
-                if self.quality(&other) > (CLEARLY_BETTER * self.quality(&best)).max(enough) {
+                if own.quality(&other) > (CLEARLY_BETTER * own.quality(&best)).max(enough) {
                     best = other;
                 }
             }
         }
         best
     }
-
-    fn learn(&mut self, picture: Picture, found: &Match) {
-        if self.looked_at != found.window {
-            self.look(picture, found.window);
-        }
-        let offset = (found.position - found.window).component_div(&self.step());
-        self.filter.learn(offset / CELL as f64);
-        filter::combine(&mut self.memory, 1.0 - SLOW_RATE, &[(SLOW_RATE, &self.filter.weights)]);
-        self.colours.learn(&self.bins, offset);
-        // Size changes faster than shape, so it gets two frames in three.
-        self.frames += 1;
-        let (filter, frames) = if self.frames.is_multiple_of(3) { (1, 3.0) } else { (0, 1.5) };
-        let change = self.scales[filter].measure(picture, found.position, self.size, frames);
-        let largest = Vec2::new(picture.width as f64, picture.height as f64).sup(&self.first_size);
-        self.size =
-            self.size.component_mul(&change).sup(&(self.first_size / 6.0).sup(&Vec2::repeat(6.0))).inf(&largest);
-    }
 }
 
 impl Follower for Patch {
     fn follow(&mut self, image: &Mat, lead: &Lead) -> Result<Option<Measurement>> {
         let picture = Picture::of(image)?;
-        let found = self.best_match(picture, lead);
-        let quality = self.quality(&found);
+        let mut found = self.best_match(picture, lead);
+        if lead.misses == 0
+            && let Some(second) = self.recall.check(picture, &self.appearance, &found)
+        {
+            (self.appearance, found, self.mistaken) = second;
+        }
+        let quality = self.appearance.quality(&found);
         let in_view = Rect::picture(picture.width as f64, picture.height as f64).contains(found.position);
         if quality < if lead.misses == 0 { HIDDEN } else { FOUND_NEAR } || !in_view {
             return Ok(None);
         }
         if quality >= UNTRUSTED {
-            self.learn(picture, &found);
-            let rate = SLOW_RATE.max(1.0 / self.frames as f32);
-            let (shape, colour) = self.usual.unwrap_or_default();
-            self.usual = Some((
-                (shape + rate * (found.shape - shape)).max(1e-3),
-                (colour + rate * (found.colour - colour)).max(1e-3),
-            ));
+            self.appearance.learn(picture, &found);
         }
         let noise = f64::from(quality.min(1.0)).powi(-2);
         Ok(Some(Measurement {
             noise,
             strength: quality.into(),
-            ..Measurement::new(found.position, self.size.component_mul(&self.reported))
+            ..Measurement::new(found.position, self.appearance.size())
         }))
+    }
+
+    fn take_back(&mut self) -> usize {
+        std::mem::take(&mut self.mistaken)
     }
 }

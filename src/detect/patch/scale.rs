@@ -22,6 +22,7 @@ const REGULARISATION: f32 = 1e-2;
 /// The real and imaginary parts of each feature, at one frequency along the scale axis.
 type Wave = [Vec<f32>; 2];
 
+#[derive(Clone)]
 pub(super) struct ScaleFilter {
     /// The power of the step along x and y: (1, 1) follows size, and (1, −1) follows shape.
     direction: Vec2,
