@@ -38,5 +38,5 @@ assets: setup
 	cargo run --release --locked --example render_demo assets/mouse.mp4
 	cargo run --release --locked -- assets/mouse.mp4
 	ffmpeg -v error -y -i mouse.tracked.mp4 -filter_complex \
-		'fps=15,hqdn3d=0:0:14:14,split[a][b];[a]palettegen=96:stats_mode=diff[p];[b][p]paletteuse=dither=none:diff_mode=rectangle' \
+		'fps=15,hqdn3d=0.01:0.01:10:10,split[a][b];[a]palettegen=128[p];[b][p]paletteuse=dither=none:diff_mode=rectangle' \
 		assets/demo.gif

@@ -201,7 +201,9 @@ impl Assembly<'_> {
         let spread = |matrix| packed(&matrix).map(|value| round_to(value, decimals_for(packed(&matrix)[0], 4)));
         let frames = slots.iter().zip(samples).zip(estimates.states.iter().zip(sizes));
         let in_view = frames.filter(|((slot, _), (state, _))| {
-            slot.seen.is_some() || self.region.is_none_or(|region| region.contains(state.position))
+            // A sliver at the edge is seen, but its object is not yet in view.
+            slot.seen.is_some_and(|seen| !seen.clipped)
+                || self.region.is_none_or(|region| region.contains(state.position))
         });
         let points = in_view.map(|((slot, sample), (state, size))| Point {
             frame: slot.frame,

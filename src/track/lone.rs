@@ -105,13 +105,12 @@ fn settled_path(scans: &[Scan], mut kind: Kind, choosing: &Choosing) -> Option<P
 
 /// An object that comes or goes far ends up unlike its kind, but is still like itself a frame before.
 fn extend(path: &mut Path, scans: &[Scan]) {
-    const ALIKE: f64 = 0.3;
     let mut own: Vec<Option<Measurement>> = scans.iter().map(|scan| Some(path.at(scan.frame)?.measurement)).collect();
     let forwards = (2..scans.len()).map(|next| [next - 2, next - 1, next]);
     for [before, last, next] in forwards.clone().chain(forwards.rev().map(|[a, b, c]| [c, b, a])) {
         let (Some(before), Some(last), None) = (own[before], own[last], own[next]) else { continue };
         let miss = |seen: &Measurement| (seen.position - 2.0 * last.position + before.position).norm() / last.body();
-        let alike = scans[next].measurements.iter().filter(|seen| Kind::of(seen).difference(&Kind::of(&last)) < ALIKE);
+        let alike = scans[next].measurements.iter().filter(|seen| Kind::of(seen).difference(&Kind::of(&last)) < 1.0);
         own[next] = best_by(alike, |seen| -miss(seen)).filter(|seen| miss(seen) < 0.5).copied();
     }
     path.sightings = scans.iter().zip(own).filter_map(|(scan, seen)| Some(scan.sighting(seen?))).collect();

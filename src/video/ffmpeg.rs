@@ -42,6 +42,8 @@ impl Ffmpeg {
         command.args(["-vf", &format!("setsar={width}/{height}:max=65535")]).args(&streams.colour_flags);
         command.args([timing_flag?, "passthrough", "-enc_time_base:v", &format!("{per_seconds}:{ticks}")]);
         command.args(["-c:v", "libx264", "-preset", "veryfast", "-crf", "23", "-pix_fmt", "yuv420p"]);
+        // With coarser colour, a still background keeps a stain wherever a mark has been.
+        command.args(["-chromaoffset", "-8"]);
         match destination.name() {
             name if has_extension(name, &["mkv"]) => command.args(["-f", "matroska"]),
             name if has_extension(name, &["mov"]) => command.args(["-movflags", "+faststart", "-f", "mov"]),

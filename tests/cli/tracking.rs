@@ -82,9 +82,11 @@ fn a_cable_a_hard_shadow_or_a_trail_is_no_part_of_the_object() {
 }
 
 #[test]
-fn an_object_that_comes_from_afar_is_followed_at_every_size() {
+fn an_object_that_comes_from_afar_is_measured_at_every_size() {
     let result = tracked(90, "", |frame| Picture::floor().disc(wander(frame), 3.0 + 0.35 * frame as f64, DARK));
-    assert_follows(&result["tracks"][0], 0..90, 1.0, wander);
+    for frame in 0..90 {
+        assert!(miss(&result["tracks"][0]["points"][frame]["measured"], wander(frame)) < 0.4, "{frame}");
+    }
 }
 
 #[test]
