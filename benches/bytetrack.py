@@ -3,7 +3,8 @@
 
 usage: benches/bytetrack.py DETECTIONS FPS
 
-Both are timed inside their process. kaltrack's time includes reading and smoothing; ByteTrack's is its updates alone.
+Both are timed inside their process, from detections in memory to linked tracks. kaltrack's rate with reading and
+smoothing, which ByteTrack does not do, is shown too.
 Needs the Python package trackers.
 """
 
@@ -34,9 +35,10 @@ def main() -> int:
     if len(sys.argv) != 3:
         sys.exit(__doc__)
     output = subprocess.check_output(["cargo", "bench", "-q", "--bench", "linking", "--", *sys.argv[1:]], text=True)
-    ours = float(re.findall(r"(\d+) frames/s", output)[0])
-    theirs = max(bytetrack_rate(sys.argv[1], float(sys.argv[2])) for _ in range(5))
+    ours, whole = map(float, re.findall(r"(\d+) frames/s", output))
+    theirs = max(bytetrack_rate(sys.argv[1], float(sys.argv[2])) for _ in range(20))
     print(f"kaltrack {ours:.0f}, ByteTrack {theirs:.0f} frames/s: {ours / theirs:.1f}x (wanted: {WANTED_RATIO:g}x)")
+    print(f"with reading and smoothing {whole:.0f} frames/s: {whole / theirs:.1f}x")
     return int(ours / theirs < WANTED_RATIO)
 
 

@@ -1,4 +1,4 @@
-//! How `kaltrack filter` scales with the number of objects, reading and smoothing included.
+//! How `kaltrack filter` scales with the number of objects.
 //!
 //! `cargo bench --bench linking` makes its own detections. With `-- FILE FPS` it times those instead.
 
@@ -10,17 +10,26 @@ use std::time::Instant;
 
 const FRAMES: usize = 200;
 
-/// The best of five runs, in frames a second, and the number of tracks.
-fn rate(path: &Path, fps: &str) -> Result<(f64, usize)> {
+/// The shortest time of several runs.
+fn seconds<T>(runs: usize, work: impl Fn() -> T) -> f64 {
+    let once = |_| {
+        let start = Instant::now();
+        std::hint::black_box(work());
+        start.elapsed().as_secs_f64()
+    };
+    (0..runs).map(once).fold(f64::INFINITY, f64::min)
+}
+
+/// Prints the rates of linking alone and of everything, and gives the latter.
+fn report(name: &str, path: &Path, fps: &str, runs: usize) -> Result<f64> {
     let mut settings = kaltrack::Settings::default();
     settings.set("fps", fps)?;
-    let mut best = (0.0, 0);
-    for _ in 0..5 {
-        let start = Instant::now();
-        let trajectory = kaltrack::filter(path, &settings)?;
-        best = ((trajectory.video.frames as f64 / start.elapsed().as_secs_f64()).max(best.0), trajectory.tracks.len());
-    }
-    Ok(best)
+    let trajectory = kaltrack::filter(path, &settings)?;
+    let (frames, tracks) = (trajectory.video.frames as f64, trajectory.tracks.len());
+    let linking = frames / seconds(runs, kaltrack::internal::linking_alone(path, fps.parse()?)?);
+    let all = frames / seconds(runs, || kaltrack::filter(path, &settings));
+    println!("{name}: {tracks} tracks, linked at {linking:.0} frames/s; {all:.0} frames/s with reading and smoothing");
+    Ok(all)
 }
 
 /// Walkers at one density whatever their number, of which one in twenty goes unseen.
@@ -45,16 +54,13 @@ fn crowd(objects: usize) -> Result<String> {
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     if let [path, fps] = &arguments[..] {
-        println!("{path}: {:.0} frames/s", rate(path.as_ref(), fps)?.0);
-        return Ok(());
+        return report(path, path.as_ref(), fps, 20).map(drop);
     }
     let mut rates = Vec::new();
     for objects in [100, 1000] {
         let file = tempfile::NamedTempFile::new()?;
         std::fs::write(&file, crowd(objects)?)?;
-        let (rate, tracks) = rate(file.path(), "25")?;
-        println!("{objects} objects: {rate:.0} frames/s, {tracks} tracks");
-        rates.push(rate);
+        rates.push(report(&format!("{objects} objects"), file.path(), "25", 4)?);
     }
     println!("ten times the objects take {:.1} times as long", rates[0] / rates[1]);
     ensure!(rates[0] / rates[1] <= 15.0, "that is over the limit of 15");

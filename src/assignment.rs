@@ -94,9 +94,21 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
+    /// This many are quicker to search in one cell than to sort.
+    const FEW: usize = 16;
+
     pub fn new(points: impl IntoIterator<Item = Vec2>) -> Self {
         let mut members: Vec<(usize, Vec2)> = points.into_iter().enumerate().collect();
-        let side = (members.len() as f64).sqrt().max(1.0) as usize;
+        if members.len() <= Self::FEW {
+            return Self {
+                corner: Vec2::zeros(),
+                cell: Vec2::repeat(1.0),
+                side: 1,
+                starts: vec![0, members.len()],
+                members,
+            };
+        }
+        let side = (members.len() as f64).sqrt() as usize;
         // Quantiles, so that one far point does not crowd the rest into a cell.
         let at = |share| {
             Vec2::from_fn(|axis, _| quantile(members.iter().map(|(_, point)| point[axis]), share).unwrap_or(0.0))

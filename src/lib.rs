@@ -16,8 +16,7 @@ mod analysis;
 mod annotate;
 mod assignment;
 mod batch;
-#[doc(hidden)]
-pub mod cli;
+mod cli;
 mod detect;
 mod error;
 mod estimate;
@@ -38,6 +37,13 @@ mod words;
 pub use error::Error;
 pub use settings::Settings;
 pub use trajectory::{Point, Position, Status, Summary, Track, Trajectory, Video, World, ZoneStay};
+
+/// For this crate's own program and benchmark. It is no part of the API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cli::main;
+    pub use crate::pipeline::linking_alone;
+}
 
 use std::path::Path;
 

@@ -1,5 +1,5 @@
 //! The `kaltrack` program.
 
 fn main() -> std::process::ExitCode {
-    kaltrack::cli::main()
+    kaltrack::internal::main()
 }

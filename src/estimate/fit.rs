@@ -3,7 +3,7 @@
 use super::minimise::minimise;
 use super::motion::{Motion, Parameters};
 use super::series::{Row, Series};
-use super::{run, surprises};
+use super::{innovations, surprises};
 use crate::geometry::Mat2;
 use crate::kalman::Error;
 use crate::statistics::best_by;
@@ -13,7 +13,7 @@ use nalgebra::Vector3;
 const MOST_ROWS: usize = 3000;
 const MOST_REFITS: usize = 3;
 /// The degrees of freedom of Student's t, for a fit made before outliers are known.
-const TAILS: f64 = 4.0;
+const TAILS: i32 = 4;
 /// How far the logarithm of a parameter may stray from its guess where a short track says little.
 const PRIOR_SPREAD: [f64; 3] = [8.0, 1.5, 8.0];
 
@@ -88,12 +88,21 @@ pub(super) fn maximise<const N: usize, M: Motion<N>>(
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn log_likelihood<const N: usize, M: Motion<N>>(series: &Series, tuning: &Tuning, likelihood: Likelihood) -> f64 {
     let mut sum = 0.0;
-    let pass = run::filter::<N, M>(series, tuning, |_, update| {
-        let Some(update) = update else { return };
-        sum += update.log_likelihood;
-        if likelihood == Likelihood::HeavyTailed {
-            sum += 0.5 * update.distance_squared - (TAILS / 2.0 + 1.0) * (update.distance_squared / TAILS).ln_1p();
-        }
-    });
-    if pass.is_ok() && sum.is_finite() { sum } else { f64::NEG_INFINITY }
+    let add = |distance_squared: f64, determinant: f64| {
+        // The density's logarithm is −½ ln(det S × tail) − ln 2π, which for Student's t takes only one logarithm.
+        sum -= std::f64::consts::TAU.ln()
+            + 0.5
+                * match likelihood {
+                    Likelihood::Gaussian => determinant.ln() + distance_squared,
+                    Likelihood::HeavyTailed => {
+                        (determinant * (1.0 + distance_squared / f64::from(TAILS)).powi(TAILS + 2)).ln()
+                    }
+                };
+    };
+    if M::IS_WHITE_ACCELERATION {
+        innovations::of_velocity(series, tuning, add);
+    } else if innovations::of_any_model::<N, M>(series, tuning, add).is_err() {
+        return f64::NEG_INFINITY;
+    }
+    if sum.is_finite() { sum } else { f64::NEG_INFINITY }
 }

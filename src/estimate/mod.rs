@@ -4,6 +4,7 @@ mod ballistic;
 mod check;
 mod fit;
 mod flights;
+mod innovations;
 mod minimise;
 mod motion;
 mod run;

@@ -33,6 +33,7 @@ pub(crate) trait Motion<const N: usize> {
     const LASTING: usize = 0;
     const HAS_PROCESS_NOISE: bool = true;
     const HAS_VELOCITY: bool = true;
+    const IS_WHITE_ACCELERATION: bool = false;
 
     fn advance(state: &Vector<N>, dt: f64, parameters: &Parameters) -> Linearised<N, N>;
 
@@ -111,6 +112,7 @@ impl Motion<2> for Drift {
 pub(crate) struct Velocity;
 
 impl Motion<4> for Velocity {
+    const IS_WHITE_ACCELERATION: bool = true;
     const NOISE_TIME_POWER: i32 = 3;
     const SETTLES_AFTER: usize = 2;
 

@@ -8,11 +8,11 @@ use crate::kalman::{Error, Estimate, Sensor, Step, Update};
 use nalgebra::{SMatrix, SVector};
 
 /// The prior spans this many long steps.
-const FAR: f64 = 30.0;
+pub(super) const FAR: f64 = 30.0;
 /// Added to each variance, so that rounding cannot make a covariance singular where there is no process noise.
 const ROUNDING: f64 = 1e-13;
 /// Every model is judged from the same measurement on, so that their likelihoods compare.
-const UNJUDGED: usize = 3;
+pub(super) const UNJUDGED: usize = 3;
 
 pub(super) fn position<const N: usize>(estimate: &Estimate<N>) -> Vec2 {
     Vec2::new(estimate.mean[0], estimate.mean[1])

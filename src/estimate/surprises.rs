@@ -7,7 +7,7 @@ use super::fit::Tuning;
 use super::series::{Row, Series};
 use super::{Motion, run};
 use crate::geometry::sigmas_squared;
-use crate::kalman::{Error, Estimate, Step, smooth};
+use crate::kalman::{Error, Estimate, Step, divided, smooth};
 use crate::statistics::best_by;
 use nalgebra::SMatrix;
 use std::ops::Range;
@@ -133,7 +133,7 @@ fn suspects<const N: usize, M: Motion<N>>(
 
 /// The most likelihood gained by adding a multiple of `shape` to a step's process noise, and that multiple.
 fn best_jolt<const N: usize>(step: &Step<N>, smoothed: &Estimate<N>, shape: &SMatrix<f64, N, N>) -> Option<(f64, f64)> {
-    let inverse = step.predicted.covariance.cholesky()?.inverse();
+    let inverse = divided(SMatrix::identity(), step.predicted.covariance)?;
     // What the later rows say of this step: r = (P⁻)⁻¹ (xˢ − x⁻), of variance N = (P⁻)⁻¹ (P⁻ − Pˢ) (P⁻)⁻¹.
     let pull = inverse * (smoothed.mean - step.predicted.mean);
     let information = inverse - inverse * smoothed.covariance * inverse;

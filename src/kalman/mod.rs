@@ -34,6 +34,7 @@ pub use extended::Linearised;
 pub use filter::{Estimate, Sensor, Transition, Update};
 /// The matrix library whose types appear in this module.
 pub use nalgebra;
+pub(crate) use smoother::divided;
 pub use smoother::{Step, smooth};
 pub use steady::{SteadyState, steady_state};
 pub use wiener::{Wiener, best_line};

@@ -48,9 +48,10 @@ pub fn smooth<const N: usize>(steps: &[Step<N>]) -> Result<Vec<Estimate<N>>, Err
     let mut smoothed: Vec<_> = steps.iter().map(|step| step.filtered).collect();
     for later in (1..steps.len()).rev() {
         let (now, next) = (&steps[later - 1].filtered, &steps[later]);
-        let factor = next.predicted.covariance.cholesky().ok_or(Error::NotPositiveDefinite)?;
+
         // C = P Aᵀ (P⁻)⁻¹
-        let c = factor.solve(&(next.transition * now.covariance)).transpose();
+        let c = divided(now.covariance * next.transition.transpose(), next.predicted.covariance)
+            .ok_or(Error::NotPositiveDefinite)?;
         // xˢ = x + C (xˢ′ − x⁻′), Pˢ = P + C (Pˢ′ − P⁻′) Cᵀ
         smoothed[later - 1] = Estimate::new(
             now.mean + c * (smoothed[later].mean - next.predicted.mean),
@@ -58,4 +59,20 @@ pub fn smooth<const N: usize>(steps: &[Step<N>]) -> Result<Vec<Estimate<N>>, Err
         );
     }
     Ok(smoothed)
+}
+
+/// B A⁻¹ for a positive definite A, by elimination on whole columns. nalgebra's Cholesky is slow at these sizes.
+#[inline(always)]
+pub(crate) fn divided<const N: usize>(b: SMatrix<f64, N, N>, a: SMatrix<f64, N, N>) -> Option<SMatrix<f64, N, N>> {
+    let (mut a, mut b) = (a.data.0, b.data.0);
+    for pivot in 0..N {
+        let scale = Some(a[pivot][pivot].recip()).filter(|scale| *scale > 0.0 && scale.is_finite())?;
+        (a[pivot], b[pivot]) = (a[pivot].map(|value| value * scale), b[pivot].map(|value| value * scale));
+        for column in (0..N).filter(|&column| column != pivot) {
+            let share = a[column][pivot];
+            a[column] = std::array::from_fn(|row| a[column][row] - share * a[pivot][row]);
+            b[column] = std::array::from_fn(|row| b[column][row] - share * b[pivot][row]);
+        }
+    }
+    Some(SMatrix::from(b))
 }

@@ -230,7 +230,10 @@ impl Assembly<'_> {
             rho: None,
             theta: None,
         });
-        points.collect()
+        // Growing by doubling would add half as much again to the peak memory of a long video.
+        let mut all = Vec::with_capacity(slots.len());
+        all.extend(points);
+        all
     }
 }
 

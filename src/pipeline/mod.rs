@@ -19,6 +19,7 @@ pub(crate) use job::Job;
 pub(crate) use preview::preview;
 pub(crate) use render::render;
 pub(crate) use table::filter;
+pub use table::linking_alone;
 
 use crate::settings::{Detector, Objects, Settings};
 use crate::statistics::significant;

@@ -51,13 +51,39 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
     let (known, unknown): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.id.is_some());
     let mut paths = by_id(&known, sighting)?;
 
-    let mut loose: Vec<Sighting> = unknown.into_iter().filter_map(sighting).collect();
+    let loose: Vec<Sighting> = unknown.into_iter().filter_map(sighting).collect();
+    let (count, kind) = (loose.len(), if layout == Layout::Mot { Kind::Boxes } else { Kind::Points });
+    let (linked, rules, longest_gap) = link(loose, kind, fps, settings);
+    let left_out = count.saturating_sub(linked.iter().map(|path| path.sightings.len()).sum());
+    if rows.is_empty() {
+        warnings.push("the file has no positions, so there are no tracks".into());
+    } else if left_out > 0 && (kind == Kind::Points || linked.is_empty()) {
+        warnings
+            .push(format!("{left_out} of {count} rows fit no track and were left out; an id column keeps them all"));
+    }
+    let first_free = paths.iter().map(|(id, ..)| id + 1).max().unwrap_or(1);
+    paths.extend(linked.into_iter().zip(first_free..).map(|(path, id)| (id, None, path)));
+
+    let frames = timeline.0.last().map_or(0, |(last, _)| last + 1);
+    let video =
+        Video { path: input.to_string_lossy().into_owned(), fps: significant(fps, 8), frames, ..Video::default() };
+    let first_frame = timeline.0.first().map_or(0, |(first, _)| *first);
+    let chosen =
+        Map::from_iter([("gate".into(), json!(rules.gate_sigmas())), ("first_frame".into(), json!(first_frame))]);
+    let origin = if layout == Layout::Mot { Origin::Detections } else { Origin::Table };
+    let mut trajectory =
+        Assembly { settings, timeline, origin, region: None, longest_gap, chosen }.trajectory(video, paths)?;
+    trajectory.warnings.splice(0..0, warnings);
+    Ok(trajectory)
+}
+
+/// The paths of rows that have no id, with the rules and the longest gap that were used.
+fn link(mut loose: Vec<Sighting>, kind: Kind, fps: f64, settings: &Settings) -> (Vec<Path>, Rules, u64) {
     // In one order whatever the file's, so that the result does not depend on it.
     loose.sort_by(|a, b| {
         let (a_at, b_at) = (a.measurement.position, b.measurement.position);
         a.frame.cmp(&b.frame).then(a_at.x.total_cmp(&b_at.x)).then(a_at.y.total_cmp(&b_at.y))
     });
-    let kind = if layout == Layout::Mot { Kind::Boxes } else { Kind::Points };
     let is_single = kind == Kind::Points && loose.windows(2).all(|pair| pair[0].frame != pair[1].frame);
     let default_gap_s = match kind {
         Kind::Boxes => DETECTIONS_GAP_S,
@@ -76,32 +102,18 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
     };
     let linked = match settings.objects.unwrap_or(Objects::Auto) {
         _ if loose.is_empty() => Vec::new(),
-        Objects::Auto | Objects::Exactly(1) if is_single => vec![Path::of(loose.clone())],
+        Objects::Auto | Objects::Exactly(1) if is_single => vec![Path::of(loose)],
         objects => track::link_all(&scans(&loose, kind), stride as f64 / fps, rules, objects, longest_gap),
     };
-    let left_out = loose.len().saturating_sub(linked.iter().map(|path| path.sightings.len()).sum());
-    if rows.is_empty() {
-        warnings.push("the file has no positions, so there are no tracks".into());
-    } else if left_out > 0 && (kind == Kind::Points || linked.is_empty()) {
-        warnings.push(format!(
-            "{left_out} of {} rows fit no track and were left out; an id column keeps them all",
-            loose.len()
-        ));
-    }
-    let first_free = paths.iter().map(|(id, ..)| id + 1).max().unwrap_or(1);
-    paths.extend(linked.into_iter().zip(first_free..).map(|(path, id)| (id, None, path)));
+    (linked, rules, longest_gap)
+}
 
-    let frames = timeline.0.last().map_or(0, |(last, _)| last + 1);
-    let video =
-        Video { path: input.to_string_lossy().into_owned(), fps: significant(fps, 8), frames, ..Video::default() };
-    let first_frame = timeline.0.first().map_or(0, |(first, _)| *first);
-    let chosen =
-        Map::from_iter([("gate".into(), json!(rules.gate_sigmas())), ("first_frame".into(), json!(first_frame))]);
-    let origin = if layout == Layout::Mot { Origin::Detections } else { Origin::Table };
-    let mut trajectory =
-        Assembly { settings, timeline, origin, region: None, longest_gap, chosen }.trajectory(video, paths)?;
-    trajectory.warnings.splice(0..0, warnings);
-    Ok(trajectory)
+/// Reads detections, and gives the work of linking them on its own, for the benchmark to time. It counts the paths.
+pub fn linking_alone(detections: &std::path::Path, fps: f64) -> Result<impl Fn() -> usize> {
+    let sighting =
+        |row: &Observation| Some(Sighting { frame: row.frame?, t: row.frame? as f64 / fps, measurement: row.seen? });
+    let loose: Vec<Sighting> = Positions::read(detections, None)?.rows.iter().filter_map(sighting).collect();
+    Ok(move || link(loose.clone(), Kind::Boxes, fps, &Settings::default()).0.len())
 }
 
 /// Whole numbers stay ids. Other names are numbered from 1, in order of first row.
@@ -141,11 +153,9 @@ fn by_id(
     groups.into_iter().map(path).collect()
 }
 
-/// Confidences of any range become ranks from 0 to 1, and a doubtful box counts as a noisier one.
+/// Confidences of any range are scaled to run from 0 to 1, and a doubtful box counts as a noisier one.
 fn scans(sightings: &[Sighting], kind: Kind) -> Vec<Scan> {
-    let mut confidences: Vec<f64> = sightings.iter().map(|sighting| sighting.measurement.strength).collect();
-    confidences.sort_by(f64::total_cmp);
-    let at = |share| quantile(confidences.iter().copied(), share).unwrap_or(0.0);
+    let at = |share| quantile(sightings.iter().map(|sighting| sighting.measurement.strength), share).unwrap_or(0.0);
     let (low, high) = (at(0.0), at(0.9));
     // A detector that is sure of everything has no doubtful boxes, however they rank.
     let low = if low > 0.0 { low.min(high / 2.0) } else { low };

@@ -3,11 +3,12 @@
 use super::{Linker, Path, Predictor, Rules, Scan};
 use crate::assignment::Grid;
 use crate::geometry::Vec2;
+use crate::measurement::Sighting;
 use crate::statistics::{best_by, median, quantile};
 
 /// Paths are judged on this many sightings at most.
-const JUDGED_SIGHTINGS: usize = 1500;
-const TRIAL_MEASUREMENTS: usize = 5000;
+const JUDGED_SIGHTINGS: usize = 1000;
+const TRIAL_MEASUREMENTS: usize = 2500;
 const FEWEST_TRIAL_SCANS: usize = 15;
 /// Linking must also hold through the odd jolt that typical noise says nothing of.
 const MARGIN: f64 = 1.3;
@@ -120,7 +121,7 @@ impl Dynamics {
     }
 
     /// Each innovation's squared distance, and the root of its covariance's determinant.
-    fn innovations(&self, sightings: &[crate::measurement::Sighting]) -> impl Iterator<Item = (f64, f64)> {
+    fn innovations(&self, sightings: &[Sighting]) -> impl Iterator<Item = (f64, f64)> {
         let mut predictor = Predictor::new(&sightings[0], *self);
         sightings[1..].iter().map(move |sighting| {
             predictor.predict(sighting.t);
@@ -143,20 +144,26 @@ impl Dynamics {
             (b.position - a.position).norm() / a.body() / ((w[4].t - w[0].t) / self.interval_s)
         });
         let Some(fast) = quantile(steps, 0.9) else { return self };
-        let likelihood = |dynamics: &Self| -> f64 {
-            let all =
-                stretches.iter().flat_map(|stretch| dynamics.innovations(&stretch[..stretch.len().min(each)]).skip(2));
-            all.map(|(distance_squared, spread)| -super::surprise(distance_squared, 2.0) - spread.ln()).sum()
+        let likelihood = |dynamics: Self| -> f64 {
+            stretches.iter().map(|stretch| log_likelihood(dynamics, &stretch[..stretch.len().min(each)])).sum()
         };
         let mut best = Self { adapts: false, ..self };
-        for factor in [3.0, 1.7, 1.3] {
-            best = best_by([1.0, factor, 1.0 / factor].map(|f| Self { agility: best.agility * f, ..best }), likelihood)
-                .unwrap_or(best);
-            best = best_by([1.0, factor, 1.0 / factor].map(|f| Self { sigma: best.sigma * f, ..best }), likelihood)
-                .unwrap_or(best);
+        let mut highest = likelihood(best);
+        for (agility, sigma) in [3.0, 1.7, 1.3].into_iter().flat_map(|factor| [(factor, 1.0), (1.0, factor)]) {
+            let up = Self { agility: best.agility * agility, sigma: best.sigma * sigma, ..best };
+            let down = Self { agility: best.agility / agility, sigma: best.sigma / sigma, ..best };
+            (highest, best) =
+                best_by([(highest, best), (likelihood(up), up), (likelihood(down), down)], |trial| trial.0)
+                    .unwrap_or((highest, best));
         }
         Self { speed: fast.max(best.sigma), ..best }
     }
+}
+
+/// From the fourth sighting on, when the motion is known.
+fn log_likelihood(dynamics: Dynamics, sightings: &[Sighting]) -> f64 {
+    let known = dynamics.innovations(sightings).skip(2);
+    known.map(|(distance_squared, spread)| -super::surprise(distance_squared, 2.0) - spread.ln()).sum()
 }
 
 /// Enough scans to learn from.

@@ -44,10 +44,7 @@ impl Predictor {
     pub fn predict(&mut self, t: f64) {
         let dt = (t - self.t).abs() / self.dynamics.interval_s;
         let process = (self.dynamics.agility * self.agility * self.body).powi(2);
-        let parameters = Parameters { process, ..Parameters::default() };
-        let noise = Velocity::noise(dt, &parameters);
-        self.estimate =
-            self.estimate.predict_extended(|state| Velocity::advance(state, dt, &parameters), &noise).predicted;
+        advance(&mut self.estimate, dt, &Parameters { process, ..Parameters::default() });
         self.t = t;
     }
 
@@ -71,13 +68,27 @@ impl Predictor {
 
     pub fn update(&mut self, measurement: &Measurement) {
         // S fails to factorise only on overflow, where keeping the prediction is all that is left.
-        let Ok(update) = self.estimate.update(&self.sensor(measurement.noise), &measurement.position) else { return };
-        self.estimate = update.estimate;
+        let variance = self.variance(measurement.noise);
+        let Some(distance_squared) = correct(&mut self.estimate, variance, measurement.position) else { return };
         self.body += 0.2 * (measurement.body() - self.body);
         if self.dynamics.adapts {
             // The squared distance averages 2 when the noise is right.
-            let excess = (update.distance_squared / 2.0).min(8.0) - 1.0;
+            let excess = (distance_squared / 2.0).min(8.0) - 1.0;
             self.agility = (self.agility * (ADAPTATION * excess).exp()).clamp(AGILITY_RANGE.0, AGILITY_RANGE.1);
         }
     }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn advance(estimate: &mut Estimate<4>, dt: f64, parameters: &Parameters) {
+    let moved = Velocity::advance(&estimate.mean, dt, parameters);
+    *estimate = estimate.predict_extended(|_| moved, &Velocity::noise(dt, parameters)).predicted;
+}
+
+/// Gives the squared distance of the measurement, in standard deviations.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn correct(estimate: &mut Estimate<4>, variance: Mat2, position: Vec2) -> Option<f64> {
+    let update = estimate.update(&Sensor::new(Matrix2x4::identity(), variance), &position).ok()?;
+    *estimate = update.estimate;
+    Some(update.distance_squared)
 }

@@ -4,6 +4,7 @@ use super::Path;
 use super::junction::{End, Judge};
 use crate::assignment::{Choice, Grid, assign};
 use crate::statistics::best_by;
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 /// The cost of one object's ending and another's starting.
@@ -26,7 +27,7 @@ pub(super) fn across_gaps(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64)
 
 fn join(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64) -> Vec<Path> {
     paths.sort_by_key(|path| path.first().frame);
-    let heads: Vec<End> = paths.iter().filter_map(|path| judge.head(&path.sightings)).collect();
+    let heads: Vec<End> = paths.par_iter().filter_map(|path| judge.head(&path.sightings)).collect();
     // The heads in blocks of time, each with its grid, so that an end meets only those near it in time and place.
     let block = |frame: u64| frame / longest_gap.saturating_add(1);
     let mut blocks = BTreeMap::new();
@@ -59,7 +60,7 @@ fn join(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64) -> Vec<Path> {
         }
         choices
     };
-    let choices: Vec<_> = paths.iter().map(choices_of).collect();
+    let choices: Vec<_> = paths.par_iter().map(choices_of).collect();
     let next = assign(&choices, paths.len(), SEPARATE);
     for (row, &column) in next.iter().enumerate().rev().filter_map(|(row, column)| Some((row, column.as_ref()?))) {
         let taken = choices[row].iter().find(|choice| choice.column == column).map_or(0.0, |choice| choice.cost);

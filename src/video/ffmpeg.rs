@@ -10,6 +10,8 @@ use std::io::Write;
 use std::process::{Child, Stdio};
 use std::thread::JoinHandle;
 
+const SMALL_PIXELS: i32 = 500_000;
+
 /// Frames reach ffmpeg in IVF, the simplest container that carries a time with each.
 pub(super) struct Ffmpeg {
     child: Child,
@@ -42,8 +44,10 @@ impl Ffmpeg {
         command.args(["-vf", &format!("setsar={width}/{height}:max=65535")]).args(&streams.colour_flags);
         command.args([timing_flag?, "passthrough", "-enc_time_base:v", &format!("{per_seconds}:{ticks}")]);
         command.args(["-c:v", "libx264", "-preset", "veryfast", "-crf", "23", "-pix_fmt", "yuv420p"]);
-        // With coarser colour, a still background keeps a stain wherever a mark has been.
-        command.args(["-chromaoffset", "-8"]);
+        // Thin marks leave stains on a still background unless colour is coded finely, which a large picture cannot afford.
+        if playback.even_size().area() < SMALL_PIXELS {
+            command.args(["-chromaoffset", "-8"]);
+        }
         match destination.name() {
             name if has_extension(name, &["mkv"]) => command.args(["-f", "matroska"]),
             name if has_extension(name, &["mov"]) => command.args(["-movflags", "+faststart", "-f", "mov"]),

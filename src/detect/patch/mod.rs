@@ -89,9 +89,15 @@ impl Patch {
 impl Follower for Patch {
     fn follow(&mut self, image: &Mat, lead: &Lead) -> Result<Option<Measurement>> {
         let picture = Picture::of(image)?;
-        let mut found = self.best_match(picture, lead);
+        let mut recall = std::mem::take(&mut self.recall);
+        let (mut found, rival) = if lead.misses == 0 && recall.is_searching() {
+            rayon::join(|| self.best_match(picture, lead), || recall.search(picture, lead.gate.centre))
+        } else {
+            (self.best_match(picture, lead), None)
+        };
+        self.recall = recall;
         if lead.misses == 0
-            && let Some(second) = self.recall.check(picture, &self.appearance, &found)
+            && let Some(second) = self.recall.check(picture, &self.appearance, &found, rival)
         {
             (self.appearance, found, self.mistaken) = second;
         }

@@ -6,6 +6,7 @@
 use super::DOUBTFUL;
 use super::appearance::{Appearance, Match};
 use crate::detect::grey::Picture;
+use crate::geometry::Vec2;
 
 /// How often the copy is renewed or consulted, and after how many frames a new look is accepted as the object's.
 const CHECK_FRAMES: usize = 6;
@@ -25,21 +26,40 @@ pub(super) struct Recall {
     has_doubt: bool,
 }
 
+fn is_at(found: &Match, place: Vec2, appearance: &Appearance) -> bool {
+    (found.position - place).component_div(&appearance.size()).norm() < 0.5
+}
+
 impl Recall {
-    /// If `found` is not the object: the appearance to go back to, its match, and for how many frames it was wrong.
+    pub fn is_searching(&self) -> bool {
+        self.copy.is_some() && self.has_doubt && (CHECK_FRAMES..PATIENCE_FRAMES).contains(&self.age)
+    }
+
+    /// A sure match away from where the object is expected, in this frame's turn of one near and one far window.
+    pub fn search(&mut self, picture: Picture, expected: Vec2) -> Option<Match> {
+        let (copy, turn) = (self.copy.as_mut()?, self.age.saturating_sub(CHECK_FRAMES));
+        let tiles = copy.tiles(picture, expected);
+        [turn % NEAR_TILES, NEAR_TILES + turn].into_iter().find_map(|index| {
+            let rough = copy.search(picture, tiles[index % tiles.len()]);
+            let promises = !is_at(&rough, expected, copy) && copy.quality(&rough) >= SURE / 2.0;
+            promises.then(|| copy.centred(picture, rough)).filter(|found| copy.quality(found) >= SURE)
+        })
+    }
+
+    /// If `rival` is the object and `found` is not: the appearance to go back to, the rival, and the frames lost.
     pub fn check(
         &mut self,
         picture: Picture,
         present: &Appearance,
         found: &Match,
+        rival: Option<Match>,
     ) -> Option<(Appearance, Match, usize)> {
         let quality = present.quality(found);
         self.age += 1;
         self.has_doubt |= quality < DOUBTFUL;
-        let is_here = |other: &Match| (other.position - found.position).component_div(&present.size()).norm() < 0.5;
         let opinion = |copy: &mut Appearance| {
-            let here = copy.search(picture, found.position);
-            if is_here(&here) { copy.quality(&here) } else { 0.0 }
+            let own = copy.search(picture, found.position);
+            if is_at(&own, found.position, copy) { copy.quality(&own) } else { 0.0 }
         };
         let mut doubter = self.copy.as_mut().filter(|_| self.has_doubt && self.age <= PATIENCE_FRAMES);
         if self.age.is_multiple_of(CHECK_FRAMES)
@@ -49,19 +69,8 @@ impl Recall {
             *self = Self { copy: Some(present.clone()), ..Self::default() };
             return None;
         }
-        let (copy, turn) = (doubter?, self.age.checked_sub(CHECK_FRAMES)?);
-        let tiles = copy.tiles(picture, found.position);
-        for index in [turn % NEAR_TILES, NEAR_TILES + turn] {
-            let other = copy.search(picture, tiles[index % tiles.len()]);
-            if is_here(&other) || copy.quality(&other) < SURE / 2.0 {
-                continue;
-            }
-            let other = copy.centred(picture, other);
-            if !is_here(&other) && copy.quality(&other) >= SURE && copy.quality(&other) > CLEARLY_BETTER * opinion(copy)
-            {
-                return Some((copy.clone(), other, std::mem::take(&mut self.age) - 1));
-            }
-        }
-        None
+        let (copy, rival) = (doubter?, rival?);
+        let wins = !is_at(&rival, found.position, copy) && copy.quality(&rival) > CLEARLY_BETTER * opinion(copy);
+        wins.then(|| (copy.clone(), rival, std::mem::take(&mut self.age) - 1))
     }
 }
