@@ -104,10 +104,10 @@ fn states_with<const N: usize, M: Motion<N>>(
     series: &Series,
     tuning: &fit::Tuning,
 ) -> Result<(Vec<State>, Option<Estimate<N>>), kalman::Error> {
-    let steps = run::steps::<N, M>(series, tuning)?;
-    let best =
-        if series.no_smooth { steps.iter().map(|step| step.filtered).collect() } else { kalman::smooth(&steps)? };
-    let position = |index: usize| run::position(&best[index]);
+    let steps =
+        if series.no_smooth { run::steps::<N, M>(series, tuning) } else { run::smoothed::<N, M>(series, tuning) }?;
+    let best = |index: usize| &steps[index].filtered;
+    let position = |index: usize| run::position(best(index));
     let mut measured_since_restart = 0;
     let states = series.rows.iter().enumerate().map(|(index, row)| {
         if row.restart {
@@ -118,21 +118,21 @@ fn states_with<const N: usize, M: Motion<N>>(
             let next = series.rows.get(index + 1).filter(|next| !next.restart && !series.no_smooth);
             let (from, to) = (index - usize::from(!row.restart), index + usize::from(next.is_some()));
             let span = series.rows[to].t - series.rows[from].t;
-            let doubt = (run::spread(&best[from]) + run::spread(&best[to])).trace() / 2.0;
+            let doubt = (run::spread(best(from)) + run::spread(best(to))).trace() / 2.0;
             if span > 0.0 {
                 ((position(to) - position(from)) / span, doubt / (span * span))
             } else {
                 (Vec2::zeros(), 0.0)
             }
         };
-        let own = |velocity| (velocity, best[index].covariance.view((2, 2), (2, 2)).trace() / 2.0);
-        let (velocity, velocity_variance) = M::velocity(&best[index].mean).map_or_else(slope, own);
+        let own = |velocity| (velocity, best(index).covariance.view((2, 2), (2, 2)).trace() / 2.0);
+        let (velocity, velocity_variance) = M::velocity(&best(index).mean).map_or_else(slope, own);
         let predicted = &steps[index].predicted;
         let state = State {
             position: position(index),
             velocity,
             speed_sigma: velocity_variance.max(0.0).sqrt(),
-            covariance: run::spread(&best[index]),
+            covariance: run::spread(best(index)),
             predicted: run::position(predicted),
             gate: (measured_since_restart >= M::SETTLES_AFTER)
                 .then(|| run::spread(predicted) + Mat2::identity() * tuning.sigma.powi(2)),

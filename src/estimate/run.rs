@@ -4,7 +4,7 @@ use super::Motion;
 use super::fit::Tuning;
 use super::series::{Row, Series};
 use crate::geometry::{Mat2, Vec2};
-use crate::kalman::{Error, Estimate, Sensor, Step, Update};
+use crate::kalman::{Error, Estimate, Sensor, Step, Update, smooth_in_place};
 use nalgebra::{SMatrix, SVector};
 
 /// The prior spans this many long steps.
@@ -79,5 +79,12 @@ pub(super) fn filter<const N: usize, M: Motion<N>>(
 pub(super) fn steps<const N: usize, M: Motion<N>>(series: &Series, tuning: &Tuning) -> Result<Vec<Step<N>>, Error> {
     let mut steps = Vec::with_capacity(series.rows.len());
     filter::<N, M>(series, tuning, |step, _| steps.push(*step))?;
+    Ok(steps)
+}
+
+/// The steps, with the smoother's estimates in place of the filter's.
+pub(super) fn smoothed<const N: usize, M: Motion<N>>(series: &Series, tuning: &Tuning) -> Result<Vec<Step<N>>, Error> {
+    let mut steps = steps::<N, M>(series, tuning)?;
+    smooth_in_place(&mut steps)?;
     Ok(steps)
 }

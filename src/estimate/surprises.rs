@@ -7,7 +7,7 @@ use super::fit::Tuning;
 use super::series::{Row, Series};
 use super::{Motion, run};
 use crate::geometry::sigmas_squared;
-use crate::kalman::{Error, Estimate, Step, divided, smooth};
+use crate::kalman::{Error, Estimate, Step, divided};
 use crate::statistics::best_by;
 use nalgebra::SMatrix;
 use std::ops::Range;
@@ -78,10 +78,10 @@ pub(super) fn undo_excursions<const N: usize, M: Motion<N>>(series: &mut Series,
         without.rows[index] = Row { jolt: 0.0, outlier: series.rows[index].position.is_some(), ..series.rows[index] };
     }
     let found = suspects::<N, M>(&without, tuning)?;
-    let smoothed = smooth(&run::steps::<N, M>(&without, tuning)?)?;
+    let smoothed = run::smoothed::<N, M>(&without, tuning)?;
     for rows in excursions.iter().map(widened).collect::<Vec<_>>() {
         if found[rows.start..rows.end + ADJACENT_ROWS].iter().all(Option::is_none) {
-            rows.for_each(|index| series.rows[index] = judged(without.rows[index], &smoothed[index], tuning));
+            rows.for_each(|index| series.rows[index] = judged(without.rows[index], &smoothed[index].filtered, tuning));
         }
     }
     Ok(())
@@ -97,8 +97,8 @@ fn judged<const N: usize>(row: Row, estimate: &Estimate<N>, tuning: &Tuning) -> 
 /// Takes back outliers that the final fit explains.
 pub(super) fn pardon<const N: usize, M: Motion<N>>(series: &mut Series, tuning: &Tuning) -> Result<(), Error> {
     if series.rows.iter().any(|row| row.outlier) {
-        let smoothed = smooth(&run::steps::<N, M>(series, tuning)?)?;
-        series.rows.iter_mut().zip(&smoothed).for_each(|(row, estimate)| *row = judged(*row, estimate, tuning));
+        let smoothed = run::smoothed::<N, M>(series, tuning)?;
+        series.rows.iter_mut().zip(&smoothed).for_each(|(row, step)| *row = judged(*row, &step.filtered, tuning));
     }
     Ok(())
 }
@@ -108,22 +108,22 @@ fn suspects<const N: usize, M: Motion<N>>(
     series: &Series,
     tuning: &Tuning,
 ) -> Result<Vec<Option<(f64, Cause)>>, Error> {
-    let steps = run::steps::<N, M>(series, tuning)?;
-    let smoothed = smooth(&steps)?;
+    let steps = run::smoothed::<N, M>(series, tuning)?;
     let (mut previous, mut measured) = (0, 0);
     let suspects = series.rows.iter().enumerate().map(|(index, row)| {
         measured = if row.restart { 0 } else { measured };
         let measurement = row.measurement()?;
         let after = std::mem::replace(&mut previous, index);
         measured += 1;
+        let Step { predicted, filtered: smoothed, .. } = &steps[index];
         // The residual against the estimate from all other rows, in its own standard deviations.
-        let left_over = tuning.variance(row) - run::spread(&smoothed[index]);
-        let distance = sigmas_squared(measurement - run::position(&smoothed[index]), &left_over);
+        let left_over = tuning.variance(row) - run::spread(smoothed);
+        let distance = sigmas_squared(measurement - run::position(smoothed), &left_over);
         let outlier =
             (distance.is_finite() && distance > 2.0 && left_over.trace() > 1e-6 * tuning.variance(row).trace())
                 .then(|| (distance / 2.0 - 1.0 - (distance / 2.0).ln() - OUTLIER_HANDICAP, Cause::Outlier));
         let jolt = (measured > M::SETTLES_AFTER && M::HAS_PROCESS_NOISE)
-            .then(|| best_jolt(&steps[index], &smoothed[index], &M::jolt(row.t - series.rows[after].t)))
+            .then(|| best_jolt(predicted, smoothed, &M::jolt(row.t - series.rows[after].t)))
             .flatten()
             .map(|(gain, strength)| (gain, Cause::Jolt(strength, after)));
         best_by(outlier.into_iter().chain(jolt), |(gain, _)| *gain).filter(|(gain, _)| *gain > LEAST_GAIN)
@@ -132,10 +132,14 @@ fn suspects<const N: usize, M: Motion<N>>(
 }
 
 /// The most likelihood gained by adding a multiple of `shape` to a step's process noise, and that multiple.
-fn best_jolt<const N: usize>(step: &Step<N>, smoothed: &Estimate<N>, shape: &SMatrix<f64, N, N>) -> Option<(f64, f64)> {
-    let inverse = divided(SMatrix::identity(), step.predicted.covariance)?;
+fn best_jolt<const N: usize>(
+    predicted: &Estimate<N>,
+    smoothed: &Estimate<N>,
+    shape: &SMatrix<f64, N, N>,
+) -> Option<(f64, f64)> {
+    let inverse = divided(SMatrix::identity(), predicted.covariance)?;
     // What the later rows say of this step: r = (P⁻)⁻¹ (xˢ − x⁻), of variance N = (P⁻)⁻¹ (P⁻ − Pˢ) (P⁻)⁻¹.
-    let pull = inverse * (smoothed.mean - step.predicted.mean);
+    let pull = inverse * (smoothed.mean - predicted.mean);
     let information = inverse - inverse * smoothed.covariance * inverse;
     let expected = information.component_mul(shape).sum();
     if expected <= 0.0 || pull.dot(&(shape * pull)) < 3.0 * expected {

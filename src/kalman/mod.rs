@@ -34,8 +34,8 @@ pub use extended::Linearised;
 pub use filter::{Estimate, Sensor, Transition, Update};
 /// The matrix library whose types appear in this module.
 pub use nalgebra;
-pub(crate) use smoother::divided;
 pub use smoother::{Step, smooth};
+pub(crate) use smoother::{divided, smooth_in_place};
 pub use steady::{SteadyState, steady_state};
 pub use wiener::{Wiener, best_line};
 

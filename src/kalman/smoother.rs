@@ -45,20 +45,25 @@ impl<const N: usize> Step<N> {
 /// # Ok::<(), kaltrack::kalman::Error>(())
 /// ```
 pub fn smooth<const N: usize>(steps: &[Step<N>]) -> Result<Vec<Estimate<N>>, Error> {
-    let mut smoothed: Vec<_> = steps.iter().map(|step| step.filtered).collect();
-    for later in (1..steps.len()).rev() {
-        let (now, next) = (&steps[later - 1].filtered, &steps[later]);
+    let mut steps = steps.to_vec();
+    smooth_in_place(&mut steps)?;
+    Ok(steps.iter().map(|step| step.filtered).collect())
+}
 
+/// Replaces each filtered estimate by the smoothed one, which saves memory on a long track.
+pub(crate) fn smooth_in_place<const N: usize>(steps: &mut [Step<N>]) -> Result<(), Error> {
+    for later in (1..steps.len()).rev() {
+        let (now, Step { transition, predicted, filtered: smoothed }) = (&steps[later - 1].filtered, &steps[later]);
         // C = P Aᵀ (P⁻)⁻¹
-        let c = divided(now.covariance * next.transition.transpose(), next.predicted.covariance)
-            .ok_or(Error::NotPositiveDefinite)?;
+        let c =
+            divided(now.covariance * transition.transpose(), predicted.covariance).ok_or(Error::NotPositiveDefinite)?;
         // xˢ = x + C (xˢ′ − x⁻′), Pˢ = P + C (Pˢ′ − P⁻′) Cᵀ
-        smoothed[later - 1] = Estimate::new(
-            now.mean + c * (smoothed[later].mean - next.predicted.mean),
-            symmetric(now.covariance + sandwich(&c, &(smoothed[later].covariance - next.predicted.covariance))),
+        steps[later - 1].filtered = Estimate::new(
+            now.mean + c * (smoothed.mean - predicted.mean),
+            symmetric(now.covariance + sandwich(&c, &(smoothed.covariance - predicted.covariance))),
         );
     }
-    Ok(smoothed)
+    Ok(())
 }
 
 /// B A⁻¹ for a positive definite A, by elimination on whole columns. nalgebra's Cholesky is slow at these sizes.
