@@ -1,5 +1,5 @@
 #!/bin/sh
-# Packs a built kaltrack, its man page and its completions as target/kaltrack_VERSION_ARCH.deb.
+# Packs a built kaltrack, its man pages and its completions as target/kaltrack_VERSION_ARCH.deb.
 set -eu
 umask 022
 
@@ -13,7 +13,8 @@ share=$root/usr/share
 install -D --strip "$1" "$root/usr/bin/kaltrack"
 mkdir -p "$root/DEBIAN" "$share/man/man1" "$share/doc/kaltrack" \
     "$share/bash-completion/completions" "$share/zsh/vendor-completions" "$share/fish/vendor_completions.d"
-"$1" manual | gzip -9n >"$share/man/man1/kaltrack.1.gz"
+"$1" manual "$share/man/man1"
+gzip -9n "$share"/man/man1/*.1
 "$1" completions bash >"$share/bash-completion/completions/kaltrack"
 "$1" completions zsh >"$share/zsh/vendor-completions/_kaltrack"
 "$1" completions fish >"$share/fish/vendor_completions.d/kaltrack.fish"

@@ -207,7 +207,7 @@ pub(super) fn command() -> Command {
         ])
         .subcommands([report, export, render, eval])
         .subcommand(Command::new("completions").about("Print the completion script for a shell").arg(shell))
-        .subcommand(Command::new("manual").about("Print the man page").hide(true))
+        .subcommand(Command::new("manual").about("Write the man pages").arg(path("DIR", "Where to")).hide(true))
 }
 
 pub(super) fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {

@@ -69,7 +69,7 @@ fn run(command: &str, matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
             clap_complete::generate(shell, &mut flags::command(), "kaltrack", &mut script);
             Ok(out.write_all(&script)?)
         }),
-        "manual" => deliver(None, |out| Ok(clap_mangen::Man::new(flags::command()).render(out)?)),
+        "manual" => Ok(clap_mangen::generate_to(flags::command(), commands::operand(matches, "DIR")?)?),
         _ => track::run(matches, terminal),
     }
 }

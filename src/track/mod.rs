@@ -11,6 +11,7 @@ mod rigid;
 mod stitch;
 #[cfg(test)]
 mod tests;
+mod viterbi;
 mod whole;
 
 pub(crate) use dynamics::{Dynamics, Kind};
