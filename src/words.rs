@@ -7,7 +7,7 @@ use crate::trajectory::Summary;
 pub(crate) fn clock_text(seconds: f64) -> String {
     let hundredths = (seconds * 100.0).round() as i64;
     match hundredths / 6000 {
-        ..1 => format!("{seconds:.2} s"),
+        ..1 => format!("{:.2} s", hundredths as f64 / 100.0),
         minutes => format!("{minutes}:{:05.2}", (hundredths % 6000) as f64 / 100.0),
     }
 }
@@ -25,5 +25,9 @@ pub(crate) fn acceleration_text(summary: &Summary) -> Option<String> {
     let ([x, y], [x_error, y_error]) = summary.acceleration.zip(summary.acceleration_error)?;
     let (error, unit) = (x_error.max(y_error), &summary.unit);
     let decimals = decimals_for(if error > 0.0 { error } else { x.hypot(y) / 100.0 }, 2).clamp(0, 15) as usize;
-    Some(format!("({x:.decimals$} ± {x_error:.decimals$}, {y:.decimals$} ± {y_error:.decimals$}) {unit}/s²"))
+    let way = if unit == "px" { "" } else { " (up)" };
+    Some(match error {
+        0.0 => format!("x {x:.decimals$}, y{way} {y:.decimals$} {unit}/s², as given"),
+        _ => format!("x {x:.decimals$} ± {x_error:.decimals$}, y{way} {y:.decimals$} ± {y_error:.decimals$} {unit}/s²"),
+    })
 }

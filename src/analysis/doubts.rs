@@ -78,6 +78,13 @@ pub(crate) fn doubts(trajectory: &Trajectory, track: &Track) -> Vec<Doubt> {
     stretches.into_iter().map(|(why, frames)| Doubt { why, frames, seconds: frames.map(time) }).collect()
 }
 
+/// The close calls of the tracks that there is no room to show.
+pub(crate) fn other_close_calls<'a>(trajectory: &'a Trajectory, shown: &[&Track]) -> Vec<(&'a Track, Doubt)> {
+    let others = trajectory.tracks.iter().filter(|track| shown.iter().all(|own| own.id != track.id));
+    let all = others.flat_map(|track| doubts(trajectory, track).into_iter().map(move |doubt| (track, doubt)));
+    all.filter(|(_, doubt)| doubt.why == Why::CloseCall).collect()
+}
+
 /// The weightiest few, still in order of time.
 pub(crate) fn worst(mut doubts: Vec<Doubt>, most: usize) -> Vec<Doubt> {
     doubts.sort_by_key(|doubt| {

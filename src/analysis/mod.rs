@@ -5,7 +5,7 @@ mod score;
 mod travel;
 mod zones;
 
-pub(crate) use doubts::{Doubt, Why, doubts, worst};
+pub(crate) use doubts::{Doubt, Why, doubts, other_close_calls, worst};
 pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
 
 use crate::settings::{Calibration, Zone};

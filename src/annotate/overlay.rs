@@ -153,7 +153,10 @@ impl<'a> Overlay<'a> {
             );
         }
         if self.shows(Layer::Prediction) && (dashed || point.gate.is_some()) {
-            canvas.frame(&around(point.predicted.vector(), 12.0), Pen { dashed, ..Pen::new(PURPLE, 1.5) });
+            canvas.frame(
+                &around(point.predicted.vector(), 12.0),
+                Pen { dashed, ..Pen::new(PURPLE, if dashed { 2.2 } else { 1.5 }) },
+            );
         }
         let own = around(point.measured.map_or(point.position(), |measured| measured.vector()), 5.0);
         if self.shows(Layer::Measurement) && (!dashed || self.is_crowd) {

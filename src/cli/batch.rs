@@ -2,8 +2,8 @@
 
 use super::config::Config;
 use super::terminal::{Terminal, restyle};
-use super::{STOP, flags};
-use crate::batch::{Batch, Outcome, Status, discover};
+use super::{STOP, flags, keeping_foreign};
+use crate::batch::{Batch, Input, Outcome, Status, Work, discover};
 use crate::error::usage;
 use crate::pipeline::{Event, Watch};
 use crate::words::counted;
@@ -48,7 +48,7 @@ pub(super) fn run(
     restyle(&overall, "{prefix} {wide_bar:.blue/dim} {pos}/{len} videos, {elapsed} so far");
     overall.set_length(batch.share().count() as u64);
     let statuses = Mutex::new(Vec::new());
-    batch.run(config.jobs()?, |input, work| {
+    let attend = |input: &Input, work: Work| {
         let name = input.name.to_string_lossy();
         let bar = terminal.bar(&name);
         let report = |event: Event| {
@@ -76,7 +76,9 @@ pub(super) fn run(
         };
         statuses.lock().iter_mut().for_each(|statuses| statuses.push(status));
         !watch.is_stopped()
-    })?;
+    };
+    let summary = batch.summary_path();
+    keeping_foreign(Some(&summary), "file,status,", terminal, || batch.run(config.jobs()?, attend))?;
     overall.finish_and_clear();
 
     let statuses = statuses.into_inner().unwrap_or_default();
@@ -86,7 +88,10 @@ pub(super) fn run(
         count(|status| status.is_none()),
         count(|status| status == Some(Status::Failed)),
     );
-    let summary = batch.summary_path();
+    let left = batch.share().count() - tracked - kept - failed;
+    if left > 0 {
+        terminal.warn(&format!("interrupted with {} to go; run the same command to resume", counted(left, "input")));
+    }
     terminal.note(&format!("{tracked} tracked, {kept} already done, {failed} failed; wrote {}", summary.display()));
     ensure!(failed == 0, "{} could not be tracked", counted(failed, "input"));
     Ok(())

@@ -110,6 +110,8 @@ pub(super) fn render(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
 
 pub(super) fn export(matches: &ArgMatches) -> Result<()> {
     let tracks = operand(matches, "TRACKS")?;
+    let is_workbook = flags::file(matches, "out").is_some_and(|out| has_extension(out, &["xlsx", "xls", "ods"]));
+    ensure!(!is_workbook, usage!("kaltrack writes no workbooks; name --out with .csv, which spreadsheets open"));
     let trajectory = json::read(tracks)?;
     deliver(claim_text(flags::file(matches, "out"), &[tracks])?, |out| {
         export::write(flags::text(matches, "format").unwrap_or("csv"), &trajectory, out)

@@ -57,7 +57,10 @@ impl Config {
         let mut table: Map<String, Value> = toml::from_str::<toml::Table>(content)
             .map(|table| table.into_iter().map(|(key, value)| (key, as_json(value))).collect())
             .map_err(|error| {
-                anyhow::anyhow!("line {}: {}", line_at(error.span().map_or(0, |span| span.start)), error.message())
+                let line = line_at(error.span().map_or(0, |span| span.start));
+                let has_backslash = content.lines().nth(line - 1).is_some_and(|text| text.contains('\\'));
+                let advice = if has_backslash { "; put a path with backslashes in single quotes" } else { "" };
+                anyhow::anyhow!("line {line}: {}{advice}", error.message())
             })?;
         let is_ascii = Value::Object(table.clone()).to_string().is_ascii();
         ensure!(
@@ -164,6 +167,10 @@ fn entries(table: &Map<String, Value>, folder: &Path, also_known: &[&'static str
     for Entry { key, value } in &mut entries {
         let known = || KEYS.iter().chain(also_known).copied();
         ensure!(!FLAG_ONLY.contains(&key.as_str()), "{key:?} cannot be set here; give --{key} on the command line");
+        ensure!(
+            !also_known.is_empty() || !RUN_KEYS.contains(&key.as_str()),
+            "{key:?} can stand only at the top of the file"
+        );
         ensure!(known().any(|known| known == key), unknown_key(key, known().chain(["files"])));
         let is_switch = also_known.contains(&key.as_str()) && key != "jobs";
         ensure!(!is_switch || value == "true" || value == "false", "{key} must be true or false");

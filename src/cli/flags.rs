@@ -191,7 +191,6 @@ pub(super) fn command() -> Command {
         .arg_required_else_help(true)
         .args_conflicts_with_subcommands(true)
         .subcommand_negates_reqs(true)
-        .disable_help_subcommand(true)
         .args_override_self(true)
         .arg(
             path("INPUT", "A video or a folder of stills; with --out-dir, any number of videos and folders")

@@ -3,11 +3,10 @@
 use super::commands::operand;
 use super::deliver;
 use super::terminal::printable;
-use crate::analysis::{doubts, worst};
+use crate::analysis::{doubts, other_close_calls, worst};
 use crate::formats::json;
 use crate::trajectory::{Track, Trajectory};
-use crate::words::counted;
-use crate::words::{acceleration_text, clock_text, figure_text};
+use crate::words::{acceleration_text, clock_text, counted, figure_text};
 use anyhow::Result;
 use clap::ArgMatches;
 
@@ -41,10 +40,19 @@ fn describe(trajectory: &Trajectory) -> Vec<String> {
         lines.extend(describe_track(trajectory, track, (MOST_DOUBTS / shown.len()).max(2)));
     }
     if trajectory.tracks.len() > shown.len() {
-        lines.push(format!(
-            "and {}; `kaltrack export` lists them all",
-            counted(trajectory.tracks.len() - shown.len(), "shorter track")
-        ));
+        let calls = other_close_calls(trajectory, &shown);
+        let (more, close) =
+            (counted(trajectory.tracks.len() - shown.len(), "more track"), counted(calls.len(), "close call"));
+        lines.extend([String::new(), format!("and {more}, with {close}; the JSON has each one's summary")]);
+        for (track, doubt) in calls.iter().take(MOST_DOUBTS) {
+            lines.push(format!(
+                "  check track {} at {} ({}): {}",
+                track.label(),
+                doubt.time_text(),
+                doubt.frames_text(),
+                doubt.why.text()
+            ));
+        }
     }
     if !shown.is_empty() {
         lines.extend([String::new(), "█ measured   ▒ partly or wholly predicted   · no point".into()]);
@@ -57,7 +65,7 @@ fn describe_track(trajectory: &Trajectory, track: &Track, most_doubts: usize) ->
     let [distance, mean, peak] = [summary.distance, summary.mean_speed, summary.peak_speed].map(figure_text);
     let mut lines = vec![
         format!(
-            "track {}: {}, {:.1}% measured, {}",
+            "track {}: {}, {:.1}% of it measured, {}",
             track.label(),
             clock_text(summary.duration_s),
             100.0 * summary.share_measured,
@@ -84,7 +92,7 @@ fn describe_track(trajectory: &Trajectory, track: &Track, most_doubts: usize) ->
     for doubt in worst(all, most_doubts) {
         lines.push(format!("  check {} ({}): {}", doubt.time_text(), doubt.frames_text(), doubt.why.text()));
     }
-    lines.extend((more > 0).then(|| format!("  and {more} shorter")));
+    lines.extend((more > 0).then(|| format!("  and {more} more")));
     lines
 }
 

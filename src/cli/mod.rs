@@ -98,6 +98,30 @@ fn refuse_footage(output: &Path) -> Result<()> {
     Ok(())
 }
 
+/// An output that the user did not name must not cost them a file of theirs. Ours have `mark` near their start.
+fn keeping_foreign<T>(
+    output: Option<&Path>,
+    mark: &str,
+    terminal: &Terminal,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<T> {
+    let Some(output) = output else { return work() };
+    let copy = crate::files::copy_if_foreign(output, mark)?;
+    let outcome = work();
+    if let Some(copy) = copy {
+        if outcome.is_err() && std::fs::read(output).ok() == std::fs::read(&copy).ok() {
+            let _ = std::fs::remove_file(copy);
+            return outcome;
+        }
+        terminal.warn(&format!(
+            "{} was not written by kaltrack; a copy is kept as {}",
+            output.display(),
+            copy.display()
+        ));
+    }
+    outcome
+}
+
 /// Claims an output that is text.
 fn claim_text(path: Option<&Path>, inputs: &[&Path]) -> Result<Option<Destination>> {
     path.map_or(Ok(()), refuse_footage)?;

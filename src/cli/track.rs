@@ -2,7 +2,7 @@
 
 use super::config::Config;
 use super::terminal::Terminal;
-use super::{STOP, catch_interrupts, deliver, flags, is_stdout, named_after};
+use super::{STOP, catch_interrupts, deliver, flags, is_stdout, keeping_foreign, named_after};
 use crate::error::usage;
 use crate::files::{has_extension, refuse_to_replace};
 use crate::formats::json;
@@ -21,13 +21,14 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     if let Some(out_dir) = flags::file(matches, "out-dir") {
         return super::batch::run(&inputs, out_dir, &config, matches, terminal);
     }
-    let [input] = inputs[..] else { return Err(usage!("several inputs need --out-dir DIR")) };
+    let [input] = inputs[..] else { return Err(too_many(&inputs)) };
     ensure!(flags::text(matches, "shard").is_none(), usage!("--shard needs --out-dir DIR"));
     ensure!(out.is_none() || !flags::is_set(matches, "no-video"), usage!("--out and --no-video contradict each other"));
     let settings = config.settings_for(input)?;
 
     let wants_video = out.is_some() || json.is_none() && !config.is_set("no-video");
     let video = wants_video.then(|| out.map_or_else(|| named_after(input, ".tracked.mp4"), Path::to_path_buf));
+    let is_json_named = json.is_some();
     let json = json
         .map(Path::to_path_buf)
         .or(out.map(|out| out.with_extension("json")))
@@ -44,10 +45,10 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
 
     job.json.iter().try_for_each(|json| refuse_to_replace(json, [input]).and_then(|()| super::refuse_footage(json)))?;
 
-    let trajectory = {
+    let trajectory = keeping_foreign(job.json.as_deref().filter(|_| !is_json_named), "kaltrack", terminal, || {
         let bar = terminal.bar(&input.file_name().unwrap_or_default().to_string_lossy());
-        job.run(Watch { stop: &STOP, report: &|event| terminal.show(&bar, event) })?
-    };
+        job.run(Watch { stop: &STOP, report: &|event| terminal.show(&bar, event) })
+    })?;
     if job.json.is_none() {
         deliver(None, |out| json::write(&trajectory, out))?;
     }
@@ -58,6 +59,19 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         terminal.note(&format!("wrote {}", written.join(" and ")));
     }
     Ok(())
+}
+
+/// A second word is more often a mistyped subcommand or flag than a second video.
+fn too_many(inputs: &[&Path]) -> anyhow::Error {
+    let Some(missing) = inputs.iter().find(|input| !input.exists()) else {
+        return usage!("several inputs need --out-dir DIR");
+    };
+    let (word, command) = (missing.to_string_lossy(), flags::command());
+    let is_near = |name: &&str| strsim::damerau_levenshtein(name, &word) <= 2;
+    match command.get_subcommands().map(clap::Command::get_name).find(is_near) {
+        Some(name) => usage!("{word:?} is neither a file nor a subcommand; did you mean {name}?"),
+        None => usage!("there is no file {word:?}; an output needs --out FILE, and several inputs --out-dir DIR"),
+    }
 }
 
 pub(super) fn check_video_name(out: &Path) -> Result<()> {

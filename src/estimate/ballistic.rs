@@ -4,15 +4,20 @@ use super::fit::{Likelihood, maximise};
 use super::motion::{Ballistic, Falling, Motion, Velocity};
 use super::series::{Row, Series};
 use super::{Estimates, State, estimate_with, flights, states_with};
-use crate::geometry::{Mat2, Vec2};
+use crate::geometry::{Mat2, Vec2, sigmas_squared};
 use crate::kalman::{Error, Estimate};
 use std::ops::Range;
+
+/// A flight contradicts the given gravity if it differs by this share of it, and by this many standard errors.
+const CONTRARY: (f64, f64) = (0.1, 4.0);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Flight {
     pub acceleration: Vec2,
     /// Of the acceleration; zero if that was given.
     pub covariance: Mat2,
+    /// What the flight itself shows, where that is clearly not the acceleration that was given.
+    pub contrary: Option<Vec2>,
     /// The samples in free flight.
     pub samples: Vec<Range<usize>>,
 }
@@ -34,23 +39,29 @@ pub(super) fn estimate(series: &mut Series) -> Result<Estimates, Error> {
         range.clone().map(|index| Row { restart: index == range.start, jolt: 0.0, ..series.rows[index] })
     });
     let flying = series.with_rows(rows.collect());
-    let (states, sigma, acceleration, covariance) = match series.gravity {
-        Some(gravity) => {
-            let (states, sigma, _) = least_squares::<4, Falling>(&flying)?;
-            (states, sigma, gravity, Mat2::zeros())
-        }
-        None => {
-            let (states, sigma, last) = least_squares::<6, Ballistic>(&flying)?;
-            (states, sigma, last.mean.fixed_rows::<2>(4).into(), last.covariance.fixed_view::<2, 2>(4, 4).into())
-        }
-    };
+    let (mut states, mut sigma, last) = least_squares::<6, Ballistic>(&flying)?;
+    let (mut acceleration, mut covariance): (Vec2, Mat2) =
+        (last.mean.fixed_rows::<2>(4).into(), last.covariance.fixed_view::<2, 2>(4, 4).into());
+    let mut contrary = None;
+    if let Some(gravity) = series.gravity {
+        let miss = acceleration - gravity;
+        contrary = (miss.norm() > CONTRARY.0 * gravity.norm()
+            && sigmas_squared(miss, &covariance) > CONTRARY.1.powi(2))
+        .then_some(acceleration);
+        (states, sigma, _) = least_squares::<4, Falling>(&flying)?;
+        (acceleration, covariance) = (gravity, Mat2::zeros());
+    }
     for (index, state) in ranges.iter().cloned().flatten().zip(states) {
         estimates.states[index] = state;
     }
     let unit = series.length / series.time.powi(2);
     estimates.noise.measurement = sigma * series.length;
-    estimates.flight =
-        Some(Flight { acceleration: acceleration * unit, covariance: covariance * unit * unit, samples: ranges });
+    estimates.flight = Some(Flight {
+        acceleration: acceleration * unit,
+        covariance: covariance * unit * unit,
+        contrary: contrary.map(|own| own * unit),
+        samples: ranges,
+    });
     Ok(estimates)
 }
 

@@ -57,7 +57,14 @@ impl Text {
                 Err(error) => (WINDOWS_1252.decode(error.as_bytes()).0.into_owned(), true),
             },
         };
-        ensure!(!content.contains('\0'), "this is not a text file; save it as UTF-8 text");
+        ensure!(
+            !content.starts_with("PK\x03\x04"),
+            "this is a workbook or an archive, not a text file; save it as CSV"
+        );
+        ensure!(
+            !content.contains('\0'),
+            "this is not a text file; check the order of the arguments, or save it as UTF-8 text"
+        );
         if content.contains('\r') {
             content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
         }

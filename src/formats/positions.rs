@@ -98,7 +98,11 @@ fn plain(sheet: &Sheet, header_index: usize) -> Result<Vec<Observation>> {
     };
     let (frame, time, id, size) = (column(FRAME)?, column(TIME)?, column(ID)?, column(WIDTH)?.zip(column(HEIGHT)?));
     let (x, y) = column(X)?.zip(column(Y)?).context("no x and y")?;
-    ensure!(frame.or(time).is_some(), "line {}: there is no column called frame or t; add one", header.line);
+    ensure!(
+        frame.or(time).is_some(),
+        "line {}: there is no column called frame or t; add or rename one, as t (ms) if need be",
+        header.line
+    );
     let seconds = match time.map(|column| name_and_unit(header.text(column)).1).unwrap_or_default().as_str() {
         "" | "s" | "sec" | "seconds" => 1.0,
         "ms" => 1e-3,

@@ -7,7 +7,7 @@ use std::path::Path;
 /// How many lines tell the delimiter.
 const SNIFFED_LINES: usize = 60;
 const LARGEST: f64 = 1e15;
-const MISSING: [&str; 11] = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"];
+const MISSING: [&str; 12] = ["", "#div/0!", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"];
 
 pub(super) struct Row {
     pub line: u64,

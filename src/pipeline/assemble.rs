@@ -180,7 +180,17 @@ impl Assembly<'_> {
         let negligible = if is_default { NEGLIGIBLE_MISS * body } else { 0.0 }.max(4.0 * options.noise_floor);
         let misfit = (judge && !(is_default && is_passing))
             .then(|| estimate::misfit(&samples, &estimates, &options, negligible));
-        let warning = misfit.flatten().map(|misfit| format!("track {}: {misfit}", track.label()));
+        let contrary = estimates.flight.and_then(|flight| flight.contrary).zip(options.gravity).map(|(own, given)| {
+            let how = if own.y < 0.0 {
+                "towards smaller y".into()
+            } else {
+                format!("{} times as fast", significant(own.norm() / given.norm(), 3))
+            };
+            format!(
+                "it accelerates {how}, unlike --gravity, so its path is wrong; check the unit, or leave --gravity out"
+            )
+        });
+        let warning = contrary.or(misfit.flatten()).map(|misfit| format!("track {}: {misfit}", track.label()));
         Ok((track, estimates.noise, warning))
     }
 

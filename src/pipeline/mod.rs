@@ -75,7 +75,11 @@ impl<'a> Clip<'a> {
         settings.check()?;
         let source = Source::open(input, settings, watch.stop)?;
         let view = View::new(settings, &source.info).with_context(|| input.display().to_string())?;
-        Ok(Self { source, view, settings, watch, chosen: Map::new(), warnings: Vec::new() })
+        let outside = settings.zones.iter().filter(|zone| zone.shape.bounds().intersection(&view.region).is_none());
+        let warnings = outside
+            .map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name))
+            .collect();
+        Ok(Self { source, view, settings, watch, chosen: Map::new(), warnings })
     }
 
     /// The region of interest of the first frame.
@@ -195,6 +199,9 @@ fn coverage_warning(trajectory: &Trajectory, settings: &Settings) -> Option<Stri
     const ADVICE: &str = "`kaltrack frame VIDEO` shows what is seen, and --point or --box marks the object";
     let (frames, found) = (trajectory.frames_tracked(), trajectory.tracks.len());
     match settings.objects() {
+        _ if found == 0 && matches!(settings.detector, Detector::Features | Detector::Lines) => {
+            Some(format!("nothing was found to track: the clip has no {} that move", settings.detector))
+        }
         _ if found == 0 => Some(format!("nothing was found to track; {ADVICE}")),
         Objects::Exactly(count) if found < count => Some(format!("only {found} of the {count} objects were found")),
         Objects::Exactly(_) => {

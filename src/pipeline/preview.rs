@@ -2,6 +2,7 @@
 
 use super::{Clip, Watch, blobs};
 use crate::annotate;
+use crate::error::{Error, usage};
 use crate::geometry::Rect;
 use crate::settings::{Moment, Settings};
 use crate::video::{Source, encode_still};
@@ -22,7 +23,11 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
         input,
         &Settings { start: at.or(settings.start), fps: settings.fps, ..Settings::default() },
         watch.stop,
-    )?;
+    )
+    .map_err(|error| match Error::from_chain(&error) {
+        Error::Usage(line) if at.is_some() => usage!("{}", line.replace("--start", "--at")),
+        _ => error,
+    })?;
     let frame = shown.peek()?;
     let mut clip = Clip::open(input, settings, watch)?;
     let (mut detector, _) = blobs::survey(&mut clip, settings.objects())?;

@@ -3,7 +3,7 @@
 use super::map::Map;
 use super::plot::{Reading, bars, plot};
 use super::{css_colour, link, render, video_beside};
-use crate::analysis::{Doubt, Why, doubts, worst};
+use crate::analysis::{Doubt, Why, doubts, other_close_calls, worst};
 use crate::formats::json;
 use crate::settings::{Calibration, Settings};
 use crate::trajectory::{Point, Track, Trajectory, unpacked};
@@ -44,6 +44,12 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
     let doubt_rows: Vec<Value> = all_doubts
         .into_iter()
         .flat_map(|(track, all)| worst(all, each).into_iter().map(move |doubt| doubt_row(track, doubt)))
+        .chain(
+            other_close_calls(trajectory, &plotted)
+                .into_iter()
+                .take(MOST_LISTED)
+                .map(|(track, doubt)| doubt_row(track, doubt)),
+        )
         .collect();
     let map = Map::of(trajectory);
     let (cells, fullest_s) = map.occupancy(trajectory);

@@ -176,7 +176,7 @@ pub(super) fn not_negative(text: &str) -> Result<f64> {
 }
 
 pub(crate) fn positive(text: &str) -> Result<f64> {
-    number(text).filter(|&value| value >= 1.0 / LARGEST).context("give a number above 0, up to 1e15")
+    number(text).filter(|&value| value >= 1.0 / LARGEST).context("give a number above 0, up to 1e15, such as 12.5")
 }
 
 /// A frame rate, also as a fraction such as 30000/1001.

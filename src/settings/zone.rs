@@ -37,6 +37,12 @@ impl Shape {
         }
     }
 
+    pub fn bounds(&self) -> Rect {
+        let (far, outline) = (Vec2::repeat(f64::INFINITY), self.outline());
+        let (low, high) = outline.iter().fold((far, -far), |(low, high), corner| (low.inf(corner), high.sup(corner)));
+        Rect::around((low + high) / 2.0, high - low)
+    }
+
     /// The distance from the outline: positive inside, negative outside.
     pub fn depth(&self, point: Vec2) -> f64 {
         match self {

@@ -6,7 +6,7 @@ use super::damage::{Damage, Lookout};
 use super::stills::{Stills, is_still, stills_in};
 use super::{ffmpeg_log, probe};
 use crate::error::usage;
-use crate::files::fingerprint;
+use crate::files::{fingerprint, has_extension};
 use crate::settings::{ASSUMED_FPS, Moment, Settings};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use opencv::core::{Mat, Size};
@@ -311,6 +311,8 @@ fn open_reader(path: &Path) -> Result<Reader> {
         None if probe::streams(path).is_some_and(|streams| streams.sound_codec.is_some() && !streams.has_picture) => {
             bail!("the file has sound but no picture; give a video")
         }
+        None if has_extension(path, &["json"]) => bail!("not a video; for a trajectory, try `kaltrack inspect`"),
+        None if has_extension(path, &["csv", "tsv", "txt"]) => bail!("not a video; for a table, try `kaltrack filter`"),
         None => bail!("not a video, or a recording that was never finished; check that it plays in a video player"),
     }
 }

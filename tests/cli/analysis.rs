@@ -89,3 +89,15 @@ fn four_corners_undo_a_camera_at_an_angle() {
         .into_iter()
         .for_each(|(key, value)| assert_near(&track["points"][25]["world"][key], value, 0.015));
 }
+
+#[test]
+fn close_calls_are_listed_also_for_tracks_that_there_is_no_room_to_show() {
+    let workspace = Workspace::new();
+    let rows = (0..150).map(|row| format!("{},{},{},{row}\n", row % 10, row / 10 + 1, row % 10));
+    workspace.write("points.csv", format!("frame,id,x,y\n{}", rows.collect::<String>()));
+    let mut result = workspace.track("filter points.csv");
+    result["tracks"][14]["summary"]["close_calls"] = serde_json::json!([7]);
+    workspace.write("tracks.json", result.to_string());
+    assert!(workspace.run("inspect tracks.json").ok().stdout.contains("track 15 at 0.23 s (frame 7)"));
+    assert!(workspace.run("report tracks.json --out -").ok().stdout.contains("may have been swapped"));
+}

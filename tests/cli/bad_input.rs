@@ -131,3 +131,15 @@ fn help_is_grouped_and_completions_know_the_flags() {
     assert_eq!(workspace.run("").status, Some(2));
     assert!(workspace.run("completions bash").ok().stdout.contains("--measurement-noise"));
 }
+
+#[test]
+fn common_slips_are_answered_with_what_was_meant() {
+    let workspace = Workspace::with_clip();
+    workspace.write("book.xlsx", b"PK\x03\x04\0\0");
+    workspace.write("points.csv", "t,x,y\n0,1,2\n");
+    workspace.run("reprot clip.mp4").refused(2, &["did you mean report"]);
+    workspace.run("clip.mp4 out.mp4").refused(2, &["out.mp4", "--out FILE"]);
+    workspace.run("frame clip.mp4 --at 99s").refused(2, &["--at is past the end"]);
+    workspace.run("filter book.xlsx").refused(1, &["save it as CSV"]);
+    workspace.run("points.csv").refused(1, &["kaltrack filter"]);
+}

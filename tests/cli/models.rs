@@ -146,3 +146,16 @@ fn a_model_that_does_not_fit_is_named_with_a_better_one() {
     assert_warns(&result, "the drift model does not fit");
     assert_warns(&result, "--model acceleration fits better");
 }
+
+#[test]
+fn a_gravity_that_the_flight_contradicts_is_warned_of() {
+    let workspace = Workspace::new();
+    let row = |step: i32| {
+        let t = f64::from(step) / 30.0;
+        format!("{t},{},{}\n", 100.0 * t, 490.5 * t * t - 400.0 * t + 0.2 * f64::from(step * step).sin())
+    };
+    workspace.write("throw.csv", format!("t,x,y\n{}", (0..25).map(row).collect::<String>()));
+    let with = |gravity: &str| workspace.track(&format!("filter throw.csv --model ballistic --gravity {gravity}"));
+    assert_warns(&with("9.81"), "times as fast, unlike --gravity");
+    assert_eq!(with("981")["warnings"], serde_json::json!([]));
+}

@@ -131,3 +131,17 @@ fn a_closed_standard_output_ends_the_run_quietly() {
         assert_eq!(Run::of(workspace.program(KALTRACK, arguments).stdout(writer)).ok().stderr, "");
     }
 }
+
+#[test]
+fn a_file_of_the_users_that_an_unnamed_output_replaces_is_kept() {
+    let workspace = Workspace::with_clip();
+    workspace.write("trial.json", "{\"dose\": 3}");
+    workspace.write("results/summary.csv", "animal,dose");
+    workspace.run("missing.mp4 --out trial.mp4").refused(1, &["missing.mp4"]);
+    for _ in 0..2 {
+        workspace.run("clip.mp4 --end 9 --out trial.mp4").ok();
+        workspace.run("clip.mp4 --end 9 --out-dir results --no-video").ok();
+    }
+    let copies: Vec<_> = workspace.files().into_iter().filter(|name| name.ends_with('~')).collect();
+    assert_eq!(copies.iter().map(|name| workspace.text(name)).collect::<Vec<_>>(), ["animal,dose", "{\"dose\": 3}"]);
+}

@@ -321,3 +321,10 @@ fn the_bundled_clip_shows_an_occlusion_being_bridged() {
             && hidden.iter().all(|point| (240.0..340.0).contains(&point.x) && (point.y - 108.0).abs() < 10.0)
     );
 }
+
+#[test]
+fn a_still_thing_and_a_zone_outside_the_picture_are_warned_of() {
+    let result = tracked(20, "--zone far=circle:900,900,5", |_| wanderer(0));
+    assert_warns(&result, "nothing moves");
+    assert_warns(&result, "lies outside");
+}

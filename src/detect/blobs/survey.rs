@@ -251,6 +251,10 @@ impl Survey<'_> {
             (false, 0) => format!("the camera {camera_is}, so anything that moves will stand out"),
             (false, _) => "nothing moves, so what stands out from its surroundings was taken".into(),
         };
+        if census.typical.is_none() && resting > 0 {
+            let advice = "check that it is the object and not part of an empty scene";
+            self.findings.warning = Some(format!("nothing moves, so a still thing was tracked; {advice}"));
+        }
         if let Camera::Shaky(steadier) = camera {
             self.steadier = Some((steadier, motion.background.image.try_clone()?));
         }
