@@ -33,6 +33,7 @@ pub(crate) trait Motion<const N: usize> {
     const LASTING: usize = 0;
     const HAS_PROCESS_NOISE: bool = true;
     const HAS_VELOCITY: bool = true;
+    /// It is the plain velocity model, whose likelihood has a short cut.
     const IS_WHITE_ACCELERATION: bool = false;
 
     fn advance(state: &Vector<N>, dt: f64, parameters: &Parameters) -> Linearised<N, N>;

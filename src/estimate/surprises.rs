@@ -33,7 +33,7 @@ enum Cause {
 /// Whether anything new was marked.
 pub(super) fn mark<const N: usize, M: Motion<N>>(series: &mut Series, tuning: &Tuning) -> Result<bool, Error> {
     for round in 0..MOST_ROUNDS {
-        let found = suspects::<N, M>(series, tuning)?;
+        let found = suspects::<N, M>(series, tuning, &run::smoothed::<N, M>(series, tuning)?);
         if found.iter().all(Option::is_none) {
             return Ok(round > 0);
         }
@@ -77,8 +77,8 @@ pub(super) fn undo_excursions<const N: usize, M: Motion<N>>(series: &mut Series,
     for index in excursions.iter().flat_map(widened) {
         without.rows[index] = Row { jolt: 0.0, outlier: series.rows[index].position.is_some(), ..series.rows[index] };
     }
-    let found = suspects::<N, M>(&without, tuning)?;
     let smoothed = run::smoothed::<N, M>(&without, tuning)?;
+    let found = suspects::<N, M>(&without, tuning, &smoothed);
     for rows in excursions.iter().map(widened).collect::<Vec<_>>() {
         if found[rows.start..rows.end + ADJACENT_ROWS].iter().all(Option::is_none) {
             rows.for_each(|index| series.rows[index] = judged(without.rows[index], &smoothed[index].filtered, tuning));
@@ -103,12 +103,12 @@ pub(super) fn pardon<const N: usize, M: Motion<N>>(series: &mut Series, tuning: 
     Ok(())
 }
 
-/// For each row, the better explanation and its gain, if that is enough.
+/// For each row, the better explanation and its gain, if that is enough. The steps are smoothed ones.
 fn suspects<const N: usize, M: Motion<N>>(
     series: &Series,
     tuning: &Tuning,
-) -> Result<Vec<Option<(f64, Cause)>>, Error> {
-    let steps = run::smoothed::<N, M>(series, tuning)?;
+    steps: &[Step<N>],
+) -> Vec<Option<(f64, Cause)>> {
     let (mut previous, mut measured) = (0, 0);
     let suspects = series.rows.iter().enumerate().map(|(index, row)| {
         measured = if row.restart { 0 } else { measured };
@@ -128,7 +128,7 @@ fn suspects<const N: usize, M: Motion<N>>(
             .map(|(gain, strength)| (gain, Cause::Jolt(strength, after)));
         best_by(outlier.into_iter().chain(jolt), |(gain, _)| *gain).filter(|(gain, _)| *gain > LEAST_GAIN)
     });
-    Ok(suspects.collect())
+    suspects.collect()
 }
 
 /// The most likelihood gained by adding a multiple of `shape` to a step's process noise, and that multiple.

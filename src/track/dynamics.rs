@@ -6,7 +6,7 @@ use crate::geometry::Vec2;
 use crate::measurement::Sighting;
 use crate::statistics::{best_by, median, quantile};
 
-/// Paths are judged on this many sightings at most.
+/// Paths are judged on this many sightings at most, which pins a noise level more finely than its search steps.
 const JUDGED_SIGHTINGS: usize = 1000;
 const TRIAL_MEASUREMENTS: usize = 2500;
 const FEWEST_TRIAL_SCANS: usize = 15;

@@ -10,6 +10,7 @@ use std::io::Write;
 use std::process::{Child, Stdio};
 use std::thread::JoinHandle;
 
+/// Up to about 800 × 600, a mark is no wider than one sample of colour.
 const SMALL_PIXELS: i32 = 500_000;
 
 /// Frames reach ffmpeg in IVF, the simplest container that carries a time with each.

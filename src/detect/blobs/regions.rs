@@ -30,14 +30,6 @@ impl Region {
         self.spans.iter().map(|span| span.x.len()).sum()
     }
 
-    pub fn moved(mut self, right: isize, down: isize) -> Self {
-        let shift = |range: &Range<usize>, by| range.start.wrapping_add_signed(by)..range.end.wrapping_add_signed(by);
-        for span in &mut self.spans {
-            *span = Span { y: span.y.wrapping_add_signed(down), x: shift(&span.x, right) };
-        }
-        Self { columns: shift(&self.columns, right), rows: shift(&self.rows, down), ..self }
-    }
-
     /// A mask of this size with the region grown by `margin` on every side, whose top-left pixel is `corner`.
     pub fn stencil(&self, margin: usize, corner: (usize, usize), width: usize, height: usize) -> Grey {
         let mut stencil = Grey::new(width, height);
@@ -56,6 +48,11 @@ impl Region {
 
 /// The regions of the pixels that are not zero, with their holes filled.
 pub(super) fn regions(mask: &Grey) -> Result<Vec<Region>> {
+    regions_at(mask, 0, 0)
+}
+
+/// The same for a mask whose top-left pixel lies here in a larger picture.
+pub(super) fn regions_at(mask: &Grey, x: i32, y: i32) -> Result<Vec<Region>> {
     // Most of a frame is empty, and OpenCV would copy and scan it all.
     let is_used = |row: &[u8]| row.iter().fold(0, |any, &level| any | level) != 0;
     let used: Vec<bool> = mask.data.chunks(mask.width).map(is_used).collect();
@@ -70,7 +67,7 @@ pub(super) fn regions(mask: &Grey) -> Result<Vec<Region>> {
                 &mut contours,
                 imgproc::RETR_EXTERNAL,
                 imgproc::CHAIN_APPROX_NONE,
-                Point::new(0, top as i32),
+                Point::new(x, y + top as i32),
             )?;
             regions.extend(contours.iter().filter_map(|contour| filled(contour.as_slice())));
         }

@@ -4,7 +4,7 @@
 //! of its own, so that a faint object is not lost beside a stark one and a soft shadow stays out.
 
 use super::blob::{Blob, Pixel};
-use super::regions::{Region, regions};
+use super::regions::{Region, regions, regions_at};
 use super::threshold::Histogram;
 use super::trim::{self, Tone};
 use crate::detect::grey::{Coarse, Grey, Picture};
@@ -177,7 +177,7 @@ fn stark_cores(places: &[Region], excess: &Grey) -> Result<Vec<Region>> {
                 .pixels()
                 .filter(|&(x, y)| excess.at(x, y) <= half)
                 .for_each(|(x, y)| mask.data[(y - corner.1) * mask.width + x - corner.0] = 0);
-            cores.extend(regions(&mask)?.into_iter().map(|core| core.moved(corner.0 as isize, corner.1 as isize)));
+            cores.extend(regions_at(&mask, corner.0 as i32, corner.1 as i32)?);
         }
     }
     Ok(cores)

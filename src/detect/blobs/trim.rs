@@ -1,6 +1,6 @@
 //! Takes off what hangs on an object and would pull its centroid away: a tail, a string, a cable or a hard shadow.
 
-use super::regions::{Region, regions};
+use super::regions::{Region, regions_at};
 use crate::detect::grey::Grey;
 use anyhow::Result;
 use opencv::core::{self, Mat};
@@ -37,8 +37,7 @@ pub(super) fn without_thin_parts(piece: Region) -> Result<Vec<Region>> {
     let outward = depths(&Grey { data: inward.iter().map(|&depth| u8::from(depth <= radius)).collect(), ..mask })?;
     // Growing back by more than the radius keeps corners.
     mask.data.iter_mut().zip(outward).for_each(|(keep, away)| *keep *= u8::from(away <= 1.5 * radius + 0.5));
-    let moved = |part: Region| part.moved(piece.columns.start as isize - 1, piece.rows.start as isize - 1);
-    Ok(regions(&mask)?.into_iter().map(moved).collect())
+    regions_at(&mask, piece.columns.start as i32 - 1, piece.rows.start as i32 - 1)
 }
 
 /// What a pixel is, beside the background.
