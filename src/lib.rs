@@ -25,6 +25,7 @@ mod formats;
 mod geometry;
 pub mod kalman;
 mod measurement;
+mod number_format;
 mod pipeline;
 mod report;
 mod settings;
@@ -32,7 +33,6 @@ mod statistics;
 mod track;
 mod trajectory;
 mod video;
-mod words;
 
 pub use error::Error;
 pub use settings::Settings;

@@ -1,7 +1,7 @@
 //! The stretches of a track that are worth a look.
 
+use crate::number_format::clock_text;
 use crate::trajectory::{Point, Track, Trajectory};
-use crate::words::clock_text;
 
 /// Marked frames this close together are one stretch.
 const TOGETHER_FRAMES: u64 = 5;

@@ -3,9 +3,9 @@
 use super::canvas::{BLACK, Canvas, Colour, Pen, WHITE};
 use super::colour_of;
 use crate::geometry::{Ellipse, Rect, Vec2, rotation};
+use crate::number_format::{clock_text, figure_text};
 use crate::settings::{Settings, Zone};
 use crate::trajectory::{Point, Track, Trajectory, unpacked};
-use crate::words::{clock_text, figure_text};
 use anyhow::Result;
 use opencv::core::Mat;
 use std::f64::consts::TAU;

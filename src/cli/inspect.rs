@@ -5,8 +5,8 @@ use super::deliver;
 use super::terminal::printable;
 use crate::analysis::{doubts, other_close_calls, worst};
 use crate::formats::json;
+use crate::number_format::{acceleration_text, clock_text, counted, figure_text};
 use crate::trajectory::{Track, Trajectory};
-use crate::words::{acceleration_text, clock_text, counted, figure_text};
 use anyhow::Result;
 use clap::ArgMatches;
 

@@ -1,8 +1,8 @@
 //! Everything said on standard error: progress, notes, warnings and errors.
 
+use crate::number_format::{acceleration_text, clock_text, figure_text};
 use crate::pipeline::Event;
 use crate::trajectory::{Track, Trajectory};
-use crate::words::{acceleration_text, clock_text, figure_text};
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use std::io::Write;
 use std::process::ExitCode;
