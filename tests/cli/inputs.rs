@@ -1,0 +1,1 @@
+//! Inputs that need care: orientations, stacks, changes of size, parts.

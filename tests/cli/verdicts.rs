@@ -1,0 +1,1 @@
+//! How verdicts and doubts reach people and scripts.
