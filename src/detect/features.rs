@@ -1,10 +1,10 @@
 //! The `features` detector: interest points that move unlike the picture around them, followed by optical flow.
 
-use super::camera::Affine;
-use super::corners::{Search, flow, interest_points};
-use super::grey::{Coarse, Grey, Picture, luma};
 use crate::assignment::Grid;
 use crate::geometry::{Ellipse, Vec2};
+use crate::raster::{Coarse, Grey, Picture, luma};
+use crate::raster::{Search, flow, interest_points};
+use crate::scene::Affine;
 use crate::statistics::median;
 use anyhow::Result;
 use opencv::core::Mat;

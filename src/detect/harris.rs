@@ -1,9 +1,9 @@
 //! The `harris` detector: the strongest corner inside the gate, refined below a pixel.
 
-use super::grey::{Grey, Picture, luma};
 use super::{Follower, Lead};
 use crate::geometry::Vec2;
 use crate::measurement::Measurement;
+use crate::raster::{Grey, Picture, luma};
 use crate::statistics::best_by;
 use anyhow::Result;
 use opencv::core::{Mat, Point2f, Size, TermCriteria, TermCriteria_COUNT, TermCriteria_EPS, Vector};

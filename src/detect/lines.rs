@@ -1,8 +1,8 @@
 //! The `lines` detector: Hough lines in one frame, and then each again near where it is expected.
 
-use super::grey::{Coarse, Grey, Picture, luma};
 use crate::geometry::{Segment, Vec2};
 use crate::measurement::LineSighting;
+use crate::raster::{Coarse, Grey, Picture, luma};
 use crate::statistics::{best_by, median, peak_offset};
 use anyhow::Result;
 use nalgebra::SVector;

@@ -1,16 +1,12 @@
 //! A frame and gates in, measurements out. Nothing here knows of files, or of how tracks are filtered.
 
 mod blobs;
-mod camera;
-mod corners;
 mod features;
-mod grey;
 mod harris;
 mod lines;
 mod patch;
 
-pub(crate) use blobs::{Blobs, Brief, Findings};
-pub(crate) use camera::CameraMotion;
+pub(crate) use blobs::{BlobOptions, Blobs, Census, Findings};
 pub(crate) use features::Features;
 pub(crate) use harris::Harris;
 pub(crate) use lines::{Line, LineView, moving_lines};
@@ -18,6 +14,7 @@ pub(crate) use patch::{Patch, extent};
 
 use crate::geometry::Vec2;
 use crate::measurement::{Gate, Measurement};
+use crate::scene::CameraMotion;
 use anyhow::Result;
 use opencv::core::Mat;
 

@@ -1,12 +1,12 @@
 //! Tracking by blobs: one object chosen in hindsight, or many linked as they go.
 
 use super::{Clip, Event, Found, Origin};
-use crate::detect::{Blobs, Brief, Findings};
+use crate::detect::{BlobOptions, Blobs, Findings};
 use crate::geometry::Rect;
 use crate::measurement::Measurement;
 use crate::settings::{Association, Objects, Target};
 use crate::statistics::best_by;
-use crate::track::{self, Choosing, Dynamics, Kind, Linker, Path, Rules, Scan};
+use crate::track::{self, Dynamics, LinkOptions, Linker, MeasurementKind, Path, PathOptions, Scan};
 use anyhow::Result;
 use serde_json::json;
 
@@ -23,7 +23,7 @@ pub(super) fn survey(clip: &mut Clip, objects: Objects) -> Result<(Blobs, Findin
         }
     }
     let settings = clip.settings;
-    let brief = Brief {
+    let options = BlobOptions {
         detector: settings.detector,
         objects,
         polarity: settings.polarity,
@@ -32,7 +32,7 @@ pub(super) fn survey(clip: &mut Clip, objects: Objects) -> Result<(Blobs, Findin
         max_area: settings.max_area,
         mask: clip.view.cropped_mask()?,
     };
-    Blobs::survey(samples, &brief)
+    Blobs::survey(samples, &options)
 }
 
 /// The blob that a target is on, or just beside.
@@ -59,9 +59,15 @@ pub(super) fn announce(clip: &mut Clip, findings: Findings) {
     ]);
 }
 
-fn rules(clip: &Clip) -> Rules {
+fn rules(clip: &Clip) -> LinkOptions {
     let patience = PATIENCE_FRAMES.min(clip.longest_gap());
-    Rules { kind: Kind::Blobs, gate: clip.settings.gate, association: clip.settings.associate, patience, stride: 1 }
+    LinkOptions {
+        kind: MeasurementKind::Blobs,
+        gate: clip.settings.gate,
+        association: clip.settings.associate,
+        patience,
+        stride: 1,
+    }
 }
 
 pub(super) fn found(clip: &Clip, mut paths: Vec<Path>) -> Found {
@@ -101,9 +107,13 @@ pub(super) fn choose_among(clip: &mut Clip, scans: &[Scan]) -> Vec<Path> {
         return Vec::new();
     }
     let rules = rules(clip);
-    let choosing =
-        Choosing { diagonal: clip.view.region.size().norm(), interval_s: clip.interval_s(), anchor, gate: rules.gate };
-    let Some((mut path, has_rival)) = track::choose(scans, &choosing) else { return Vec::new() };
+    let options = PathOptions {
+        diagonal: clip.view.region.size().norm(),
+        interval_s: clip.interval_s(),
+        anchor,
+        gate: rules.gate,
+    };
+    let Some((mut path, has_rival)) = track::choose(scans, &options) else { return Vec::new() };
     if has_rival {
         let advice = "give --objects to follow them all, or --point to pick one";
         clip.warnings.push(format!("more than one thing moves, and the most prominent was followed; {advice}"));

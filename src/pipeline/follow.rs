@@ -1,9 +1,10 @@
 //! Following what the user pointed at, by its appearance or by a corner.
 
 use super::{Clip, Found, Origin, blobs};
-use crate::detect::{CameraMotion, Follower, Harris, Lead, Patch, extent};
+use crate::detect::{Follower, Harris, Lead, Patch, extent};
 use crate::geometry::{Rect, Vec2};
 use crate::measurement::{Measurement, Sighting};
+use crate::scene::CameraMotion;
 use crate::settings::{Detector, Objects, Target};
 use crate::track::{Dynamics, Path, Predictor};
 use crate::video::Frame;
@@ -32,7 +33,7 @@ struct Rules<'a> {
     /// With a gate that the user gave, nothing outside it is accepted until the object is lost.
     is_strict: bool,
     longest_gap: u64,
-    view: &'a super::View,
+    view: &'a super::Roi,
 }
 
 impl Pursuit {

@@ -10,9 +10,9 @@ mod lines;
 mod pointed;
 mod preview;
 mod render;
+mod roi;
 mod table;
 mod timeline;
-mod view;
 
 pub(crate) use evaluate::evaluate;
 pub(crate) use job::Job;
@@ -28,10 +28,10 @@ use crate::trajectory::{Trajectory, Video};
 use crate::video::{Frame, Source};
 use anyhow::{Context, Result};
 use assemble::{Assembly, Origin};
+use roi::Roi;
 use serde_json::{Map, Value, json};
 use std::sync::atomic::{AtomicBool, Ordering};
 use timeline::Timeline;
-use view::View;
 
 /// The longest gap that is bridged, unless the settings say otherwise.
 const DEFAULT_GAP_S: f64 = 2.0;
@@ -62,7 +62,7 @@ impl Watch<'_> {
 /// A clip that is open for tracking.
 struct Clip<'a> {
     source: Source<'a>,
-    view: View,
+    view: Roi,
     settings: &'a Settings,
     watch: Watch<'a>,
     /// What was decided on the user's behalf.
@@ -74,7 +74,7 @@ impl<'a> Clip<'a> {
     fn open(input: &std::path::Path, settings: &'a Settings, watch: Watch<'a>) -> Result<Self> {
         settings.check()?;
         let source = Source::open(input, settings, watch.stop)?;
-        let view = View::new(settings, &source.info).with_context(|| input.display().to_string())?;
+        let view = Roi::new(settings, &source.info).with_context(|| input.display().to_string())?;
         let outside = settings.zones.iter().filter(|zone| zone.shape.bounds().intersection(&view.region).is_none());
         let warnings = outside
             .map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name))

@@ -8,7 +8,7 @@ use crate::geometry::Vec2;
 use crate::measurement::{Measurement, Sighting};
 use crate::settings::{Objects, Settings};
 use crate::statistics::{quantile, significant};
-use crate::track::{self, Kind, Path, Rules, Scan};
+use crate::track::{self, LinkOptions, MeasurementKind, Path, Scan};
 use crate::trajectory::{Trajectory, Video};
 use anyhow::{Context, Result, ensure};
 use serde_json::{Map, json};
@@ -52,12 +52,13 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
     let mut paths = by_id(&known, sighting)?;
 
     let loose: Vec<Sighting> = unknown.into_iter().filter_map(sighting).collect();
-    let (count, kind) = (loose.len(), if layout == Layout::Mot { Kind::Boxes } else { Kind::Points });
+    let (count, kind) =
+        (loose.len(), if layout == Layout::Mot { MeasurementKind::Boxes } else { MeasurementKind::Points });
     let (linked, rules, longest_gap) = link(loose, kind, fps, settings);
     let left_out = count.saturating_sub(linked.iter().map(|path| path.sightings.len()).sum());
     if rows.is_empty() {
         warnings.push("the file has no positions, so there are no tracks".into());
-    } else if left_out > 0 && (kind == Kind::Points || linked.is_empty()) {
+    } else if left_out > 0 && (kind == MeasurementKind::Points || linked.is_empty()) {
         warnings
             .push(format!("{left_out} of {count} rows fit no track and were left out; an id column keeps them all"));
     }
@@ -78,22 +79,27 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
 }
 
 /// The paths of rows that have no id, with the rules and the longest gap that were used.
-fn link(mut loose: Vec<Sighting>, kind: Kind, fps: f64, settings: &Settings) -> (Vec<Path>, Rules, u64) {
+fn link(
+    mut loose: Vec<Sighting>,
+    kind: MeasurementKind,
+    fps: f64,
+    settings: &Settings,
+) -> (Vec<Path>, LinkOptions, u64) {
     // In one order whatever the file's, so that the result does not depend on it.
     loose.sort_by(|a, b| {
         let (a_at, b_at) = (a.measurement.position, b.measurement.position);
         a.frame.cmp(&b.frame).then(a_at.x.total_cmp(&b_at.x)).then(a_at.y.total_cmp(&b_at.y))
     });
-    let is_single = kind == Kind::Points && loose.windows(2).all(|pair| pair[0].frame != pair[1].frame);
+    let is_single = kind == MeasurementKind::Points && loose.windows(2).all(|pair| pair[0].frame != pair[1].frame);
     let default_gap_s = match kind {
-        Kind::Boxes => DETECTIONS_GAP_S,
+        MeasurementKind::Boxes => DETECTIONS_GAP_S,
         _ if is_single => KNOWN_GAP_FRAMES / fps,
         _ => DEFAULT_GAP_S.min(KNOWN_GAP_FRAMES / fps),
     };
     let longest_gap = longest_gap(settings, fps, default_gap_s);
     let steps = loose.windows(2).map(|pair| (pair[1].frame - pair[0].frame) as f64).filter(|&step| step > 0.0);
     let stride = quantile(steps, 0.2).unwrap_or(1.0) as u64;
-    let rules = Rules {
+    let rules = LinkOptions {
         kind,
         gate: settings.gate,
         association: settings.associate,
@@ -113,7 +119,7 @@ pub fn linking_alone(detections: &std::path::Path, fps: f64) -> Result<impl Fn()
     let sighting =
         |row: &Observation| Some(Sighting { frame: row.frame?, t: row.frame? as f64 / fps, measurement: row.seen? });
     let loose: Vec<Sighting> = Positions::read(detections, None)?.rows.iter().filter_map(sighting).collect();
-    Ok(move || link(loose.clone(), Kind::Boxes, fps, &Settings::default()).0.len())
+    Ok(move || link(loose.clone(), MeasurementKind::Boxes, fps, &Settings::default()).0.len())
 }
 
 /// Whole numbers stay ids. Other names are numbered from 1, in order of first row.
@@ -154,7 +160,7 @@ fn by_id(
 }
 
 /// Confidences of any range are scaled to run from 0 to 1, and a doubtful box counts as a noisier one.
-fn scans(sightings: &[Sighting], kind: Kind) -> Vec<Scan> {
+fn scans(sightings: &[Sighting], kind: MeasurementKind) -> Vec<Scan> {
     let at = |share| quantile(sightings.iter().map(|sighting| sighting.measurement.strength), share).unwrap_or(0.0);
     let (low, high) = (at(0.0), at(0.9));
     // A detector that is sure of everything has no doubtful boxes, however they rank.
@@ -162,7 +168,7 @@ fn scans(sightings: &[Sighting], kind: Kind) -> Vec<Scan> {
     let measurement = |sighting: &Sighting| {
         let seen = sighting.measurement;
         let strength = if high > low { ((seen.strength - low) / (high - low)).min(1.0) } else { 1.0 };
-        if kind == Kind::Boxes {
+        if kind == MeasurementKind::Boxes {
             Measurement { strength, noise: 1.5 - strength / 2.0, ..seen }
         } else {
             Measurement { area: 0.0, spread: Measurement::new(seen.position, Vec2::zeros()).spread, ..seen }

@@ -1,8 +1,8 @@
 //! Looks again at each meeting of two tracks, now that what came after is known.
 
 use super::Path;
-use super::junction::Judge;
-use super::stitch::CLOSE;
+use super::gap_closing::CLOSE;
+use super::link_cost::LinkCost;
 use crate::assignment::Grid;
 use crate::geometry::{Ellipse, Vec2};
 use crate::measurement::{Measurement, Sighting};
@@ -28,18 +28,18 @@ struct Meeting {
     closest: (f64, u64),
 }
 
-pub(super) fn revisit(paths: &mut [Path], judge: &Judge) {
-    let mut meetings = meetings(paths, judge);
+pub(super) fn revisit(paths: &mut [Path], link_cost: &LinkCost) {
+    let mut meetings = meetings(paths, link_cost);
     meetings.sort_by_key(|meeting| (meeting.closest.1, meeting.tracks));
     // Meetings name the tracks as they were linked. This says where each one's future is now.
     let mut holder: Vec<usize> = (0..paths.len()).collect();
     for meeting in meetings {
         let Ok(pair) = paths.get_disjoint_mut(meeting.tracks.map(|track| holder[track])) else { continue };
-        let before = pair.each_ref().map(|path| judge.tail(&path.sightings[..path.count_before(meeting.first)]));
-        let after = pair.each_ref().map(|path| judge.head(&path.sightings[path.count_before(meeting.last + 1)..]));
+        let before = pair.each_ref().map(|path| link_cost.tail(&path.sightings[..path.count_before(meeting.first)]));
+        let after = pair.each_ref().map(|path| link_cost.head(&path.sightings[path.count_before(meeting.last + 1)..]));
         let ([Some(a), Some(b)], [Some(a_next), Some(b_next)]) = (before, after) else { continue };
-        let kept = judge.cost(&a, &a_next) + judge.cost(&b, &b_next);
-        let gain = kept - judge.cost(&a, &b_next) - judge.cost(&b, &a_next) - BENEFIT_OF_DOUBT;
+        let kept = link_cost.cost(&a, &a_next) + link_cost.cost(&b, &b_next);
+        let gain = kept - link_cost.cost(&a, &b_next) - link_cost.cost(&b, &a_next) - BENEFIT_OF_DOUBT;
         let ([one, other], frame) = (pair, meeting.closest.1);
         if gain > 0.0 {
             let (ours, theirs) = (split_after(one, frame), split_after(other, frame));
@@ -63,13 +63,13 @@ fn split_after(path: &mut Path, frame: u64) -> Path {
 }
 
 /// How near another must come to be mistaken for this one.
-fn confusable_within(seen: &Measurement, judge: &Judge) -> f64 {
+fn confusable_within(seen: &Measurement, link_cost: &LinkCost) -> f64 {
     let shape = Ellipse::of(&seen.spread);
     let touching = if seen.shared { 4.5 * shape.major } else { 3.5 * shape.minor };
-    touching.max(4.0 * judge.dynamics.sigma * seen.body())
+    touching.max(4.0 * link_cost.dynamics.sigma * seen.body())
 }
 
-fn meetings(paths: &[Path], judge: &Judge) -> Vec<Meeting> {
+fn meetings(paths: &[Path], link_cost: &LinkCost) -> Vec<Meeting> {
     // A hidden track is taken to go straight, since it is most often hidden by the very one that it may be swapped with.
     let through_gaps = |pair: &[Sighting]| {
         let (from, to) = (pair[0], pair[1]);
@@ -81,7 +81,7 @@ fn meetings(paths: &[Path], judge: &Judge) -> Vec<Meeting> {
             Presence {
                 frame,
                 position,
-                reach: confusable_within(&from.measurement, judge),
+                reach: confusable_within(&from.measurement, link_cost),
                 shared: from.measurement.shared,
             }
         })

@@ -1,6 +1,6 @@
 //! How noisy and how lively the objects of a scene are.
 
-use super::{Linker, Path, Predictor, Rules, Scan};
+use super::{LinkOptions, Linker, Path, Predictor, Scan};
 use crate::assignment::Grid;
 use crate::geometry::Vec2;
 use crate::measurement::Sighting;
@@ -17,7 +17,7 @@ pub(super) const MISS_EVIDENCE: f64 = -1.9;
 pub(super) const CONVINCING_EVIDENCE: f64 = 7.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum MeasurementKind {
     /// Found in the video, with an area and a look.
     Blobs,
     /// Another detector's, with a confidence.
@@ -67,14 +67,14 @@ impl Dynamics {
     }
 
     /// A detector's boxes jitter by about a twentieth of their size, and people and cars keep their course.
-    pub(super) fn of_boxes(scans: &[Scan], interval_s: f64, rules: Rules) -> Self {
+    pub(super) fn of_boxes(scans: &[Scan], interval_s: f64, rules: LinkOptions) -> Self {
         let guess = Self { interval_s, sigma: 0.06, agility: 0.02, speed: 0.25, adapts: false, clutter: None };
         let learnt = guess.refitted(&guess.pieces(opening(scans), rules));
         Self { sigma: learnt.sigma * MARGIN, speed: learnt.speed.max(guess.speed / 2.0), ..learnt }
     }
 
     /// Bare positions have no scale, so a range of them is tried, and the one that explains the most is refined.
-    pub(super) fn of_points(scans: &[Scan], interval_s: f64, rules: Rules) -> Self {
+    pub(super) fn of_points(scans: &[Scan], interval_s: f64, rules: LinkOptions) -> Self {
         let scans = opening(scans);
         let (hop, clutter) = (typical_hop(scans), Some(clutter_density(scans)));
         let explained = |dynamics: &Self| {
@@ -96,7 +96,7 @@ impl Dynamics {
     }
 
     /// Links the scans, and drops the pieces that clutter explains better. A short table cannot prove anything.
-    pub(super) fn pieces(&self, scans: &[Scan], rules: Rules) -> Vec<Path> {
+    pub(super) fn pieces(&self, scans: &[Scan], rules: LinkOptions) -> Vec<Path> {
         let mut linker = Linker::new(*self, rules);
         scans.iter().for_each(|scan| linker.step(scan));
         let mut pieces = linker.finish();
@@ -116,7 +116,7 @@ impl Dynamics {
     /// What one measurement adds to that. `spread` is the root of the determinant of the innovation's covariance.
     pub(super) fn link_evidence(&self, distance_squared: f64, spread: f64) -> f64 {
         self.clutter.map_or(f64::INFINITY, |density| {
-            -super::surprise(distance_squared, 2.0) - (std::f64::consts::TAU * spread * density).ln()
+            -super::student_cost(distance_squared, 2.0) - (std::f64::consts::TAU * spread * density).ln()
         })
     }
 
@@ -163,7 +163,7 @@ impl Dynamics {
 /// From the fourth sighting on, when the motion is known.
 fn log_likelihood(dynamics: Dynamics, sightings: &[Sighting]) -> f64 {
     let known = dynamics.innovations(sightings).skip(2);
-    known.map(|(distance_squared, spread)| -super::surprise(distance_squared, 2.0) - spread.ln()).sum()
+    known.map(|(distance_squared, spread)| -super::student_cost(distance_squared, 2.0) - spread.ln()).sum()
 }
 
 /// Enough scans to learn from.

@@ -3,7 +3,7 @@
 //! It does not wait long for a lost object. Pieces are joined afterwards, when both sides of a gap are known.
 
 use super::dynamics::{CONVINCING_EVIDENCE, MISS_EVIDENCE};
-use super::{Dynamics, Kind, Path, Predictor, Scan, pda, surprise};
+use super::{Dynamics, MeasurementKind, Path, Predictor, Scan, pda, student_cost};
 use crate::assignment::{Choice, Grid, assign};
 use crate::geometry::Vec2;
 use crate::measurement::{Expectation, Gate, Measurement, Sighting};
@@ -25,8 +25,8 @@ const MEMORY: f64 = 0.15;
 const CONFIDENT: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Rules {
-    pub kind: Kind,
+pub(crate) struct LinkOptions {
+    pub kind: MeasurementKind,
     pub gate: Option<f64>,
     pub association: Association,
     /// How many frames a piece may go unseen.
@@ -35,13 +35,13 @@ pub(crate) struct Rules {
     pub stride: u64,
 }
 
-impl Rules {
+impl LinkOptions {
     pub fn gate_sigmas(&self) -> f64 {
         self.gate.unwrap_or(DEFAULT_GATE)
     }
 }
 
-struct Live {
+struct Tracklet {
     path: Path,
     predictor: Predictor,
     like: Measurement,
@@ -52,7 +52,7 @@ struct Live {
     evidence: f64,
 }
 
-impl Live {
+impl Tracklet {
     fn is_confirmed(&self) -> bool {
         self.path.sightings.len() >= CONFIRMED && self.is_proven
     }
@@ -95,13 +95,13 @@ impl Live {
 
 pub(crate) struct Linker {
     dynamics: Dynamics,
-    rules: Rules,
-    live: Vec<Live>,
+    rules: LinkOptions,
+    live: Vec<Tracklet>,
     ended: Vec<Path>,
 }
 
 impl Linker {
-    pub fn new(dynamics: Dynamics, rules: Rules) -> Self {
+    pub fn new(dynamics: Dynamics, rules: LinkOptions) -> Self {
         Self { dynamics, rules, live: Vec::new(), ended: Vec::new() }
     }
 
@@ -112,8 +112,8 @@ impl Linker {
 
     /// Ends the pieces that have waited too long, and moves the others on to this frame.
     pub fn predict(&mut self, frame: u64, t: f64) {
-        let (Rules { patience, stride, .. }, in_clutter) = (self.rules, self.dynamics.clutter.is_some());
-        let is_lost = |live: &mut Live| {
+        let (LinkOptions { patience, stride, .. }, in_clutter) = (self.rules, self.dynamics.clutter.is_some());
+        let is_lost = |live: &mut Tracklet| {
             let waited = (frame - live.last_hope - 1) / stride;
             let is_chance = in_clutter && live.evidence < -CONVINCING_EVIDENCE;
             is_chance
@@ -127,7 +127,7 @@ impl Linker {
     /// What the tracks expect of the frame that they were moved to.
     pub fn expectations(&self) -> Vec<Expectation> {
         let expectation =
-            |live: &Live| Expectation { gate: live.predictor.gate(self.rules.gate_sigmas()), like: live.like };
+            |live: &Tracklet| Expectation { gate: live.predictor.gate(self.rules.gate_sigmas()), like: live.like };
         self.live
             .iter()
             .filter(|live| live.is_confirmed() || live.path.first().frame == self.live[0].path.first().frame)
@@ -142,7 +142,7 @@ impl Linker {
         let pairs = self.pair_up(&choices, found.len());
         let mut owner = vec![None; found.len()];
         pairs.iter().enumerate().for_each(|(row, column)| column.iter().for_each(|&column| owner[column] = Some(row)));
-        let is_confirmed: Vec<bool> = self.live.iter().map(Live::is_confirmed).collect();
+        let is_confirmed: Vec<bool> = self.live.iter().map(Tracklet::is_confirmed).collect();
         let blends = self.rules.association == Association::Pda;
         let density =
             || self.dynamics.clutter.unwrap_or_else(|| super::dynamics::clutter_density(std::slice::from_ref(scan)));
@@ -170,13 +170,14 @@ impl Linker {
                 live.record(scan.sighting(found[column]));
             }
         }
-        let may_start = |measurement: &Measurement| self.rules.kind != Kind::Boxes || measurement.strength >= CONFIDENT;
+        let may_start =
+            |measurement: &Measurement| self.rules.kind != MeasurementKind::Boxes || measurement.strength >= CONFIDENT;
         for (&like, _) in
             found.iter().zip(&owner).filter(|(measurement, owner)| owner.is_none() && may_start(measurement))
         {
             let first = scan.sighting(like);
             let predictor = Predictor::new(&first, self.dynamics);
-            self.live.push(Live {
+            self.live.push(Tracklet {
                 path: Path::of(vec![first]),
                 predictor,
                 like,
@@ -188,14 +189,14 @@ impl Linker {
     }
 
     fn pair_up(&self, choices: &[Vec<Choice>], found: usize) -> Vec<Option<usize>> {
-        let unmatched = if self.rules.kind == Kind::Boxes { UNMATCHED_BOX } else { UNMATCHED };
+        let unmatched = if self.rules.kind == MeasurementKind::Boxes { UNMATCHED_BOX } else { UNMATCHED };
         if self.dynamics.clutter.is_none() {
             return assign(choices, found, unmatched);
         }
         // Clutter starts pieces by the dozen, and between them they would outbid a real track. So it chooses first.
         let (mut pairs, mut is_taken) = (vec![None; choices.len()], vec![false; found]);
         for confirmed in [true, false] {
-            let open = |(live, own): (&Live, &Vec<Choice>)| {
+            let open = |(live, own): (&Tracklet, &Vec<Choice>)| {
                 own.iter()
                     .filter(|choice| live.is_confirmed() == confirmed && !is_taken[choice.column])
                     .copied()
@@ -209,10 +210,10 @@ impl Linker {
         pairs
     }
 
-    fn choices(&self, live: &Live, found: &[Measurement], grid: &Grid) -> Vec<Choice> {
+    fn choices(&self, live: &Tracklet, found: &[Measurement], grid: &Grid) -> Vec<Choice> {
         let gate = live.predictor.gate(self.rules.gate_sigmas());
         // Animals dart and balls bounce, so unless the gate was given, a blob may also be this far from its prediction.
-        let darts = self.rules.kind == Kind::Blobs && self.rules.gate.is_none();
+        let darts = self.rules.kind == MeasurementKind::Blobs && self.rules.gate.is_none();
         let dart = if darts { live.like.body() + 2.0 * live.predictor.velocity().norm() } else { 0.0 };
         let near = grid.near(gate.centre, gate.reach().sup(&Vec2::repeat(dart)));
         near.filter(|&column| {
@@ -222,25 +223,25 @@ impl Linker {
         .collect()
     }
 
-    fn cost(&self, live: &Live, gate: &Gate, seen: &Measurement, darts: bool) -> f64 {
+    fn cost(&self, live: &Tracklet, gate: &Gate, seen: &Measurement, darts: bool) -> f64 {
         let clean_variance = (self.dynamics.sigma * live.like.body()).powi(2);
         let vagueness = (gate.covariance.determinant().sqrt() / clean_variance).ln();
-        let mut motion = surprise(gate.distance_squared(seen.position), 2.0) + vagueness;
+        let mut motion = student_cost(gate.distance_squared(seen.position), 2.0) + vagueness;
         if darts {
             motion = motion.min(7.0 + (seen.position - gate.centre).norm() / live.like.body());
         }
         // A new piece must not take the measurement of an established one.
         let novelty = if live.is_confirmed() { 0.0 } else { 1.0 };
-        let growth = |before: f64, now: f64, spread: f64| surprise(((now / before).ln() / spread).powi(2), 1.0);
+        let growth = |before: f64, now: f64, spread: f64| student_cost(((now / before).ln() / spread).powi(2), 1.0);
         let unlikeness = match self.rules.kind {
-            Kind::Points => 0.0,
-            Kind::Boxes => {
+            MeasurementKind::Points => 0.0,
+            MeasurementKind::Boxes => {
                 growth(live.like.size.y, seen.size.y, AREA_SPREAD / 2.0)
                     + growth(live.like.size.x, seen.size.x, AREA_SPREAD)
             }
-            Kind::Blobs => {
+            MeasurementKind::Blobs => {
                 let trust = if seen.clipped || seen.shared || live.like.clipped { 0.2 } else { 0.7 };
-                let colour = surprise((live.like.look.distance(&seen.look) / LOOK_SPREAD).powi(2), 1.0);
+                let colour = student_cost((live.like.look.distance(&seen.look) / LOOK_SPREAD).powi(2), 1.0);
                 trust * (growth(live.like.area, seen.area, AREA_SPREAD) + colour)
             }
         };

@@ -2,25 +2,25 @@
 
 mod crossings;
 mod dynamics;
-mod junction;
+mod gap_closing;
+mod link_cost;
 mod linker;
-mod lone;
+mod offline_linking;
 mod pda;
 mod predictor;
 mod rigid;
-mod stitch;
+mod single_object;
 #[cfg(test)]
 mod tests;
 mod viterbi;
-mod whole;
 
-pub(crate) use dynamics::{Dynamics, Kind};
-pub(crate) use linker::{Linker, Rules};
-pub(crate) use lone::{Choosing, choose};
+pub(crate) use dynamics::{Dynamics, MeasurementKind};
+pub(crate) use linker::{LinkOptions, Linker};
+pub(crate) use offline_linking::{discount_odd_sizes, in_hindsight, link_all};
 pub(crate) use pda::blend_along;
 pub(crate) use predictor::Predictor;
 pub(crate) use rigid::RigidGroup;
-pub(crate) use whole::{discount_odd_sizes, in_hindsight, link_all};
+pub(crate) use single_object::{PathOptions, choose};
 
 use crate::measurement::{Measurement, Sighting};
 
@@ -78,7 +78,7 @@ impl Path {
 }
 
 /// The cost of a squared distance in standard deviations, by Student's t: things do dart and bounce.
-fn surprise(distance_squared: f64, dimensions: f64) -> f64 {
+fn student_cost(distance_squared: f64, dimensions: f64) -> f64 {
     const TAILS: f64 = 5.0;
     (TAILS + dimensions) / 2.0 * (distance_squared / TAILS).ln_1p()
 }

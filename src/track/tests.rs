@@ -5,8 +5,8 @@ use nalgebra::Vector6;
 use rand::prelude::*;
 use rand_distr::StandardNormal;
 
-fn rules(association: Association) -> Rules {
-    Rules { kind: Kind::Points, gate: None, association, patience: 5, stride: 1 }
+fn rules(association: Association) -> LinkOptions {
+    LinkOptions { kind: MeasurementKind::Points, gate: None, association, patience: 5, stride: 1 }
 }
 
 fn scan(frame: u64, positions: impl IntoIterator<Item = Vec2>) -> Scan {

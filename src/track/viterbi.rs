@@ -1,6 +1,6 @@
 //! The best path through all the frames for one kind of blob, by Viterbi's algorithm.
 
-use super::{Choosing, Path, Scan};
+use super::{Path, PathOptions, Scan};
 use crate::geometry::Vec2;
 use crate::measurement::{Measurement, Sighting};
 use crate::statistics::{best_by, median};
@@ -55,7 +55,7 @@ struct Node {
     jumped: bool,
 }
 
-pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, choosing: &Choosing) -> Path {
+pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) -> Path {
     let sighting =
         |node: &Node| scans[node.scan as usize].sighting(scans[node.scan as usize].measurements[node.index as usize]);
     let body = (kind.log_area / 2.0).exp();
@@ -65,9 +65,9 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, choosing: &Choosing) ->
     for (number, scan) in scans.iter().enumerate() {
         let start = nodes.len();
         for (index, seen) in scan.measurements.iter().enumerate() {
-            let is_anchor = number == 0 && choosing.anchor.as_ref() == Some(seen);
+            let is_anchor = number == 0 && options.anchor.as_ref() == Some(seen);
             let reward = REWARD - 2.4 * BlobKind::of(seen).difference(kind).ln_1p();
-            if reward < -3.0 && !is_anchor || number == 0 && choosing.anchor.is_some() && !is_anchor {
+            if reward < -3.0 && !is_anchor || number == 0 && options.anchor.is_some() && !is_anchor {
                 continue;
             }
             // An anchored path must start at its anchor, whatever comes later.
@@ -89,7 +89,7 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, choosing: &Choosing) ->
                 if node.score + MOVING_REWARD <= best.score {
                     continue;
                 }
-                let (gain, velocity) = step(&sighting(node), node.velocity, &scan.sighting(*seen), body, choosing);
+                let (gain, velocity) = step(&sighting(node), node.velocity, &scan.sighting(*seen), body, options);
                 if node.score + gain > best.score {
                     best = Node {
                         score: node.score + gain,
@@ -117,16 +117,16 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, choosing: &Choosing) ->
 }
 
 /// What a step earns, and the velocity after it, in pixels a frame.
-fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, body: f64, choosing: &Choosing) -> (f64, Vec2) {
-    let frames = (to.t - from.t) / choosing.interval_s;
+fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, body: f64, options: &PathOptions) -> (f64, Vec2) {
+    let frames = (to.t - from.t) / options.interval_s;
     let moved = to.measurement.position - from.measurement.position;
     let expected = velocity.unwrap_or_default() * frames;
     // The search widens with every frame missed, and is wide from the start while the speed is unknown.
-    let unknown = if velocity.is_none() { 0.05 * choosing.diagonal } else { 0.0 };
+    let unknown = if velocity.is_none() { 0.05 * options.diagonal } else { 0.0 };
     let tight = 0.3 * body + unknown;
     let sigma = tight + 0.1 * body * (frames - 1.0).max(0.0) + 0.3 * expected.norm();
     let miss = (moved - expected).norm() / sigma;
-    let outside = choosing.gate.is_some_and(|gate| miss > gate);
+    let outside = options.gate.is_some_and(|gate| miss > gate);
     let cost = if outside { f64::INFINITY } else { 2.0 * (miss * miss / 2.0).ln_1p() + 0.7 * (sigma / tight).ln() };
     let cost = cost + if velocity.is_none() { FIRST_STEP } else { 0.0 };
     // A bounce or a dart goes any way, but not much faster than before.

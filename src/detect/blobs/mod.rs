@@ -1,37 +1,31 @@
 //! The detectors that find blobs: `otsu`, `motion` and `color`, and how `auto` chooses among them.
 
-mod background;
 mod blob;
-mod divide;
-mod light;
+mod intensity;
 mod motion;
-mod plain;
-mod regions;
 mod segment;
-mod steady;
-mod still;
+mod split_merge;
 mod survey;
-mod threshold;
 mod trim;
 
-use super::camera::Affine;
-use super::grey::{Coarse, Grey, Picture};
 use crate::geometry::{Rect, Vec2};
 use crate::measurement::{Expectation, Gate, Measurement};
+use crate::raster::{Coarse, Grey, Picture};
+use crate::scene::Affine;
+use crate::scene::Stabiliser;
 use crate::settings::{Detector, Objects, Polarity};
 use crate::statistics::best_by;
 use anyhow::Result;
 use blob::Blob;
 use opencv::core::Mat;
 use segment::{Cue, Segmenter};
-use steady::Steadier;
-use survey::Census;
+pub(crate) use survey::Census;
 
 /// How many candidates a frame may have when one object is wanted.
 const MOST_CANDIDATES: usize = 10;
 
 /// What the user has said of the objects.
-pub(crate) struct Brief {
+pub(crate) struct BlobOptions {
     pub detector: Detector,
     pub objects: Objects,
     pub polarity: Option<Polarity>,
@@ -43,7 +37,7 @@ pub(crate) struct Brief {
     pub mask: Option<Mat>,
 }
 
-impl Brief {
+impl BlobOptions {
     pub fn allows(&self, point: Vec2) -> bool {
         use opencv::prelude::*;
         self.mask.as_ref().is_none_or(|mask| {
@@ -71,7 +65,7 @@ pub(crate) struct Blobs {
     cue: Box<dyn Cue>,
     segmenter: Segmenter,
     /// With the background that fills what a shaken frame does not show.
-    steadier: Option<(Box<Steadier>, Mat)>,
+    stabiliser: Option<(Box<Stabiliser>, Mat)>,
     objects: Objects,
     areas: std::ops::RangeInclusive<f64>,
     usual_area: f64,
@@ -94,8 +88,8 @@ impl Blobs {
     fn find(&mut self, image: &Mat) -> Result<Vec<Blob>> {
         let (mut picture, factor) = (Picture::of(image)?, self.coarse.factor);
         self.coarse.shrink(picture, factor);
-        if let Some((steadier, background)) = &mut self.steadier {
-            steadier.steady(image, &self.coarse, background, &mut self.steady)?;
+        if let Some((stabiliser, background)) = &mut self.stabiliser {
+            stabiliser.steady(image, &self.coarse, background, &mut self.steady)?;
             picture = Picture::of(&self.steady)?;
             self.coarse.shrink(picture, factor);
         }
@@ -106,7 +100,7 @@ impl Blobs {
     pub fn main_object(&mut self, image: &Mat) -> Result<Option<(Rect, Vec<Vec2>)>> {
         let mut blobs = self.find(image)?;
         blobs.retain(|blob| !blob.measurement.clipped && blob.measurement.area > 0.3 * self.usual_area);
-        let to_frame = self.steadier.as_ref().map_or(Affine::identity(), |(steadier, _)| steadier.to_frame);
+        let to_frame = self.stabiliser.as_ref().map_or(Affine::identity(), |(stabiliser, _)| stabiliser.to_frame);
         Ok(best_by(blobs, |blob| blob.measurement.prominence()).map(|Blob { pixels, measurement, .. }| {
             let pixels = pixels.iter().map(|pixel| to_frame.apply(pixel.position())).collect();
             (Rect::around(to_frame.apply(measurement.position), measurement.size * 1.5), pixels)
@@ -116,9 +110,9 @@ impl Blobs {
     /// The objects of a frame. With several, `expected` says how to divide those that touch.
     pub fn detect(&mut self, image: &Mat, expected: &[Expectation]) -> Result<Vec<Measurement>> {
         let blobs = self.find(image)?;
-        let to_frame = self.steadier.as_ref().map(|(steadier, _)| steadier.to_frame);
+        let to_frame = self.stabiliser.as_ref().map(|(stabiliser, _)| stabiliser.to_frame);
         let mut found = if self.objects == Objects::Exactly(1) {
-            divide::whole(blobs)
+            split_merge::whole(blobs)
         } else {
             let to_steady = to_frame.map(|map| map.inverse());
             let steadied = |own: &Expectation| Expectation {
@@ -126,7 +120,7 @@ impl Blobs {
                 ..*own
             };
             let wanted = if let Objects::Exactly(count) = self.objects { Some(count) } else { None };
-            divide::among(blobs, &expected.iter().map(steadied).collect::<Vec<_>>(), wanted, self.usual_area)
+            split_merge::among(blobs, &expected.iter().map(steadied).collect::<Vec<_>>(), wanted, self.usual_area)
         };
         found.retain(|seen| self.areas.contains(&seen.area));
         if self.objects == Objects::Exactly(1) {

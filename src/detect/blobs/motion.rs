@@ -1,10 +1,10 @@
 //! The `motion` cue: the difference from the background, in the light of the moment.
 
-use super::background::Background;
-use super::light::Light;
 use super::segment::{Cue, Window};
 use super::trim::Tone;
-use crate::detect::grey::{Coarse, Grey, Picture, to_level};
+use crate::raster::{Coarse, Grey, Picture, difference, to_level};
+use crate::scene::Background;
+use crate::scene::Light;
 use crate::settings::Polarity;
 use anyhow::Result;
 
@@ -13,20 +13,6 @@ const HUE_WEIGHT: f32 = 2.5;
 /// Shade takes away at most this share of the light, and changes hue by at most this share of that, in squares.
 const DEEPEST_SHADE: f32 = 0.55;
 const SHADE_TINT: f32 = 0.04;
-
-/// The greatest change of any channel, in the direction asked for.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-pub(super) fn difference(frame: &Coarse, background: &Coarse, polarity: Option<Polarity>) -> Grey {
-    let mut change = Grey::new(frame.width(), frame.height());
-    let (darker, lighter) = (u8::from(polarity != Some(Polarity::Light)), u8::from(polarity != Some(Polarity::Dark)));
-    let (darker, lighter) = (darker.wrapping_neg(), lighter.wrapping_neg());
-    for (now, before) in frame.planes.iter().zip(&background.planes) {
-        for ((most, &now), &before) in change.data.iter_mut().zip(&now.data).zip(&before.data) {
-            *most = (*most).max(before.saturating_sub(now) & darker | now.saturating_sub(before) & lighter);
-        }
-    }
-    change
-}
 
 pub(super) struct Motion {
     pub background: Background,

@@ -4,10 +4,10 @@
 //! of its own, so that a faint object is not lost beside a stark one and a soft shadow stays out.
 
 use super::blob::{Blob, Pixel};
-use super::regions::{Region, regions, regions_at};
-use super::threshold::Histogram;
 use super::trim::{self, Tone};
-use crate::detect::grey::{Coarse, Grey, Picture};
+use crate::raster::Histogram;
+use crate::raster::{Coarse, Grey, Picture};
+use crate::raster::{Region, regions, regions_at};
 use anyhow::Result;
 use opencv::imgproc;
 use std::ops::Range;

@@ -1,14 +1,14 @@
 //! Looks at frames from all over the clip, to choose a cue and to learn what its objects are like.
 
-use super::background::Background;
+use super::intensity::{Intensity, Scale};
 use super::motion::Motion;
-use super::plain::{Plain, Scale};
 use super::segment::{Cue, Segmenter};
-use super::steady::Camera;
-use super::threshold::Histogram;
-use super::{Blobs, Brief, Findings, MOST_CANDIDATES, shrunk, still};
-use crate::detect::grey::{Coarse, Grey, Picture, luma};
+use super::{BlobOptions, Blobs, Findings, MOST_CANDIDATES, shrunk};
 use crate::measurement::Measurement;
+use crate::raster::Histogram;
+use crate::raster::{Coarse, Grey, Picture, luma};
+use crate::scene::Background;
+use crate::scene::Camera;
 use crate::settings::{Detector, Objects, Polarity};
 use crate::statistics::{best_by, median, quantile};
 use anyhow::Result;
@@ -25,7 +25,7 @@ const MOST_PLACES: usize = 5000;
 const CENSUS_SAMPLES: usize = 20;
 
 /// The blobs of the samples.
-pub(super) struct Census {
+pub(crate) struct Census {
     /// Without the specks.
     pub samples: Vec<Vec<Measurement>>,
     pub typical: Option<Measurement>,
@@ -102,52 +102,52 @@ fn grain(samples: &[Mat], factor: usize) -> Result<u8> {
 
 struct Survey<'a> {
     samples: Vec<Mat>,
-    brief: &'a Brief,
+    options: &'a BlobOptions,
     segmenter: Segmenter,
     factor: usize,
     findings: Findings,
-    steadier: Option<(Box<super::Steadier>, Mat)>,
+    stabiliser: Option<(Box<super::Stabiliser>, Mat)>,
 }
 
 impl Blobs {
     /// A detector for the clip that these samples come from. There must be at least one.
-    pub fn survey(samples: Vec<Mat>, brief: &Brief) -> Result<(Self, Findings)> {
-        let is_lone = brief.objects == Objects::Exactly(1);
+    pub fn survey(samples: Vec<Mat>, options: &BlobOptions) -> Result<(Self, Findings)> {
+        let is_lone = options.objects == Objects::Exactly(1);
         let factor = Coarse::factor_for(Picture::of(&samples[0])?, COARSE_PIXELS);
         let is_grainy = grain(&samples, factor)? > GRAINY;
         let factor = if is_grainy { Coarse::factor_for(Picture::of(&samples[0])?, COARSE_PIXELS / 8) } else { factor };
         let segmenter = Segmenter {
             blur: if is_grainy { 5 } else { 3 },
-            allowed: brief.mask.as_ref().map(Grey::from_mat).transpose()?,
-            most_places: if is_lone && brief.min_area.or(brief.max_area).is_none() {
+            allowed: options.mask.as_ref().map(Grey::from_mat).transpose()?,
+            most_places: if is_lone && options.min_area.or(options.max_area).is_none() {
                 MOST_CANDIDATES
             } else {
                 MOST_PLACES
             },
             // Half the peak is where a blurred edge truly lies. People in a crowd have parts far fainter than their starkest.
-            peak_share: if brief.objects == Objects::Auto { 0.3 } else { 0.45 },
+            peak_share: if options.objects == Objects::Auto { 0.3 } else { 0.45 },
             bridge: 0.0,
             is_lone,
-            least_area: brief.min_area.unwrap_or(LEAST_AREA),
+            least_area: options.min_area.unwrap_or(LEAST_AREA),
         };
         let findings =
-            Findings { camera_is_still: true, polarity: brief.polarity, color: brief.color, ..Findings::default() };
-        let mut survey = Survey { samples, brief, segmenter, factor, findings, steadier: None };
+            Findings { camera_is_still: true, polarity: options.polarity, color: options.color, ..Findings::default() };
+        let mut survey = Survey { samples, options, segmenter, factor, findings, stabiliser: None };
         let mut cue = survey.choose()?;
         let census = survey.census(cue.as_mut())?;
-        let Survey { mut segmenter, mut findings, steadier, .. } = survey;
+        let Survey { mut segmenter, mut findings, stabiliser, .. } = survey;
         let usual_area = census.typical.map_or(f64::INFINITY, |typical| typical.area);
-        segmenter.least_area = brief.min_area.unwrap_or_else(|| census.least_area(brief.objects));
-        if brief.objects == Objects::Auto && census.typical.is_some() {
+        segmenter.least_area = options.min_area.unwrap_or_else(|| census.least_area(options.objects));
+        if options.objects == Objects::Auto && census.typical.is_some() {
             segmenter.bridge = 0.06 * usual_area.sqrt();
         }
         (findings.least_area, findings.census) = (segmenter.least_area, census.samples.concat());
         let blobs = Self {
             cue,
-            areas: segmenter.least_area..=brief.max_area.unwrap_or(f64::INFINITY),
+            areas: segmenter.least_area..=options.max_area.unwrap_or(f64::INFINITY),
             segmenter,
-            steadier,
-            objects: brief.objects,
+            stabiliser,
+            objects: options.objects,
             usual_area,
             coarse: Coarse { factor, ..Coarse::default() },
             steady: Mat::default(),
@@ -161,12 +161,12 @@ impl Survey<'_> {
         Census::take(&self.samples, cue, &self.segmenter, self.factor)
     }
 
-    fn plain(&self, scale: Scale) -> Plain {
-        Plain::new(scale, self.segmenter.allowed.as_ref().map(|allowed| shrunk(allowed, self.factor)))
+    fn plain(&self, scale: Scale) -> Intensity {
+        Intensity::new(scale, self.segmenter.allowed.as_ref().map(|allowed| shrunk(allowed, self.factor)))
     }
 
     fn choose(&mut self) -> Result<Box<dyn Cue>> {
-        match (self.brief.detector, self.brief.color) {
+        match (self.options.detector, self.options.color) {
             (Detector::Otsu, _) => self.by_brightness(""),
             (Detector::Auto | Detector::Color, Some(color)) => Ok(self.by_colour(color, "that colour was given")),
             (Detector::Color, None) => {
@@ -195,7 +195,7 @@ impl Survey<'_> {
         let clarity =
             |&polarity: &Polarity| views.iter().map(|view| self.plain(Scale::Brightness(polarity)).clarity(view)).sum();
         let polarity =
-            self.brief.polarity.or_else(|| best_by([Polarity::Dark, Polarity::Light], clarity)).unwrap_or_default();
+            self.options.polarity.or_else(|| best_by([Polarity::Dark, Polarity::Light], clarity)).unwrap_or_default();
         (self.findings.detector, self.findings.polarity) = (Detector::Otsu, Some(polarity));
         self.findings.reason = format!("{because}following what is {polarity} against the rest");
         Ok(Box::new(self.plain(Scale::Brightness(polarity))))
@@ -220,8 +220,8 @@ impl Survey<'_> {
 
     fn against_background(&mut self, camera: &Camera) -> Result<(Motion, Census)> {
         let background =
-            Background::learn(&mut self.samples, self.factor, !matches!(camera, Camera::Still), self.brief)?;
-        let mut motion = Motion::new(background, self.brief.polarity);
+            Background::learn(&mut self.samples, self.factor, !matches!(camera, Camera::Still), self.options)?;
+        let mut motion = Motion::new(background, self.options.polarity);
         let census = self.census(&mut motion)?;
         Ok((motion, census))
     }
@@ -232,7 +232,7 @@ impl Survey<'_> {
         if matches!(camera, Camera::Roaming) {
             let advice = "the camera moves too much for a background to be learnt, so check the track, or mark the object with --box";
             self.findings.warning = Some(advice.into());
-            if self.brief.detector == Detector::Auto {
+            if self.options.detector == Detector::Auto {
                 return match self.most_vivid()? {
                     (colour, true) => Ok(self.by_colour(colour, "the camera moves and that colour stands out")),
                     _ => self.by_brightness("the camera moves; "),
@@ -241,7 +241,12 @@ impl Survey<'_> {
         }
         let (mut motion, census) = self.against_background(&camera)?;
         let resting = motion.background.painted_out
-            + still::uncover_missing(&mut motion.background, &self.samples, &census, self.brief)?;
+            + crate::scene::still_objects::uncover_missing(
+                &mut motion.background,
+                &self.samples,
+                &census,
+                self.options,
+            )?;
 
         let camera_is = if self.findings.camera_is_still { "is still" } else { "shakes, which is undone" };
         self.findings.detector = Detector::Motion;
@@ -255,8 +260,8 @@ impl Survey<'_> {
             let advice = "check that it is the object and not part of an empty scene";
             self.findings.warning = Some(format!("nothing moves, so a still thing was tracked; {advice}"));
         }
-        if let Camera::Shaky(steadier) = camera {
-            self.steadier = Some((steadier, motion.background.image.try_clone()?));
+        if let Camera::Shaky(stabiliser) = camera {
+            self.stabiliser = Some((stabiliser, motion.background.image.try_clone()?));
         }
         Ok(Box::new(motion))
     }

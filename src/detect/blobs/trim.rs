@@ -1,7 +1,7 @@
 //! Takes off what hangs on an object and would pull its centroid away: a tail, a string, a cable or a hard shadow.
 
-use super::regions::{Region, regions_at};
-use crate::detect::grey::Grey;
+use crate::raster::Grey;
+use crate::raster::{Region, regions_at};
 use anyhow::Result;
 use opencv::core::{self, Mat};
 use opencv::imgproc;

@@ -1,14 +1,14 @@
 //! What an object looks like, and how well a place matches that.
 
+use super::channels::{self, CHANNELS, COLOUR_BITS};
 use super::colours::Colours;
-use super::describe::{self, CHANNELS, COLOUR_BITS};
 use super::filter::{self, Filter};
 use super::fourier::Spectrum;
 use super::gradients::CELL;
 use super::sample::Sample;
 use super::scale::ScaleFilter;
-use crate::detect::grey::Picture;
 use crate::geometry::{Rect, Vec2};
+use crate::raster::Picture;
 use crate::statistics::{best_by, peak_offset};
 
 /// The window's side: in cells, and as a multiple of the object's size.
@@ -106,7 +106,7 @@ impl Appearance {
         self.looked_at = centre;
         self.sample.cut(picture, centre, self.step());
         self.bins = self.sample.colour_bins(COLOUR_BITS);
-        describe::describe(&self.sample, &self.bins, &mut self.features);
+        channels::describe(&self.sample, &self.bins, &mut self.features);
         self.filter.look(&self.features);
     }
 

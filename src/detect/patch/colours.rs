@@ -2,7 +2,7 @@
 //!
 //! Colours outlast a tumble or a blur that leaves nothing of the outline.
 
-use super::describe::COLOUR_BITS;
+use super::channels::COLOUR_BITS;
 use super::gradients::CELL;
 use crate::geometry::Vec2;
 

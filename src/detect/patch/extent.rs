@@ -1,8 +1,8 @@
 //! How large the thing under a point is.
 
 use super::sample::Sample;
-use crate::detect::grey::Picture;
 use crate::geometry::{Rect, Vec2};
+use crate::raster::Picture;
 use crate::statistics::best_by;
 use anyhow::Result;
 use opencv::core::Mat;

@@ -1,26 +1,26 @@
 //! The `patch` detector: follows whatever is in a box by its appearance, with no background and no training.
 
 mod appearance;
+mod channels;
 mod colours;
-mod describe;
 mod extent;
 mod filter;
 mod fourier;
 mod gradients;
-mod recall;
+mod redetection;
 mod sample;
 mod scale;
 
 pub(crate) use extent::extent;
 
-use super::grey::Picture;
 use super::{Follower, Lead};
 use crate::geometry::Rect;
 use crate::measurement::Measurement;
+use crate::raster::Picture;
 use anyhow::Result;
 use appearance::{Appearance, Match};
 use opencv::core::Mat;
-use recall::Recall;
+use redetection::Redetection;
 
 /// By this factor a match elsewhere must beat the one at the prediction.
 const CLEARLY_BETTER: f32 = 1.15;
@@ -37,7 +37,7 @@ const SWEEP: usize = 4;
 
 pub(crate) struct Patch {
     appearance: Appearance,
-    recall: Recall,
+    redetection: Redetection,
     /// How many of the last measurements were of something else.
     mistaken: usize,
     swept: usize,
@@ -46,7 +46,7 @@ pub(crate) struct Patch {
 impl Patch {
     pub fn new(image: &Mat, rect: &Rect) -> Result<Self> {
         let appearance = Appearance::new(Picture::of(image)?, rect);
-        Ok(Self { appearance, recall: Recall::default(), mistaken: 0, swept: 0 })
+        Ok(Self { appearance, redetection: Redetection::default(), mistaken: 0, swept: 0 })
     }
 
     fn best_match(&mut self, picture: Picture, lead: &Lead) -> Match {
@@ -89,15 +89,15 @@ impl Patch {
 impl Follower for Patch {
     fn follow(&mut self, image: &Mat, lead: &Lead) -> Result<Option<Measurement>> {
         let picture = Picture::of(image)?;
-        let mut recall = std::mem::take(&mut self.recall);
-        let (mut found, rival) = if lead.misses == 0 && recall.is_searching() {
-            rayon::join(|| self.best_match(picture, lead), || recall.search(picture, lead.gate.centre))
+        let mut redetection = std::mem::take(&mut self.redetection);
+        let (mut found, rival) = if lead.misses == 0 && redetection.is_searching() {
+            rayon::join(|| self.best_match(picture, lead), || redetection.search(picture, lead.gate.centre))
         } else {
             (self.best_match(picture, lead), None)
         };
-        self.recall = recall;
+        self.redetection = redetection;
         if lead.misses == 0
-            && let Some(second) = self.recall.check(picture, &self.appearance, &found, rival)
+            && let Some(second) = self.redetection.check(picture, &self.appearance, &found, rival)
         {
             (self.appearance, found, self.mistaken) = second;
         }

@@ -1,7 +1,7 @@
 //! Cuts a scaled window out of a picture.
 
-use crate::detect::grey::{Picture, to_level};
 use crate::geometry::Vec2;
+use crate::raster::{Picture, to_level};
 
 /// Beyond this many source pixels a pixel, interpolation would skip detail, so blocks are averaged.
 const ALIASING_STEP: f64 = 2.5;

@@ -2,8 +2,8 @@
 
 use super::gradients::{self, CELL, CHANNELS};
 use super::sample::Sample;
-use crate::detect::grey::Picture;
 use crate::geometry::Vec2;
+use crate::raster::Picture;
 use crate::statistics::best_by;
 use rustfft::num_complex::Complex32;
 use std::f32::consts::{PI, TAU};

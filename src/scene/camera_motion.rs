@@ -1,8 +1,8 @@
 //! The camera's own motion, as the one affine map that most of the picture follows.
 
-use super::corners::{Search, flow, interest_points};
-use super::grey::{Coarse, Grey, Picture, luma};
 use crate::geometry::{Mat2, Vec2};
+use crate::raster::{Coarse, Grey, Picture, luma};
+use crate::raster::{Search, flow, interest_points};
 use crate::statistics::best_by;
 use anyhow::Result;
 use nalgebra::{Matrix2x3, Matrix3};
@@ -19,7 +19,7 @@ const AGREEMENT: f64 = 0.7;
 const TRIALS: usize = 40;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Affine(pub Matrix2x3<f64>);
+pub(crate) struct Affine(pub Matrix2x3<f64>);
 
 impl Affine {
     pub fn identity() -> Self {
@@ -77,7 +77,7 @@ impl Affine {
 }
 
 /// One view, to which others are compared.
-pub(super) struct Reference {
+pub(crate) struct Reference {
     grey: Grey,
     points: Vec<Vec2>,
     factor: usize,

@@ -1,7 +1,7 @@
 //! Joins pieces of track across gaps.
 
 use super::Path;
-use super::junction::{End, Judge};
+use super::link_cost::{End, LinkCost};
 use crate::assignment::{Choice, Grid, assign};
 use crate::statistics::best_by;
 use rayon::prelude::*;
@@ -14,10 +14,10 @@ pub(super) const CLOSE: f64 = 2.0;
 const SEARCH_SIGMAS: f64 = 5.0;
 
 /// Joins across short gaps first, so that the long ones are judged on longer pieces.
-pub(super) fn across_gaps(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64) -> Vec<Path> {
+pub(super) fn across_gaps(mut paths: Vec<Path>, link_cost: &LinkCost, longest_gap: u64) -> Vec<Path> {
     let mut gap = 2;
     loop {
-        paths = join(paths, judge, gap.min(longest_gap));
+        paths = join(paths, link_cost, gap.min(longest_gap));
         if gap >= longest_gap {
             return paths;
         }
@@ -25,9 +25,9 @@ pub(super) fn across_gaps(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64)
     }
 }
 
-fn join(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64) -> Vec<Path> {
+fn join(mut paths: Vec<Path>, link_cost: &LinkCost, longest_gap: u64) -> Vec<Path> {
     paths.sort_by_key(|path| path.first().frame);
-    let heads: Vec<End> = paths.par_iter().filter_map(|path| judge.head(&path.sightings)).collect();
+    let heads: Vec<End> = paths.par_iter().filter_map(|path| link_cost.head(&path.sightings)).collect();
     // The heads in blocks of time, each with its grid, so that an end meets only those near it in time and place.
     let block = |frame: u64| frame / longest_gap.saturating_add(1);
     let mut blocks = BTreeMap::new();
@@ -44,19 +44,20 @@ fn join(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64) -> Vec<Path> {
             .range(block(last)..=block(last).saturating_add(1))
             .filter(|(_, block)| block.1 > path.last().t)
             .peekable();
-        let Some(tail) = nearby.peek().and_then(|_| judge.tail(&path.sightings)) else { return choices };
+        let Some(tail) = nearby.peek().and_then(|_| link_cost.tail(&path.sightings)) else { return choices };
         for (_, (offset, latest_t, grid)) in nearby {
             let mut later = tail.predictor;
-            later.predict(latest_t.min(tail.sighting.t + (longest_gap as f64 + 1.0) * judge.dynamics.interval_s));
+            later.predict(latest_t.min(tail.sighting.t + (longest_gap as f64 + 1.0) * link_cost.dynamics.interval_s));
             let (gate, from) = (later.gate(SEARCH_SIGMAS), tail.predictor.position());
-            let reach = gate.reach().add_scalar(judge.dynamics.speed * tail.sighting.measurement.body())
+            let reach = gate.reach().add_scalar(link_cost.dynamics.speed * tail.sighting.measurement.body())
                 + (gate.centre - from).abs() / 2.0;
             let found = grid.near((gate.centre + from) / 2.0, reach).map(|index| offset + index);
             let follows = |&column: &usize| {
                 heads[column].sighting.frame.checked_sub(last + 1).is_some_and(|gap| gap <= longest_gap)
             };
-            choices
-                .extend(found.filter(follows).map(|column| Choice { column, cost: judge.cost(&tail, &heads[column]) }));
+            choices.extend(
+                found.filter(follows).map(|column| Choice { column, cost: link_cost.cost(&tail, &heads[column]) }),
+            );
         }
         choices
     };
@@ -80,7 +81,7 @@ fn join(mut paths: Vec<Path>, judge: &Judge, longest_gap: u64) -> Vec<Path> {
 }
 
 /// Exactly these many objects: drops the least substantial pieces where there are more, and chains the rest.
-pub(super) fn into_count(mut paths: Vec<Path>, judge: &Judge, count: usize) -> Vec<Path> {
+pub(super) fn into_count(mut paths: Vec<Path>, link_cost: &LinkCost, count: usize) -> Vec<Path> {
     let substance =
         |path: &Path| path.sightings.iter().map(|s| s.measurement.body() * s.measurement.strength).sum::<f64>();
     let mut ranked: Vec<(f64, Path)> = paths.drain(..).map(|path| (substance(&path), path)).collect();
@@ -111,7 +112,8 @@ pub(super) fn into_count(mut paths: Vec<Path>, judge: &Judge, count: usize) -> V
     let mut tracks: Vec<Path> = Vec::new();
     for mut piece in paths {
         let start = piece.first().frame;
-        let cost = |track: &Path| Some(judge.cost(&judge.tail(&track.sightings)?, &judge.head(&piece.sightings)?));
+        let cost =
+            |track: &Path| Some(link_cost.cost(&link_cost.tail(&track.sightings)?, &link_cost.head(&piece.sightings)?));
         let free = tracks.iter().enumerate().filter(|(_, track)| track.last().frame < start);
         let options: Vec<(usize, f64)> = free.filter_map(|(index, track)| Some((index, cost(track)?))).collect();
         match best_by(&options, |option| -option.1) {

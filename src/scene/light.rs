@@ -1,6 +1,6 @@
 //! How the light of one frame differs from that of the background.
 
-use crate::detect::grey::{Coarse, luma, to_level};
+use crate::raster::{Coarse, luma, to_level};
 use crate::statistics::median;
 use nalgebra::{SMatrix, SVector};
 
@@ -13,7 +13,7 @@ const STIFFNESS: [f64; TERMS] = [1e-3, 2e4, 2e4, 1e5, 1e5, 1e5, 0.5];
 
 /// A gain that varies smoothly across the picture, an offset, and a tint: frame = background × gain × tint + offset.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Light {
+pub(crate) struct Light {
     /// For 1, x, y, x², xy and y², with x and y from −1 to 1, and then the offset.
     terms: SVector<f64, TERMS>,
     pub tint: [f32; 3],

@@ -1,6 +1,6 @@
 //! The filled outer contours of a mask.
 
-use crate::detect::grey::Grey;
+use crate::raster::Grey;
 use anyhow::Result;
 use opencv::core::{Point, Vector};
 use opencv::imgproc;
@@ -8,14 +8,14 @@ use std::ops::Range;
 
 /// A stretch of one row.
 #[derive(Clone, Debug)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub y: usize,
     pub x: Range<usize>,
 }
 
 /// The pixels inside one contour, row by row.
 #[derive(Clone, Debug)]
-pub(super) struct Region {
+pub(crate) struct Region {
     pub spans: Vec<Span>,
     pub columns: Range<usize>,
     pub rows: Range<usize>,
@@ -47,12 +47,12 @@ impl Region {
 }
 
 /// The regions of the pixels that are not zero, with their holes filled.
-pub(super) fn regions(mask: &Grey) -> Result<Vec<Region>> {
+pub(crate) fn regions(mask: &Grey) -> Result<Vec<Region>> {
     regions_at(mask, 0, 0)
 }
 
 /// The same for a mask whose top-left pixel lies here in a larger picture.
-pub(super) fn regions_at(mask: &Grey, x: i32, y: i32) -> Result<Vec<Region>> {
+pub(crate) fn regions_at(mask: &Grey, x: i32, y: i32) -> Result<Vec<Region>> {
     // Most of a frame is empty, and OpenCV would copy and scan it all.
     let is_used = |row: &[u8]| row.iter().fold(0, |any, &level| any | level) != 0;
     let used: Vec<bool> = mask.data.chunks(mask.width).map(is_used).collect();

@@ -1,8 +1,8 @@
 //! From pieces of track to whole tracks, with the whole clip at hand.
 
-use super::junction::Judge;
+use super::link_cost::LinkCost;
 use super::range;
-use super::{Dynamics, Kind, Path, Rules, Scan, crossings, stitch};
+use super::{Dynamics, LinkOptions, MeasurementKind, Path, Scan, crossings, gap_closing};
 use crate::measurement::Measurement;
 use crate::settings::Objects;
 use crate::statistics::{median, quantile};
@@ -15,9 +15,15 @@ const LEAST_BLOB_SIGMA: f64 = 0.03;
 const CONVINCING: f64 = 0.5;
 
 /// Links measurements that are all at hand: once to learn how they move, and again with what was learnt.
-pub(crate) fn link_all(scans: &[Scan], interval_s: f64, rules: Rules, objects: Objects, longest_gap: u64) -> Vec<Path> {
+pub(crate) fn link_all(
+    scans: &[Scan],
+    interval_s: f64,
+    rules: LinkOptions,
+    objects: Objects,
+    longest_gap: u64,
+) -> Vec<Path> {
     let dynamics = match rules.kind {
-        Kind::Points => Dynamics::of_points(scans, interval_s, rules),
+        MeasurementKind::Points => Dynamics::of_points(scans, interval_s, rules),
         _ => Dynamics::of_boxes(scans, interval_s, rules),
     };
     in_hindsight(dynamics.pieces(scans, rules), dynamics, rules.kind, objects, longest_gap, scans.len())
@@ -27,27 +33,31 @@ pub(crate) fn link_all(scans: &[Scan], interval_s: f64, rules: Rules, objects: O
 pub(crate) fn in_hindsight(
     mut pieces: Vec<Path>,
     dynamics: Dynamics,
-    kind: Kind,
+    kind: MeasurementKind,
     objects: Objects,
     longest_gap: u64,
     frames: usize,
 ) -> Vec<Path> {
     let fewest = FEWEST_SIGHTINGS.min(frames.div_ceil(2));
     pieces.retain(|piece| piece.sightings.len() >= fewest.div_ceil(2));
-    let dynamics = if kind == Kind::Blobs { dynamics.refitted(&pieces) } else { dynamics };
+    let dynamics = if kind == MeasurementKind::Blobs { dynamics.refitted(&pieces) } else { dynamics };
     // However well a lone blob is measured, it is less sure where objects meet.
-    let dynamics =
-        Dynamics { sigma: dynamics.sigma.max(if kind == Kind::Blobs { LEAST_BLOB_SIGMA } else { 0.0 }), ..dynamics };
-    let judge = Judge::new(&pieces, dynamics, kind);
-    let mut paths = stitch::across_gaps(pieces, &judge, longest_gap);
-    crossings::revisit(&mut paths, &judge);
+    let dynamics = Dynamics {
+        sigma: dynamics.sigma.max(if kind == MeasurementKind::Blobs { LEAST_BLOB_SIGMA } else { 0.0 }),
+        ..dynamics
+    };
+    let link_cost = LinkCost::new(&pieces, dynamics, kind);
+    let mut paths = gap_closing::across_gaps(pieces, &link_cost, longest_gap);
+    crossings::revisit(&mut paths, &link_cost);
     let confidence = |path: &Path| quantile(path.sightings.iter().map(|s| s.measurement.strength), 0.9).unwrap_or(0.0);
-    paths.retain(|path| path.sightings.len() >= fewest && (kind != Kind::Boxes || confidence(path) >= CONVINCING));
-    if kind == Kind::Blobs && objects == Objects::Auto {
+    paths.retain(|path| {
+        path.sightings.len() >= fewest && (kind != MeasurementKind::Boxes || confidence(path) >= CONVINCING)
+    });
+    if kind == MeasurementKind::Blobs && objects == Objects::Auto {
         drop_scenery(&mut paths);
     }
     if let Objects::Exactly(count) = objects {
-        paths = stitch::into_count(paths, &judge, count);
+        paths = gap_closing::into_count(paths, &link_cost, count);
     }
     paths.sort_by(|a, b| {
         let key = |path: &Path| {

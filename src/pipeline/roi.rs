@@ -10,7 +10,7 @@ use opencv::core::{self, Mat};
 use opencv::prelude::*;
 
 #[derive(Clone)]
-pub(super) struct View {
+pub(super) struct Roi {
     /// In whole pixels, inside the picture.
     pub region: Rect,
     is_whole: bool,
@@ -20,7 +20,7 @@ pub(super) struct View {
     pub targets: Vec<Target>,
 }
 
-impl View {
+impl Roi {
     pub fn new(settings: &Settings, info: &Info) -> Result<Self> {
         let picture = Rect::picture(info.width.into(), info.height.into());
         let named = format!("the {}x{} picture", info.width, info.height);

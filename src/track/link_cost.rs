@@ -1,6 +1,6 @@
 //! How well the end of one piece of track leads into the start of another.
 
-use super::{Dynamics, Kind, Path, Predictor, surprise};
+use super::{Dynamics, MeasurementKind, Path, Predictor, student_cost};
 use crate::geometry::Ellipse;
 use crate::measurement::{BANDS, Measurement, Sighting};
 use crate::statistics::median;
@@ -27,20 +27,21 @@ pub(super) struct End {
     support: usize,
 }
 
-pub(super) struct Judge {
+pub(super) struct LinkCost {
     pub dynamics: Dynamics,
-    kind: Kind,
+    kind: MeasurementKind,
     /// How much one object's traits differ from one stretch of its track to another.
     variability: Traits,
 }
 
-impl Judge {
-    pub fn new(paths: &[Path], dynamics: Dynamics, kind: Kind) -> Self {
+impl LinkCost {
+    pub fn new(paths: &[Path], dynamics: Dynamics, kind: MeasurementKind) -> Self {
         let floor = Traits::from_fn(|index, _| if index < 2 { 0.04 } else { 3.0 });
-        let mut judge = Self { dynamics, kind, variability: floor };
+        let mut link_cost = Self { dynamics, kind, variability: floor };
         let mut changes = Vec::new();
         for path in paths.iter().filter(|path| path.sightings.len() > LOOK_SPAN).take(200) {
-            let stretches = path.sightings.chunks(LOOK_SPAN / 2).take(60).map(|stretch| judge.traits(stretch.iter()));
+            let stretches =
+                path.sightings.chunks(LOOK_SPAN / 2).take(60).map(|stretch| link_cost.traits(stretch.iter()));
             let stretches: Vec<_> = stretches.collect();
             let pairs = stretches.iter().zip(stretches.iter().skip(2)).filter(|(a, b)| a.1.min(b.1) > LOOK_SPAN / 4);
             changes.extend(pairs.map(|(a, b)| (a.0 - b.0).abs()));
@@ -48,16 +49,16 @@ impl Judge {
         let typical = |index: usize| {
             median(changes.iter().map(|change| change[index])).map_or(4.0 * floor[index], |mad| 1.48 * mad)
         };
-        judge.variability = Traits::from_fn(|index, _| typical(index).max(floor[index]));
-        judge
+        link_cost.variability = Traits::from_fn(|index, _| typical(index).max(floor[index]));
+        link_cost
     }
 
     fn traits<'a>(&self, nearest_first: impl Iterator<Item = &'a Sighting> + Clone) -> (Traits, usize) {
         let of = |seen: &Measurement| {
             let sizes = match self.kind {
-                Kind::Points => [1.0, 1.0],
-                Kind::Boxes => [seen.size.y, seen.size.x],
-                Kind::Blobs => [seen.area, Ellipse::of(&seen.spread).major.max(0.1)],
+                MeasurementKind::Points => [1.0, 1.0],
+                MeasurementKind::Boxes => [seen.size.y, seen.size.x],
+                MeasurementKind::Blobs => [seen.area, Ellipse::of(&seen.spread).major.max(0.1)],
             };
             Traits::from_fn(
                 |index, _| if index < 2 { sizes[index].ln() } else { seen.look.0.as_flattened()[index - 2].into() },
@@ -65,7 +66,7 @@ impl Judge {
         };
         let seen = nearest_first.map(|sighting| &sighting.measurement).take(10 * LOOK_SPAN);
         let clean: Vec<Traits> = seen.filter(|seen| !seen.shared && !seen.clipped).take(LOOK_SPAN).map(of).collect();
-        let used = if self.kind == Kind::Blobs { TRAITS } else { 2 };
+        let used = if self.kind == MeasurementKind::Blobs { TRAITS } else { 2 };
         let middle = |index: usize| if index < used { median(clean.iter().map(|traits| traits[index])) } else { None };
         (Traits::from_fn(|index, _| middle(index).unwrap_or(0.0)), clean.len())
     }
@@ -106,14 +107,16 @@ impl Judge {
             + reverse * backward.estimate.covariance * reverse
             + Matrix4::from_diagonal(&least);
         let Some(factor) = covariance.cholesky() else { return f64::INFINITY };
-        surprise(difference.dot(&factor.solve(&difference)), 4.0) + 0.5 * (factor.determinant() / least.product()).ln()
+        student_cost(difference.dot(&factor.solve(&difference)), 4.0)
+            + 0.5 * (factor.determinant() / least.product()).ln()
     }
 
     /// The same for size and colour; 0 where either end has no clean sighting.
     pub fn look_cost(&self, tail: &End, head: &End) -> f64 {
         let trust = (tail.support.min(head.support) as f64 / 5.0).min(1.0);
-        let change =
-            (tail.traits - head.traits).component_div(&self.variability).map(|sigmas| surprise(sigmas * sigmas, 1.0));
+        let change = (tail.traits - head.traits)
+            .component_div(&self.variability)
+            .map(|sigmas| student_cost(sigmas * sigmas, 1.0));
         // The traits are far from independent: the two sizes count as one and a half, the colours as one a band.
         trust * (0.75 * change.rows(0, 2).sum() + change.rows(2, TRAITS - 2).sum() / 3.0)
     }

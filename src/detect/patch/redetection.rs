@@ -5,8 +5,8 @@
 
 use super::DOUBTFUL;
 use super::appearance::{Appearance, Match};
-use crate::detect::grey::Picture;
 use crate::geometry::Vec2;
+use crate::raster::Picture;
 
 /// How often the copy is renewed or consulted, and after how many frames a new look is accepted as the object's.
 const CHECK_FRAMES: usize = 6;
@@ -19,7 +19,7 @@ const CLEARLY_BETTER: f32 = 1.4;
 const NEAR_TILES: usize = 9;
 
 #[derive(Default)]
-pub(super) struct Recall {
+pub(super) struct Redetection {
     copy: Option<Appearance>,
     /// Frames since it was made, and whether any of them had a doubtful match.
     age: usize,
@@ -30,7 +30,7 @@ fn is_at(found: &Match, place: Vec2, appearance: &Appearance) -> bool {
     (found.position - place).component_div(&appearance.size()).norm() < 0.5
 }
 
-impl Recall {
+impl Redetection {
     pub fn is_searching(&self) -> bool {
         self.copy.is_some() && self.has_doubt && (CHECK_FRAMES..PATIENCE_FRAMES).contains(&self.age)
     }

@@ -3,13 +3,13 @@
 //! It starts as the median of frames from all over the clip. An animal that rests for most of the clip is part of that
 //! median, so wherever a sample shows the floor and the median shows an outline, the sample's floor is copied in.
 
-use super::Brief;
 use super::light::Light;
-use super::motion::difference;
-use super::regions::{Region, regions};
-use super::still::Restless;
-use super::threshold::Histogram;
-use crate::detect::grey::{Coarse, Grey, Picture};
+use super::still_objects::StillObjects;
+use crate::detect::BlobOptions;
+use crate::raster::Histogram;
+use crate::raster::difference;
+use crate::raster::{Coarse, Grey, Picture};
+use crate::raster::{Region, regions};
 use crate::settings::Polarity;
 use anyhow::Result;
 use opencv::core::Mat;
@@ -23,7 +23,7 @@ const NOISE_FACTOR: u8 = 4;
 /// An outline must be this much clearer in the background than in a sample to be a resting object's.
 const CLEARER: f64 = 1.8;
 
-pub(super) struct Background {
+pub(crate) struct Background {
     pub image: Mat,
     pub coarse: Coarse,
     /// The change at each coarse pixel that is still noise.
@@ -36,7 +36,7 @@ pub(super) struct Background {
 
 impl Background {
     /// The samples are brought to one light on the way. `shaky` allows for edges that do not quite line up.
-    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool, brief: &Brief) -> Result<Self> {
+    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool, options: &BlobOptions) -> Result<Self> {
         let mut small =
             samples.iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor))).collect::<Result<Vec<_>>>()?;
         let mut by_brightness: Vec<_> = small.iter().collect();
@@ -58,7 +58,7 @@ impl Background {
         let noise = background.usual_change(&small)?;
         let least = LEAST_CHANGE
             .max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(NOISE_FACTOR + 1));
-        let restless = Restless::find(&background.coarse, &small, brief)?;
+        let restless = StillObjects::find(&background.coarse, &small, options)?;
         for _ in 0..2 {
             for (sample, small) in samples.iter().zip(&small) {
                 background.uncover(Picture::of(sample)?, small, least.saturating_mul(2))?;

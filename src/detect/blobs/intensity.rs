@@ -1,9 +1,9 @@
 //! The cues that need no background: brightness (`otsu`) and nearness to a colour (`color`).
 
 use super::segment::{Cue, Window};
-use super::threshold::{Histogram, LEAST_CONTRAST};
 use super::trim::Tone;
-use crate::detect::grey::{Coarse, Grey, Picture, luma};
+use crate::raster::{Coarse, Grey, Picture, luma};
+use crate::raster::{Histogram, LEAST_CONTRAST};
 use crate::settings::Polarity;
 use anyhow::Result;
 
@@ -42,14 +42,14 @@ fn nearness(pixel: [u8; 3], wanted: [u8; 3]) -> u8 {
     (255.0 * (1.0 - distance / (0.8 * vividness).max(0.35))) as u8
 }
 
-pub(super) struct Plain {
+pub(super) struct Intensity {
     scale: Scale,
     /// The shrunk frame's pixels that may be used.
     allowed: Option<Grey>,
     floor: u8,
 }
 
-impl Plain {
+impl Intensity {
     pub fn new(scale: Scale, allowed: Option<Grey>) -> Self {
         Self { scale, allowed, floor: 0 }
     }
@@ -77,7 +77,7 @@ impl Plain {
     }
 }
 
-impl Cue for Plain {
+impl Cue for Intensity {
     fn least_contrast(&self) -> u8 {
         LEAST_CONTRAST as u8
     }

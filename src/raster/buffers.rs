@@ -1,5 +1,6 @@
-//! Plain pixel buffers, for the loops that OpenCV has no call for.
+//! Intensity pixel buffers, for the loops that OpenCV has no call for.
 
+use crate::settings::Polarity;
 use anyhow::Result;
 use opencv::boxed_ref::BoxedRef;
 use opencv::core::{Mat, Size};
@@ -8,7 +9,7 @@ use opencv::prelude::*;
 
 /// One channel of 8 bits.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Grey {
+pub(crate) struct Grey {
     pub width: usize,
     pub height: usize,
     pub data: Vec<u8>,
@@ -56,7 +57,7 @@ impl Grey {
 
 /// A view of a BGR image.
 #[derive(Clone, Copy)]
-pub(super) struct Picture<'a> {
+pub(crate) struct Picture<'a> {
     pub width: usize,
     pub height: usize,
     pub pixels: &'a [[u8; 3]],
@@ -80,19 +81,19 @@ impl<'a> Picture<'a> {
     }
 }
 
-pub(super) fn luma([blue, green, red]: [u8; 3]) -> u8 {
+pub(crate) fn luma([blue, green, red]: [u8; 3]) -> u8 {
     ((29 * u16::from(blue) + 150 * u16::from(green) + 77 * u16::from(red) + 128) >> 8) as u8
 }
 
 /// The nearest grey level. Adding 2²³ leaves a float's whole part in its low bits, which unlike a cast is vectorised.
 #[inline(always)]
-pub(super) fn to_level(value: f32) -> u8 {
+pub(crate) fn to_level(value: f32) -> u8 {
     (value.clamp(0.0, 255.0) + 8_388_608.0).to_bits() as u8
 }
 
 /// A picture shrunk by a whole factor, as blue, green and red planes.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Coarse {
+pub(crate) struct Coarse {
     pub planes: [Grey; 3],
     pub factor: usize,
 }
@@ -183,4 +184,18 @@ fn average_across(sums: &[u16], factor: usize, count: u16, [blue, green, red]: [
         (*blue, *green, *red) =
             ((total as u16 / count) as u8, ((total >> 16) as u16 / count) as u8, ((total >> 32) as u16 / count) as u8);
     }
+}
+
+/// The greatest change of any channel, in the direction asked for.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+pub(crate) fn difference(frame: &Coarse, background: &Coarse, polarity: Option<Polarity>) -> Grey {
+    let mut change = Grey::new(frame.width(), frame.height());
+    let (darker, lighter) = (u8::from(polarity != Some(Polarity::Light)), u8::from(polarity != Some(Polarity::Dark)));
+    let (darker, lighter) = (darker.wrapping_neg(), lighter.wrapping_neg());
+    for (now, before) in frame.planes.iter().zip(&background.planes) {
+        for ((most, &now), &before) in change.data.iter_mut().zip(&now.data).zip(&before.data) {
+            *most = (*most).max(before.saturating_sub(now) & darker | now.saturating_sub(before) & lighter);
+        }
+    }
+    change
 }

@@ -3,9 +3,9 @@
 /// Classes count as different when their means are this many of the background's standard deviations apart.
 const SEPARATION: f64 = 5.0;
 /// And this many grey levels.
-pub(super) const LEAST_CONTRAST: f64 = 12.0;
+pub(crate) const LEAST_CONTRAST: f64 = 12.0;
 
-pub(super) struct Histogram([u32; 256]);
+pub(crate) struct Histogram([u32; 256]);
 
 impl Histogram {
     pub fn of(levels: impl IntoIterator<Item = u8>) -> Self {

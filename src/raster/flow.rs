@@ -1,7 +1,7 @@
 //! Interest points by Moravec's operator, and their optical flow.
 
-use super::grey::Grey;
 use crate::geometry::Vec2;
+use crate::raster::Grey;
 use anyhow::Result;
 use opencv::core::{Point2f, Size, TermCriteria, TermCriteria_COUNT, TermCriteria_EPS, Vector};
 use opencv::video;
@@ -35,7 +35,7 @@ fn moravec(image: &Grey) -> Vec<u32> {
 }
 
 /// The most interesting point of each square cell that has one, strongest first.
-pub(super) fn interest_points(image: &Grey, cell: usize) -> Vec<Vec2> {
+pub(crate) fn interest_points(image: &Grey, cell: usize) -> Vec<Vec2> {
     let margin = 2 * RADIUS + 1;
     if image.width.min(image.height) <= 2 * margin {
         return Vec::new();
@@ -59,13 +59,13 @@ pub(super) fn interest_points(image: &Grey, cell: usize) -> Vec<Vec2> {
 
 /// How pyramidal Lucas–Kanade searches.
 #[derive(Clone, Copy)]
-pub(super) struct Search {
+pub(crate) struct Search {
     pub window: i32,
     pub levels: i32,
 }
 
 /// Where each point went, starting from a guess for each.
-pub(super) fn flow(
+pub(crate) fn flow(
     from: &Grey,
     to: &Grey,
     points: &[Vec2],

@@ -16,7 +16,7 @@ const FEWEST_SIGHTINGS: usize = 4;
 /// In salience.
 const CLOSE_RIVAL: f64 = 0.7;
 
-pub(crate) struct Choosing {
+pub(crate) struct PathOptions {
     /// The picture's diagonal.
     pub diagonal: f64,
     pub interval_s: f64,
@@ -27,18 +27,18 @@ pub(crate) struct Choosing {
 }
 
 /// The object's path, and whether something else had nearly as good a claim.
-pub(crate) fn choose(scans: &[Scan], choosing: &Choosing) -> Option<(Path, bool)> {
+pub(crate) fn choose(scans: &[Scan], options: &PathOptions) -> Option<(Path, bool)> {
     let most_salient = |scans: &[Scan], kinds: Vec<BlobKind>| -> Option<(f64, Path)> {
         let paths = kinds
             .into_iter()
-            .filter_map(|kind| Some(without_stray_stretches(settled_path(scans, kind, choosing)?, choosing)));
+            .filter_map(|kind| Some(without_stray_stretches(settled_path(scans, kind, options)?, options)));
         let objects = paths.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1));
-        best_by(objects.map(|path| (salience(&path, choosing), path)), |(salience, _)| *salience)
+        best_by(objects.map(|path| (salience(&path, options), path)), |(salience, _)| *salience)
     };
-    let first_kinds = choosing.anchor.as_ref().map_or_else(|| kinds(scans), |anchor| vec![BlobKind::of(anchor)]);
+    let first_kinds = options.anchor.as_ref().map_or_else(|| kinds(scans), |anchor| vec![BlobKind::of(anchor)]);
     let (score, mut path) = most_salient(scans, first_kinds)?;
     extend(&mut path, scans);
-    if choosing.anchor.is_some() {
+    if options.anchor.is_some() {
         return Some((path, false));
     }
     let is_taken = |scan: &Scan, seen: &Measurement| path.at(scan.frame) == Some(&scan.sighting(*seen));
@@ -52,17 +52,17 @@ pub(crate) fn choose(scans: &[Scan], choosing: &Choosing) -> Option<(Path, bool)
 }
 
 /// The best path for a kind of blob that is the path's own. A path made for another kind would stray to that kind.
-fn settled_path(scans: &[Scan], mut kind: BlobKind, choosing: &Choosing) -> Option<Path> {
+fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions) -> Option<Path> {
     const MOST_ROUNDS: usize = 5;
     const SETTLED: f64 = 0.05;
     for _ in 0..MOST_ROUNDS {
-        let path = best_path(scans, &kind, choosing);
+        let path = best_path(scans, &kind, options);
         let own = BlobKind::of_path(&path)?;
         if std::mem::replace(&mut kind, own).difference(&own) < SETTLED {
             return Some(path);
         }
     }
-    Some(best_path(scans, &kind, choosing))
+    Some(best_path(scans, &kind, options))
 }
 
 /// An object that comes or goes far ends up unlike its kind, but is still like itself a frame before.
@@ -98,14 +98,14 @@ fn stretches(path: &Path) -> impl Iterator<Item = &[Sighting]> {
 }
 
 /// While the object is out of view, the best path rests on any lookalike. Those are brief, or never move.
-fn without_stray_stretches(path: Path, choosing: &Choosing) -> Path {
+fn without_stray_stretches(path: Path, options: &PathOptions) -> Path {
     let moves = |stretch: &[Sighting]| range(stretch) > 0.5 * stretch[0].measurement.body();
     let strength = |stretch: &[Sighting]| median(stretch.iter().map(|s| s.measurement.strength)).unwrap_or(0.0);
     let Some(main) = best_by(stretches(&path).filter(|s| moves(s)), |s| s.len() as f64 * strength(s)) else {
         return path;
     };
     let faintest = 0.3 * strength(main);
-    let is_anchored = |stretch: &[Sighting]| choosing.anchor == Some(stretch[0].measurement);
+    let is_anchored = |stretch: &[Sighting]| options.anchor == Some(stretch[0].measurement);
     let kept = stretches(&path)
         .filter(|s| is_anchored(s) || moves(s) && s.len() >= FEWEST_SIGHTINGS && strength(s) > faintest);
     Path { sightings: kept.flatten().copied().collect(), ..path.clone() }
@@ -113,7 +113,7 @@ fn without_stray_stretches(path: Path, choosing: &Choosing) -> Path {
 
 /// The logarithm of how much a path looks like the subject of a clip: a stark, compact, rigid thing that is often in
 /// view, goes far for its size, and is not an arm that reaches in from the edge.
-fn salience(path: &Path, choosing: &Choosing) -> f64 {
+fn salience(path: &Path, options: &PathOptions) -> f64 {
     let seen = || path.sightings.iter().map(|sighting| &sighting.measurement);
     let middle = |value: &dyn Fn(&Measurement) -> f64| median(seen().map(value)).unwrap_or(1.0);
     let count = path.sightings.len() as f64;
@@ -132,7 +132,7 @@ fn salience(path: &Path, choosing: &Choosing) -> f64 {
         + 1.3 * middle(&|seen| seen.strength).ln()
         + 0.7 * body.ln()
         + (0.1 + (travel / body).min(6.0)).ln()
-        + 0.5 * (0.03 + travel / choosing.diagonal).ln()
+        + 0.5 * (0.03 + travel / options.diagonal).ln()
         + solidity.ln()
         + (1.0 - 0.85 * clipped).ln()
         - 3.0 * flicker

@@ -1,10 +1,10 @@
 //! Holds the picture still under a hand-held or nudged camera, so that a background can be learnt.
 
+use super::camera_motion::{Affine, Reference};
 use super::light::Light;
-use super::motion::difference;
-use crate::detect::camera::{Affine, Reference};
-use crate::detect::grey::{Coarse, Picture};
 use crate::geometry::Vec2;
+use crate::raster::difference;
+use crate::raster::{Coarse, Picture};
 use crate::statistics::best_by;
 use anyhow::Result;
 use opencv::core::{self, Mat, Scalar};
@@ -17,13 +17,13 @@ const STILL: f64 = 0.6;
 /// One that strays by more than this share of the picture shows another scene.
 const ROAMING: f64 = 0.2;
 
-pub(super) enum Camera {
+pub(crate) enum Camera {
     Still,
-    Shaky(Box<Steadier>),
+    Shaky(Box<Stabiliser>),
     Roaming,
 }
 
-pub(super) struct Steadier {
+pub(crate) struct Stabiliser {
     reference: Reference,
     /// From the steady picture to the latest frame.
     pub to_frame: Affine,
@@ -56,8 +56,8 @@ impl Camera {
             |map: &Affine| hops.iter().flatten().map(|other| (centre(other) - centre(map)).norm()).sum::<f64>();
         let located = few.iter().zip(&hops).filter_map(|(view, map)| Some((*view, map.as_ref()?)));
         let central = best_by(located, |(_, map)| -remoteness(map)).map_or(few[0], |(view, _)| view);
-        let mut steadier = Steadier { reference: Reference::new(central, POINTS), to_frame: Affine::identity() };
-        let maps = small.iter().map(|view| steadier.reference.locate(view)).collect::<Result<Vec<_>>>()?;
+        let mut stabiliser = Stabiliser { reference: Reference::new(central, POINTS), to_frame: Affine::identity() };
+        let maps = small.iter().map(|view| stabiliser.reference.locate(view)).collect::<Result<Vec<_>>>()?;
         let strays = maps.iter().filter(|map| map.as_ref().is_none_or(|map| stray(map) > ROAMING * size.max())).count();
         if 3 * strays > maps.len() {
             // Under a quick pan no two samples can be matched, so with no shift seen, more of the picture must change.
@@ -69,12 +69,12 @@ impl Camera {
             let shaken = std::mem::take(sample);
             warp(&shaken, sample, &map.unwrap_or(Affine::identity()), core::BORDER_REPLICATE)?;
         }
-        steadier.reference = Reference::new(central, POINTS);
-        Ok(Self::Shaky(Box::new(steadier)))
+        stabiliser.reference = Reference::new(central, POINTS);
+        Ok(Self::Shaky(Box::new(stabiliser)))
     }
 }
 
-impl Steadier {
+impl Stabiliser {
     /// The frame as the steady camera would see it, with the background where it sees nothing.
     pub fn steady(&mut self, frame: &Mat, small: &Coarse, background: &Mat, steady: &mut Mat) -> Result<()> {
         self.to_frame = self.reference.locate(small)?.unwrap_or(self.to_frame);

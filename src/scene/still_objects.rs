@@ -3,13 +3,13 @@
 //! They are found as spots that differ from their own surroundings, and are painted over with those surroundings.
 
 use super::background::Background;
-use super::motion::difference;
-use super::regions::{Region, regions};
-use super::threshold::Histogram;
-use super::{Brief, Census};
-use crate::detect::grey::{Coarse, Grey, Picture};
+use crate::detect::{BlobOptions, Census};
 use crate::geometry::Vec2;
 use crate::measurement::Measurement;
+use crate::raster::Histogram;
+use crate::raster::difference;
+use crate::raster::{Coarse, Grey, Picture};
+use crate::raster::{Region, regions};
 use crate::settings::{Objects, Polarity};
 use crate::statistics::median;
 use anyhow::Result;
@@ -71,11 +71,11 @@ fn distance(a: [u8; 3], b: [u8; 3]) -> u8 {
 }
 
 /// Spots whose outlines shift from sample to sample, each with its surroundings.
-pub(super) struct Restless(Vec<(Spot, Rc<Coarse>)>);
+pub(crate) struct StillObjects(Vec<(Spot, Rc<Coarse>)>);
 
-impl Restless {
-    pub fn find(median: &Coarse, samples: &[Coarse], brief: &Brief) -> Result<Self> {
-        let most = if let Objects::Exactly(count) = brief.objects { count } else { MOST_UNCOUNTED };
+impl StillObjects {
+    pub fn find(median: &Coarse, samples: &[Coarse], options: &BlobOptions) -> Result<Self> {
+        let most = if let Objects::Exactly(count) = options.objects { count } else { MOST_UNCOUNTED };
         let mut changes = vec![0u32; median.width() * median.height()];
         for sample in samples {
             changes
@@ -87,7 +87,7 @@ impl Restless {
         let (mut found, shorter) = (Vec::<(Spot, _)>::new(), median.width().min(median.height()));
         for side in [shorter / 4, shorter] {
             let floor = Rc::new(surroundings(median, side)?);
-            for spot in spots(median, &floor, FAINTEST, brief)? {
+            for spot in spots(median, &floor, FAINTEST, options)? {
                 let is_bare = |index: usize| {
                     let apart = |picture: &Coarse| {
                         f64::from(distance(picture.pixel(index), floor.pixel(index))) / spot.contrast
@@ -121,18 +121,18 @@ impl Restless {
 }
 
 /// Paints out as many spots as the objects that move are short of, and returns how many that was.
-pub(super) fn uncover_missing(
+pub(crate) fn uncover_missing(
     background: &mut Background,
     samples: &[Mat],
     census: &Census,
-    brief: &Brief,
+    options: &BlobOptions,
 ) -> Result<usize> {
-    let Objects::Exactly(wanted) = brief.objects else { return Ok(0) };
+    let Objects::Exactly(wanted) = options.objects else { return Ok(0) };
     let (coarse, mut missing) = (&background.coarse, wanted.saturating_sub(census.most_at_once()));
     let floor = surroundings(coarse, coarse.width().min(coarse.height()) / 4)?;
     let small_spots = |least: f64| -> Result<Vec<Spot>> {
         let most_area = LARGEST_STILL * (coarse.width() * coarse.height() * coarse.factor.pow(2)) as f64;
-        Ok(spots(coarse, &floor, (least as u8).max(FAINTEST / 2), brief)?
+        Ok(spots(coarse, &floor, (least as u8).max(FAINTEST / 2), options)?
             .into_iter()
             .filter(|spot| spot.area < most_area)
             .collect())
@@ -203,11 +203,11 @@ fn paint(background: &mut Background, spot: &Spot, floor: &Coarse, samples: &[Ma
     Ok(true)
 }
 
-fn spots(coarse: &Coarse, floor: &Coarse, least: u8, brief: &Brief) -> Result<Vec<Spot>> {
+fn spots(coarse: &Coarse, floor: &Coarse, least: u8, options: &BlobOptions) -> Result<Vec<Spot>> {
     let (factor, width, height) = (coarse.factor as f64, coarse.width(), coarse.height());
     let mut spots = Vec::new();
     for polarity in
-        [Polarity::Dark, Polarity::Light].into_iter().filter(|&own| brief.polarity.is_none_or(|asked| asked == own))
+        [Polarity::Dark, Polarity::Light].into_iter().filter(|&own| options.polarity.is_none_or(|asked| asked == own))
     {
         let contrast: Grey = difference(coarse, floor, Some(polarity));
         let least = least.max(Histogram::of(contrast.data.iter().copied()).quantile(0, 0.7).saturating_mul(5));
@@ -215,7 +215,7 @@ fn spots(coarse: &Coarse, floor: &Coarse, least: u8, brief: &Brief) -> Result<Ve
             let (columns, rows, area) = (&region.columns, &region.rows, region.area());
             let at_edge = columns.start == 0 || rows.start == 0 || columns.end == width || rows.end == height;
             let middle = Vec2::new((columns.start + columns.end) as f64, (rows.start + rows.end) as f64) * factor / 2.0;
-            if at_edge || area < 6 || 4 * area < columns.len() * rows.len() || !brief.allows(middle) {
+            if at_edge || area < 6 || 4 * area < columns.len() * rows.len() || !options.allows(middle) {
                 continue;
             }
             let typical = |plane: &Grey| median(region.pixels().map(|(x, y)| plane.at(x, y).into())).unwrap_or(0.0);
