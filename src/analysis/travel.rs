@@ -14,8 +14,9 @@ const REST_SHARE: f64 = 0.04;
 pub(super) fn distance_and_rest(track: &Track, calibration: &Calibration, jitter: f64) -> (f64, f64) {
     let size = median(track.points.iter().map(|point| (point.w * point.h).sqrt())).unwrap_or(0.0);
     let radius = (REST_SIGMAS * jitter).max(REST_SHARE * size);
-    let length =
-        |a: &Point, b: &Point| (calibration.position(b.position()) - calibration.position(a.position())).norm();
+    let length = |a: &Point, b: &Point| {
+        (calibration.position(b.scene_position()) - calibration.position(a.scene_position())).norm()
+    };
     let (mut distance, mut rest_s) = (0.0, 0.0);
     for mut run in track.runs() {
         while let [here, _, ..] = run {
@@ -39,9 +40,9 @@ pub(super) fn distance_and_rest(track: &Track, calibration: &Calibration, jitter
 
 /// How many points from the start stay within the radius of their mean.
 fn staying(run: &[Point], radius: f64) -> usize {
-    let mut mean = run[0].position();
+    let mut mean = run[0].scene_position();
     let stays = |(count, point): &(usize, &Point)| {
-        let offset = point.position() - mean;
+        let offset = point.scene_position() - mean;
         mean += offset / (count + 1) as f64;
         // The forward filter is unsure at first.
         offset.norm() <= radius.max(if point.is_measured() { REST_SIGMAS * point.sigma() } else { 0.0 })
@@ -51,8 +52,9 @@ fn staying(run: &[Point], radius: f64) -> usize {
 
 /// The length of a stay, without the arriving and the leaving.
 fn resting_time(stay: &[Point], slowest_move: f64) -> f64 {
-    let is_slow =
-        |pair: &&[Point]| (pair[1].position() - pair[0].position()).norm() <= slowest_move * (pair[1].t - pair[0].t);
+    let is_slow = |pair: &&[Point]| {
+        (pair[1].scene_position() - pair[0].scene_position()).norm() <= slowest_move * (pair[1].t - pair[0].t)
+    };
     stay.windows(2)
         .find(is_slow)
         .zip(stay.windows(2).rfind(is_slow))

@@ -12,7 +12,7 @@ pub(super) fn stay(track: &Track, zone: &Zone, jitter: f64, start_t: f64) -> Zon
     for run in track.runs() {
         let mut previous: Option<(f64, f64)> = None;
         for point in run {
-            let depth = zone.shape.depth(point.position());
+            let depth = zone.shape.depth(point.scene_position());
             let (t_before, depth_before) = previous.replace((point.t, depth)).unwrap_or((point.t, depth));
             // The line is crossed between two frames, at the time that their depths give.
             let inside_s = (point.t - t_before)

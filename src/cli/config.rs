@@ -16,6 +16,7 @@ const RUN_KEYS: [&str; 4] = ["jobs", "no-video", "force", "quiet"];
 /// These differ from one command to the next, so they are flags only.
 const FLAG_ONLY: [&str; 5] = ["out", "json", "out-dir", "shard", "config"];
 const SCALES: &[&str] = &["scale", "ruler", "plane"];
+const ARENAS: &[&str] = &["arenas", "arena"];
 
 #[derive(Default)]
 pub(super) struct Config {
@@ -95,8 +96,8 @@ impl Config {
         let own = self.overrides.iter().filter(|(_, pattern, _)| is_match(pattern, input)).map(|(.., entries)| entries);
         let mut merged: Vec<&Entry> = Vec::new();
         for layer in [&self.base].into_iter().chain(own).chain([&self.flags]) {
-            // A later layer's list, or its kind of scale, takes the place of an earlier one's.
-            for group in LISTS.into_iter().chain([SCALES]) {
+            // A later layer's list, or its kind of scale or of arenas, takes the place of an earlier one's.
+            for group in LISTS.into_iter().chain([SCALES, ARENAS]) {
                 if layer.iter().any(|entry| group.contains(&entry.key.as_str())) {
                     merged.retain(|entry| !group.contains(&entry.key.as_str()));
                 }

@@ -9,11 +9,21 @@ use std::path::PathBuf;
 type Flag = (&'static str, &'static str, &'static str);
 type Group = (&'static str, &'static [Flag]);
 
+const OBJECTS: Flag =
+    ("objects", "N|auto", "How many objects there are, in each arena, or auto as they come and go [default: 1]");
+const ARENAS: Flag = ("arenas", "auto|COLUMNSxROWS", "Find wells, tubes or boxes, named from A1 at the top left");
+const ARENA: Flag = ("arena", "NAME=SHAPE", "Give one arena, with a shape as for --zone; repeatable");
+const JOIN: Flag = ("join", "", "The inputs, or a folder's videos, are the parts of one recording");
+const BIN: Flag = ("bin", "LENGTH", "Also total each stretch of this length, such as 60s, for bins.csv");
+const STRICT: Flag = ("strict", "", "Exit with status 3 if the verdict is check");
 #[rustfmt::skip]
 const WHAT: Group = ("What to follow", &[
-    ("point", "X,Y", "A pixel on the object in the first frame tracked; repeat for more objects"),
-    ("box", "X,Y,W,H", "The object's left, top, width and height in that frame, in px; repeatable"),
-    ("objects", "N|auto", "How many objects there are, or auto as they come and go [default: 1]"),
+    ("point", "[NAME=]X,Y[@WHEN]", "A pixel on the object, by default in the first frame tracked. Marks of one NAME are one object; with --objects or arenas, NAME is the id of a track to correct. Repeatable"),
+    ("box", "[NAME=]X,Y,W,H[@WHEN]", "The same, as the object's left, top, width and height in px"),
+    ("absent", "[NAME=]FROM..TO", "The object is not in view in these frames or times; repeatable"),
+    OBJECTS,
+    ARENAS,
+    ARENA,
 ]);
 #[rustfmt::skip]
 const WHERE: Group = ("Where and when", &[
@@ -55,19 +65,25 @@ const UNITS: Group = ("Real units", &[
 const OUTPUT: Group = ("Output", &[
     ("out", "FILE", "The annotated video; the JSON goes beside it [default: <name>.tracked.mp4]"),
     ("json", "FILE", "The trajectory, or - for standard output; alone, no video is drawn"),
-    ("out-dir", "DIR", "Track every input into this folder, with a summary.csv"),
+    ("out-dir", "DIR", "Track every input into this folder, with summary.csv and tracks.csv"),
     ("no-video", "", "Write only the JSON"),
+    ("compress", "", "Write .json.gz where --json does not name the trajectory"),
+    BIN,
 ]);
 const CONFIG: Flag = ("config", "FILE", "Settings from TOML, or from an earlier result's JSON; flags win");
 const QUIET: Flag = ("quiet", "", "Print only warnings and errors");
 #[rustfmt::skip]
 const RUNNING: Group = ("Running", &[
     CONFIG,
+    JOIN,
+    STRICT,
     ("jobs", "N", "Videos to track at once [default: half the cores]"),
     ("shard", "I/N", "Track only the I-th of N shares of the inputs, from 1"),
     ("force", "", "Track again what --out-dir already holds"),
     QUIET,
 ]);
+
+const TRACKING: [Group; 5] = [WHAT, WHERE, MEASURING, ESTIMATING, UNITS];
 
 const EXAMPLES: &str = "\
 Examples:
@@ -78,7 +94,8 @@ Examples:
   kaltrack throw.mp4 --model ballistic --scale 400 --unit m
   kaltrack clips/ --out-dir results/            a whole folder; run it again to resume
 
-Exit status: 0 done, 1 an input or output failed, 2 wrong usage or config, 130 interrupted.";
+Exit status: 0 done, 1 an input or output failed, 2 wrong usage or config,
+3 the verdict is check (with --strict), 130 interrupted.";
 
 fn arg(&(name, form, help): &Flag) -> Arg {
     let arg = Arg::new(name).long(name).help(help);
@@ -93,7 +110,9 @@ fn arg(&(name, form, help): &Flag) -> Arg {
         ("associate", _) => choices(Association::NAMES),
         (_, "FILE" | "DIR") => arg.value_name(form).value_parser(value_parser!(PathBuf)),
         ("mask", _) => arg.value_name(form).value_hint(ValueHint::FilePath),
-        ("point" | "box" | "zone", _) => arg.value_name(form).allow_hyphen_values(true).action(ArgAction::Append),
+        ("point" | "box" | "absent" | "arena" | "zone", _) => {
+            arg.value_name(form).allow_hyphen_values(true).action(ArgAction::Append)
+        }
         _ => arg.value_name(form).allow_hyphen_values(true),
     }
 }
@@ -117,6 +136,8 @@ pub(super) fn command() -> Command {
                 ("fps", "RATE", "Frames per second [default: from the t column, or else 30]"),
                 ("objects", "N|auto", "How many objects rows without ids show [default: auto]"),
                 ("bodypart", "NAME", "For DeepLabCut, the part to follow [default: each, as a track of its own]"),
+                BIN,
+                STRICT,
                 CONFIG,
                 QUIET,
             ]
@@ -131,7 +152,9 @@ pub(super) fn command() -> Command {
             [
                 ("at", "WHEN", "The frame: a number from 0, or a time such as 1.5s [default: the first]"),
                 ("out", "FILE", "The PNG [default: <name>.frame.png]"),
-                WHAT.1[2],
+                OBJECTS,
+                ARENAS,
+                ARENA,
                 UNITS.1[5],
                 CONFIG,
                 QUIET,
@@ -182,6 +205,23 @@ pub(super) fn command() -> Command {
             .num_args(0..=1)
             .default_missing_value("-"),
     ]);
+    let review = Command::new("review")
+        .about("See and correct tracks in the browser, and draw zones and rulers")
+        .arg(path("INPUT", "A video, the parts of one with --join, or a folder of results").num_args(1..))
+        .arg(arg(&("port", "N", "The port on 127.0.0.1 [default: any that is free]")).value_parser(value_parser!(u16)))
+        .args(
+            [("no-open", "", "Print the address without opening a browser"), JOIN, BIN, CONFIG, QUIET].iter().map(arg),
+        )
+        .args(grouped(&TRACKING));
+    let live = Command::new("live")
+        .about("Track a camera or a stream as it comes, with a line of JSON for each frame")
+        .arg(path("SOURCE", "A camera's number or device, a stream's URL, a file, or - for standard input"))
+        .args(
+            [("json", "FILE", "Also write the smoothed trajectory at the end"), BIN, STRICT, CONFIG, QUIET]
+                .iter()
+                .map(arg),
+        )
+        .args(grouped(&TRACKING));
     let shell = Arg::new("SHELL").required(true).value_parser(value_parser!(clap_complete::Shell));
     Command::new("kaltrack")
         .version(env!("CARGO_PKG_VERSION"))
@@ -196,8 +236,10 @@ pub(super) fn command() -> Command {
             path("INPUT", "A video or a folder of stills; with --out-dir, any number of videos and folders")
                 .num_args(1..),
         )
-        .args(grouped(&[OUTPUT, WHAT, WHERE, MEASURING, ESTIMATING, UNITS, RUNNING]))
+        .args(grouped(&[OUTPUT]).chain(grouped(&TRACKING)).chain(grouped(&[RUNNING])))
         .subcommands([
+            review,
+            live,
             frame,
             filter,
             Command::new("inspect")
@@ -215,6 +257,11 @@ pub(super) fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {
 
 pub(super) fn file<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a std::path::Path> {
     matches.try_get_one::<PathBuf>(name).ok().flatten().map(PathBuf::as_path)
+}
+
+/// The values of an operand that may be repeated.
+pub(super) fn files<'a>(matches: &'a ArgMatches, name: &str) -> Vec<&'a std::path::Path> {
+    matches.try_get_many::<PathBuf>(name).ok().flatten().into_iter().flatten().map(PathBuf::as_path).collect()
 }
 
 pub(super) fn is_set(matches: &ArgMatches, name: &str) -> bool {

@@ -6,6 +6,8 @@ mod config;
 mod eval;
 mod flags;
 mod inspect;
+mod live;
+mod review;
 mod terminal;
 mod track;
 
@@ -55,6 +57,8 @@ pub fn main() -> ExitCode {
 
 fn run(command: &str, matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     match command {
+        "review" => review::run(matches, terminal),
+        "live" => live::run(matches, terminal),
         "frame" => commands::frame(matches, terminal),
         "filter" => commands::filter(matches, terminal),
         "render" => commands::render(matches, terminal),

@@ -9,12 +9,12 @@ use crate::formats::json;
 use crate::pipeline::{Job, Watch};
 use anyhow::{Result, ensure};
 use clap::ArgMatches;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let config = Config::new(matches)?;
     terminal.hush(config.is_set("quiet"));
-    let inputs: Vec<&Path> = matches.get_many::<PathBuf>("INPUT").into_iter().flatten().map(PathBuf::as_path).collect();
+    let inputs = flags::files(matches, "INPUT");
     let (out, json) = (flags::file(matches, "out"), flags::file(matches, "json"));
     config.jobs()?;
     catch_interrupts()?;

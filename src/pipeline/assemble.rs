@@ -81,7 +81,7 @@ impl Assembly<'_> {
         // Judging a model takes many fits, so one track speaks for all.
         let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
         let estimated = paths.into_par_iter().map(|(id, name, path)| {
-            let track = Track { id, name, summary: Summary::default(), points: Vec::new() };
+            let track = Track { id, name, arena: None, summary: Summary::default(), points: Vec::new() };
             self.track(track, &path, calibration.as_ref(), video.fps, Some(id) == longest)
                 .with_context(|| format!("track {id}"))
         });
@@ -96,7 +96,16 @@ impl Assembly<'_> {
         self.chosen.retain(|_, value| !value.is_null());
         let mut settings = self.settings.record();
         settings.insert("chosen".into(), Value::Object(self.chosen));
-        Ok(Trajectory { format: FORMAT.into(), version: VERSION, video, complete: true, settings, warnings, tracks })
+        Ok(Trajectory {
+            format: FORMAT.into(),
+            version: VERSION,
+            video,
+            complete: true,
+            verdict: None,
+            settings,
+            warnings,
+            tracks,
+        })
     }
 
     fn slots<'a>(&self, path: &'a Path, fps: f64) -> Vec<Slot<'a>> {
@@ -237,6 +246,8 @@ impl Assembly<'_> {
                     .map(|value| round_to(value, speed_decimals + finer));
                 World { x: at.x, y: at.y, vx: velocity.x, vy: velocity.y }
             }),
+            heading: None,
+            scene: None,
             rho: None,
             theta: None,
         });

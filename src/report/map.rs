@@ -25,8 +25,11 @@ impl Map {
     /// Of the picture, or for a table of what its positions cover.
     pub fn of(trajectory: &Trajectory) -> Self {
         let video = &trajectory.video;
-        let positions =
-            trajectory.tracks.iter().flat_map(|track| &track.points).map(|point| (point.position(), point.position()));
+        let positions = trajectory
+            .tracks
+            .iter()
+            .flat_map(|track| &track.points)
+            .map(|point| (point.scene_position(), point.scene_position()));
         let covered = positions.reduce(|a, b| (a.0.inf(&b.0), a.1.sup(&b.1))).filter(|(low, high)| low != high);
         let (corner, extent) = match covered {
             Some((low, high)) if video.width == 0 => {
@@ -62,20 +65,21 @@ impl Map {
     /// The tracks' lines, thinned to about `most_corners` in all.
     pub fn paths(&self, tracks: &[&Track], most_corners: f64) -> Vec<Value> {
         let steps = || tracks.iter().flat_map(|track| track.points.windows(2));
-        let length: f64 =
-            steps().map(|pair| (self.place(pair[1].position()) - self.place(pair[0].position())).norm()).sum();
+        let length: f64 = steps()
+            .map(|pair| (self.place(pair[1].scene_position()) - self.place(pair[0].scene_position())).norm())
+            .sum();
         let step = (length / most_corners).max(1.0);
         // Where the steps themselves are longer than that, only some of them can be kept.
         let stride = ((steps().count() as f64).min(length / step) / most_corners).ceil().max(1.0) as usize;
         let path = |track: &&Track| {
             let (mut whole, mut bridged) = (String::new(), String::new());
             for run in track.runs() {
-                self.line(run.iter().step_by(stride).map(Point::position), step, &mut whole);
+                self.line(run.iter().step_by(stride).map(Point::scene_position), step, &mut whole);
                 for unseen in run.split(Point::is_measured).filter(|unseen| unseen.len() > 1) {
-                    self.line(unseen.iter().map(Point::position), step, &mut bridged);
+                    self.line(unseen.iter().map(Point::scene_position), step, &mut bridged);
                 }
             }
-            let start = self.place(track.points.first().map(Point::position).unwrap_or_default());
+            let start = self.place(track.points.first().map(Point::scene_position).unwrap_or_default());
             json!({"colour": css_colour(track.id), "line": whole, "bridged": bridged, "start": [start.x, start.y]})
         };
         tracks.iter().map(path).collect()
@@ -95,7 +99,7 @@ impl Map {
     pub fn occupancy(&self, trajectory: &Trajectory) -> (Vec<Value>, f64) {
         let mut cells: BTreeMap<[i64; 2], f64> = BTreeMap::new();
         for pair in trajectory.tracks.iter().flat_map(Track::runs).flat_map(|run| run.windows(2)) {
-            let cell = self.place(pair[0].position()).map(|value| (value / OCCUPANCY_CELL).floor() as i64);
+            let cell = self.place(pair[0].scene_position()).map(|value| (value / OCCUPANCY_CELL).floor() as i64);
             *cells.entry(cell.into()).or_default() += pair[1].t - pair[0].t;
         }
         let most = cells.values().copied().fold(0.0, f64::max);

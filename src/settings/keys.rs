@@ -1,23 +1,24 @@
 //! Settings by name: read from text, and recorded in a form that reads back.
 
-use super::values::{color, filled_rect, not_negative, number_list, numbers, positive, rate, rect, switch};
-use super::{Objects, Settings, Target};
+use super::values::{color, duration, filled_rect, not_negative, numbers, positive, rate, switch};
+use super::{Mark, Objects, Settings, Zone};
 use crate::error::usage;
-use crate::geometry::{Rect, Vec2};
+use crate::geometry::Rect;
 use crate::statistics::best_by;
 use anyhow::{Result, ensure};
 use serde_json::{Map, Value, json};
 
 #[rustfmt::skip]
 pub(crate) const KEYS: &[&str] = &[
-    "point", "box", "targets", "objects", "start", "end", "roi", "mask", "fps",
+    "point", "box", "targets", "absent", "objects", "arenas", "arena",
+    "start", "end", "roi", "mask", "fps", "join", "parts",
     "detector", "polarity", "color", "min-area", "max-area", "bodypart",
     "model", "gravity", "gate", "associate", "max-gap", "no-smooth", "process-noise", "measurement-noise",
-    "scale", "ruler", "plane", "unit", "origin", "zone",
+    "scale", "ruler", "plane", "unit", "origin", "zone", "bin", "strict", "compress",
 ];
 
 /// The keys that may be repeated, grouped by the list that they add to.
-pub(crate) const LISTS: [&[&str]; 2] = [&["point", "box", "targets"], &["zone"]];
+pub(crate) const LISTS: [&[&str]; 5] = [&["point", "box", "targets"], &["absent"], &["arena"], &["parts"], &["zone"]];
 
 /// One setting as it was written.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +48,7 @@ impl Entry {
             Value::Array(items) if repeats && !items.iter().any(Value::is_number) => {
                 items.iter().map(|item| Self::new(key, &text(item))).collect()
             }
-            Value::Object(zones) if whole.key == "zone" => {
+            Value::Object(zones) if whole.key == "zone" || whole.key == "arena" => {
                 zones.iter().map(|(name, shape)| Self::new(key, &format!("{name}={}", text(shape)))).collect()
             }
             _ => vec![whole],
@@ -60,18 +61,34 @@ pub(crate) fn unknown_key<'a>(key: &str, known: impl IntoIterator<Item = &'a str
     usage!("unknown setting {key:?}; did you mean {nearest:?}?")
 }
 
+fn add_region(regions: &mut Vec<Zone>, kind: &str, text: &str) -> Result<()> {
+    let region: Zone = text.parse()?;
+    ensure!(regions.iter().all(|other| other.name != region.name), "another {kind} has that name");
+    regions.push(region);
+    Ok(())
+}
+
 impl Settings {
     pub(crate) fn apply(&mut self, Entry { key, value }: &Entry) -> Result<()> {
         ensure!(KEYS.contains(&key.as_str()), unknown_key(key, KEYS.iter().copied()));
-        self.parse(key, value).map_err(|why| usage!("--{key} {value:?} is not valid: {why}"))
+        self.parse(key, value).map_err(|why| usage!("--{key} {value:?} is not valid: {why:#}"))
     }
 
     fn parse(&mut self, key: &str, text: &str) -> Result<()> {
         match key {
-            "point" => self.targets.push(Target::Point(Vec2::from(numbers(text, "X,Y")?))),
-            "box" => self.targets.push(Target::Box(rect(text)?)),
-            "targets" if number_list(text).is_some_and(|list| list.len() == 2) => self.parse("point", text)?,
-            "targets" => self.parse("box", text)?,
+            "point" | "box" | "targets" => {
+                let mark = Mark::parse(key, text)?;
+                self.targets.push(mark.target);
+                self.marks.push(mark);
+            }
+            "absent" => self.absences.push(text.parse()?),
+            "arenas" => self.arenas = Some(text.parse()?),
+            "arena" => add_region(&mut self.arena_shapes, key, text)?,
+            "join" => self.join = switch(text)?,
+            "parts" => self.parts.push(std::path::absolute(text)?),
+            "bin" => self.bin = Some(duration(text)?),
+            "strict" => self.strict = switch(text)?,
+            "compress" => self.compress = switch(text)?,
             "objects" => self.objects = Some(text.parse()?),
             "start" => self.start = Some(text.parse()?),
             "end" => self.end = Some(text.parse()?),
@@ -100,11 +117,7 @@ impl Settings {
                 self.unit = Some(text.to_owned());
             }
             "origin" => self.origin = Some(numbers(text, "X,Y")?),
-            _ => {
-                let zone: super::Zone = text.parse()?;
-                ensure!(self.zones.iter().all(|other| other.name != zone.name), "another zone has that name");
-                self.zones.push(zone);
-            }
+            _ => add_region(&mut self.zones, key, text)?,
         }
         Ok(())
     }
@@ -112,22 +125,28 @@ impl Settings {
     /// Every setting; null where it was left to kaltrack.
     pub(crate) fn record(&self) -> Map<String, Value> {
         let corners = |rect: &Rect| json!([rect.left, rect.top, rect.width, rect.height]);
-        let targets = self.targets.iter().map(|target| match target {
-            Target::Point(point) => json!([point.x, point.y]),
-            Target::Box(rect) => corners(rect),
+        let targets = self.marks.iter().map(|mark| match mark {
+            Mark { name: None, when: None, target } => json!(target.numbers()),
+            _ => json!(mark.value()),
         });
+        let regions = |regions: &[Zone]| regions.iter().map(|region| json!(region.to_string())).collect();
         let objects = self.objects.map(|objects| match objects {
             Objects::Exactly(count) => json!(count),
             Objects::Auto => json!("auto"),
         });
         let entries = [
             ("targets", targets.collect()),
+            ("absent", self.absences.iter().map(|absence| json!(absence.value())).collect()),
             ("objects", json!(objects)),
+            ("arenas", json!(self.arenas.map(|arenas| arenas.to_string()))),
+            ("arena", regions(&self.arena_shapes)),
             ("start", json!(self.start.map(|start| start.to_string()))),
             ("end", json!(self.end.map(|end| end.to_string()))),
             ("roi", json!(self.roi.as_ref().map(corners))),
             ("mask", json!(self.mask.as_ref().map(|path| path.to_string_lossy()))),
             ("fps", json!(self.fps)),
+            ("join", json!(self.join)),
+            ("parts", self.parts.iter().map(|path| json!(path.to_string_lossy())).collect()),
             ("detector", json!(self.detector.to_string())),
             ("polarity", json!(self.polarity.map(|polarity| polarity.to_string()))),
             ("color", json!(self.color)),
@@ -147,7 +166,8 @@ impl Settings {
             ("plane", json!(self.plane)),
             ("unit", json!(self.unit)),
             ("origin", json!(self.origin)),
-            ("zone", self.zones.iter().map(|zone| json!(zone.to_string())).collect()),
+            ("zone", regions(&self.zones)),
+            ("bin", json!(self.bin.map(|bin| bin.to_string()))),
         ];
         entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
     }

@@ -1,7 +1,9 @@
 //! What a run is asked to do, as checked plain data.
 
 mod calibration;
+mod check;
 mod keys;
+mod marks;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -9,12 +11,12 @@ mod zone;
 
 pub(crate) use calibration::Calibration;
 pub(crate) use keys::{Entry, KEYS, LISTS, unknown_key};
-pub(crate) use values::{Association, Detector, Model, Moment, Objects, Polarity, Target, positive};
-pub(crate) use zone::Zone;
+pub(crate) use marks::{Absence, Mark, Target};
+pub(crate) use values::{Arenas, Association, Detector, Model, Moment, Objects, Polarity, positive};
+pub(crate) use zone::{Shape, Zone};
 
-use crate::error::{Error, usage};
+use crate::error::Error;
 use crate::geometry::Rect;
-use anyhow::{Result, ensure};
 use std::path::PathBuf;
 
 /// The frame rate of an input that does not tell its own.
@@ -31,7 +33,14 @@ pub(crate) const ASSUMED_FPS: f64 = 30.0;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
     pub(crate) targets: Vec<Target>,
+    pub(crate) marks: Vec<Mark>,
+    pub(crate) absences: Vec<Absence>,
     pub(crate) objects: Option<Objects>,
+    pub(crate) arenas: Option<Arenas>,
+    pub(crate) arena_shapes: Vec<Zone>,
+    pub(crate) join: bool,
+    /// The files that follow the input in one recording.
+    pub(crate) parts: Vec<PathBuf>,
     pub(crate) start: Option<Moment>,
     pub(crate) end: Option<Moment>,
     pub(crate) roi: Option<Rect>,
@@ -58,69 +67,51 @@ pub struct Settings {
     pub(crate) unit: Option<String>,
     pub(crate) origin: Option<[f64; 2]>,
     pub(crate) zones: Vec<Zone>,
+    pub(crate) bin: Option<Moment>,
+    /// Neither this nor `compress` changes the result, so they are not recorded in it.
+    pub(crate) strict: bool,
+    pub(crate) compress: bool,
 }
 
 impl Settings {
-    /// Sets the flag `name`, without its dashes. `point`, `box` and `zone` add one more each time.
+    /// Sets the flag `name`, without its dashes. `point`, `box`, `absent`, `arena` and `zone` add one more each time.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self, Error> {
         self.apply(&Entry::new(name, value)).map_err(|error| Error::Usage(format!("{error:#}")))?;
         Ok(self)
     }
 
-    /// How many objects to report: as many as were pointed at, or else one.
+    /// How many objects to report, in each arena if there are any: as many as were marked, or else one.
     pub(crate) fn objects(&self) -> Objects {
         let many = matches!(self.detector, Detector::Features | Detector::Lines).then_some(Objects::Auto);
-        self.objects.or(many).unwrap_or(Objects::Exactly(self.targets.len().max(1)))
+        self.objects.or(many).unwrap_or_else(|| Objects::Exactly(self.marked_objects().len().max(1)))
+    }
+
+    pub(crate) fn has_arenas(&self) -> bool {
+        self.arenas.is_some() || !self.arena_shapes.is_empty()
+    }
+
+    /// With `--objects` or arenas, a mark's name that is a number is the id of a track that is found by itself.
+    pub(crate) fn track_id(&self, name: Option<&str>) -> Option<i64> {
+        name.filter(|_| self.objects.is_some() || self.has_arenas())?.parse().ok()
+    }
+
+    /// The marks of each object that marks define, in the order given. Marks that name a track's id are left out.
+    pub(crate) fn marked_objects(&self) -> Vec<Vec<&Mark>> {
+        let mut objects: Vec<Vec<&Mark>> = Vec::new();
+        for mark in self.marks.iter().filter(|mark| self.track_id(mark.name.as_deref()).is_none()) {
+            match objects.iter_mut().find(|marks| mark.name.is_some() && marks[0].name == mark.name) {
+                Some(marks) => marks.push(mark),
+                None => objects.push(vec![mark]),
+            }
+        }
+        objects
     }
 
     /// Without what only a picture can use.
     pub(crate) fn for_table(&self) -> Self {
-        let Self { targets, start, end, roi, mask, detector, polarity, color, min_area, max_area, .. } =
-            Self::default();
-        Self { targets, start, end, roi, mask, detector, polarity, color, min_area, max_area, ..self.clone() }
-    }
-
-    /// Refuses settings that contradict each other.
-    pub(crate) fn check(&self) -> Result<()> {
-        if let (Some(start), Some(end)) = (self.start, self.end) {
-            ensure!(!start.is_after(end), usage!("--start {start} is after --end {end}; swap them"));
-        }
-        if let (Some(least), Some(most)) = (self.min_area, self.max_area) {
-            ensure!(least <= most, usage!("--min-area {least} is above --max-area {most}; swap them"));
-        }
-        let pointed = self.targets.len();
-        ensure!(
-            pointed == 0 || self.objects() == Objects::Exactly(pointed),
-            usage!(
-                "--objects {} disagrees with the {pointed} given by --point and --box; leave it out",
-                self.objects()
-            )
-        );
-        ensure!(
-            pointed > 0 || self.detector != Detector::Patch,
-            usage!("--detector patch needs --box X,Y,W,H or --point X,Y; `kaltrack frame VIDEO` shows coordinates")
-        );
-        ensure!(
-            pointed == 0 || !matches!(self.detector, Detector::Features | Detector::Lines),
-            usage!("--detector {} takes no --point or --box; narrow it with --roi", self.detector)
-        );
-        ensure!(self.gravity.is_none() || self.model == Model::Ballistic, usage!("--gravity needs --model ballistic"));
-        ensure!(
-            self.gravity.is_none() || self.plane.is_none(),
-            usage!(
-                "--gravity cannot be used with --plane, where it differs from pixel to pixel; leave it to be fitted"
-            )
-        );
-        let scales =
-            [self.scale.is_some(), self.ruler.is_some(), self.plane.is_some()].into_iter().filter(|&given| given);
-        match scales.count() {
-            0 => ensure!(
-                self.unit.is_none() && self.origin.is_none(),
-                usage!("--unit and --origin need --scale, --ruler or --plane")
-            ),
-            1 => drop(Calibration::new(self, 1.0, 1.0)?),
-            _ => return Err(usage!("give only one of --scale, --ruler and --plane")),
-        }
-        Ok(())
+        let Self { targets, marks, absences, arenas, arena_shapes, join, parts, .. } = Self::default();
+        let rest = Self { targets, marks, absences, arenas, arena_shapes, join, parts, ..self.clone() };
+        let Self { start, end, roi, mask, detector, polarity, color, min_area, max_area, .. } = Self::default();
+        Self { start, end, roi, mask, detector, polarity, color, min_area, max_area, ..rest }
     }
 }

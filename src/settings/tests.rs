@@ -23,6 +23,58 @@ fn a_zone_knows_how_far_inside_a_point_is() {
     assert_eq!([depth(bay, 1.0, 6.0), depth(bay, 4.0, 6.0)], [1.0, -1.0]);
 }
 
+#[test]
+fn marks_read_back_in_their_order_and_plain_ones_stay_numbers() {
+    let mut settings = Settings::default();
+    for (key, value) in
+        [("box", "a@b = 1,2,3,4 @ 1:30"), ("point", "5,6"), ("point", "a@b=7.5,8@12"), ("absent", "a@b=1.5s..2s")]
+    {
+        settings.set(key, value).unwrap();
+    }
+    let record = settings.record();
+    assert_eq!(record["targets"], serde_json::json!(["a@b=1,2,3,4@90s", [5.0, 6.0], "a@b=7.5,8@12"]));
+    assert_eq!(Settings::from_record(&record).unwrap(), settings);
+    assert_eq!(settings.objects(), Objects::Exactly(2));
+    assert_eq!(settings.absences[0].to_string(), "--absent a@b=1.5s..2s");
+}
+
+#[test]
+fn marks_that_cannot_hold_are_refused_by_name() {
+    let check = |flags: &str| {
+        let entries: Vec<_> = flags
+            .split(' ')
+            .filter_map(|flag| flag.split_once(':'))
+            .map(|(key, value)| Entry::new(key, value))
+            .collect();
+        Settings::from_entries(&entries).and_then(|settings| settings.check()).map_err(|error| error.to_string())
+    };
+    let refused = [
+        ("point:a=1,2@5 point:a=9,9@5", "--point a=1,2@5 and --point a=9,9@5"),
+        ("point:a=1,2 point:b=1,2@0", "two objects in one place"),
+        ("point:1,2@5 start:6", "--point 1,2@5 is before"),
+        ("box:1,2,3,4@2s end:1s", "--box 1,2,3,4@2s is after"),
+        ("point:a=1,2@5 absent:5..9", "--absent 5..9"),
+        ("point:a=1,2 absent:b=5..9", "no mark has that name"),
+        ("objects:3 point:4=1,2@5", "--point 4=1,2@5 names track 4"),
+        ("objects:3 absent:0=1..2", "ids count from 1"),
+        ("objects:3 point:1=1,2 point:5,5", "--point ID=5,5"),
+        ("absent:9..5", "swap them"),
+        ("arenas:auto arena:a=circle:1,1,1", "only one"),
+        ("arenas:8x0", "COLUMNSxROWS"),
+        ("bin:0s", "above 0"),
+    ];
+    for (flags, words) in refused {
+        assert!(check(flags).is_err_and(|error| error.contains(words)), "{flags}: {:?}", check(flags));
+    }
+    let accepted = [
+        "objects:3 point:3=1,2@5 absent:2=5..9",
+        "arenas:8x6 point:40=1,2@5",
+        "point:a=2,3 box:a=1,2,3,4",
+        "point:7=1,2",
+    ];
+    assert_eq!(accepted.map(check), [const { Ok(()) }; 4]);
+}
+
 proptest! {
     #![proptest_config(crate::seeded_cases(3000))]
 

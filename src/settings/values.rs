@@ -1,6 +1,6 @@
 //! The kinds of value that settings take, and how each is written.
 
-use crate::geometry::{Rect, Vec2};
+use crate::geometry::Rect;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::fmt::{self, Display};
 use std::str::FromStr;
@@ -8,6 +8,8 @@ use std::str::FromStr;
 /// Beyond any picture, rate or noise, yet small enough to square and cube safely.
 const LARGEST: f64 = 1e15;
 const MOST_OBJECTS: usize = 100_000;
+/// The densest plates have 48 columns.
+const MOST_ARENAS_ACROSS: usize = 100;
 
 macro_rules! named_choice {
     ($name:ident { $($(#[$mark:meta])* $variant:ident = $text:literal),+ }) => {
@@ -59,22 +61,6 @@ named_choice!(Model {
 named_choice!(Polarity { #[default] Dark = "dark", Light = "light" });
 named_choice!(Association { #[default] Nearest = "nearest", Pda = "pda" });
 
-/// Something that the user pointed at.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Target {
-    Point(Vec2),
-    Box(Rect),
-}
-
-impl Target {
-    pub fn centre(&self) -> Vec2 {
-        match self {
-            Self::Point(point) => *point,
-            Self::Box(rect) => rect.centre(),
-        }
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Objects {
     Exactly(usize),
@@ -101,6 +87,34 @@ impl Display for Objects {
     }
 }
 
+/// How the arenas are to be found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arenas {
+    Auto,
+    Grid { columns: usize, rows: usize },
+}
+
+impl FromStr for Arenas {
+    type Err = anyhow::Error;
+    fn from_str(text: &str) -> Result<Self> {
+        let count = |text: &str| text.trim().parse().ok().filter(|count| (1..=MOST_ARENAS_ACROSS).contains(count));
+        match text.split_once(['x', 'X', '×']).and_then(|(columns, rows)| count(columns).zip(count(rows))) {
+            Some((columns, rows)) => Ok(Self::Grid { columns, rows }),
+            None if text.eq_ignore_ascii_case("auto") => Ok(Self::Auto),
+            None => bail!("give auto, or COLUMNSxROWS such as 8x6, with up to {MOST_ARENAS_ACROSS} of each"),
+        }
+    }
+}
+
+impl Display for Arenas {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Auto => out.write_str("auto"),
+            Self::Grid { columns, rows } => write!(out, "{columns}x{rows}"),
+        }
+    }
+}
+
 /// A place in a clip, or a length of one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Moment {
@@ -112,12 +126,21 @@ impl Moment {
     /// Containers round their timestamps to a millisecond.
     const SLACK_S: f64 = 6e-4;
 
-    pub(super) fn is_after(self, other: Self) -> bool {
+    /// None where only the video can tell.
+    fn order(self, other: Self) -> Option<std::cmp::Ordering> {
         match (self, other) {
-            (Self::Frames(a), Self::Frames(b)) => a > b,
-            (Self::Seconds(a), Self::Seconds(b)) => a > b,
-            _ => false,
+            (Self::Frames(a), Self::Frames(b)) => Some(a.cmp(&b)),
+            (Self::Seconds(a), Self::Seconds(b)) => a.partial_cmp(&b),
+            _ => None,
         }
+    }
+
+    pub(super) fn is_after(self, other: Self) -> bool {
+        self.order(other).is_some_and(|order| order.is_gt())
+    }
+
+    pub(super) fn is_within(self, from: Self, to: Self) -> bool {
+        self.order(from).zip(self.order(to)).is_some_and(|(from, to)| from.is_ge() && to.is_le())
     }
 
     /// Where a frame lies relative to this moment.
@@ -177,6 +200,13 @@ pub(super) fn not_negative(text: &str) -> Result<f64> {
 
 pub(crate) fn positive(text: &str) -> Result<f64> {
     number(text).filter(|&value| value >= 1.0 / LARGEST).context("give a number above 0, up to 1e15, such as 12.5")
+}
+
+/// A length of time that is not zero.
+pub(crate) fn duration(text: &str) -> Result<Moment> {
+    let length = text.parse()?;
+    ensure!(length != Moment::Frames(0) && length != Moment::Seconds(0.0), "give a length above 0, such as 60s");
+    Ok(length)
 }
 
 /// A frame rate, also as a fraction such as 30000/1001.

@@ -1,7 +1,13 @@
 //! The result of a run, as plain data. It is the JSON format, field for field.
 
-use crate::geometry::{Mat2, Rect, Vec2};
-use serde::{Deserialize, Serialize};
+mod point;
+mod verdict;
+
+pub use point::{Point, Position, Scene, Status, World};
+pub(crate) use point::{packed, unpacked};
+pub use verdict::{Doubt, Reason, Verdict};
+
+use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
 
 pub(crate) const FORMAT: &str = "kaltrack";
@@ -19,6 +25,9 @@ pub struct Trajectory {
     pub video: Video,
     /// False after an interrupt, or when the file ended early.
     pub complete: bool,
+    /// Whether a person should look at it. None in a file from before there were verdicts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
     /// The settings as given, and under `chosen` what was chosen or fitted.
     #[serde(default)]
     pub settings: Map<String, Value>,
@@ -57,13 +66,17 @@ pub struct Video {
 pub struct Track {
     /// From 1, unless a table gave the ids.
     pub id: i64,
-    /// The name that a table gave this object, where it was not a number.
+    /// The name that a mark or a table gave this object.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
+    /// The name of its arena, if there are arenas.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub arena: Option<String>,
     /// The track in a few numbers.
-    #[serde(default)]
+    #[serde(default, serialize_with = "serialize_summary")]
     pub summary: Summary,
     /// In order of frame. Frames in which the object is lost have none.
+    #[serde(serialize_with = "point::serialize_all")]
     pub points: Vec<Point>,
 }
 
@@ -72,6 +85,12 @@ pub struct Track {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Summary {
+    /// Whether a person should look at this track. None in a file from before there were verdicts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
+    /// The stretches that may be wrong, in order of time. A good track may have a few brief ones.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub doubts: Vec<Doubt>,
     /// The unit of length: `px` without a scale.
     pub unit: String,
     /// From the first point to the last.
@@ -105,6 +124,18 @@ pub struct Summary {
     pub flights: Vec<[u64; 2]>,
 }
 
+/// An empty list of doubts says that there are none, so only a track that was judged gets one.
+fn serialize_summary<S: Serializer>(summary: &Summary, out: S) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Written<'a> {
+        #[serde(flatten)]
+        summary: &'a Summary,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        doubts: Option<[Doubt; 0]>,
+    }
+    Written { summary, doubts: (summary.verdict.is_some() && summary.doubts.is_empty()).then_some([]) }.serialize(out)
+}
+
 /// A track's time in one zone.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -117,86 +148,6 @@ pub struct ZoneStay {
     pub entries: u32,
     /// From the first frame tracked to the first entry.
     pub first_entry_s: Option<f64>,
-}
-
-/// Whether an object was seen in a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Status {
-    /// It was seen.
-    Measured,
-    /// It was not seen, and the motion model bridged the gap.
-    Predicted,
-}
-
-/// One object in one frame, in pixels and seconds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Point {
-    /// From 0 at the start of the file.
-    pub frame: u64,
-    /// Seconds since frame 0.
-    pub t: f64,
-    /// Whether it was seen.
-    pub status: Status,
-    /// The best estimate of the centre, rightwards.
-    pub x: f64,
-    /// The best estimate of the centre, downwards.
-    pub y: f64,
-    /// The velocity, rightwards.
-    pub vx: f64,
-    /// The velocity, downwards.
-    pub vy: f64,
-    /// The width of its box.
-    pub w: f64,
-    /// The height of its box.
-    pub h: f64,
-    /// The covariance of the centre: xx, xy, yy.
-    pub cov: [f64; 3],
-    /// Where it was seen.
-    pub measured: Option<Position>,
-    /// Where the filter expected it, before this frame.
-    pub predicted: Position,
-    /// The covariance of a measurement about that prediction. None where there was nothing to predict from.
-    #[serde(default)]
-    pub gate: Option<[f64; 3]>,
-    /// The standard deviation of the velocity along one axis.
-    #[serde(default)]
-    pub speed_sigma: Option<f64>,
-    /// In real units, if there is a scale.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub world: Option<World>,
-    /// For a line, its distance from (0, 0).
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub rho: Option<f64>,
-    /// For a line, the angle of its normal, from 0 to π.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub theta: Option<f64>,
-}
-
-/// A place in the picture.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Position {
-    /// Rightwards.
-    pub x: f64,
-    /// Downwards.
-    pub y: f64,
-}
-
-/// Position and velocity in real units.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct World {
-    /// Rightwards.
-    pub x: f64,
-    /// Upwards.
-    pub y: f64,
-    /// Units per second, rightwards.
-    pub vx: f64,
-    /// Units per second, upwards.
-    pub vy: f64,
 }
 
 impl Trajectory {
@@ -254,50 +205,4 @@ impl Track {
     pub(crate) fn measured_frames(&self) -> usize {
         self.points.iter().filter(|point| point.is_measured()).count()
     }
-}
-
-impl Point {
-    pub(crate) fn is_measured(&self) -> bool {
-        self.status == Status::Measured
-    }
-
-    pub(crate) fn position(&self) -> Vec2 {
-        Vec2::new(self.x, self.y)
-    }
-
-    pub(crate) fn size(&self) -> Vec2 {
-        Vec2::new(self.w, self.h)
-    }
-
-    pub(crate) fn rect(&self) -> Rect {
-        Rect::around(self.position(), self.size())
-    }
-
-    /// In real units if there are any.
-    pub(crate) fn speed(&self) -> f64 {
-        self.world.map_or(self.vx.hypot(self.vy), |world| world.vx.hypot(world.vy))
-    }
-
-    /// The standard deviation of the centre along one axis, on average.
-    pub(crate) fn sigma(&self) -> f64 {
-        ((self.cov[0] + self.cov[2]) / 2.0).max(0.0).sqrt()
-    }
-}
-
-impl Position {
-    pub(crate) fn of(vector: Vec2) -> Self {
-        Self { x: vector.x, y: vector.y }
-    }
-
-    pub(crate) fn vector(self) -> Vec2 {
-        Vec2::new(self.x, self.y)
-    }
-}
-
-pub(crate) fn packed(covariance: &Mat2) -> [f64; 3] {
-    [covariance.m11, covariance.m12, covariance.m22]
-}
-
-pub(crate) fn unpacked([xx, xy, yy]: [f64; 3]) -> Mat2 {
-    Mat2::new(xx, xy, xy, yy)
 }

@@ -1,0 +1,9 @@
+//! `kaltrack live`.
+
+use super::terminal::Terminal;
+use anyhow::{Result, bail};
+use clap::ArgMatches;
+
+pub(super) fn run(_matches: &ArgMatches, _terminal: &Terminal) -> Result<()> {
+    bail!("live is not implemented yet")
+}

@@ -1,0 +1,58 @@
+//! Whether a result can be trusted, and where not.
+
+use serde::{Deserialize, Serialize};
+
+/// What the evidence says of a run, or of one track.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It can be used unseen.
+    Good,
+    /// A person should look.
+    #[serde(other)]
+    Check,
+}
+
+/// A stretch of a track that may be wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Doubt {
+    /// Its first frame.
+    pub first: u64,
+    /// Its last frame.
+    pub last: u64,
+    /// Why.
+    pub reason: Reason,
+    /// The id of another track that it concerns.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub other: Option<i64>,
+}
+
+/// Why a stretch is in doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Reason {
+    /// The track sits on the background.
+    Background,
+    /// It is probably on another object.
+    Switch,
+    /// The object is merged with something.
+    Merged,
+    /// It makes an impossible jump.
+    Jump,
+    /// The object is lost while something unexplained moves.
+    Lost,
+    /// It may have been swapped with another track.
+    Swap,
+    /// There are more or fewer objects than were asked for.
+    Count,
+    /// Something else is as likely to be the object.
+    Rival,
+    /// There is too little evidence either way.
+    Weak,
+    /// A reason that a later release wrote.
+    #[serde(other)]
+    Unknown,
+}
