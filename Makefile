@@ -1,6 +1,6 @@
 KALTRACK = $(or $(CARGO_TARGET_DIR),target)/release/kaltrack
 
-.PHONY: build setup demo test test-browser test-slurm lint bench deb assets
+.PHONY: build setup demo test test-browser test-slurm test-debian13 lint bench deb assets
 
 build: setup
 	cargo build --release --locked
@@ -22,6 +22,9 @@ test-browser:
 test-slurm:
 	@scripts/setup.sh slurmctld slurmd slurm-client munge
 	cargo test --release --locked --test cli -- --ignored slurm
+
+test-debian13:
+	scripts/debian13.sh
 
 lint:
 	scripts/lint.sh

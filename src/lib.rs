@@ -38,7 +38,8 @@ mod video;
 
 pub use error::Error;
 pub use settings::Settings;
-pub use trajectory::{Point, Position, Status, Summary, Track, Trajectory, Video, World, ZoneStay};
+pub use trajectory::{Doubt, Reason, Verdict};
+pub use trajectory::{Point, Position, Scene, Status, Summary, Track, Trajectory, Video, World, ZoneStay};
 
 /// For this crate's own program and benchmark. It is no part of the API.
 #[doc(hidden)]
