@@ -1,15 +1,24 @@
-//! One video file open in OpenCV.
+//! One video open in OpenCV.
 
+use super::header::Header;
+use super::orientation::Orientation;
+use super::probe::Probe;
+use super::resolution::{self, AbruptChange, Rescaler, Search};
 use super::{check_size, ffmpeg_log};
 use anyhow::{Result, ensure};
-use opencv::core::{self, Mat};
+use opencv::core::{self, Mat, Size};
 use opencv::prelude::*;
 use opencv::videoio::{self, VideoCapture};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::sync::atomic::AtomicBool;
 
 /// A failed read is not the end: side streams and damage fail too. Retries past the end cost microseconds.
 const RETRIES: usize = 1000;
+
+/// The starts of the names of codecs that stream, and have few enough key frames to look at them all.
+const STREAMING_CODECS: [&str; 14] =
+    ["h264", "avc", "x264", "hev", "hvc", "h265", "vp8", "vp9", "vp09", "av01", "av1", "mpg2", "flv1", "fmp4"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Decode {
@@ -17,108 +26,211 @@ pub(super) enum Decode {
     KeyFrames,
 }
 
-pub(super) struct Capture {
+pub(super) struct Capture<'a> {
+    pub header: Header,
     inner: VideoCapture,
-    /// Clockwise.
-    quarter_turns: i32,
-    unturned: Mat,
+    path: PathBuf,
+    stop: &'a AtomicBool,
+    orientation: Orientation,
+    stored_size: Size,
+    stored: Mat,
+    /// How many frames have been decoded. Unknown once some were skipped.
+    decoded: Option<u64>,
+    /// Whether it has been asked if the size changes, and how far that was searched for on a sign.
+    has_asked: bool,
+    searched: Search,
+    abrupt_change: AbruptChange,
+    rescaler: Option<Rescaler>,
 }
 
-impl Capture {
+impl<'a> Capture<'a> {
     /// None if the file has no picture that FFmpeg knows.
-    pub fn open(path: &Path, decode: Decode) -> Result<Option<Self>> {
-        ffmpeg_log::silence();
+    pub fn open(path: &Path, decode: Decode, stop: &'a AtomicBool) -> Result<Option<Self>> {
+        // The whitelist keeps a playlist that poses as a video from reaching the network.
+        let options = match decode {
+            Decode::Everything => "protocol_whitelist;file",
+            Decode::KeyFrames => "protocol_whitelist;file|avdiscard;nonkey",
+        };
         // An absolute path is never taken for a protocol.
-        let mut inner = open_with_options(&std::path::absolute(path)?, decode)?;
-        // FFmpeg would draw a text file as a film of a terminal.
-        let is_text = (inner.get(videoio::CAP_PROP_FOURCC)? as u32).to_le_bytes() == *b"ansi";
-        if !inner.is_opened()? || is_text {
-            return Ok(None);
-        }
-        // OpenCV's own rotation turns the wrong way in some versions.
-        inner.set(videoio::CAP_PROP_ORIENTATION_AUTO, 0.0)?;
-        check_size(
-            inner.get(videoio::CAP_PROP_FRAME_WIDTH)? as i32,
-            inner.get(videoio::CAP_PROP_FRAME_HEIGHT)? as i32,
-        )?;
-        let degrees = inner.get(videoio::CAP_PROP_ORIENTATION_META)?;
-        let mut capture = Self { inner, quarter_turns: 0, unturned: Mat::default() };
-        if degrees != 0.0 {
-            capture.quarter_turns = (clockwise_degrees(path, degrees) / 90.0).round().rem_euclid(4.0) as i32;
-        }
-        Ok(Some(capture))
+        let Some(inner) = open_with_options(&std::path::absolute(path)?, options)? else { return Ok(None) };
+        let stored_size = stored_size(&inner)?;
+        let header = Header::read(path);
+        Ok(Some(Self {
+            orientation: header.orientation.map_or_else(|| reported_orientation(&inner), Ok)?,
+            header,
+            inner,
+            path: path.into(),
+            stop,
+            stored_size,
+            stored: Mat::default(),
+            decoded: (decode == Decode::Everything).then_some(0),
+            has_asked: false,
+            abrupt_change: AbruptChange::default(),
+            searched: Search::Nothing,
+            rescaler: None,
+        }))
     }
 
-    fn property(&self, id: i32) -> Option<f64> {
-        self.inner.get(id).ok().filter(|value| value.is_finite() && *value > 0.0)
+    pub fn file(&self) -> Probe<'_> {
+        Probe { path: &self.path, stop: self.stop }
     }
 
     pub fn fps(&self) -> Option<f64> {
-        // Some streams report their clock's rate, such as 90000.
-        self.property(videoio::CAP_PROP_FPS).filter(|&fps| fps < 90_000.0)
+        fps(&self.inner)
     }
 
     /// The container's guess.
     pub fn frame_count(&self) -> Option<u64> {
-        self.property(videoio::CAP_PROP_FRAME_COUNT).filter(|&count| count < 1e10).map(|count| count as u64)
+        property(&self.inner, videoio::CAP_PROP_FRAME_COUNT).filter(|&count| count < 1e10).map(|count| count as u64)
     }
 
-    /// A pixel's width and height, once turned.
+    /// The picture's size, once upright.
+    pub fn size(&self) -> Size {
+        let Size { width, height } = self.stored_size;
+        if self.orientation.transposed { Size::new(height, width) } else { self.stored_size }
+    }
+
+    /// A pixel's width and height, once upright.
     pub fn pixel_shape(&self) -> (u32, u32) {
-        match self.property(videoio::CAP_PROP_SAR_NUM).zip(self.property(videoio::CAP_PROP_SAR_DEN)) {
-            Some((width, height)) if self.quarter_turns % 2 == 0 => (width as u32, height as u32),
-            Some((width, height)) => (height as u32, width as u32),
-            None => (1, 1),
-        }
+        let (width, height) = pixel_shape(&self.inner);
+        if self.orientation.transposed { (height, width) } else { (width, height) }
+    }
+
+    /// The codec's four letters, in lower case.
+    pub fn codec(&self) -> String {
+        codec(&self.inner)
     }
 
     /// The last frame's timestamp in seconds; 0 where it has none.
     pub fn stamp(&self) -> f64 {
-        self.property(videoio::CAP_PROP_POS_MSEC).map_or(0.0, |milliseconds| milliseconds / 1000.0)
+        stamp(&self.inner)
     }
 
-    /// Goes to about this frame. OpenCV assumes a constant rate.
+    /// Goes to about this frame. OpenCV assumes a constant rate. Not for a file whose resolution changes.
     pub fn seek(&mut self, frame: u64) -> Result<()> {
         self.inner.set(videoio::CAP_PROP_POS_FRAMES, frame as f64)?;
+        (self.decoded, self.rescaler, self.abrupt_change) = (None, None, AbruptChange::default());
         Ok(())
+    }
+
+    pub fn has_skipped(&self) -> bool {
+        self.decoded.is_none()
     }
 
     /// Decodes the next frame; false at the end.
     pub fn advance(&mut self) -> bool {
-        (0..RETRIES).any(|_| self.inner.grab().unwrap_or(false))
+        let advanced = (0..RETRIES).any(|_| self.inner.grab().unwrap_or(false));
+        self.decoded = self.decoded.map(|frames| frames + u64::from(advanced));
+        advanced
     }
 
-    /// The frame just decoded, in BGR and upright.
+    /// A size that the file changes to. If it is unusual for this kind of file, the search is made only on a sign.
+    pub fn other_size(&self) -> Option<String> {
+        let codec = self.codec();
+        let is_likely = self.header.may_change_size && STREAMING_CODECS.iter().any(|start| codec.starts_with(start));
+        resolution::other_size(self.file(), if is_likely { Search::KeyFrames } else { Search::Nothing })
+    }
+
+    /// The frame just decoded, in BGR, upright and at the first frame's size. Once for each frame.
     pub fn retrieve(&mut self, image: &mut Mat) -> Result<()> {
-        let turn =
-            [None, Some(core::ROTATE_90_CLOCKWISE), Some(core::ROTATE_180), Some(core::ROTATE_90_COUNTERCLOCKWISE)];
-        let turn = turn[self.quarter_turns as usize];
-        let target = if turn.is_some() { &mut self.unturned } else { &mut *image };
-        ensure!(self.inner.retrieve(target, 0)? && !target.empty(), "a frame cannot be converted to colour");
-        if let Some(turn) = turn {
-            core::rotate(&self.unturned, image, turn)?;
+        if self.orientation.is_upright() {
+            return self.retrieve_stored(image);
         }
-        Ok(())
+        let mut stored = std::mem::take(&mut self.stored);
+        self.retrieve_stored(&mut stored)?;
+        self.stored = stored;
+        self.orientation.apply(&self.stored, image)
+    }
+
+    fn retrieve_stored(&mut self, image: &mut Mat) -> Result<()> {
+        let index = self.decoded.map(|frames| frames.saturating_sub(1));
+        if self.rescaler.is_none() {
+            // The first frame alone is not worth a search.
+            let is_known =
+                index > Some(0) && !std::mem::replace(&mut self.has_asked, true) && self.other_size().is_some();
+            if is_known || self.convert_and_check_size(image)? && index.is_some() {
+                self.rescaler = Some(Rescaler::start(&self.path, self.stored_size)?);
+            }
+        }
+        match self.rescaler.as_mut().zip(index) {
+            Some((rescaler, index)) => rescaler.read(index, image),
+            None => Ok(()),
+        }
+    }
+
+    /// True once the file is found to change its size, so that OpenCV's pictures cannot be trusted.
+    fn convert_and_check_size(&mut self, image: &mut Mat) -> Result<bool> {
+        let errors = ffmpeg_log::errors_of_this_thread();
+        let converted = self.inner.retrieve(image, 0).unwrap_or(false) && !image.empty();
+        if converted && image.size()? != self.stored_size {
+            // Some versions of OpenCV do follow the change.
+            opencv::imgproc::resize_def(&std::mem::take(image), image, self.stored_size)?;
+        }
+        let search = if !converted || ffmpeg_log::errors_of_this_thread() > errors {
+            Search::AllFrames
+        } else if self.abrupt_change.is_in(image)? {
+            Search::KeyFrames
+        } else {
+            Search::Nothing
+        };
+        let changes_size = search > self.searched && resolution::other_size(self.file(), search).is_some();
+        self.searched = self.searched.max(search);
+        ensure!(converted || changes_size && !self.has_skipped(), "a frame cannot be converted to colour");
+        Ok(changes_size)
     }
 }
 
-/// OpenCV changed the sign of the angle between versions, so ffprobe is asked where it is there.
-fn clockwise_degrees(path: &Path, reported: f64) -> f64 {
-    let version = (core::get_version_major(), core::get_version_minor());
-    let from_opencv = if ((4, 6)..(4, 7)).contains(&version) { -reported } else { reported };
-    super::probe::anticlockwise_degrees(path).map_or(from_opencv, |degrees| -degrees)
+fn property(capture: &VideoCapture, id: i32) -> Option<f64> {
+    capture.get(id).ok().filter(|value| value.is_finite() && *value > 0.0)
 }
 
-fn open_with_options(name: &Path, decode: Decode) -> Result<VideoCapture> {
+pub(super) fn fps(capture: &VideoCapture) -> Option<f64> {
+    // Some streams report their clock's rate, such as 90000.
+    property(capture, videoio::CAP_PROP_FPS).filter(|&fps| fps < 90_000.0)
+}
+
+pub(super) fn stamp(capture: &VideoCapture) -> f64 {
+    property(capture, videoio::CAP_PROP_POS_MSEC).map_or(0.0, |milliseconds| milliseconds / 1000.0)
+}
+
+pub(super) fn pixel_shape(capture: &VideoCapture) -> (u32, u32) {
+    let shape = property(capture, videoio::CAP_PROP_SAR_NUM).zip(property(capture, videoio::CAP_PROP_SAR_DEN));
+    shape.map_or((1, 1), |(width, height)| (width as u32, height as u32))
+}
+
+fn codec(capture: &VideoCapture) -> String {
+    let letters = property(capture, videoio::CAP_PROP_FOURCC).unwrap_or(0.0) as u32;
+    String::from_utf8_lossy(&letters.to_le_bytes()).to_lowercase()
+}
+
+fn stored_size(capture: &VideoCapture) -> Result<Size> {
+    let side = |id| property(capture, id).unwrap_or(0.0) as i32;
+    let size = Size::new(side(videoio::CAP_PROP_FRAME_WIDTH), side(videoio::CAP_PROP_FRAME_HEIGHT));
+    check_size(size.width, size.height)?;
+    Ok(size)
+}
+
+/// OpenCV tells no mirror, and changed the sign of the angle between versions.
+fn reported_orientation(capture: &VideoCapture) -> Result<Orientation> {
+    let degrees = capture.get(videoio::CAP_PROP_ORIENTATION_META)?;
+    let is_anticlockwise = (core::get_version_major(), core::get_version_minor()) == (4, 6);
+    Ok(Orientation::from_clockwise_degrees(if is_anticlockwise { -degrees } else { degrees }))
+}
+
+/// `options` are FFmpeg's, as `key;value|key;value`. None if there is no picture.
+pub(super) fn open_with_options(name: &Path, options: &str) -> Result<Option<VideoCapture>> {
     static OPENING: Mutex<()> = Mutex::new(());
+    ffmpeg_log::silence();
     let _one_at_a_time = OPENING.lock();
-    // The whitelist keeps a playlist that poses as a video from reaching the network.
-    let options = match decode {
-        Decode::Everything => "protocol_whitelist;file",
-        Decode::KeyFrames => "protocol_whitelist;file|avdiscard;nonkey",
-    };
     // SAFETY: OpenCV takes options only from this variable, and reads it only while opening, under the lock above.
     // The first call comes before any decoder has threads, and later ones swap a value without moving the table.
     unsafe { std::env::set_var("OPENCV_FFMPEG_CAPTURE_OPTIONS", options) };
-    Ok(VideoCapture::from_file(name, videoio::CAP_FFMPEG)?)
+    let mut capture = VideoCapture::from_file(name, videoio::CAP_FFMPEG)?;
+    // FFmpeg would draw a text file as a film of a terminal.
+    if !capture.is_opened()? || codec(&capture) == "ansi" {
+        return Ok(None);
+    }
+    // OpenCV's own rotation turns the wrong way in some versions.
+    capture.set(videoio::CAP_PROP_ORIENTATION_AUTO, 0.0)?;
+    Ok(Some(capture))
 }

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::Read;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -41,7 +41,7 @@ pub(super) fn output(command: &mut Command, stop: &AtomicBool) -> Option<(Vec<u8
     let (answer, errors) = (drain(child.stdout.take()?), drain(child.stderr.take()?));
     while child.try_wait().ok()?.is_none() {
         if stop.load(Ordering::Relaxed) {
-            let _ = child.kill().and_then(|()| child.wait());
+            end(&mut child);
             return None;
         }
         std::thread::sleep(Duration::from_millis(5));
@@ -56,4 +56,19 @@ pub(super) fn drain(mut pipe: impl Read + Send + 'static) -> JoinHandle<Vec<u8>>
         let _ = pipe.read_to_end(&mut bytes);
         bytes
     })
+}
+
+pub(super) fn end(child: &mut Child) {
+    let _ = child.kill();
+    let _ = child.wait();
+}
+
+/// ffmpeg 5.1 renamed the flag that keeps timestamps as they are.
+pub(super) fn timing_flag() -> std::io::Result<&'static str> {
+    static FLAG: std::sync::OnceLock<&str> = std::sync::OnceLock::new();
+    if let Some(flag) = FLAG.get() {
+        return Ok(flag);
+    }
+    let help = command("ffmpeg").args(["-h", "long"]).output()?.stdout;
+    Ok(FLAG.get_or_init(|| if String::from_utf8_lossy(&help).contains("-fps_mode") { "-fps_mode" } else { "-vsync" }))
 }

@@ -61,6 +61,16 @@ impl Clock {
         }
     }
 
+    /// Until the frame that would follow the last.
+    pub fn duration(&self) -> f64 {
+        self.times.last().map_or(0.0, |last| last + self.recent_interval())
+    }
+
+    /// For times that are known already.
+    pub fn with_times(nominal_fps: f64, times: Vec<f64>) -> Self {
+        Self { times, ..Self::new(nominal_fps) }
+    }
+
     pub fn has_no_stamps(&self) -> bool {
         self.times.len() > 1 && self.unstamped + 1 == self.times.len()
     }

@@ -1,59 +1,15 @@
 //! H.264 output through an ffmpeg child process, or through OpenCV where there is none.
 
-use super::Info;
 use super::capture::{Capture, Decode};
-use super::clock::is_steady;
 use super::ffmpeg::Ffmpeg;
+use super::playback::Playback;
 use crate::files::Destination;
 use anyhow::{Context, Result, anyhow, ensure};
 use opencv::core::{self, Mat, Size};
 use opencv::prelude::*;
 use opencv::videoio::{self, VideoWriter};
-use std::path::Path;
+use std::sync::atomic::AtomicBool;
 use tempfile::TempPath;
-
-/// Ticks a second where the rate varies.
-const FINE_CLOCK: u32 = 90_000;
-
-/// How the source plays, which its annotated copy keeps.
-pub(crate) struct Playback<'a> {
-    pub info: &'a Info,
-    /// The time of each frame to be written, from the start of the source.
-    pub times: &'a [f64],
-    /// The file to take sound and colour tags from.
-    pub container: Option<&'a Path>,
-}
-
-impl Playback<'_> {
-    pub(super) fn fps(&self) -> f64 {
-        match *self.times {
-            [first, .., last] => (self.times.len() - 1) as f64 / (last - first),
-            _ => self.info.fps,
-        }
-    }
-
-    /// yuv420p needs even sides.
-    pub(super) fn even_size(&self) -> Size {
-        Size::new(self.info.width + self.info.width % 2, self.info.height + self.info.height % 2)
-    }
-
-    /// Ticks per second as a fraction. At a steady rate a tick is a frame, so that players see that rate.
-    pub(super) fn clock(&self) -> (u32, u32) {
-        let fps = self.fps();
-        if !is_steady(self.times) || fps < 0.1 {
-            return (if fps < 0.1 { 100 } else { FINE_CLOCK }, 1);
-        }
-        let drift_s = |rate: f64| (fps / rate - 1.0).abs() * self.times.len() as f64 / fps;
-        let (whole, ntsc) = (fps.round(), (fps * 1.001).round());
-        if drift_s(whole) < 1e-3 {
-            (whole as u32, 1)
-        } else if drift_s(ntsc / 1.001) < 1e-3 {
-            (ntsc as u32 * 1000, 1001)
-        } else {
-            (FINE_CLOCK, 1)
-        }
-    }
-}
 
 enum Backend {
     Ffmpeg(Ffmpeg),
@@ -104,7 +60,8 @@ impl Encoder {
             Backend::Ffmpeg(mut ffmpeg) => ffmpeg.finish(),
             Backend::OpenCv { mut writer, name } => {
                 writer.release()?;
-                let frames = Capture::open(&name, Decode::Everything)?;
+                let never = AtomicBool::new(false);
+                let frames = Capture::open(&name, Decode::Everything, &never)?;
                 ensure!(
                     frames.and_then(|capture| capture.frame_count()) >= Some(self.written),
                     "frames were lost; is the disk full?"

@@ -1,6 +1,7 @@
 //! The ffmpeg child process that encodes the annotated video.
 
-use super::{Playback, child, probe};
+use super::playback::Playback;
+use super::{child, probe, sound};
 use crate::files::{Destination, has_extension};
 use anyhow::{Context, Result, anyhow, ensure};
 use opencv::core::Mat;
@@ -24,25 +25,20 @@ pub(super) struct Ffmpeg {
 
 impl Ffmpeg {
     pub fn start(destination: &Destination, playback: &Playback) -> std::io::Result<Self> {
-        let (streams, timing_flag) =
-            rayon::join(|| playback.container.and_then(probe::streams).unwrap_or_default(), timing_flag);
+        let (streams, timing_flag): (Vec<_>, _) = rayon::join(
+            || playback.container.iter().map(|part| probe::streams(part).unwrap_or_default()).collect(),
+            child::timing_flag,
+        );
         let (ticks, per_seconds) = playback.clock();
         let mut command = child::command("ffmpeg");
         command.args(["-y", "-f", "ivf", "-i", "pipe:0"]);
-        if let (Some(source), Some(codec), [first, .., last]) =
-            (playback.container, &streams.sound_codec, playback.times)
-        {
-            let skip = streams.picture_delay_s + first;
-            // Copied sound can only be cut between its packets.
-            let copy = codec == "aac" && skip == 0.0;
-            if skip > 0.0 {
-                command.args(["-ss", &format!("{skip:.6}")]);
-            }
-            command.args(["-t", &format!("{:.6}", last - first + 1.0 / playback.fps())]).args(child::input(source));
-            command.args(["-map", "0:v", "-map", "1:a:0", "-c:a", if copy { "copy" } else { "aac" }]);
+        if let [first, .., last] = playback.times {
+            let stretch = *first..last + 1.0 / playback.fps();
+            command.args(sound::arguments(playback.container, &streams, stretch).map_err(std::io::Error::other)?);
         }
         let (width, height) = playback.info.pixel_shape;
-        command.args(["-vf", &format!("setsar={width}/{height}:max=65535")]).args(&streams.colour_flags);
+        command.args(["-vf", &format!("setsar={width}/{height}:max=65535")]);
+        command.args(streams.iter().take(1).flat_map(|streams| &streams.colour_flags));
         command.args([timing_flag?, "passthrough", "-enc_time_base:v", &format!("{per_seconds}:{ticks}")]);
         command.args(["-c:v", "libx264", "-preset", "veryfast", "-crf", "23", "-pix_fmt", "yuv420p"]);
         // Thin marks leave stains on a still background unless colour is coded finely, which a large picture cannot afford.
@@ -104,19 +100,8 @@ impl Ffmpeg {
 
 impl Drop for Ffmpeg {
     fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        child::end(&mut self.child);
     }
-}
-
-/// ffmpeg 5.1 renamed the flag that keeps timestamps as they are.
-fn timing_flag() -> std::io::Result<&'static str> {
-    static FLAG: std::sync::OnceLock<&str> = std::sync::OnceLock::new();
-    if let Some(flag) = FLAG.get() {
-        return Ok(flag);
-    }
-    let help = child::command("ffmpeg").args(["-h", "long"]).output()?.stdout;
-    Ok(FLAG.get_or_init(|| if String::from_utf8_lossy(&help).contains("-fps_mode") { "-fps_mode" } else { "-vsync" }))
 }
 
 /// A frame of 1080p would take 50 hand-overs through a pipe of the usual size.

@@ -3,17 +3,34 @@
 mod capture;
 mod child;
 mod clock;
+mod cursor;
 mod damage;
 mod encoder;
 mod ffmpeg;
 mod ffmpeg_log;
+mod header;
+mod input;
+mod mp4;
+mod orientation;
+mod parts;
+mod playback;
 mod probe;
+mod resolution;
 mod samples;
+mod seeker;
+mod sound;
 mod source;
+mod stack;
 mod stills;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use encoder::{Encoder, Playback};
-pub(crate) use source::{Frame, Info, Source};
+pub(crate) use encoder::Encoder;
+pub(crate) use input::{Frame, Info};
+pub(crate) use playback::Playback;
+pub(crate) use seeker::Seeker;
+pub(crate) use source::{Ending, Source};
+pub(crate) use stack::is_stack;
 pub(crate) use stills::{encode_still, is_still, read_mask, stills_in, thumbnail};
 
 use anyhow::{Result, ensure};

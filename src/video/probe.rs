@@ -1,9 +1,13 @@
 //! What ffprobe can tell and OpenCV cannot. It is asked only when needed, and may be missing.
 
 use super::child;
+use super::clock::is_steady;
 use serde_json::Value;
-use std::path::Path;
-use std::sync::atomic::AtomicBool;
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
 
 /// ffprobe, for one file.
 #[derive(Clone, Copy)]
@@ -14,17 +18,54 @@ pub(super) struct Probe<'a> {
 }
 
 impl Probe<'_> {
-    fn ask(self, flags: &[&str], entries: &str) -> Option<(Value, String)> {
+    pub fn is_stopped(self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    /// The answer, and what went wrong.
+    fn run(self, flags: &[&str], format: &str, entries: &str) -> Option<(String, String)> {
         let mut command = child::command("ffprobe");
-        command.args(flags).args(["-of", "json", "-show_entries", entries]).args(child::input(self.path));
+        command.args(flags).args(["-of", format, "-show_entries", entries]).args(child::input(self.path));
         let (answer, errors) = child::output(&mut command, self.stop)?;
-        Some((serde_json::from_slice(&answer).ok()?, String::from_utf8_lossy(&errors).into_owned()))
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+        Some((text(&answer), text(&errors)))
+    }
+}
+
+/// Remembers an answer for each of the last few files, as long as the file stays the same.
+pub(super) struct Answers<T>(Mutex<VecDeque<(FileVersion, T)>>);
+
+type FileVersion = (PathBuf, u64, SystemTime);
+
+impl<T: Clone> Answers<T> {
+    const MOST: usize = 256;
+
+    pub const fn new() -> Self {
+        Self(Mutex::new(VecDeque::new()))
+    }
+
+    fn version(path: &Path) -> Option<FileVersion> {
+        let metadata = std::fs::metadata(path).ok()?;
+        Some((std::path::absolute(path).ok()?, metadata.len(), metadata.modified().ok()?))
+    }
+
+    pub fn get(&self, path: &Path) -> Option<T> {
+        let version = Self::version(path)?;
+        self.0.lock().ok()?.iter().find(|(known, _)| *known == version).map(|(_, answer)| answer.clone())
+    }
+
+    pub fn set(&self, path: &Path, answer: T) {
+        if let (Some(version), Ok(mut answers)) = (Self::version(path), self.0.lock()) {
+            answers.push_front((version, answer));
+            answers.truncate(Self::MOST);
+        }
     }
 }
 
 /// For the questions that the header answers at once.
-fn ask(path: &Path, flags: &[&str], entries: &str) -> Option<(Value, String)> {
-    Probe { path, stop: &AtomicBool::new(false) }.ask(flags, entries)
+fn ask(path: &Path, flags: &[&str], entries: &str) -> Option<Value> {
+    let (answer, _) = Probe { path, stop: &AtomicBool::new(false) }.run(flags, "json", entries)?;
+    serde_json::from_str(&answer).ok()
 }
 
 const PICTURE: [&str; 2] = ["-select_streams", "v:0"];
@@ -37,44 +78,82 @@ fn items<'a>(value: &'a Value, key: &str) -> impl Iterator<Item = &'a Value> + u
     value[key].as_array().into_iter().flatten()
 }
 
-pub(super) fn anticlockwise_degrees(path: &Path) -> Option<f64> {
-    let (answer, _) = ask(path, &PICTURE, "stream_side_data=rotation")?;
-    items(&answer["streams"][0], "side_data_list").find_map(|data| number(&data["rotation"]))
+/// A value from a line of the compact format, which takes far less memory than JSON for a line a frame.
+fn field<'a>(line: &'a str, key: &str) -> Option<&'a str> {
+    line.split('|').find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
 }
 
-/// The presentation times of the frames that are shown, in order.
-pub(super) fn frame_times(file: Probe) -> Option<Vec<f64>> {
-    let (answer, _) = file.ask(&PICTURE, "packet=pts_time,flags")?;
-    let shown = items(&answer, "packets").filter(|packet| !packet["flags"].as_str().unwrap_or("").contains('D'));
-    let mut times: Vec<f64> = shown.map(|packet| number(&packet["pts_time"])).collect::<Option<_>>()?;
+type MatrixAndTag = (Option<[f64; 4]>, Option<f64>);
+
+/// The entries a, b, c and d of the display matrix, and the number in one of the file's tags.
+pub(super) fn matrix_and_tag(path: &Path, tag: &str) -> Option<MatrixAndTag> {
+    static KNOWN: Answers<Value> = Answers::new();
+    let answer = KNOWN.get(path).or_else(|| {
+        let answer = ask(path, &PICTURE, "stream_side_data=displaymatrix:format_tags")?;
+        KNOWN.set(path, answer.clone());
+        Some(answer)
+    })?;
+    let matrix = items(&answer["streams"][0], "side_data_list").find_map(|data| {
+        // Each row starts with its number and a colon.
+        let words = data["displaymatrix"].as_str()?.split_whitespace();
+        let entries: Vec<f64> = words.filter_map(|word| word.parse().ok()).collect();
+        (entries.len() == 9).then(|| [0, 1, 3, 4].map(|entry| entries[entry]))
+    });
+    let mut tags = answer["format"]["tags"].as_object().into_iter().flatten();
+    Some((matrix, tags.find(|(name, _)| name.eq_ignore_ascii_case(tag)).and_then(|(_, value)| number(value))))
+}
+
+/// The container's list of the frames that are shown. Times are in seconds on OpenCV's clock, and in order.
+pub(super) struct Packets {
+    pub times: Vec<f64>,
+    pub key_times: Vec<f64>,
+    /// Nothing suggests that decoding gives other frames than these.
+    pub is_sound: bool,
+}
+
+pub(super) fn packets(file: Probe) -> Option<Packets> {
+    /// The most places by which a frame is stored out of order.
+    const REORDERING: usize = 32;
+    /// A packet of this size only says that a frame was left out.
+    const PLACEHOLDER_BYTES: f64 = 8.0;
+    let (answer, errors) = file.run(&PICTURE, "compact", "packet=pts,dts,size,flags:stream=time_base,start_pts")?;
+    let value = |line, key| field(line, key)?.parse::<f64>().ok();
+    let has_flag = |line, flag| field(line, "flags").is_some_and(|flags| flags.contains(flag));
+    let stream = answer.lines().find(|line| field(line, "time_base").is_some())?;
+    let (ticks, per_seconds) = field(stream, "time_base")?.split_once('/')?;
+    let tick_s = ticks.parse::<f64>().ok()? / per_seconds.parse::<f64>().ok()?;
+    let start = value(stream, "start_pts").unwrap_or(0.0);
+    let all = || answer.lines().filter(|line| line.starts_with("packet|"));
+    let shown = || all().filter(|line| !has_flag(line, 'D'));
+    let stamps = |key| shown().map(|line| Some((value(line, key)? - start) * tick_s)).collect::<Option<Vec<f64>>>();
+    // At a steady rate the times of decoding are those of showing, but for a delay.
+    let stored = stamps("pts").or_else(|| stamps("dts").filter(|times| is_steady(times)))?;
+    let key_times = shown().zip(&stored).filter(|(line, _)| has_flag(line, 'K')).map(|(_, &time)| time).collect();
+    let mut times = stored.clone();
     times.sort_by(f64::total_cmp);
-    Some(times)
+    let is_sound = errors.trim().is_empty()
+        && all().next().is_some_and(|line| has_flag(line, 'K'))
+        && all().all(|line| !has_flag(line, 'C') && value(line, "size") > Some(PLACEHOLDER_BYTES))
+        && times.is_sorted_by(|a, b| a < b)
+        && stored.iter().zip(stored.iter().skip(REORDERING)).all(|(early, late)| early < late)
+        && stored.first() == times.first();
+    Some(Packets { times, key_times, is_sound })
 }
 
-pub(super) struct Decoded {
-    /// The first frame whose size differs from the first one's, and that size.
-    pub resized: Option<(u64, String)>,
-    pub errors: String,
+/// The size of each frame or key frame, such as `640x480`.
+pub(super) fn frame_sizes(file: Probe, only_key_frames: bool) -> Option<Vec<String>> {
+    let skipped = if only_key_frames { "nokey" } else { "default" };
+    let hasty = ["-skip_frame", skipped, "-skip_loop_filter", "all", "-skip_idct", "all", "-threads", "0"];
+    let (answer, _) = file.run(&[&PICTURE[..], &hasty].concat(), "compact", "frame=width,height")?;
+    let size = |line| Some(format!("{}x{}", field(line, "width")?, field(line, "height")?));
+    Some(answer.lines().filter_map(size).collect())
 }
 
-/// The size of each frame that is decoded, among the first `frames` or all, and what went wrong.
-fn sizes(file: Probe, frames: Option<u64>, flags: &[&str]) -> Option<(Vec<String>, String)> {
+/// Decodes the first `frames` or all again, in a process where errors can only be this file's.
+pub(super) fn decoding_errors(file: Probe, frames: Option<u64>) -> Option<String> {
     let interval = frames.map_or("%".into(), |frames| format!("%+#{frames}"));
-    let (answer, errors) = file
-        .ask(&[&PICTURE[..], flags, &["-threads", "0", "-read_intervals", &interval]].concat(), "frame=width,height")?;
-    Some((items(&answer, "frames").map(|frame| format!("{}x{}", frame["width"], frame["height"])).collect(), errors))
-}
-
-pub(super) fn key_frames_differ(file: Probe, frames: Option<u64>) -> bool {
-    let hasty = ["-skip_frame", "nokey", "-skip_loop_filter", "all", "-skip_idct", "all"];
-    sizes(file, frames, &hasty).is_some_and(|(sizes, _)| sizes.iter().any(|size| *size != sizes[0]))
-}
-
-/// Decodes again, in a process where errors can only be this file's.
-pub(super) fn decode(file: Probe, frames: Option<u64>) -> Option<Decoded> {
-    let (sizes, errors) = sizes(file, frames, &[])?;
-    let resized = sizes.iter().position(|size| *size != sizes[0]).map(|index| (index as u64, sizes[index].clone()));
-    Some(Decoded { resized, errors })
+    let flags = [&PICTURE[..], &["-threads", "0", "-read_intervals", &interval]].concat();
+    file.run(&flags, "compact", "frame=width").map(|(_, errors)| errors)
 }
 
 /// What an annotated copy should keep.
@@ -91,7 +170,7 @@ pub(super) struct Streams {
 pub(super) fn streams(path: &Path) -> Option<Streams> {
     let entries =
         "format=start_time:stream=codec_type,codec_name,start_time,color_space,color_primaries,color_transfer";
-    let (answer, _) = ask(path, &[], entries)?;
+    let answer = ask(path, &[], entries)?;
     let first =
         |kind: &str| items(&answer, "streams").find(|stream| stream["codec_type"] == kind).unwrap_or(&Value::Null);
     let picture = first("video");

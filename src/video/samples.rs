@@ -2,11 +2,13 @@
 
 use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
-use super::source::{Reader, Source};
+use super::input::Input;
+use super::probe::Probe;
+use super::resolution::{self, Search};
+use super::source::Source;
 use anyhow::Result;
-use opencv::core::{Mat, Size};
+use opencv::core::Mat;
 use opencv::prelude::*;
-use std::sync::atomic::Ordering::Relaxed;
 
 /// A clip that fits in this much memory is decoded once and kept.
 const LOOK_AHEAD_BYTES: u64 = 220 << 20;
@@ -33,7 +35,7 @@ impl Spread {
     }
 
     fn offer(&mut self, capture: &mut Capture) -> Result<()> {
-        if self.offered.is_multiple_of(self.stride) && self.kept.len() == self.most {
+        if self.offered.is_multiple_of(self.stride) && self.kept.len() >= self.most.max(2) {
             self.kept = std::mem::take(&mut self.kept).into_iter().step_by(2).collect();
             self.stride *= 2;
         }
@@ -59,7 +61,7 @@ fn evenly(length: usize, most: usize) -> impl Iterator<Item = usize> {
 impl Source<'_> {
     /// Frames spread over the wanted part of the clip, the first frame first. The frames to come are not used up.
     pub fn samples(&mut self) -> Result<Vec<Mat>> {
-        let frame_bytes = 3 * self.info.width as u64 * self.info.height as u64;
+        let frame_bytes = self.info.frame_bytes();
         let most = ((SAMPLE_BYTES / frame_bytes) as usize).clamp(FEWEST, MOST);
         let room = LOOK_AHEAD_BYTES / frame_bytes;
         let (first, expected) = (self.peek()?.index, self.expected_left());
@@ -74,8 +76,8 @@ impl Source<'_> {
             }
         }
         let mut samples = vec![self.peek()?.image.try_clone()?];
-        match &self.reader {
-            Reader::Stills(stills) => {
+        match &mut self.input {
+            Input::Stills(stills) => {
                 for offset in evenly(expected.unwrap_or(0) as usize, most).skip(1) {
                     let mut image = Mat::default();
                     if stills.read(first as usize + offset, &mut image).is_ok() {
@@ -83,43 +85,103 @@ impl Source<'_> {
                     }
                 }
             }
-            Reader::Video(_) => {
+            Input::Video(parts) => {
                 // Jumping about in a sound file makes FFmpeg complain too.
                 let errors = ffmpeg_log::errors();
-                samples.extend(self.skim(first, expected, most)?.into_iter().skip(1));
-                self.lookout.excuse(ffmpeg_log::errors() - errors);
+                let whole = Stretch { first, frames: expected, is_open_ended: self.end.is_none() };
+                let stretches = whole.split(&parts.frame_counts);
+                for chosen in evenly(stretches.len(), most) {
+                    let (part, stretch) = stretches[chosen];
+                    let share = stretch
+                        .frames
+                        .zip(expected)
+                        .map_or(most / stretches.len(), |(own, all)| (most as u64 * own.max(1) / all.max(1)) as usize);
+                    let file = Probe { path: &parts.paths[part], stop: self.stop };
+                    samples
+                        .extend(stretch.skim(file, share.clamp(1, most))?.into_iter().skip(usize::from(chosen == 0)));
+                }
+                parts.damage.excuse(ffmpeg_log::errors() - errors);
             }
         }
-        samples.retain(|image| image.size().is_ok_and(|size| size == Size::new(self.info.width, self.info.height)));
         Ok(samples)
     }
+}
 
-    fn skim(&self, first: u64, expected: Option<u64>, most: usize) -> Result<Vec<Mat>> {
-        let mut seek = expected.is_some_and(|frames| frames > FRAMES_PER_SEEK * most as u64);
-        if first == 0 && self.end.is_none() {
-            match self.key_frames(expected, most)? {
-                Some(frames) if frames.len() >= FEWEST => return Ok(frames),
+/// The wanted frames of a file.
+#[derive(Clone, Copy)]
+struct Stretch {
+    first: u64,
+    /// About how many they are.
+    frames: Option<u64>,
+    /// They go on to the end of the file.
+    is_open_ended: bool,
+}
+
+impl Stretch {
+    /// The share of each part that has one, going by the parts' headers.
+    fn split(self, frame_counts: &[Option<u64>]) -> Vec<(usize, Self)> {
+        let counts: Option<Vec<u64>> = frame_counts.iter().copied().collect();
+        let (counts, frames) = match counts.zip(self.frames) {
+            _ if frame_counts.len() == 1 => return vec![(0, self)],
+            Some(known) => known,
+            None => {
+                let whole = Self { first: 0, frames: None, is_open_ended: true };
+                return (0..frame_counts.len()).map(|part| (part, whole)).collect();
+            }
+        };
+        let (mut shares, mut start) = (Vec::new(), 0);
+        for (part, count) in counts.into_iter().enumerate() {
+            let [first, end] = [self.first, self.first + frames].map(|frame| frame.saturating_sub(start).min(count));
+            let share = Self { first, frames: Some(end - first), is_open_ended: end == count };
+            shares.extend((first < end).then_some((part, share)));
+            start += count;
+        }
+        shares
+    }
+
+    fn skim(self, file: Probe, most: usize) -> Result<Vec<Mat>> {
+        // Only a pass from the start can follow a change of resolution, which a quicker way may come upon.
+        let quick = self.by_jumps(file, most);
+        if resolution::other_size(file, Search::Nothing).is_none()
+            && let Some(frames) = quick?
+        {
+            return Ok(frames);
+        }
+        self.by_a_pass(file, most)
+    }
+
+    /// None if a pass is better.
+    fn by_jumps(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
+        let mut seek = self.frames.is_some_and(|frames| frames > FRAMES_PER_SEEK * most as u64);
+        if self.first == 0 && self.is_open_ended {
+            match self.key_frames(file, most)? {
+                Some(frames) if frames.len() >= FEWEST.min(most) => return Ok(Some(frames)),
                 Some(_) => seek = false,
                 None => seek = true,
             }
         }
-        let Some(mut capture) = Capture::open(&self.path, Decode::Everything)? else { return Ok(Vec::new()) };
-        let mut spread = Spread::new(most, expected.unwrap_or(0));
-        if let Some(frames) = expected.filter(|_| seek) {
-            for offset in evenly(frames as usize, most).take_while(|_| !self.stop.load(Relaxed)) {
-                capture.seek(first + offset as u64)?;
-                if capture.advance() {
-                    spread.kept.push(retrieved(&mut capture)?);
-                }
+        let Some(frames) = self.frames.filter(|_| seek) else { return Ok(None) };
+        let Some(mut capture) = open_at_one_size(file, Decode::Everything)? else { return Ok(None) };
+        let mut kept = Vec::new();
+        for offset in evenly(frames as usize, most).take_while(|_| !file.is_stopped()) {
+            capture.seek(self.first + offset as u64)?;
+            if capture.advance() {
+                kept.push(retrieved(&mut capture)?);
             }
-            return Ok(spread.kept);
         }
-        let last = expected.filter(|_| self.end.is_some()).map_or(u64::MAX, |frames| first.saturating_add(frames));
+        Ok(Some(kept))
+    }
+
+    fn by_a_pass(self, file: Probe, most: usize) -> Result<Vec<Mat>> {
+        let Some(mut capture) = Capture::open(file.path, Decode::Everything, file.stop)? else { return Ok(Vec::new()) };
+        let mut spread = Spread::new(most, self.frames.unwrap_or(0));
+        let last =
+            self.frames.filter(|_| !self.is_open_ended).map_or(u64::MAX, |frames| self.first.saturating_add(frames));
         for index in 0..last {
-            if self.stop.load(Relaxed) || !capture.advance() {
+            if file.is_stopped() || !capture.advance() {
                 break;
             }
-            if index >= first {
+            if index >= self.first {
                 spread.offer(&mut capture)?;
             }
         }
@@ -127,17 +189,21 @@ impl Source<'_> {
     }
 
     /// None if they are so many that seeking is quicker.
-    fn key_frames(&self, expected: Option<u64>, most: usize) -> Result<Option<Vec<Mat>>> {
-        let Some(mut capture) = Capture::open(&self.path, Decode::KeyFrames)? else { return Ok(None) };
+    fn key_frames(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
+        let Some(mut capture) = open_at_one_size(file, Decode::KeyFrames)? else { return Ok(None) };
         let mut spread = Spread::new(most, 0);
-        while !self.stop.load(Relaxed) && capture.advance() {
+        while !file.is_stopped() && capture.advance() {
             spread.offer(&mut capture)?;
             let frames_passed = capture.stamp() * capture.fps().unwrap_or(0.0);
-            let in_all = expected.unwrap_or(0) as f64 * spread.offered as f64 / frames_passed;
+            let in_all = self.frames.unwrap_or(0) as f64 * spread.offered as f64 / frames_passed;
             if spread.offered == FEWEST as u64 && frames_passed > 0.0 && in_all > KEY_FRAMES_PER_SEEK * most as f64 {
                 return Ok(None);
             }
         }
         Ok(Some(spread.kept))
     }
+}
+
+fn open_at_one_size(file: Probe<'_>, decode: Decode) -> Result<Option<Capture<'_>>> {
+    Ok(Capture::open(file.path, decode, file.stop)?.filter(|capture| capture.other_size().is_none()))
 }

@@ -1,16 +1,12 @@
-//! The frames of a file or a folder of stills, in order, between a start and an end.
+//! The frames of an input, in order, between a start and an end.
 
-use super::capture::{Capture, Decode};
-use super::clock::Clock;
-use super::damage::{Damage, Lookout};
-use super::stills::{Stills, is_still, stills_in};
-use super::{ffmpeg_log, probe};
+use super::input::{Frame, Info, Input};
+use super::parts::Reading;
 use crate::error::usage;
-use crate::files::{fingerprint, has_extension};
-use crate::settings::{ASSUMED_FPS, Moment, Settings};
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use opencv::core::{Mat, Size};
-use opencv::prelude::*;
+use crate::settings::{Moment, Settings};
+use crate::statistics::significant;
+use anyhow::{Context, Result, anyhow};
+use opencv::core::Mat;
 use std::cmp::Ordering;
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
@@ -18,27 +14,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc;
 
 /// How far decoding may run ahead of the work on the frames.
-const QUEUE: usize = 6;
-
-pub(crate) struct Frame {
-    pub index: u64,
-    /// Seconds since frame 0.
-    pub t: f64,
-    /// 8-bit BGR, upright.
-    pub image: Mat,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Info {
-    pub width: i32,
-    pub height: i32,
-    /// The true rate if it was given, or else the file's.
-    pub fps: f64,
-    /// A pixel's width and height.
-    pub pixel_shape: (u32, u32),
-    /// A guess at the number of frames in the file, good for progress only.
-    pub expected_frames: Option<u64>,
-}
+const QUEUE_FRAMES: u64 = 6;
+const QUEUE_BYTES: u64 = 40 << 20;
+/// A rate in a tag that differs from the playing rate by less than this factor is that rate, unevenly kept.
+const SLOW_MOTION_FACTOR: f64 = 1.4;
 
 /// What is known once reading has stopped.
 pub(crate) struct Ending {
@@ -48,25 +27,22 @@ pub(crate) struct Ending {
     pub playback_times: Vec<f64>,
     pub complete: bool,
     pub warnings: Vec<String>,
-}
-
-pub(super) enum Reader {
-    Video(Capture),
-    Stills(Stills),
+    /// The first frame of each video file.
+    pub(super) part_starts: Vec<usize>,
 }
 
 pub(crate) struct Source<'a> {
     pub info: Info,
-    pub(super) path: PathBuf,
-    pub(super) reader: Reader,
+    pub(super) input: Input<'a>,
     pub(super) end: Option<Moment>,
     /// Frames that are decoded and not yet handed out.
     pub(super) ahead: VecDeque<Frame>,
     pub(super) stop: &'a AtomicBool,
-    pub(super) lookout: Lookout,
     start: Option<Moment>,
     true_fps: Option<f64>,
-    clock: Clock,
+    /// How many frames have been passed or decoded, and the time of the last.
+    frames: usize,
+    last_time: f64,
     exhausted: bool,
     past_end: bool,
     unusable_stills: Vec<String>,
@@ -79,43 +55,34 @@ impl<'a> Source<'a> {
     }
 
     fn open_unnamed(path: &Path, settings: &Settings, stop: &'a AtomicBool) -> Result<Self> {
-        let lookout = Lookout::new();
-        let reader = open_reader(path)?;
-        let (file_fps, pixel_shape, expected_frames) = match &reader {
-            Reader::Video(capture) => (capture.fps(), capture.pixel_shape(), capture.frame_count()),
-            Reader::Stills(stills) => (None, (1, 1), Some(stills.files.len() as u64)),
-        };
-        let fps = settings.fps.or(file_fps).unwrap_or(ASSUMED_FPS);
+        let input = Input::open(path, settings, stop)?;
         let mut source = Self {
-            info: Info { width: 0, height: 0, fps, pixel_shape, expected_frames },
-            path: path.into(),
-            reader,
+            info: input.info(settings.fps),
+            input,
             start: settings.start,
             end: settings.end,
             true_fps: settings.fps,
-            clock: Clock::new(file_fps.unwrap_or(fps)),
+            frames: 0,
+            last_time: 0.0,
             ahead: VecDeque::new(),
             stop,
-            lookout,
             exhausted: false,
             past_end: false,
             unusable_stills: Vec::new(),
         };
         let Some(first) = source.decode(Mat::default())? else { return Err(source.why_no_frames()) };
-        (source.info.width, source.info.height) = (first.image.cols(), first.image.rows());
         source.ahead.push_back(first);
         Ok(source)
     }
 
     fn why_no_frames(&self) -> anyhow::Error {
-        match (self.clock.times.len(), self.unusable_stills.first()) {
+        match (self.frames, self.unusable_stills.first()) {
             _ if self.stop.load(Relaxed) => anyhow!("interrupted before the first frame"),
             (_, Some(reason)) => anyhow!("{reason}"),
             _ if self.past_end => usage!("no frame lies between --start and --end"),
             (0, _) => anyhow!("no frame can be decoded; the file is damaged or is not a video"),
             (frames, _) => {
-                let last = frames - 1;
-                usage!("--start is past the end: the last frame is {last}, at {:.2}s", self.time_of(last))
+                usage!("--start is past the end: the last frame is {}, at {:.2}s", frames - 1, self.last_time)
             }
         }
     }
@@ -126,15 +93,15 @@ impl<'a> Source<'a> {
     }
 
     pub fn fingerprint(&self) -> Option<String> {
-        match &self.reader {
-            Reader::Video(_) => fingerprint(&self.path).ok(),
-            Reader::Stills(stills) => fingerprint(&stills.files[0]).ok(),
-        }
+        self.input.fingerprint()
     }
 
-    /// The file that may have sound.
-    pub fn container(&self) -> Option<&Path> {
-        matches!(self.reader, Reader::Video(_)).then_some(&self.path)
+    /// The files that may have sound.
+    pub fn container(&self) -> &[PathBuf] {
+        match &self.input {
+            Input::Video(parts) => &parts.paths,
+            Input::Stills(_) => &[],
+        }
     }
 
     /// The frames from here to the end, as far as the header tells.
@@ -144,30 +111,26 @@ impl<'a> Source<'a> {
         Some(end.saturating_sub(self.ahead.front().map_or(0, |frame| frame.index)))
     }
 
-    fn time_of(&self, index: usize) -> f64 {
-        self.true_fps.map_or(self.clock.times[index], |fps| index as f64 / fps)
-    }
-
     /// Decodes the next wanted frame, reusing the memory of `image`.
     pub(super) fn decode(&mut self, mut image: Mat) -> Result<Option<Frame>> {
         while !self.exhausted && !self.past_end && !self.stop.load(Relaxed) {
-            let index = self.clock.times.len();
-            let stamp = match &mut self.reader {
-                Reader::Video(capture) => capture.advance().then(|| capture.stamp()),
-                Reader::Stills(stills) => (index < stills.files.len()).then_some(0.0),
+            let index = self.frames;
+            let shown_at = match &mut self.input {
+                Input::Video(parts) => parts.advance()?,
+                Input::Stills(stills) => (index < stills.len()).then(|| index as f64 / self.info.fps),
             };
-            let Some(stamp) = stamp else {
+            let Some(shown_at) = shown_at else {
                 self.exhausted = true;
                 break;
             };
-            self.clock.tick(stamp);
-            let t = self.time_of(index);
+            let t = true_time(self.true_fps, index, shown_at);
             let lies = |limit: Option<Moment>, side| limit.is_some_and(|limit| limit.place(index as u64, t) == side);
-            if lies(self.end, Ordering::Greater) {
-                self.past_end = true;
-                self.clock.times.pop();
-            } else if !lies(self.start, Ordering::Less) && self.fill(index, &mut image)? {
-                return Ok(Some(Frame { index: index as u64, t, image }));
+            self.past_end = lies(self.end, Ordering::Greater);
+            if !self.past_end {
+                (self.frames, self.last_time) = (index + 1, t);
+                if !lies(self.start, Ordering::Less) && self.fill(index, &mut image)? {
+                    return Ok(Some(Frame { index: index as u64, t, image }));
+                }
             }
         }
         Ok(None)
@@ -175,39 +138,20 @@ impl<'a> Source<'a> {
 
     /// False for a still that cannot be used, which keeps its number and its time.
     fn fill(&mut self, index: usize, image: &mut Mat) -> Result<bool> {
-        let wanted = Size::new(self.info.width, self.info.height);
-        let stills = match &mut self.reader {
-            Reader::Stills(stills) => stills,
-            Reader::Video(capture) => {
-                let errors = ffmpeg_log::errors();
-                capture.retrieve(image)?;
-                self.lookout.see(index as u64, image, ffmpeg_log::errors() > errors)?;
-                if !wanted.empty() && image.size()? != wanted {
-                    // Newer versions of OpenCV follow a change of resolution; the picture keeps its first size.
-                    opencv::imgproc::resize_def(&std::mem::take(image), image, wanted)?;
-                }
-                return Ok(true);
+        match &mut self.input {
+            Input::Video(parts) => parts.capture.retrieve(image).map(|()| true),
+            Input::Stills(stills) => {
+                let read = stills.read(index, image);
+                Ok(read.map_err(|error| self.unusable_stills.push(format!("{error:#}"))).is_ok())
             }
-        };
-        match stills.read(index, image) {
-            Ok(()) if wanted.empty() || image.size()? == wanted => return Ok(true),
-            Ok(()) => self.unusable_stills.push(format!(
-                "the resolution of {} is {}x{}, not {}x{}",
-                stills.files[index].display(),
-                image.cols(),
-                image.rows(),
-                wanted.width,
-                wanted.height
-            )),
-            Err(error) => self.unusable_stills.push(format!("{error:#}")),
         }
-        Ok(false)
     }
 
     /// Hands each frame to `visit` on another thread, while this one decodes the next.
     pub fn each_frame(&mut self, mut visit: impl FnMut(&mut Frame) -> Result<()> + Send) -> Result<()> {
-        let (frames_out, frames_in) = mpsc::sync_channel(QUEUE);
-        let (spares_out, spares_in) = mpsc::sync_channel(QUEUE + 2);
+        let queue = (QUEUE_BYTES / self.info.frame_bytes()).clamp(1, QUEUE_FRAMES) as usize;
+        let (frames_out, frames_in) = mpsc::sync_channel(queue);
+        let (spares_out, spares_in) = mpsc::sync_channel(queue + 2);
         std::thread::scope(|scope| {
             let visitor = scope.spawn(move || {
                 yield_to_decoding();
@@ -230,7 +174,7 @@ impl<'a> Source<'a> {
         let Some(frame) = self.ahead.pop_front() else { return self.decode(spare) };
         if self.stop.load(Relaxed) {
             // What was decoded ahead was never tracked.
-            self.clock.times.truncate(frame.index as usize);
+            self.frames = frame.index as usize;
             (self.exhausted, self.past_end) = (false, false);
             return Ok(None);
         }
@@ -245,39 +189,59 @@ impl<'a> Source<'a> {
     }
 
     /// Checks what was read, and settles its times.
-    pub fn finish(mut self) -> Ending {
-        let mut complete = self.exhausted || self.past_end;
+    pub fn finish(self) -> Ending {
+        let (is_done, fps) = (self.exhausted || self.past_end, self.info.fps);
+        let (capture_fps, mut reading) = match self.input {
+            Input::Video(parts) => (parts.capture.header.capture_fps, parts.finish(is_done.then_some(self.exhausted))),
+            Input::Stills(stills) => {
+                let cut_short = stills.cut_short.iter().filter(|_| self.exhausted);
+                let mut reading = Reading { lacks_stamps: self.frames > 1, ..Reading::default() };
+                reading.times.extend((0..self.frames).map(|index| index as f64 / fps));
+                reading.warnings.extend(
+                    cut_short.map(|stack| {
+                        format!("{} is cut short; the pages that can be read were tracked", stack.display())
+                    }),
+                );
+                reading.is_cut_short = !reading.warnings.is_empty();
+                (None, reading)
+            }
+        };
+        reading.times.truncate(self.frames);
         let mut warnings = Vec::new();
-        if self.true_fps.is_none() && self.clock.has_no_stamps() {
-            let fps = crate::statistics::significant(self.info.fps, 5);
-            warnings.push(format!(
-                "the input has no timestamps, so {fps} frames/s was assumed; give the true rate with --fps"
-            ));
-        }
+        warnings.extend(rate_warning(fps, capture_fps, reading.lacks_stamps).filter(|_| self.true_fps.is_none()));
         if let Some(first) = self.unusable_stills.first() {
             warnings.push(format!("{} of the stills were skipped: {first}", self.unusable_stills.len()));
         }
-        if complete && let Reader::Video(capture) = &self.reader {
-            let (frames, file) = (self.clock.times.len() as u64, probe::Probe { path: &self.path, stop: self.stop });
-            if self.exhausted && self.clock.tail_is_doubtful() {
-                self.clock.mend_tail(&probe::frame_times(file).unwrap_or_default());
-            }
-            let promised = capture.frame_count().zip(capture.fps());
-            if let Some(damage) = self.lookout.examine(file, &self.clock.times, self.exhausted, promised) {
-                complete = damage == Damage::Corrupt;
-                warnings.push(match damage {
-                    Damage::CutShort => format!("the file is cut short; the {frames} frames that decode were tracked"),
-                    Damage::Corrupt => "the file is damaged; some frames may be missing, frozen or garbled".into(),
-                    Damage::Resized { frame, size, spoilt } => {
-                        self.clock.times.truncate(spoilt as usize);
-                        let advice = "tracking stops before it; re-encode at one size";
-                        format!("the resolution changes to {size} at frame {frame}, and {advice}")
-                    }
-                });
-            }
+        warnings.extend(reading.warnings);
+        Ending {
+            times: true_times(self.true_fps, &reading.times),
+            playback_times: reading.times,
+            complete: is_done && !reading.is_cut_short,
+            warnings,
+            part_starts: reading.part_starts,
         }
-        let times = (0..self.clock.times.len()).map(|index| self.time_of(index)).collect();
-        Ending { times, playback_times: self.clock.times, complete, warnings }
+    }
+}
+
+fn true_time(true_fps: Option<f64>, index: usize, shown_at: f64) -> f64 {
+    true_fps.map_or(shown_at, |fps| index as f64 / fps)
+}
+
+pub(super) fn true_times(true_fps: Option<f64>, playback_times: &[f64]) -> Vec<f64> {
+    playback_times.iter().enumerate().map(|(index, &shown_at)| true_time(true_fps, index, shown_at)).collect()
+}
+
+/// Why the rate that was used may not be the true one.
+fn rate_warning(fps: f64, capture_fps: Option<f64>, lacks_stamps: bool) -> Option<String> {
+    let capture_fps = capture_fps.filter(|own| (own / fps).max(fps / own) > SLOW_MOTION_FACTOR);
+    let fps = significant(fps, 5);
+    match capture_fps.map(|own| significant(own, 5)) {
+        Some(own) => Some(format!(
+            "the video was filmed at {own} frames/s and plays at {fps}; for true times and speeds add --fps {own}"
+        )),
+        None => lacks_stamps.then(|| {
+            format!("the input has no timestamps, so {fps} frames/s was assumed; give the true rate with --fps")
+        }),
     }
 }
 
@@ -287,32 +251,5 @@ fn yield_to_decoding() {
     // SAFETY: it takes a plain number, and on Linux it changes only the calling thread.
     unsafe {
         libc::nice(8);
-    }
-}
-
-fn open_reader(path: &Path) -> Result<Reader> {
-    let metadata = std::fs::metadata(path).map_err(|error| match error.kind() {
-        std::io::ErrorKind::NotFound => anyhow!("no such file; check the name (only local files are read)"),
-        _ => error.into(),
-    })?;
-    if metadata.is_dir() {
-        let files = stills_in(path)?;
-        ensure!(!files.is_empty(), "the folder has no still images; for a folder of videos add --out-dir");
-        return Ok(Reader::Stills(Stills::new(files)?));
-    }
-    ensure!(metadata.is_file(), "this is a pipe or a device; save the video to a file first");
-    ensure!(metadata.len() > 0, "the file is empty; copy or record it again");
-    std::fs::File::open(path)?;
-    if is_still(path) {
-        return Ok(Reader::Stills(Stills::new(vec![path.into()])?));
-    }
-    match Capture::open(path, Decode::Everything)? {
-        Some(capture) => Ok(Reader::Video(capture)),
-        None if probe::streams(path).is_some_and(|streams| streams.sound_codec.is_some() && !streams.has_picture) => {
-            bail!("the file has sound but no picture; give a video")
-        }
-        None if has_extension(path, &["json"]) => bail!("not a video; for a trajectory, try `kaltrack inspect`"),
-        None if has_extension(path, &["csv", "tsv", "txt"]) => bail!("not a video; for a table, try `kaltrack filter`"),
-        None => bail!("not a video, or a recording that was never finished; check that it plays in a video player"),
     }
 }

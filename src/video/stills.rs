@@ -1,9 +1,10 @@
-//! Still images: a folder of them as one sequence, and masks.
+//! Still images: a folder or a stack of them as one sequence, and masks.
 
+use super::stack::{Stack, is_stack};
 use super::{check_size, ffmpeg_log};
 use crate::files::{has_extension, is_hidden, natural_order, open_within};
 use anyhow::{Context, Result, ensure};
-use opencv::core::{self, Mat, Vector};
+use opencv::core::{self, Mat, Size, Vector};
 use opencv::prelude::*;
 use opencv::{imgcodecs, imgproc};
 use std::io::Read;
@@ -67,7 +68,7 @@ pub(crate) fn thumbnail(image: &Mat, side: i32) -> Result<Vec<u8>> {
     let scale = (f64::from(side) / f64::from(image.cols().max(image.rows()))).min(1.0);
     let [width, height] = [image.cols(), image.rows()].map(|length| (f64::from(length) * scale).ceil() as i32);
     let mut small = Mat::default();
-    imgproc::resize(image, &mut small, core::Size::new(width, height), 0.0, 0.0, imgproc::INTER_AREA)?;
+    imgproc::resize(image, &mut small, Size::new(width, height), 0.0, 0.0, imgproc::INTER_AREA)?;
     encode_still(&small, ".jpg")
 }
 
@@ -75,19 +76,60 @@ fn brightest(image: &Mat) -> Result<f64> {
     Ok(core::norm(image, core::NORM_INF, &core::no_array())?)
 }
 
+/// A file, or one page of it.
+#[derive(Clone, Copy)]
+struct Still {
+    file: usize,
+    page: Option<usize>,
+}
+
+/// Image files and the pages of stacks, as one sequence.
 pub(super) struct Stills {
-    pub files: Vec<PathBuf>,
+    /// That of the first one that can be read.
+    pub size: Size,
+    /// The stacks whose last pages are missing.
+    pub cut_short: Vec<PathBuf>,
+    files: Vec<PathBuf>,
+    stills: Vec<Still>,
+    /// The stack that was read last, and which file it is.
+    open_stack: Option<(usize, Stack)>,
     /// What brings deep stills into 8 bits. Cameras fill only 10 or 12 of 16 bits, or fewer in the dark.
     gain: f64,
 }
 
 impl Stills {
-    const FLAGS: i32 = imgcodecs::IMREAD_ANYCOLOR | imgcodecs::IMREAD_ANYDEPTH;
+    /// Each part is a list of files. A part of one file may be a stack.
+    pub fn new(parts: &[Vec<PathBuf>]) -> Result<Self> {
+        ffmpeg_log::silence();
+        let (size, files) = (Size::default(), parts.concat());
+        let mut all = Self { size, cut_short: Vec::new(), files, stills: Vec::new(), open_stack: None, gain: 1.0 };
+        let mut file = 0;
+        for part in parts {
+            let start = all.len();
+            if let [path] = &part[..]
+                && is_stack(path)
+            {
+                let stack = Stack::open(path)?;
+                all.cut_short.extend(stack.is_cut_short.then(|| path.clone()));
+                all.stills.extend((0..stack.pages.len()).map(|page| Still { file, page: Some(page) }));
+                all.open_stack = Some((file, stack));
+            } else {
+                all.stills.extend((file..file + part.len()).map(|file| Still { file, page: None }));
+            }
+            file += part.len();
+            let first = (start..all.len()).find_map(|index| all.decode(index).ok());
+            let size = first.map_or_else(|| all.decode(start), Ok)?.size()?;
+            all.size = if start == 0 { size } else { all.size };
+            all.check_size(start, size).context("cannot join the parts")?;
+        }
+        all.learn_gain()?;
+        Ok(all)
+    }
 
-    pub fn new(files: Vec<PathBuf>) -> Result<Self> {
+    fn learn_gain(&mut self) -> Result<()> {
         let mut top: f64 = 0.0;
-        let spread = files.iter().step_by(files.len().div_ceil(RANGE_SAMPLES).max(1));
-        for image in spread.filter_map(|path| decode(path, Self::FLAGS).ok()) {
+        for index in (0..self.len()).step_by(self.len().div_ceil(RANGE_SAMPLES).max(1)) {
+            let Ok(image) = self.decode(index) else { continue };
             if image.depth() == core::CV_8U {
                 break;
             }
@@ -96,12 +138,45 @@ impl Stills {
             let filtered = imgproc::median_blur(&image, &mut calm, 3).is_ok();
             top = top.max(brightest(if filtered { &calm } else { &image })?);
         }
-        Ok(Self { files, gain: if top > 0.0 { 240.0 / top } else { 1.0 } })
+        self.gain = if top > 0.0 { 240.0 / top } else { 1.0 };
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        self.stills.len()
+    }
+
+    pub fn first_file(&self) -> &Path {
+        &self.files[0]
+    }
+
+    fn name(&self, index: usize) -> String {
+        let Still { file, page } = self.stills[index];
+        let file = self.files[file].display();
+        page.map_or_else(|| file.to_string(), |page| format!("page {} of {file}", page + 1))
+    }
+
+    fn decode(&mut self, index: usize) -> Result<Mat> {
+        let Still { file, page } = self.stills[index];
+        let Some(page) = page else {
+            return decode(&self.files[file], imgcodecs::IMREAD_ANYCOLOR | imgcodecs::IMREAD_ANYDEPTH);
+        };
+        let open = self.open_stack.take().filter(|(open, _)| *open == file).map(|(_, stack)| stack);
+        let stack = open.map_or_else(|| Stack::open(&self.files[file]), Ok)?;
+        let image = self.open_stack.insert((file, stack)).1.read(page);
+        image.with_context(|| self.name(index))
+    }
+
+    fn check_size(&self, index: usize, size: Size) -> Result<()> {
+        let [own, wanted] = [size, self.size].map(|size| format!("{}x{}", size.width, size.height));
+        ensure!(own == wanted, "the resolution of {} is {own}, not {wanted}", self.name(index));
+        Ok(())
     }
 
     /// One still, in 8-bit BGR.
-    pub fn read(&self, index: usize, out: &mut Mat) -> Result<()> {
-        let image = decode(&self.files[index], Self::FLAGS)?;
+    pub fn read(&mut self, index: usize, out: &mut Mat) -> Result<()> {
+        let image = self.decode(index)?;
+        self.check_size(index, image.size()?)?;
         let mut shallow = Mat::default();
         image.convert_to(&mut shallow, core::CV_8U, if image.depth() == core::CV_8U { 1.0 } else { self.gain }, 0.0)?;
         if shallow.channels() == 1 {

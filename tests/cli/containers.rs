@@ -6,7 +6,7 @@ use serde_json::Value;
 use std::os::unix::ffi::OsStrExt;
 
 #[track_caller]
-fn assert_clean(result: &Value) {
+pub fn assert_clean(result: &Value) {
     assert_eq!((&result["video"]["frames"], &result["complete"]), (&60.into(), &true.into()));
     assert_follows(&result["tracks"][0], 0..60, 1.0, wander);
     assert!(
@@ -16,7 +16,7 @@ fn assert_clean(result: &Value) {
     );
 }
 
-fn frame_times(workspace: &Workspace, video: &str) -> Vec<f64> {
+pub fn frame_times(workspace: &Workspace, video: &str) -> Vec<f64> {
     let frames = workspace.probe(&format!("-select_streams v -show_entries frame=pts_time {video}"));
     frames["frames"]
         .as_array()
@@ -86,30 +86,6 @@ fn a_variable_rate_is_kept_in_the_json_and_the_video() {
                 "{name}: {point} shown at {shown}"
             );
         }
-    }
-}
-
-#[test]
-fn positions_are_as_a_player_turns_the_picture() {
-    let workspace = Workspace::with_clip();
-    // The display matrix of the track header: a b u c d, in 16.16 fixed point.
-    for (filter, matrix) in [
-        ("transpose=cclock", [0, 1, 0, -1, 0]),
-        ("hflip,vflip", [-1, 0, 0, 0, -1]),
-        ("transpose=clock", [0, -1, 0, 1, 0]),
-    ] {
-        workspace.ffmpeg(&format!("-i clip.mp4 -vf {filter} -crf 16 turned.mp4"));
-        let mut bytes = workspace.bytes("turned.mp4");
-        let at = bytes.windows(4).rposition(|tag| tag == b"tkhd").unwrap() + 44;
-        bytes.splice(at..at + 20, matrix.iter().flat_map(|entry: &i32| (entry << 16).to_be_bytes()));
-        workspace.write("turned.mp4", bytes);
-        assert_clean(&workspace.track("turned.mp4 --out out.mp4"));
-        let (x, y) = wander(0);
-        assert!(
-            workspace.pixels("out.mp4", 0)[y as usize * WIDTH + x as usize][0] < 70,
-            "the annotated video is upright"
-        );
-        assert_clean(&Run::of(workspace.program(KALTRACK, "turned.mp4 --json -").env("PATH", "")).json());
     }
 }
 
@@ -210,23 +186,6 @@ fn damage_in_the_middle_is_passed_and_reported() {
     assert_warns(&result, "damaged");
     let last = points(&result["tracks"][0]).last().unwrap();
     assert!(miss(last, wander(59)) < 1.0 && (number(&last["t"]) - 59.0 / 30.0).abs() < 0.01, "{last}");
-}
-
-#[test]
-fn a_change_of_resolution_is_never_tracked_as_a_frozen_frame() {
-    let workspace = Workspace::with_clip();
-    workspace.ffmpeg("-i clip.mp4 -c copy first.h264");
-    for size in ["640x480", "160x120"] {
-        workspace.ffmpeg(&format!("-i clip.mp4 -s {size} -frames:v 30 second.h264"));
-        workspace.write("both.h264", [workspace.bytes("first.h264"), workspace.bytes("second.h264")].concat());
-        let result = workspace.track("both.h264 --fps 30 --out out.mp4");
-        let frames = number(&result["video"]["frames"]) as usize;
-        assert!(frames > 25);
-        if frames < 90 {
-            assert_warns(&result, &format!("resolution changes to {size} at frame 60"));
-        }
-        assert_follows(&result["tracks"][0], 0..frames, 2.0, |frame| wander(frame % 60));
-    }
 }
 
 #[test]
