@@ -1,6 +1,6 @@
 //! Points, boxes and ellipses in the picture. (0, 0) is the centre of the top-left pixel and y points down.
 
-use nalgebra::{Matrix2, Vector2};
+use nalgebra::{Matrix2, Matrix2x3, Vector2};
 
 pub(crate) type Vec2 = Vector2<f64>;
 pub(crate) type Mat2 = Matrix2<f64>;
@@ -105,6 +105,62 @@ impl Ellipse {
 pub(crate) fn rotation(angle: f64) -> Mat2 {
     let (sin, cos) = angle.sin_cos();
     Mat2::new(cos, -sin, sin, cos)
+}
+
+/// Points spread evenly over the ring between two radii, on a sunflower's spiral.
+pub(crate) fn disc_points(count: usize, radii: std::ops::Range<f64>) -> impl Iterator<Item = Vec2> + Clone {
+    const GOLDEN_ANGLE: f64 = 2.399_963_229_728_653;
+    (0..count).map(move |index| {
+        let share = (index as f64 + 0.5) / count as f64;
+        let radius = (radii.start.powi(2) + share * (radii.end.powi(2) - radii.start.powi(2))).sqrt();
+        let (sin, cos) = (index as f64 * GOLDEN_ANGLE).sin_cos();
+        Vec2::new(cos, sin) * radius
+    })
+}
+
+/// A map from one view of a scene to another. The default leaves every point in place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Affine(pub Matrix2x3<f64>);
+
+impl Default for Affine {
+    fn default() -> Self {
+        Self(Matrix2x3::identity())
+    }
+}
+
+impl Affine {
+    pub fn new(linear: Mat2, shift: Vec2) -> Self {
+        Self(Matrix2x3::from_columns(&[linear.column(0).into(), linear.column(1).into(), shift]))
+    }
+
+    pub fn linear(&self) -> Mat2 {
+        self.0.fixed_columns::<2>(0).into()
+    }
+
+    pub fn apply(&self, point: Vec2) -> Vec2 {
+        self.0 * point.push(1.0)
+    }
+
+    /// How far it moves this point.
+    pub fn shift_at(&self, point: Vec2) -> Vec2 {
+        self.apply(point) - point
+    }
+
+    pub fn inverse(&self) -> Self {
+        let linear = self.linear().try_inverse().unwrap_or_else(Mat2::identity);
+        Self::new(linear, -linear * self.0.column(2))
+    }
+
+    /// This map, and then the other.
+    pub fn then(&self, other: &Self) -> Self {
+        Self::new(other.linear() * self.linear(), other.apply(self.0.column(2).into()))
+    }
+
+    /// The same map between pictures this many times as large.
+    pub fn zoomed(&self, factor: f64) -> Self {
+        let centre = Vec2::repeat((factor - 1.0) / 2.0);
+        Self::new(self.linear(), self.0.column(2) * factor + centre - self.linear() * centre)
+    }
 }
 
 /// A stretch of a straight line.

@@ -16,6 +16,7 @@ mod analysis;
 mod annotate;
 mod assignment;
 mod batch;
+mod choose;
 mod cli;
 mod detect;
 mod error;
@@ -33,7 +34,9 @@ mod scene;
 mod settings;
 mod statistics;
 mod track;
+mod tracker;
 mod trajectory;
+mod verify;
 mod video;
 
 pub use error::Error;

@@ -1,6 +1,9 @@
 //! What passes between detectors and the tracker: where to look, and what was seen.
 
-use crate::geometry::{Mat2, Segment, Vec2, sigmas_squared};
+use crate::geometry::{Affine, Mat2, Rect, Segment, Vec2, sigmas_squared};
+use crate::settings::Target;
+use crate::statistics::best_by;
+use crate::trajectory::Reason;
 
 pub(crate) const BANDS: usize = 4;
 
@@ -40,6 +43,34 @@ pub(crate) struct Measurement {
     pub shared: bool,
     /// It was not seen itself, but placed by what it is rigidly tied to.
     pub inferred: bool,
+    /// None where there is no picture.
+    pub evidence: Option<Evidence>,
+    pub support: Support,
+}
+
+/// What the picture shows at a measurement, whichever detector made it. Differences are in grey levels.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Evidence {
+    /// Its mean blue, green and red.
+    pub colour: [u8; 3],
+    /// How much it differs from what is around it.
+    pub contrast: u8,
+    /// How much it differs from the background, and how much what is around it does. None with no background.
+    pub change: Option<[u8; 2]>,
+    /// The least change that is not noise.
+    pub noise: u8,
+}
+
+/// What the verifier makes of a measurement, as part of its path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Support {
+    /// From 0 to 1. It is about a half where doubt begins.
+    pub score: f32,
+    pub doubt: Option<Reason>,
+}
+
+impl Support {
+    pub const FULL: Self = Self { score: 1.0, doubt: None };
 }
 
 impl Measurement {
@@ -57,7 +88,32 @@ impl Measurement {
             clipped: false,
             shared: false,
             inferred: false,
+            evidence: None,
+            support: Support::FULL,
         }
+    }
+
+    pub fn of_segment(segment: &Segment) -> Self {
+        Self::new(segment.middle, (segment.direction() * segment.length).abs().sup(&Vec2::repeat(1.0)))
+    }
+
+    pub fn rect(&self) -> Rect {
+        Rect::around(self.position, self.size)
+    }
+
+    /// Above 0 if the target is on it or just beside it, and up to 1.
+    pub fn fit_to(&self, target: &Target) -> f64 {
+        match target {
+            Target::Box(rect) => rect.overlap(&self.rect()),
+            Target::Point(point) => {
+                1.0 - (point - self.position).component_div(&(self.size * 0.7).add_scalar(3.0)).norm()
+            }
+        }
+    }
+
+    /// The one that a target is on.
+    pub fn under(target: &Target, found: impl IntoIterator<Item = Self>) -> Option<Self> {
+        best_by(found.into_iter().filter(|seen| seen.fit_to(target) > 0.0), |seen| seen.fit_to(target))
     }
 
     /// How much it catches the eye.
@@ -74,6 +130,33 @@ impl Measurement {
     /// The length that noise levels and distances scale with; 1 for a bare position.
     pub fn body(&self) -> f64 {
         if self.area > 0.0 { self.area.sqrt() } else { 1.0 }
+    }
+}
+
+/// Where the measurements came from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Origin {
+    Blobs,
+    Corners,
+    Patches,
+    Detections,
+    Table,
+}
+
+impl Origin {
+    /// In pixels. Compression and texture shift a measurement by about this much for many frames on end.
+    pub fn noise_floor(self) -> f64 {
+        match self {
+            Self::Blobs => 0.065,
+            Self::Corners => 0.1,
+            Self::Patches | Self::Detections => 0.5,
+            Self::Table => 0.0,
+        }
+    }
+
+    /// The variance of the size's change in a frame, over that of its measurement.
+    pub fn size_agility(self) -> f64 {
+        if self == Self::Detections { 0.03 } else { 3.0 }
     }
 }
 
@@ -110,10 +193,52 @@ impl Gate {
 
 /// What a track expects of the next frame.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Expectation {
+pub(crate) struct SearchRegion {
     pub gate: Gate,
     /// The object as it has looked lately, where it was last seen.
     pub like: Measurement,
+    /// Frames since then.
+    pub misses: u64,
+    /// Which of the things that the detector itself tells apart this is.
+    pub identity: Option<usize>,
+    /// For a line: where it should be, and how far from there to look, in pixels and in radians.
+    pub line: Option<(Segment, f64, f64)>,
+}
+
+/// A measurement, with what else its detector knows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Detection {
+    pub measurement: Measurement,
+    /// The same from frame to frame, where the detector tells its objects apart.
+    pub identity: Option<usize>,
+    pub detail: Detail,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Detail {
+    None,
+    /// This many measurements before it have proved to be of something else.
+    Retracts(usize),
+    /// It is new, and was here in the frame before.
+    CameFrom(Vec2),
+    Line(LineSighting),
+}
+
+impl From<Measurement> for Detection {
+    fn from(measurement: Measurement) -> Self {
+        Self { measurement, identity: None, detail: Detail::None }
+    }
+}
+
+/// Where the camera points in one frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct CameraPose {
+    /// To this frame: from the scene, from the frame before, and the same one frame earlier.
+    pub from_scene: Affine,
+    pub step: Affine,
+    pub previous_step: Affine,
+    /// False where the picture did not tell, and the camera is taken to have stayed.
+    pub is_known: bool,
 }
 
 /// One line seen in one frame.

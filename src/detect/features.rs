@@ -1,13 +1,14 @@
 //! The `features` detector: interest points that move unlike the picture around them, followed by optical flow.
 
+use super::Detector;
 use crate::assignment::Grid;
-use crate::geometry::{Ellipse, Vec2};
-use crate::raster::{Coarse, Grey, Picture, luma};
+use crate::geometry::{Affine, Ellipse, Vec2};
+use crate::measurement::{Detail, Detection, Measurement, SearchRegion};
+use crate::raster::{Coarse, Grey, luma};
 use crate::raster::{Search, flow, interest_points};
-use crate::scene::Affine;
+use crate::scene::View;
 use crate::statistics::median;
 use anyhow::Result;
-use opencv::core::Mat;
 
 const MOST_PIXELS: usize = 320_000;
 /// About this many cells, with a point each, cover the picture.
@@ -25,20 +26,13 @@ const LEAST_ROUNDNESS: f64 = 0.45;
 /// A point that has moved with the background for this many frames is dropped.
 const PATIENCE: u32 = 3;
 
-/// One point in one frame.
-pub(crate) struct Feature {
-    /// The same for as long as it is followed.
-    pub number: usize,
-    pub position: Vec2,
-    /// Its step since the last frame, less that of the picture around it.
-    pub own_motion: Vec2,
-}
-
 struct Followed {
     number: Option<usize>,
     position: Vec2,
     step: Vec2,
     idle: u32,
+    /// The sum of its steps, less those of the picture around it.
+    travel: Vec2,
     /// Its first surroundings, with no mean and a length of one.
     first_look: Option<nalgebra::DVector<f64>>,
 }
@@ -52,10 +46,10 @@ pub(crate) struct Features {
     pan: Vec2,
 }
 
-impl Features {
-    /// The moving points of this frame. With each new one comes where it was in the frame before.
-    pub fn detect(&mut self, image: &Mat) -> Result<Vec<(Feature, Option<Vec2>)>> {
-        let picture = Picture::of(image)?;
+/// A measurement's strength is how far its point has been from where the background would have taken it.
+impl Detector for Features {
+    fn detect(&mut self, view: &View, _: &[SearchRegion]) -> Result<Vec<Detection>> {
+        let picture = view.picture;
         let factor = Coarse::factor_for(picture, MOST_PIXELS);
         let grey = Coarse::of(picture, factor).mapped(luma);
         let Some(previous) = self.previous.replace(grey.clone()) else { return Ok(Vec::new()) };
@@ -70,12 +64,13 @@ impl Features {
             position,
             step: self.pan,
             idle: 0,
+            travel: Vec2::zeros(),
             first_look: None,
         }));
 
         let moved = track(&previous, &grey, points)?;
         let pairs: Vec<_> = moved.iter().map(|point| (point.position - point.step, point.position)).collect();
-        let camera = Affine::consensus(&pairs, grey.width, grey.height).unwrap_or(Affine::identity());
+        let camera = Affine::consensus(&pairs, grey.width, grey.height).unwrap_or(Affine::default());
         let middle = Vec2::new(grey.width as f64, grey.height as f64) / 2.0;
         self.pan = camera.apply(middle) - middle;
         let around = flow_around(&pairs, &camera, middle * 2.0, cell);
@@ -91,7 +86,14 @@ impl Features {
             let origin = point.number.is_none().then(|| enlarged(from));
             self.numbered += usize::from(origin.is_some());
             let number = *point.number.get_or_insert(self.numbered);
-            found.push((Feature { number, position: enlarged(to), own_motion: own_motion * factor as f64 }, origin));
+            point.travel += own_motion * factor as f64;
+            let measurement =
+                Measurement { strength: point.travel.norm(), ..Measurement::new(enlarged(to), Vec2::zeros()) };
+            found.push(Detection {
+                measurement,
+                identity: Some(number),
+                detail: origin.map_or(Detail::None, Detail::CameFrom),
+            });
             self.followed.push(point);
         }
         Ok(found)

@@ -1,9 +1,12 @@
 //! The `harris` detector: the strongest corner inside the gate, refined below a pixel.
 
-use super::{Follower, Lead};
-use crate::geometry::Vec2;
-use crate::measurement::Measurement;
+use super::followers::{Follower, Seed};
+use super::{Blobs, Detector, Motion};
+use crate::geometry::{Rect, Vec2};
+use crate::measurement::{Detail, Detection, Measurement, SearchRegion};
 use crate::raster::{Grey, Picture, luma};
+use crate::scene::View;
+use crate::settings::Target;
 use crate::statistics::best_by;
 use anyhow::Result;
 use opencv::core::{Mat, Point2f, Size, TermCriteria, TermCriteria_COUNT, TermCriteria_EPS, Vector};
@@ -18,6 +21,8 @@ const FAINTEST: f32 = 1e-7;
 const FADED: f32 = 0.05;
 /// The correlation that a corner must have with the one being followed, so that a wide gate does not take another.
 const ALIKE: f32 = 0.6;
+/// How far from `--point` its corner may be, in pixels.
+const POINTING_ERROR: f64 = 6.0;
 const WIDEST_REACH: f64 = 250.0;
 
 struct Corner {
@@ -74,14 +79,9 @@ pub(crate) struct Harris {
 }
 
 impl Harris {
-    /// Starts on the strongest corner near a place that `accepts` allows, if there is one.
-    pub fn start(
-        image: &Mat,
-        centre: Vec2,
-        reach: Vec2,
-        accepts: impl Fn(Vec2) -> bool,
-    ) -> Result<Option<(Self, Measurement)>> {
-        let found = corners(Picture::of(image)?, centre, reach, FAINTEST)?;
+    /// Starts on the strongest corner of a box that `accepts` allows, if there is one.
+    fn on_corner(view: &View, rect: &Rect, accepts: impl Fn(Vec2) -> bool) -> Result<Option<(Self, Measurement)>> {
+        let found = corners(view.picture, rect.centre(), rect.size() / 2.0, FAINTEST)?;
         let strongest =
             best_by(found.into_iter().filter(|corner| accepts(corner.position)), |corner| corner.response.into());
         Ok(strongest.map(|corner| (measurement(&corner), corner)).map(|(first, usual)| (Self { usual }, first)))
@@ -93,15 +93,49 @@ fn measurement(corner: &Corner) -> Measurement {
 }
 
 impl Follower for Harris {
-    fn follow(&mut self, image: &Mat, lead: &Lead) -> Result<Option<Measurement>> {
-        let (usual, reach) = (&mut self.usual, lead.gate.reach().inf(&Vec2::repeat(WIDEST_REACH)));
-        let found = corners(Picture::of(image)?, lead.gate.centre, reach, FAINTEST.max(FADED * usual.response))?;
+    fn start(view: &View, seed: &Seed) -> Result<Option<(Self, Measurement)>> {
+        let rect = match seed.target {
+            Target::Box(rect) => rect,
+            Target::Point(point) => Rect::around(point, Vec2::repeat(2.0 * POINTING_ERROR)),
+        };
+        Self::on_corner(view, &rect, |corner| rect.contains(corner))
+    }
+
+    fn follow(&mut self, view: &View, region: &SearchRegion) -> Result<Option<(Measurement, Detail)>> {
+        let (usual, reach) = (&mut self.usual, region.gate.reach().inf(&Vec2::repeat(WIDEST_REACH)));
+        let found = corners(view.picture, region.gate.centre, reach, FAINTEST.max(FADED * usual.response))?;
         let is_alike = |corner: &Corner| corner.patch.iter().zip(&usual.patch).map(|(a, b)| a * b).sum::<f32>() > ALIKE;
-        let Some(corner) = found.iter().find(|corner| lead.gate.contains(corner.position) && is_alike(corner)) else {
+        let Some(corner) = found.iter().find(|corner| region.gate.contains(corner.position) && is_alike(corner)) else {
             return Ok(None);
         };
         usual.response += 0.1 * (corner.response - usual.response);
         usual.patch.iter_mut().zip(&corner.patch).for_each(|(old, new)| *old += 0.15 * (new - *old));
-        Ok(Some(measurement(corner)))
+        Ok(Some((measurement(corner), Detail::None)))
+    }
+}
+
+/// With no mark: waits for the most prominent thing that moves, and follows its best corner.
+pub(crate) struct MovingCorner {
+    blobs: Blobs<Motion>,
+    harris: Option<Harris>,
+}
+
+impl MovingCorner {
+    pub fn new(blobs: Blobs<Motion>) -> Self {
+        Self { blobs, harris: None }
+    }
+}
+
+impl Detector for MovingCorner {
+    fn detect(&mut self, view: &View, regions: &[SearchRegion]) -> Result<Vec<Detection>> {
+        let mut seen = None;
+        if let Some((harris, region)) = self.harris.as_mut().zip(regions.first()) {
+            seen = harris.follow(view, region)?.map(|(measurement, _)| measurement);
+        } else if let Some((rect, pixels)) = self.blobs.main_object(view)? {
+            let is_on_it =
+                |corner: Vec2| pixels.iter().any(|pixel| (pixel - corner).norm() < 2.0 + rect.size().max() / 100.0);
+            (self.harris, seen) = Harris::on_corner(view, &rect, is_on_it)?.unzip();
+        }
+        Ok(seen.into_iter().map(|seen| Detection { identity: Some(0), ..seen.into() }).collect())
     }
 }

@@ -1,14 +1,17 @@
 //! The `lines` detector: Hough lines in one frame, and then each again near where it is expected.
 
+use super::Detector;
 use crate::geometry::{Segment, Vec2};
-use crate::measurement::LineSighting;
+use crate::measurement::{Detail, Detection, LineSighting, Measurement, SearchRegion};
 use crate::raster::{Coarse, Grey, Picture, luma};
+use crate::scene::View;
 use crate::statistics::{best_by, median, peak_offset};
 use anyhow::Result;
 use nalgebra::SVector;
 use opencv::core::{Mat, Vec2f, Vector};
 use opencv::imgproc;
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// Lines are measured in a picture of at most this many pixels.
 const MOST_PIXELS: usize = 1_000_000;
@@ -27,24 +30,65 @@ const FEWEST_PROBES: usize = PROBES / 4;
 /// With fewer on it at first, it is a chance row of edges in some texture.
 const FEWEST_FIRST_PROBES: usize = PROBES * 2 / 3;
 
+/// How many samples tell the scene's own lines from those that move.
+const COMPARED_SAMPLES: usize = 12;
+
+#[derive(Clone)]
+pub(crate) struct Lines {
+    later: Arc<Vec<LineView>>,
+    most: usize,
+    /// Empty until a frame has shown some.
+    lines: Vec<Line>,
+}
+
+impl Lines {
+    pub fn new(samples: &[Mat], most: usize) -> Result<Self> {
+        let later = samples.iter().skip(1).step_by(samples.len().div_ceil(COMPARED_SAMPLES));
+        let later = later.map(|sample| LineView::of(Picture::of(sample)?)).collect::<Result<_>>()?;
+        Ok(Self { later: Arc::new(later), most, lines: Vec::new() })
+    }
+}
+
+impl Detector for Lines {
+    fn detect(&mut self, view: &View, regions: &[SearchRegion]) -> Result<Vec<Detection>> {
+        let picture = LineView::of(view.picture)?;
+        let detection = |identity: usize, seen: LineSighting| Detection {
+            measurement: Measurement::of_segment(&seen.segment),
+            identity: Some(identity),
+            detail: Detail::Line(seen),
+        };
+        if regions.is_empty() {
+            self.lines = moving_lines(picture.lines(|middle| view.scene.options.allows(middle))?, &self.later);
+            self.lines.truncate(self.most);
+            let first = |line: &Line| LineSighting { segment: line.segment, sigma: 0.0, angle_sigma: 0.0 };
+            return Ok(self.lines.iter().map(first).enumerate().map(|(index, seen)| detection(index, seen)).collect());
+        }
+        let search = |region: &SearchRegion| {
+            let (identity, (expected, reach, turn)) = region.identity.zip(region.line)?;
+            Some(detection(identity, picture.find(&self.lines[identity], &expected, reach, turn)?))
+        };
+        Ok(regions.iter().filter_map(search).collect())
+    }
+}
+
 type Profile = SVector<f64, { 2 * HALF_PROFILE + 1 }>;
 
 /// A frame, ready for measuring lines.
-pub(crate) struct LineView {
+struct LineView {
     grey: Grey,
     factor: f64,
 }
 
-pub(crate) struct Line {
+#[derive(Clone)]
+struct Line {
     /// Where it was first seen.
-    pub segment: Segment,
+    segment: Segment,
     /// Without its mean.
     profile: Profile,
 }
 
 impl LineView {
-    pub fn of(image: &Mat) -> Result<Self> {
-        let picture = Picture::of(image)?;
+    fn of(picture: Picture) -> Result<Self> {
         let factor = Coarse::factor_for(picture, MOST_PIXELS);
         let grey = Coarse::of(picture, factor).mapped(luma);
         let grey =
@@ -75,7 +119,7 @@ impl LineView {
     }
 
     /// The longest distinct lines whose middles `allowed` accepts, by the Hough transform.
-    pub fn lines(&self, allowed: impl Fn(Vec2) -> bool) -> Result<Vec<Line>> {
+    fn lines(&self, allowed: impl Fn(Vec2) -> bool) -> Result<Vec<Line>> {
         const MOST_TRIED: usize = 300;
         let edges = self.grey.filtered(|from, to| imgproc::canny_def(from, to, 40.0, 100.0))?;
         let shortest = (SHORTEST * (edges.width as f64).hypot(edges.height as f64)).max(16.0);
@@ -143,7 +187,7 @@ impl LineView {
     }
 
     /// The line within `reach` pixels and `turn` radians of where it is expected.
-    pub fn find(&self, line: &Line, expected: &Segment, reach: f64, turn: f64) -> Option<LineSighting> {
+    fn find(&self, line: &Line, expected: &Segment, reach: f64, turn: f64) -> Option<LineSighting> {
         let seen =
             self.locate(&line.profile, &expected.zoomed(1.0 / self.factor), reach / self.factor, turn, FEWEST_PROBES)?;
         Some(LineSighting { segment: seen.segment.zoomed(self.factor), sigma: seen.sigma * self.factor, ..seen })
@@ -204,7 +248,7 @@ impl LineView {
 }
 
 /// The lines that are not where they were in most of the later views, or all of them if hardly any move.
-pub(crate) fn moving_lines(mut lines: Vec<Line>, later: &[LineView]) -> Vec<Line> {
+fn moving_lines(mut lines: Vec<Line>, later: &[LineView]) -> Vec<Line> {
     let stays = |line: &Line| {
         let is_there = |view: &&LineView| {
             view.find(line, &line.segment, 1.0, 0.0)

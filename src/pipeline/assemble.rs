@@ -1,5 +1,8 @@
 //! Paths in, a trajectory out: bridges the gaps, estimates, rounds and summarises.
 
+pub(super) use crate::measurement::Origin;
+
+use super::scene_frame::CameraPath;
 use super::timeline::Timeline;
 use crate::analysis::summarise;
 use crate::estimate::{self, Estimates, Noise, Options, Sample};
@@ -8,7 +11,10 @@ use crate::measurement::Measurement;
 use crate::settings::{Calibration, Model, Objects, Settings};
 use crate::statistics::{decimals_for, median, round_to, significant};
 use crate::track::Path;
-use crate::trajectory::{FORMAT, Point, Position, Status, Summary, Track, Trajectory, VERSION, Video, World, packed};
+use crate::trajectory::{
+    FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, World, packed,
+};
+use crate::verify::{self, Circumstances, Standard};
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
@@ -17,37 +23,12 @@ use serde_json::{Map, Value, json};
 const COAST_S: f64 = 0.5;
 /// Prediction errors below this share of the object's size are not worth a warning about the default model.
 const NEGLIGIBLE_MISS: f64 = 0.15;
+/// How well the camera's motion is known, in pixels.
+const CAMERA_NOISE: f64 = 0.3;
 /// A small table of rows far apart would otherwise fill the memory.
 const MOST_BRIDGED: u64 = 2_000_000;
 /// With more tracks than this, the fitted noise of each would bury the settings.
 const MOST_NOISE_RECORDS: usize = 10_000;
-
-/// Where the measurements came from.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Origin {
-    Blobs,
-    Corners,
-    Patches,
-    Detections,
-    Table,
-}
-
-impl Origin {
-    /// In pixels. Compression and texture shift a measurement by about this much for many frames on end.
-    fn noise_floor(self) -> f64 {
-        match self {
-            Self::Blobs => 0.065,
-            Self::Corners => 0.1,
-            Self::Patches | Self::Detections => 0.5,
-            Self::Table => 0.0,
-        }
-    }
-
-    /// The variance of the size's change in a frame, over that of its measurement.
-    fn size_agility(self) -> f64 {
-        if self == Self::Detections { 0.03 } else { 3.0 }
-    }
-}
 
 pub(super) struct Assembly<'a> {
     pub settings: &'a Settings,
@@ -67,8 +48,36 @@ struct Slot<'a> {
 }
 
 impl Assembly<'_> {
-    /// Each path comes with its id and its name. Empty ones are left out.
-    pub fn trajectory(mut self, video: Video, mut paths: Vec<(i64, Option<String>, Path)>) -> Result<Trajectory> {
+    /// From a table, whose paths have yet to be verified. Each comes with its id and its name.
+    pub fn trajectory(self, video: Video, mut paths: Vec<(i64, Option<String>, Path)>) -> Result<Trajectory> {
+        let standard = Standard { origin: self.origin, may_rest: true, interval_s: 1.0 / video.fps };
+        if self.origin == Origin::Detections {
+            paths.par_iter_mut().for_each(|(.., path)| *path = standard.assessed(path, &[]));
+        }
+        let expected = if let Some(Objects::Exactly(count)) = self.settings.objects { Some(count) } else { None };
+        let first = paths.iter().filter_map(|(.., path)| Some(path.sightings.first()?.frame)).min().unwrap_or(0);
+        let run = Circumstances {
+            frames: first..video.frames,
+            longest_gap: self.longest_gap,
+            expected,
+            ..Default::default()
+        };
+        verify::add_doubts(&mut paths.iter_mut().map(|(id, _, path)| (*id, path)).collect::<Vec<_>>(), &run);
+        self.under_camera(video, paths, None)
+    }
+
+    /// Empty paths are left out. `camera` is None if it is still.
+    pub fn under_camera(
+        mut self,
+        video: Video,
+        mut paths: Vec<(i64, Option<String>, Path)>,
+        camera: Option<&CameraPath>,
+    ) -> Result<Trajectory> {
+        let frames = self
+            .chosen
+            .get("first_frame")
+            .and_then(Value::as_u64)
+            .map_or(0, |first| video.frames.saturating_sub(first));
         paths.retain(|(.., path)| !path.sightings.is_empty());
         let calibration = Calibration::new(self.settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
         let gaps =
@@ -80,9 +89,16 @@ impl Assembly<'_> {
         );
         // Judging a model takes many fits, so one track speaks for all.
         let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
-        let estimated = paths.into_par_iter().map(|(id, name, path)| {
-            let track = Track { id, name, arena: None, summary: Summary::default(), points: Vec::new() };
-            self.track(track, &path, calibration.as_ref(), video.fps, Some(id) == longest)
+        let estimated = paths.into_par_iter().map(|(id, name, mut path)| {
+            if self.origin == Origin::Blobs {
+                crate::track::discount_odd_sizes(&mut path);
+            }
+            let mut doubts = std::mem::take(&mut path.doubts);
+            doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
+            let summary =
+                Summary { verdict: Some(verify::verdict(&doubts, frames, video.fps)), doubts, ..Summary::default() };
+            let track = Track { id, name, arena: None, summary, points: Vec::new() };
+            self.track(track, &path, calibration.as_ref(), camera, video.fps, Some(id) == longest)
                 .with_context(|| format!("track {id}"))
         });
         let (mut tracks, mut noises, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
@@ -96,12 +112,13 @@ impl Assembly<'_> {
         self.chosen.retain(|_, value| !value.is_null());
         let mut settings = self.settings.record();
         settings.insert("chosen".into(), Value::Object(self.chosen));
+        let is_good = !tracks.is_empty() && tracks.iter().all(|track| track.summary.verdict == Some(Verdict::Good));
         Ok(Trajectory {
             format: FORMAT.into(),
             version: VERSION,
             video,
             complete: true,
-            verdict: None,
+            verdict: Some(if is_good { Verdict::Good } else { Verdict::Check }),
             settings,
             warnings,
             tracks,
@@ -116,10 +133,18 @@ impl Assembly<'_> {
             slots.push(Slot { frame: here.frame, seen: Some(&here.measurement), restart });
             let next = path.sightings.get(index + 1);
             let gap = next.map_or(self.timeline.last_frame(), |next| next.frame - 1).saturating_sub(here.frame);
-            let is_bridged = next.is_some_and(|next| {
-                let was_out_of_view = gap > 2 && here.measurement.clipped && next.measurement.clipped;
-                gap <= self.longest_gap && !was_out_of_view && !path.jumps.contains(&next.frame)
-            });
+            let absence = path
+                .absences
+                .iter()
+                .map(|absence| absence.start)
+                .filter(|start| (here.frame..=here.frame + gap).contains(start))
+                .min();
+            let is_bridged = absence.is_none()
+                && next.is_some_and(|next| {
+                    let was_out_of_view = gap > 2 && here.measurement.clipped && next.measurement.clipped;
+                    gap <= self.longest_gap && !was_out_of_view && !path.jumps.contains(&next.frame)
+                });
+            let gap = absence.map_or(gap, |start| start - here.frame - 1);
             let can_coast = !restart && !here.measurement.clipped;
             let unseen = if is_bridged { gap } else { gap.min(coast * u64::from(can_coast)) };
             slots.extend((1..=unseen).map(|step| Slot { frame: here.frame + step, seen: None, restart: false }));
@@ -133,6 +158,7 @@ impl Assembly<'_> {
         mut track: Track,
         path: &Path,
         calibration: Option<&Calibration>,
+        camera: Option<&CameraPath>,
         fps: f64,
         judge: bool,
     ) -> Result<(Track, Noise, Option<String>)> {
@@ -160,7 +186,20 @@ impl Assembly<'_> {
             slots.iter().map(|slot| slot.seen.map(|seen| (seen.size, seen.noise))),
             self.origin.size_agility(),
         );
-        track.points = self.points(&slots, &samples, &estimates, &sizes, calibration);
+        // Under a moving camera the path is estimated again in the scene, where the object's own motion shows.
+        let in_scene = |camera: &CameraPath| {
+            let fixed = |(slot, sample): (&Slot, &Sample)| Sample {
+                position: sample.position.map(|at| camera.in_scene(slot.frame, at)),
+                ..*sample
+            };
+            let samples: Vec<Sample> = slots.iter().zip(&samples).map(fixed).collect();
+            let options = Options { noise_floor: options.noise_floor.max(CAMERA_NOISE), ..options };
+            estimate::estimate(&samples, &options).map(|estimates| (samples, estimates))
+        };
+        let in_scene = camera.map(in_scene).transpose()?;
+        track.points =
+            self.points(&slots, &samples, (&estimates, in_scene.as_ref().map(|own| &own.1)), &sizes, calibration);
+        let (samples, estimates) = in_scene.unwrap_or((samples, estimates));
 
         track.summary.outliers = slots
             .iter()
@@ -207,7 +246,7 @@ impl Assembly<'_> {
         &self,
         slots: &[Slot],
         samples: &[Sample],
-        estimates: &Estimates,
+        (estimates, in_scene): (&Estimates, Option<&Estimates>),
         sizes: &[Vec2],
         calibration: Option<&Calibration>,
     ) -> Vec<Point> {
@@ -218,13 +257,17 @@ impl Assembly<'_> {
             (decimals_for(interval, 5).max(6), decimals + interval.log10().ceil() as i32);
         let place = |at: Vec2| Position::of(at.map(|value| round_to(value, decimals)));
         let spread = |matrix| packed(&matrix).map(|value| round_to(value, decimals_for(packed(&matrix)[0], 4)));
-        let frames = slots.iter().zip(samples).zip(estimates.states.iter().zip(sizes));
-        let in_view = frames.filter(|((slot, _), (state, _))| {
+        let frames = slots
+            .iter()
+            .zip(samples)
+            .zip(estimates.states.iter().zip(sizes))
+            .zip(&in_scene.unwrap_or(estimates).states);
+        let in_view = frames.filter(|(((slot, _), (state, _)), _)| {
             // A sliver at the edge is seen, but its object is not yet in view.
             slot.seen.is_some_and(|seen| !seen.clipped)
                 || self.region.is_none_or(|region| region.contains(state.position))
         });
-        let points = in_view.map(|((slot, sample), (state, size))| Point {
+        let points = in_view.map(|(((slot, sample), (state, size)), fixed)| Point {
             frame: slot.frame,
             t: round_to(sample.t, time_decimals),
             status: if slot.seen.is_some_and(|seen| !seen.inferred) { Status::Measured } else { Status::Predicted },
@@ -240,14 +283,18 @@ impl Assembly<'_> {
             gate: state.gate.map(spread),
             speed_sigma: Some(significant(state.speed_sigma, 3)),
             world: calibration.map(|calibration| {
-                let finer = decimals_for(calibration.pixel_size(state.position), 1);
-                let at = calibration.position(state.position).map(|value| round_to(value, decimals + finer));
-                let velocity = (calibration.jacobian(state.position) * state.velocity)
+                let finer = decimals_for(calibration.pixel_size(fixed.position), 1);
+                let at = calibration.position(fixed.position).map(|value| round_to(value, decimals + finer));
+                let velocity = (calibration.jacobian(fixed.position) * fixed.velocity)
                     .map(|value| round_to(value, speed_decimals + finer));
                 World { x: at.x, y: at.y, vx: velocity.x, vy: velocity.y }
             }),
             heading: None,
-            scene: None,
+            scene: in_scene.map(|_| {
+                let (at, velocity) =
+                    (place(fixed.position), fixed.velocity.map(|value| round_to(value, speed_decimals)));
+                Box::new(Scene { x: at.x, y: at.y, vx: velocity.x, vy: velocity.y })
+            }),
             rho: None,
             theta: None,
         });

@@ -1,18 +1,18 @@
 //! Wires the stages together: video, detect, track, estimate, trajectory, outputs.
 
 mod assemble;
-mod blobs;
+mod clip;
 mod evaluate;
-mod features;
-mod follow;
 mod job;
-mod lines;
-mod pointed;
+mod marks;
 mod preview;
 mod render;
 mod roi;
+mod scene_frame;
 mod table;
 mod timeline;
+mod warnings;
+mod watch;
 
 pub(crate) use evaluate::evaluate;
 pub(crate) use job::Job;
@@ -21,100 +21,24 @@ pub(crate) use render::render;
 pub(crate) use table::filter;
 pub use table::linking_alone;
 
+pub(crate) use watch::{Event, Watch};
+
+use crate::choose::{self, Footage, Outcome, Request};
+use crate::geometry::Segment;
 use crate::settings::{Detector, Objects, Settings};
-use crate::statistics::significant;
+use crate::statistics::{round_to, significant};
 use crate::track::Path;
 use crate::trajectory::{Trajectory, Video};
-use crate::video::{Frame, Source};
-use anyhow::{Context, Result};
-use assemble::{Assembly, Origin};
-use roi::Roi;
+use crate::verify::{Circumstances, add_doubts};
+use anyhow::Result;
+use assemble::Assembly;
+use clip::Clip;
 use serde_json::{Map, Value, json};
-use std::sync::atomic::{AtomicBool, Ordering};
 use timeline::Timeline;
 
 /// The longest gap that is bridged, unless the settings say otherwise.
 const DEFAULT_GAP_S: f64 = 2.0;
 const FEWEST_GAP_FRAMES: u64 = 5;
-
-pub(crate) enum Event<'a> {
-    /// A pass over the frames begins; how many there are may be unknown.
-    Stage(&'static str, Option<u64>),
-    Frame,
-    /// What `auto` chose, and why.
-    Chose(&'a str),
-}
-
-/// A run's link to whoever is waiting for it.
-#[derive(Clone, Copy)]
-pub(crate) struct Watch<'a> {
-    /// Once this is set, the run winds up with what it has.
-    pub stop: &'a AtomicBool,
-    pub report: &'a (dyn Fn(Event) + Sync),
-}
-
-impl Watch<'_> {
-    pub fn is_stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
-    }
-}
-
-/// A clip that is open for tracking.
-struct Clip<'a> {
-    source: Source<'a>,
-    view: Roi,
-    settings: &'a Settings,
-    watch: Watch<'a>,
-    /// What was decided on the user's behalf.
-    chosen: Map<String, Value>,
-    warnings: Vec<String>,
-}
-
-impl<'a> Clip<'a> {
-    fn open(input: &std::path::Path, settings: &'a Settings, watch: Watch<'a>) -> Result<Self> {
-        settings.check()?;
-        let source = Source::open(input, settings, watch.stop)?;
-        let view = Roi::new(settings, &source.info).with_context(|| input.display().to_string())?;
-        let outside = settings.zones.iter().filter(|zone| zone.shape.bounds().intersection(&view.region).is_none());
-        let warnings = outside
-            .map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name))
-            .collect();
-        Ok(Self { source, view, settings, watch, chosen: Map::new(), warnings })
-    }
-
-    /// The region of interest of the first frame.
-    fn first_image(&self) -> Result<opencv::core::Mat> {
-        self.view.owned_crop(&self.source.peek()?.image)
-    }
-
-    fn interval_s(&self) -> f64 {
-        1.0 / self.source.info.fps
-    }
-
-    fn longest_gap(&self) -> u64 {
-        longest_gap(self.settings, self.source.info.fps, DEFAULT_GAP_S)
-    }
-
-    fn announce(&mut self, detector: Detector, reason: &str) {
-        self.chosen.extend([("detector".into(), json!(detector.to_string())), ("reason".into(), json!(reason))]);
-        if self.settings.detector == Detector::Auto {
-            (self.watch.report)(Event::Chose(&format!("auto chose {detector}: {reason}")));
-        }
-    }
-
-    /// The tracking pass. `visit` sees only the region of interest.
-    fn each_frame(&mut self, mut visit: impl FnMut(&Frame) -> Result<()> + Send) -> Result<()> {
-        let (view, report) = (&self.view, self.watch.report);
-        report(Event::Stage("tracking", self.source.expected_left()));
-        self.source.each_frame(|frame| {
-            report(Event::Frame);
-            match view.cropped(&frame.image)? {
-                Some(image) => visit(&Frame { image, ..*frame }),
-                None => visit(frame),
-            }
-        })
-    }
-}
 
 fn longest_gap(settings: &Settings, fps: f64, default_s: f64) -> u64 {
     /// Every bridged frame becomes a point, so there has to be an end to it.
@@ -125,47 +49,39 @@ fn longest_gap(settings: &Settings, fps: f64, default_s: f64) -> u64 {
         .min(MOST)
 }
 
-/// What a detector made of a clip, in the coordinates of its region of interest.
-struct Found {
-    /// In order of id.
-    paths: Vec<Path>,
-    origin: Origin,
-    gate_sigmas: f64,
-    /// For each path that is a line.
-    courses: lines::Courses,
-}
-
-impl Found {
-    fn new(paths: Vec<Path>, origin: Origin, gate_sigmas: f64) -> Self {
-        Self { paths, origin, gate_sigmas, courses: Vec::new() }
-    }
-}
-
 pub(crate) struct Tracked {
     pub trajectory: Trajectory,
     /// When a player shows each frame, from frame 0.
     playback_times: Vec<f64>,
 }
 
+fn request<'a>(clip: &Clip, settings: &'a Settings, placed: &[marks::Placed]) -> Result<Request<'a>> {
+    Ok(Request {
+        settings,
+        objects: settings.objects(),
+        marks: marks::of_objects(placed, settings),
+        mask: clip.roi.cropped_mask()?,
+        interval_s: 1.0 / clip.info.fps,
+        longest_gap: longest_gap(settings, clip.info.fps, DEFAULT_GAP_S),
+    })
+}
+
 pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) -> Result<Tracked> {
     let mut clip = Clip::open(input, settings, watch)?;
-    let first_frame = clip.source.peek()?.index;
-    let found = match settings.detector {
-        Detector::Auto if !settings.targets.is_empty() => pointed::find(&mut clip),
-        Detector::Patch => pointed::by_appearance(&mut clip, &[], "following what was pointed at by its appearance"),
-        Detector::Harris => follow::by_corner(&mut clip),
-        Detector::Features => features::find(&mut clip),
-        Detector::Lines => lines::find(&mut clip),
-        Detector::Auto | Detector::Otsu | Detector::Motion | Detector::Color => blobs::find(&mut clip),
-    }?;
-    let longest_gap = clip.longest_gap();
+    let placed = marks::place(&mut clip, settings)?;
+    let request = request(&clip, settings, &placed)?;
+    let mut outcome = choose::track(&mut clip, &request)?;
+    if settings.detector == Detector::Auto {
+        (watch.report)(Event::Chose(&format!(
+            "auto chose {}: {}",
+            outcome.method.detector, outcome.method.description
+        )));
+    }
 
-    let Clip { source, view, mut chosen, warnings, .. } = clip;
-    let (info, fingerprint) = (source.info.clone(), source.fingerprint());
-    let ending = source.finish();
-    let is_spoilt = ending.times.len() as u64 <= first_frame && !watch.is_stopped();
-    anyhow::ensure!(!is_spoilt, "{}: {}", input.display(), ending.warnings.join("; "));
-    let timeline = Timeline::of_video(&ending.times, first_frame);
+    let (frames, info, roi, fingerprint) = (clip.span(), clip.info.clone(), clip.roi.clone(), clip.fingerprint.take());
+    let ending = clip.finish()?;
+    anyhow::ensure!(!frames.is_empty() || watch.is_stopped(), "{}: {}", input.display(), ending.warnings.join("; "));
+    let timeline = Timeline::of_video(&ending.times, frames.start);
     let (pixel_width, pixel_height) = info.pixel_shape;
     let video = Video {
         path: input.to_string_lossy().into_owned(),
@@ -177,38 +93,71 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
             .then(|| significant(f64::from(pixel_width) / f64::from(pixel_height), 8)),
         fingerprint,
     };
-    chosen.extend([("gate".into(), json!(found.gate_sigmas)), ("first_frame".into(), json!(first_frame))]);
-    if let (None, Objects::Exactly(count)) = (settings.objects, settings.objects()) {
-        chosen.insert("objects".into(), json!(count));
+    let (warnings, chosen) =
+        (warnings::of_run(&outcome, settings, &roi.region), chosen(&outcome, settings, frames.start));
+    let mut paths: Vec<Path> = std::mem::take(&mut outcome.paths).iter().map(|path| path.within(&frames)).collect();
+    let mut unmet = Vec::new();
+    // What the marks name may lie in the frames that an interrupt left unseen.
+    if !watch.is_stopped() {
+        unmet = marks::correct(&mut paths, &placed, settings, &ending.times)?;
+        marks::remove_absent(&mut paths, settings, &ending.times)?;
     }
+    let Request { longest_gap, objects, .. } = request;
+    let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
+    let (records, size, has_rival) = (&outcome.records, roi.region.size(), outcome.has_rival);
+    let circumstances = Circumstances { frames, records, size, longest_gap, expected, has_rival };
+    add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
+    unmet.into_iter().for_each(|(index, doubt)| paths[index].doubts.push(doubt));
+
+    let mut names = settings.marked_objects().into_iter().map(|marks| marks[0].name.clone());
+    let paths = paths.into_iter().zip(1..).map(|(path, id)| (id, names.next().flatten(), roi.uncropped(path)));
     let assembly =
-        Assembly { settings, timeline, origin: found.origin, region: Some(view.region), longest_gap, chosen };
-    let paths = found.paths.into_iter().zip(1..).map(|(path, id)| (id, None, view.uncropped(path, video.frames)));
-    let mut trajectory = assembly.trajectory(video.clone(), paths.collect())?;
-    lines::add_rho_and_theta(&mut trajectory, &found.courses);
+        Assembly { settings, timeline, origin: outcome.method.origin, region: Some(roi.region), longest_gap, chosen };
+    let camera = scene_frame::CameraPath::of(&outcome.records, &roi.region);
+    let mut trajectory = assembly.under_camera(video, paths.collect(), camera.as_ref())?;
+    add_rho_and_theta(&mut trajectory, &outcome.lines, &roi);
     trajectory.complete = ending.complete;
-    let interrupted =
-        (!ending.complete && watch.is_stopped()).then(|| format!("interrupted after {} frames", video.frames));
-    let unseen = interrupted.or_else(|| coverage_warning(&trajectory, settings));
+    let frames = trajectory.video.frames;
+    let interrupted = (!ending.complete && watch.is_stopped()).then(|| format!("interrupted after {frames} frames"));
+    let unseen = interrupted.or_else(|| warnings::of_coverage(&trajectory, settings));
     trajectory.warnings.splice(0..0, ending.warnings.into_iter().chain(warnings).chain(unseen));
     Ok(Tracked { trajectory, playback_times: ending.playback_times })
 }
 
-/// Says what was not seen.
-fn coverage_warning(trajectory: &Trajectory, settings: &Settings) -> Option<String> {
-    const ADVICE: &str = "`kaltrack frame VIDEO` shows what is seen, and --point or --box marks the object";
-    let (frames, found) = (trajectory.frames_tracked(), trajectory.tracks.len());
-    match settings.objects() {
-        _ if found == 0 && matches!(settings.detector, Detector::Features | Detector::Lines) => {
-            Some(format!("nothing was found to track: the clip has no {} that move", settings.detector))
+/// What was decided on the user's behalf.
+fn chosen(outcome: &Outcome, settings: &Settings, first_frame: u64) -> Map<String, Value> {
+    let method = &outcome.method;
+    let candidate = |(detector, what, score): &(Detector, String, f64)| json!({"detector": detector.to_string(), "reason": what, "score": round_to(*score, 3)});
+    let mut chosen = Map::from_iter([
+        ("detector".into(), json!(method.detector.to_string())),
+        ("reason".into(), json!(method.description)),
+    ]);
+    chosen.extend(method.chosen.clone());
+    if settings.detector == Detector::Auto {
+        chosen.insert("candidates".into(), outcome.scores.iter().map(candidate).collect());
+    }
+    chosen.extend([("gate".into(), json!(method.gate_sigmas)), ("first_frame".into(), json!(first_frame))]);
+    if let (None, Objects::Exactly(count)) = (settings.objects, settings.objects()) {
+        chosen.insert("objects".into(), json!(count));
+    }
+    if method.detector == Detector::Patch {
+        let corner = settings.roi.map(|roi| roi.corner().map(|at| at.round().max(0.0))).unwrap_or_default();
+        let record = |rect: &crate::geometry::Rect| {
+            json!([rect.left + corner.x, rect.top + corner.y, rect.width, rect.height].map(f64::round))
+        };
+        chosen.insert("boxes".into(), outcome.boxes.iter().map(record).collect());
+    }
+    chosen
+}
+
+fn add_rho_and_theta(trajectory: &mut Trajectory, lines: &[Vec<(u64, Segment)>], roi: &roi::Roi) {
+    for (track, course) in trajectory.tracks.iter_mut().zip(lines) {
+        for point in &mut track.points {
+            if let Ok(index) = course.binary_search_by_key(&point.frame, |(frame, _)| *frame) {
+                let line = course[index].1;
+                let (rho, theta) = Segment { middle: line.middle + roi.region.corner(), ..line }.rho_theta();
+                (point.rho, point.theta) = (Some(round_to(rho, 3)), Some((theta * 1e6).floor() / 1e6));
+            }
         }
-        _ if found == 0 => Some(format!("nothing was found to track; {ADVICE}")),
-        Objects::Exactly(count) if found < count => Some(format!("only {found} of the {count} objects were found")),
-        Objects::Exactly(_) => {
-            let least = trajectory.tracks.iter().min_by_key(|track| track.measured_frames())?;
-            let seen = least.measured_frames() as u64;
-            (2 * seen < frames).then(|| format!("track {} was seen in only {seen} of {frames} frames", least.id))
-        }
-        Objects::Auto => None,
     }
 }

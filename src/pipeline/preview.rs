@@ -1,7 +1,9 @@
 //! One frame as a picture, with the candidates that the detector sees in it.
 
-use super::{Clip, Watch, blobs};
+use super::clip::Clip;
+use super::watch::Watch;
 use crate::annotate;
+use crate::choose::{self, Footage, Frames};
 use crate::error::{Error, usage};
 use crate::geometry::Rect;
 use crate::settings::{Moment, Settings};
@@ -30,14 +32,15 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     })?;
     let frame = shown.peek()?;
     let mut clip = Clip::open(input, settings, watch)?;
-    let (mut detector, _) = blobs::survey(&mut clip, settings.objects())?;
-    let mut found = detector.detect(&clip.view.owned_crop(&frame.image)?, &[])?;
+    let (request, mut samples) = (super::request(&clip, settings, &[])?, clip.samples(&Frames::All)?);
+    let cropped = clip.roi.cropped(&frame.image)?;
+    let mut found = choose::candidates_in(cropped.as_ref().unwrap_or(&frame.image), &mut samples, &request)?;
     found.sort_by(|a, b| a.clipped.cmp(&b.clipped).then(b.prominence().total_cmp(&a.prominence())));
     let strongest = found.first().map_or(0.0, |seen| seen.strength);
     let clear = found.iter().filter(|seen| seen.strength > 0.25 * strongest).take(MOST_CANDIDATES);
     let candidates: Vec<_> =
-        clear.map(|seen| Rect::around(seen.position + clip.view.region.corner(), seen.size)).collect();
-    let region = settings.roi.map(|_| clip.view.region);
-    let picture = annotate::preview(&frame.image, region, clip.view.mask.as_ref(), &settings.zones, &candidates)?;
+        clear.map(|seen| Rect::around(seen.position + clip.roi.region.corner(), seen.size)).collect();
+    let region = settings.roi.map(|_| clip.roi.region);
+    let picture = annotate::preview(&frame.image, region, clip.roi.mask.as_ref(), &settings.zones, &candidates)?;
     Ok(Preview { frame: frame.index, png: encode_still(&picture, ".png")?, candidates })
 }

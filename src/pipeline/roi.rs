@@ -1,30 +1,32 @@
-//! The part of the picture that is tracked: `--roi`, `--mask`, and the targets within them.
+//! The part of the picture that is tracked: `--roi`, `--mask`, and the marks within them.
 
 use crate::error::usage;
-use crate::geometry::{Rect, Vec2};
-use crate::settings::{Settings, Target};
+use crate::geometry::Rect;
+use crate::raster::Grey;
+use crate::settings::{Mark, Settings, Target};
 use crate::track::Path;
 use crate::video::{Info, read_mask};
 use anyhow::{Context, Result, ensure};
 use opencv::core::{self, Mat};
 use opencv::prelude::*;
 
+const ADVICE: &str = "`kaltrack frame VIDEO` shows coordinates";
+
 #[derive(Clone)]
 pub(super) struct Roi {
     /// In whole pixels, inside the picture.
     pub region: Rect,
     is_whole: bool,
+    /// For messages.
+    name: String,
     /// Of the whole picture.
     pub mask: Option<Mat>,
-    /// In the region's coordinates.
-    pub targets: Vec<Target>,
 }
 
 impl Roi {
     pub fn new(settings: &Settings, info: &Info) -> Result<Self> {
         let picture = Rect::picture(info.width.into(), info.height.into());
         let named = format!("the {}x{} picture", info.width, info.height);
-        let advice = "`kaltrack frame VIDEO` shows coordinates";
         let text = |rect: &Rect| format!("{},{},{},{}", rect.left, rect.top, rect.width, rect.height);
         let region = match &settings.roi {
             None => picture,
@@ -35,32 +37,12 @@ impl Roi {
                 height: roi.height.round(),
             }
             .intersection(&picture)
-            .ok_or_else(|| usage!("--roi {} has no pixel inside {named}; {advice}", text(roi)))?,
+            .ok_or_else(|| usage!("--roi {} has no pixel inside {named}; {ADVICE}", text(roi)))?,
         };
         let named = if region == picture { named } else { format!("--roi {} of {named}", text(&region)) };
-        let within = |target: &Target| match target {
-            Target::Point(point) => {
-                ensure!(
-                    region.contains(*point),
-                    usage!("--point {},{} is outside {named}; {advice}", point.x, point.y)
-                );
-                Ok(Target::Point(point - region.corner()))
-            }
-            Target::Box(rect) => {
-                ensure!(
-                    rect.size().min() > 0.0,
-                    usage!("--box {} is empty; give a width and a height within {named}", text(rect))
-                );
-                let inside = rect
-                    .intersection(&region)
-                    .ok_or_else(|| usage!("--box {} is outside {named}; {advice}", text(rect)))?;
-                Ok(Target::Box(Rect::around(inside.centre() - region.corner(), inside.size())))
-            }
-        };
-        let targets = settings.targets.iter().map(within).collect::<Result<_>>()?;
         let mask = settings.mask.as_deref().map(read_mask).transpose().context("--mask")?;
-        let view = Self { region, is_whole: region == picture, mask, targets };
-        if let Some(mask) = &view.mask {
+        let roi = Self { region, is_whole: region == picture, mask, name: named.clone() };
+        if let Some(mask) = &roi.mask {
             let (width, height) = (mask.cols(), mask.rows());
             ensure!(
                 (width, height) == (info.width, info.height),
@@ -70,12 +52,10 @@ impl Roi {
                     info.height
                 )
             );
-            let open = view.cropped_mask()?.map_or(Ok(0), |mask| core::count_non_zero(&mask))?;
-            ensure!(open > 0, usage!("--mask hides all of {named}; paint white where the object may be"));
-            let hidden = settings.targets.iter().position(|target| !view.allows(target.centre() - region.corner()));
-            ensure!(hidden.is_none(), usage!("--mask hides a --point or --box; paint white where the object may be"));
+            let is_open = roi.cropped_mask()?.is_some_and(|mask| mask.data.iter().any(|&level| level > 0));
+            ensure!(is_open, usage!("--mask hides all of {named}; paint white where the object may be"));
         }
-        Ok(view)
+        Ok(roi)
     }
 
     /// None if the region is the whole picture.
@@ -85,23 +65,33 @@ impl Roi {
         Ok((!self.is_whole).then(|| image.roi(part)?.try_clone()).transpose()?)
     }
 
-    pub fn owned_crop(&self, image: &Mat) -> Result<Mat> {
-        self.cropped(image)?.map_or_else(|| Ok(image.try_clone()?), Ok)
+    pub fn cropped_mask(&self) -> Result<Option<Grey>> {
+        let crop = |mask: &Mat| Grey::from_mat(self.cropped(mask)?.as_ref().unwrap_or(mask));
+        self.mask.as_ref().map(crop).transpose()
     }
 
-    pub fn cropped_mask(&self) -> Result<Option<Mat>> {
-        self.mask.as_ref().map(|mask| self.owned_crop(mask)).transpose()
+    /// What a mark points at, in the region's coordinates.
+    pub fn target_of(&self, mark: &Mark) -> Result<Target> {
+        let (region, name) = (&self.region, &self.name);
+        let outside = || usage!("{mark} is outside {name}; {ADVICE}");
+        let target = match mark.target {
+            Target::Point(point) => {
+                Target::Point(region.contains(point).then(|| point - region.corner()).ok_or_else(outside)?)
+            }
+            Target::Box(rect) => {
+                ensure!(rect.size().min() > 0.0, usage!("{mark} is empty; give a width and a height within {name}"));
+                let inside = rect.intersection(region).ok_or_else(outside)?;
+                Target::Box(Rect::around(inside.centre() - region.corner(), inside.size()))
+            }
+        };
+        let at = (target.centre() + region.corner()).map(|value| value.round() as i32);
+        let is_hidden = self.mask.as_ref().is_some_and(|mask| mask.at_2d::<u8>(at.y, at.x).ok() == Some(&0));
+        ensure!(!is_hidden, usage!("--mask hides {mark}; paint white where the object may be"));
+        Ok(target)
     }
 
-    /// Whether the mask leaves this point of the region open.
-    pub fn allows(&self, point: Vec2) -> bool {
-        let at = (point + self.region.corner()).map(|value| value.round() as i32);
-        self.mask.as_ref().is_none_or(|mask| mask.at_2d::<u8>(at.y, at.x).ok() != Some(&0))
-    }
-
-    /// The path in the picture's coordinates, without any frames that proved unusable.
-    pub fn uncropped(&self, mut path: Path, frames: u64) -> Path {
-        path.sightings.retain(|sighting| sighting.frame < frames);
+    /// The path in the picture's coordinates.
+    pub fn uncropped(&self, mut path: Path) -> Path {
         path.sightings.iter_mut().for_each(|sighting| sighting.measurement.position += self.region.corner());
         path
     }

@@ -1,9 +1,10 @@
 //! Intensity pixel buffers, for the loops that OpenCV has no call for.
 
+use crate::geometry::{Affine, Vec2};
 use crate::settings::Polarity;
 use anyhow::Result;
 use opencv::boxed_ref::BoxedRef;
-use opencv::core::{Mat, Size};
+use opencv::core::{self, Mat, Scalar, Size};
 use opencv::imgproc;
 use opencv::prelude::*;
 
@@ -46,6 +47,18 @@ impl Grey {
         self.filtered(|from, to| imgproc::morphology_ex_def(from, to, operation, &kernel))
     }
 
+    /// As seen from a view whose pixels `to_own` leads here. Beyond the edge is `outside`, or else the edge repeated.
+    pub fn warped(&self, to_own: &Affine, outside: Option<u8>) -> Result<Self> {
+        let border = if outside.is_some() { core::BORDER_CONSTANT } else { core::BORDER_REPLICATE };
+        let fill = Scalar::all(outside.unwrap_or(0).into());
+        self.filtered(|from, to| warp(from, to, to_own, border, fill))
+    }
+
+    /// Clears the pixels that are 0 in a mask of the same size.
+    pub fn keep_within(&mut self, mask: &Self) {
+        self.data.iter_mut().zip(&mask.data).for_each(|(level, &open)| *level *= u8::from(open > 0));
+    }
+
     pub fn map(&self, value: impl Fn(u8) -> u8) -> Self {
         Self { data: self.data.iter().map(|&level| value(level)).collect(), ..*self }
     }
@@ -53,6 +66,26 @@ impl Grey {
     pub fn at(&self, x: usize, y: usize) -> u8 {
         self.data[y * self.width + x]
     }
+}
+
+/// Fills `to` from the places of `from` that the map leads to.
+pub(crate) fn warp(
+    from: &(impl core::ToInputArray + MatTraitConst),
+    to: &mut Mat,
+    map: &Affine,
+    border: i32,
+    fill: Scalar,
+) -> opencv::Result<()> {
+    let matrix = Mat::from_slice_2d(&map.0.transpose().data.0)?;
+    imgproc::warp_affine(
+        from,
+        to,
+        &matrix,
+        from.size()?,
+        imgproc::INTER_LINEAR | imgproc::WARP_INVERSE_MAP,
+        border,
+        fill,
+    )
 }
 
 /// A view of a BGR image.
@@ -79,10 +112,35 @@ impl<'a> Picture<'a> {
     pub fn at(&self, x: usize, y: usize) -> [u8; 3] {
         self.pixels[y * self.width + x]
     }
+
+    /// Bilinear. The picture's edge is repeated.
+    pub fn interpolated(&self, at: Vec2) -> [f32; 3] {
+        let (x, y) = (at.x.clamp(0.0, (self.width - 1) as f64), at.y.clamp(0.0, (self.height - 1) as f64));
+        let (left, top) = (x as usize, y as usize);
+        let (right, bottom) = ((left + 1).min(self.width - 1), (top + 1).min(self.height - 1));
+        let (across, down) = ((x - left as f64) as f32, (y - top as f64) as f32);
+        let [a, b, c, d] = [self.at(left, top), self.at(right, top), self.at(left, bottom), self.at(right, bottom)];
+        let mix = |from: f32, to: f32, share: f32| from + (to - from) * share;
+        [0, 1, 2].map(|channel| {
+            let upper = mix(a[channel].into(), b[channel].into(), across);
+            mix(upper, mix(c[channel].into(), d[channel].into(), across), down)
+        })
+    }
 }
 
 pub(crate) fn luma([blue, green, red]: [u8; 3]) -> u8 {
     ((29 * u16::from(blue) + 150 * u16::from(green) + 77 * u16::from(red) + 128) >> 8) as u8
+}
+
+/// A change of hue counts this much more than one of brightness, in squares, since a shadow makes none.
+pub(crate) const HUE_WEIGHT: f32 = 2.5;
+
+/// In grey levels. `brightness` is the weight of a change that is the same in every channel.
+pub(crate) fn colour_distance(a: [f32; 3], b: [f32; 3], brightness: f32) -> f32 {
+    let change = [0, 1, 2].map(|channel| a[channel] - b[channel]);
+    let lighter = change.iter().sum::<f32>() / 3.0;
+    let hue = change.iter().map(|change| (change - lighter).powi(2)).sum::<f32>() / 3.0;
+    ((brightness * lighter).powi(2) + HUE_WEIGHT * hue).sqrt()
 }
 
 /// The nearest grey level. Adding 2²³ leaves a float's whole part in its low bits, which unlike a cast is vectorised.
@@ -130,6 +188,13 @@ impl Coarse {
 
     pub fn mapped(&self, value: impl Fn([u8; 3]) -> u8) -> Grey {
         Grey { data: self.pixels().map(value).collect(), ..self.planes[0] }
+    }
+
+    /// As seen from another view. `to_own` is between the full-size pictures.
+    pub fn warped(&self, to_own: &Affine) -> Result<Self> {
+        let map = to_own.zoomed(1.0 / self.factor as f64);
+        let [blue, green, red] = self.planes.each_ref().map(|plane| plane.warped(&map, None));
+        Ok(Self { planes: [blue?, green?, red?], factor: self.factor })
     }
 
     /// Averages blocks of pixels, reusing this one's memory.

@@ -4,8 +4,10 @@ mod buffers;
 mod flow;
 mod histogram;
 mod regions;
+mod window;
 
-pub(crate) use buffers::{Coarse, Grey, Picture, difference, luma, to_level};
+pub(crate) use buffers::{Coarse, Grey, HUE_WEIGHT, Picture, colour_distance, difference, luma, to_level, warp};
 pub(crate) use flow::{Search, flow, interest_points};
 pub(crate) use histogram::{Histogram, LEAST_CONTRAST};
 pub(crate) use regions::{Region, regions, regions_at};
+pub(crate) use window::Window;

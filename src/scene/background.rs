@@ -4,8 +4,9 @@
 //! median, so wherever a sample shows the floor and the median shows an outline, the sample's floor is copied in.
 
 use super::light::Light;
+use super::options::SceneOptions;
+use super::plate::Plate;
 use super::still_objects::StillObjects;
-use crate::detect::BlobOptions;
 use crate::raster::Histogram;
 use crate::raster::difference;
 use crate::raster::{Coarse, Grey, Picture};
@@ -17,26 +18,23 @@ use opencv::imgproc;
 use opencv::prelude::*;
 
 /// The least change that counts, in grey levels: above what compression does to a still scene.
-const LEAST_CHANGE: u8 = 11;
+pub(super) const LEAST_CHANGE: u8 = 11;
 /// And in multiples of a pixel's usual change.
 const NOISE_FACTOR: u8 = 4;
 /// An outline must be this much clearer in the background than in a sample to be a resting object's.
 const CLEARER: f64 = 1.8;
 
 pub(crate) struct Background {
-    pub image: Mat,
-    pub coarse: Coarse,
+    pub plate: Plate,
     /// The change at each coarse pixel that is still noise.
     pub tolerance: Grey,
     /// The least of those.
     pub least_change: u8,
-    /// How many objects were in every sample.
-    pub painted_out: usize,
 }
 
 impl Background {
     /// The samples are brought to one light on the way. `shaky` allows for edges that do not quite line up.
-    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool, options: &BlobOptions) -> Result<Self> {
+    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool, options: &SceneOptions) -> Result<Self> {
         let mut small =
             samples.iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor))).collect::<Result<Vec<_>>>()?;
         let mut by_brightness: Vec<_> = small.iter().collect();
@@ -53,21 +51,19 @@ impl Background {
         let mut image = samples[0].try_clone()?;
         let layers = samples.iter().map(|sample| sample.data_bytes()).collect::<opencv::Result<Vec<_>>>()?;
         rank_of_each(&layers, layers.len() / 2, image.data_bytes_mut()?);
-        let coarse = Coarse::of(Picture::of(&image)?, factor);
-        let mut background = Self { image, coarse, tolerance: Grey::default(), least_change: 0, painted_out: 0 };
+        let mut background = Self { plate: Plate::new(image, factor)?, tolerance: Grey::default(), least_change: 0 };
         let noise = background.usual_change(&small)?;
-        let least = LEAST_CHANGE
-            .max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(NOISE_FACTOR + 1));
-        let restless = StillObjects::find(&background.coarse, &small, options)?;
+        let least = LEAST_CHANGE.max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(5));
+        let restless = StillObjects::find(&background.plate.coarse, &small, options)?;
         for _ in 0..2 {
             for (sample, small) in samples.iter().zip(&small) {
                 background.uncover(Picture::of(sample)?, small, least.saturating_mul(2))?;
             }
         }
-        background.painted_out = restless.paint_out(&mut background, samples)?;
+        restless.paint_out(&mut background.plate, samples)?;
         background.least_change = least;
         background.tolerance = noise.map(|noise| noise.saturating_mul(NOISE_FACTOR).max(least));
-        let edges = background.coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?;
+        let edges = background.plate.coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?;
         let slack = edges.data.iter().map(|edge| if shaky { edge / 2 } else { edge / 8 });
         background
             .tolerance
@@ -80,7 +76,7 @@ impl Background {
 
     /// Each pixel's usual change, from a low quantile so that objects do not count.
     fn usual_change(&self, samples: &[Coarse]) -> Result<Grey> {
-        let changes: Vec<Grey> = samples.iter().map(|sample| difference(sample, &self.coarse, None)).collect();
+        let changes: Vec<Grey> = samples.iter().map(|sample| difference(sample, &self.plate.coarse, None)).collect();
         let mut usual = changes[0].clone();
         rank_of_each(
             &changes.iter().map(|change| &change.data[..]).collect::<Vec<_>>(),
@@ -93,7 +89,7 @@ impl Background {
     /// Copies in the floor wherever this sample shows that an object of the background has gone.
     fn uncover(&mut self, sample: Picture, small: &Coarse, least: u8) -> Result<()> {
         for polarities in [[Polarity::Dark, Polarity::Light], [Polarity::Light, Polarity::Dark]] {
-            let mut changes = polarities.map(|polarity| difference(small, &self.coarse, Some(polarity)));
+            let mut changes = polarities.map(|polarity| difference(small, &self.plate.coarse, Some(polarity)));
             // A colour is darker in one channel and lighter in another, which would join an object to its ghost.
             let [own, other] = &mut changes;
             for (own, other) in own.data.iter_mut().zip(&mut other.data) {
@@ -101,36 +97,9 @@ impl Background {
             }
 
             for region in regions(&changes[0].map(|change| u8::from(change > least)))? {
-                if is_ghost(&region, &changes, &self.coarse, small) {
-                    self.paint(&region, |x, y| sample.at(x, y))?;
+                if is_ghost(&region, &changes, &self.plate.coarse, small) {
+                    self.plate.paint(&region, |x, y| sample.at(x, y))?;
                 }
-            }
-        }
-        Ok(())
-    }
-
-    /// Replaces a region and its blurred rim.
-    pub fn paint(&mut self, region: &Region, colour_at: impl Fn(usize, usize) -> [u8; 3]) -> Result<()> {
-        const RIM: usize = 2;
-        let (factor, width) = (self.coarse.factor, self.image.cols() as usize);
-        let corner = (region.columns.start.saturating_sub(RIM), region.rows.start.saturating_sub(RIM));
-        let size = (
-            self.coarse.width().min(region.columns.end + RIM) - corner.0,
-            self.coarse.height().min(region.rows.end + RIM) - corner.1,
-        );
-        let stencil = region.stencil(RIM, corner, size.0, size.1);
-        let pixels = self.image.data_bytes_mut()?.as_chunks_mut().0;
-        for (x, y) in (0..size.1).flat_map(|y| (0..size.0).map(move |x| (x, y))).filter(|&(x, y)| stencil.at(x, y) > 0)
-        {
-            let (x, y, mut sums) = (corner.0 + x, corner.1 + y, [0; 3]);
-            for (x, y) in
-                (y * factor..(y + 1) * factor).flat_map(|y| (x * factor..(x + 1) * factor).map(move |x| (x, y)))
-            {
-                pixels[y * width + x] = colour_at(x, y);
-                sums = [0, 1, 2].map(|channel| sums[channel] + usize::from(pixels[y * width + x][channel]));
-            }
-            for (plane, sum) in self.coarse.planes.iter_mut().zip(sums) {
-                plane.data[y * plane.width + x] = ((sum + factor * factor / 2) / (factor * factor)) as u8;
             }
         }
         Ok(())

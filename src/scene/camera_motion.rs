@@ -1,14 +1,12 @@
 //! The camera's own motion, as the one affine map that most of the picture follows.
 
-use crate::geometry::{Mat2, Vec2};
-use crate::raster::{Coarse, Grey, Picture, luma};
+use crate::geometry::{Affine, Mat2, Vec2};
+use crate::raster::{Coarse, Grey, luma};
 use crate::raster::{Search, flow, interest_points};
 use crate::statistics::best_by;
 use anyhow::Result;
 use nalgebra::{Matrix2x3, Matrix3};
-use opencv::core::Mat;
-use std::collections::{BTreeSet, VecDeque};
-use std::sync::OnceLock;
+use std::collections::BTreeSet;
 
 const SEARCH: Search = Search { window: 11, levels: 3 };
 const FEWEST_POINTS: usize = 12;
@@ -18,34 +16,7 @@ const FEWEST_CELLS: usize = 7;
 const AGREEMENT: f64 = 0.7;
 const TRIALS: usize = 40;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Affine(pub Matrix2x3<f64>);
-
 impl Affine {
-    pub fn identity() -> Self {
-        Self(Matrix2x3::identity())
-    }
-
-    pub fn apply(&self, point: Vec2) -> Vec2 {
-        self.0 * point.push(1.0)
-    }
-
-    pub fn inverse(&self) -> Self {
-        let linear = Mat2::from(self.0.fixed_columns::<2>(0)).try_inverse().unwrap_or_else(Mat2::identity);
-        Self::new(linear, -linear * self.0.column(2))
-    }
-
-    fn new(linear: Mat2, shift: Vec2) -> Self {
-        Self(Matrix2x3::from_columns(&[linear.column(0).into(), linear.column(1).into(), shift]))
-    }
-
-    /// The same map between the pictures that these were shrunk from.
-    fn enlarged(&self, factor: usize) -> Self {
-        let (linear, factor) = (Mat2::from(self.0.fixed_columns::<2>(0)), factor as f64);
-        let centre = Vec2::repeat((factor - 1.0) / 2.0);
-        Self::new(linear, self.0.column(2) * factor + centre - linear * centre)
-    }
-
     /// The turn, zoom and shift that take two points to two others.
     fn between((a, a_to): (Vec2, Vec2), (b, b_to): (Vec2, Vec2)) -> Self {
         let (from, to) = (b - a, b_to - a_to);
@@ -77,7 +48,8 @@ impl Affine {
 }
 
 /// One view, to which others are compared.
-pub(crate) struct Reference {
+#[derive(Clone)]
+pub(super) struct Reference {
     grey: Grey,
     points: Vec<Vec2>,
     factor: usize,
@@ -89,7 +61,12 @@ impl Reference {
     pub fn new(view: &Coarse, points_wanted: usize) -> Self {
         let grey = view.mapped(luma);
         let cell = ((grey.data.len() / points_wanted) as f64).sqrt().max(4.0) as usize;
-        Self { points: interest_points(&grey, cell), grey, factor: view.factor, last: Affine::identity() }
+        Self { points: interest_points(&grey, cell), grey, factor: view.factor, last: Affine::default() }
+    }
+
+    /// Starts the next search from this map between the full-size pictures.
+    pub fn expect(&mut self, map: &Affine) {
+        self.last = map.zoomed(1.0 / self.factor as f64);
     }
 
     /// The map from this view to another, at full size. None if the scene has too little detail to tell.
@@ -106,44 +83,6 @@ impl Reference {
         let pairs: Vec<_> = self.points.iter().zip(found).filter_map(|(&from, to)| Some((from, to?))).collect();
         let map = Affine::consensus(&pairs, grey.width, grey.height);
         self.last = map.unwrap_or(self.last);
-        Ok(map.map(|map| map.enlarged(self.factor)))
-    }
-}
-
-/// The motion from each frame to the next. It is worked out only when asked for, which is when an object is in doubt.
-#[derive(Default)]
-pub(crate) struct CameraMotion {
-    /// The last three frames, shrunk; the newest first.
-    views: VecDeque<Coarse>,
-    /// The moves into the last two.
-    moves: [OnceLock<Option<Affine>>; 2],
-}
-
-impl CameraMotion {
-    const PIXELS: usize = 20_000;
-    const POINTS: usize = 48;
-
-    pub fn advance(&mut self, image: &Mat) -> Result<()> {
-        let picture = Picture::of(image)?;
-        self.views.truncate(2);
-        self.views.push_front(Coarse::of(picture, Coarse::factor_for(picture, Self::PIXELS)));
-        self.moves[1] = std::mem::take(&mut self.moves[0]);
-        Ok(())
-    }
-
-    fn shift(&self, frames_ago: usize, point: Vec2) -> Option<Vec2> {
-        let locate =
-            || Reference::new(self.views.get(frames_ago + 1)?, Self::POINTS).locate(&self.views[frames_ago]).ok()?;
-        self.moves[frames_ago].get_or_init(locate).map(|map| map.apply(point) - point)
-    }
-
-    /// How far the scene at this point has just moved; zero if that cannot be told.
-    pub fn shift_at(&self, point: Vec2) -> Vec2 {
-        self.shift(0, point).unwrap_or_default()
-    }
-
-    /// How that differs from the frame before.
-    pub fn change_at(&self, point: Vec2) -> Vec2 {
-        self.shift(0, point).zip(self.shift(1, point)).map_or(Vec2::zeros(), |(now, before)| now - before)
+        Ok(map.map(|map| map.zoomed(self.factor as f64)))
     }
 }

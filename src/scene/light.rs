@@ -13,10 +13,10 @@ const STIFFNESS: [f64; TERMS] = [1e-3, 2e4, 2e4, 1e5, 1e5, 1e5, 0.5];
 
 /// A gain that varies smoothly across the picture, an offset, and a tint: frame = background × gain × tint + offset.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Light {
+pub(super) struct Light {
     /// For 1, x, y, x², xy and y², with x and y from −1 to 1, and then the offset.
     terms: SVector<f64, TERMS>,
-    pub tint: [f32; 3],
+    tint: [f32; 3],
 }
 
 impl Light {
@@ -65,14 +65,19 @@ impl Light {
         Self { terms, tint }
     }
 
-    /// At a place given as shares of the picture's width and height.
-    pub fn gain(&self, x: f32, y: f32) -> f32 {
+    fn gain(&self, x: f32, y: f32) -> f32 {
         let (u, v, term) = (2.0 * x - 1.0, 2.0 * y - 1.0, |index: usize| self.terms[index] as f32);
         (term(0) + term(2) * v + term(5) * v * v + u * (term(1) + term(4) * v + term(3) * u)).clamp(0.02, 7.0)
     }
 
     pub fn offset(&self) -> f32 {
         self.terms[6].clamp(-255.0, 255.0) as f32
+    }
+
+    /// The gain of each channel at a place given as shares of the picture's width and height.
+    pub fn gains(&self, x: f32, y: f32) -> [f32; 3] {
+        let gain = self.gain(x, y);
+        self.tint.map(|tint| tint * gain)
     }
 
     /// Whether it changes no pixel by as much as noise does.

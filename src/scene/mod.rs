@@ -2,11 +2,18 @@
 
 mod background;
 mod camera_motion;
+mod census;
 mod light;
+mod options;
+mod plate;
+mod roaming;
 mod stabiliser;
-pub(crate) mod still_objects;
+mod still_objects;
+mod survey;
+mod view;
 
-pub(crate) use background::Background;
-pub(crate) use camera_motion::{Affine, CameraMotion};
-pub(crate) use light::Light;
-pub(crate) use stabiliser::{Camera, Stabiliser};
+pub(crate) use census::Census;
+pub(crate) use options::SceneOptions;
+pub(crate) use stabiliser::Camera;
+pub(crate) use survey::Scene;
+pub(crate) use view::{View, Viewer};

@@ -2,8 +2,9 @@
 //!
 //! They are found as spots that differ from their own surroundings, and are painted over with those surroundings.
 
-use super::background::Background;
-use crate::detect::{BlobOptions, Census};
+use super::census::Census;
+use super::options::SceneOptions;
+use super::plate::Plate;
 use crate::geometry::Vec2;
 use crate::measurement::Measurement;
 use crate::raster::Histogram;
@@ -21,7 +22,7 @@ use std::rc::Rc;
 const LARGEST_STILL: f64 = 0.02;
 /// The least contrast of a spot, and of one that has nothing moving to be compared with.
 const FAINTEST: u8 = 25;
-const STARK: f64 = 45.0;
+const CLEAR: f64 = 45.0;
 /// A spot is a restless animal if this share of its outline is bare floor in one sample or another.
 const RESTLESS: f64 = 0.3;
 /// How many of those there may be when the number of objects is not known.
@@ -71,10 +72,10 @@ fn distance(a: [u8; 3], b: [u8; 3]) -> u8 {
 }
 
 /// Spots whose outlines shift from sample to sample, each with its surroundings.
-pub(crate) struct StillObjects(Vec<(Spot, Rc<Coarse>)>);
+pub(super) struct StillObjects(Vec<(Spot, Rc<Coarse>)>);
 
 impl StillObjects {
-    pub fn find(median: &Coarse, samples: &[Coarse], options: &BlobOptions) -> Result<Self> {
+    pub fn find(median: &Coarse, samples: &[Coarse], options: &SceneOptions) -> Result<Self> {
         let most = if let Objects::Exactly(count) = options.objects { count } else { MOST_UNCOUNTED };
         let mut changes = vec![0u32; median.width() * median.height()];
         for sample in samples {
@@ -114,18 +115,18 @@ impl StillObjects {
         Ok(Self(if found.len() <= most { found } else { Vec::new() }))
     }
 
-    /// Paints out what is left of them, and returns of how many anything was.
-    pub fn paint_out(self, background: &mut Background, samples: &[Mat]) -> Result<usize> {
-        self.0.iter().map(|(spot, floor)| paint(background, spot, floor, samples).map(usize::from)).sum()
+    /// Paints out what is left of them.
+    pub fn paint_out(self, background: &mut Plate, samples: &[Mat]) -> Result<()> {
+        self.0.iter().try_for_each(|(spot, floor)| paint(background, spot, floor, samples).map(drop))
     }
 }
 
 /// Paints out as many spots as the objects that move are short of, and returns how many that was.
-pub(crate) fn uncover_missing(
-    background: &mut Background,
+pub(super) fn uncover_missing(
+    background: &mut Plate,
     samples: &[Mat],
     census: &Census,
-    options: &BlobOptions,
+    options: &SceneOptions,
 ) -> Result<usize> {
     let Objects::Exactly(wanted) = options.objects else { return Ok(0) };
     let (coarse, mut missing) = (&background.coarse, wanted.saturating_sub(census.most_at_once()));
@@ -137,7 +138,7 @@ pub(crate) fn uncover_missing(
             .filter(|spot| spot.area < most_area)
             .collect())
     };
-    let mut spots = small_spots(STARK)?;
+    let mut spots = small_spots(CLEAR)?;
     // What moves may be no more than the legs and wings of animals that stand still.
     let is_twitch =
         |seen: &&Measurement| spots.iter().any(|spot| spot.is_near(seen.position) && seen.area < TWITCH * spot.area);
@@ -147,27 +148,27 @@ pub(crate) fn uncover_missing(
     if only_twitches {
         missing = wanted;
     }
-    if let Some(typical) = census.typical.filter(|_| !only_twitches) {
-        spots = if missing > 0 { small_spots(typical.strength * 0.45)? } else { Vec::new() };
+    let mut alike = Vec::new();
+    if let Some(typical) = census.typical.filter(|_| !only_twitches && missing > 0) {
         let colour_change = |spot: &Spot| (spot.colour - typical.look.mean()).amax();
-        spots.retain(|spot| {
+        alike = small_spots(typical.strength * 0.45)?;
+        alike.retain(|spot| {
             colour_change(spot) < 0.45 * spot.contrast.max(typical.strength)
                 && (0.2..5.0).contains(&(spot.area / typical.area))
         });
         let unlikeness = |spot: &Spot| (spot.area / typical.area).ln().abs() + colour_change(spot) / 20.0;
-        spots.sort_by(|a, b| unlikeness(a).total_cmp(&unlikeness(b)));
-        spots.truncate(missing);
-    } else {
-        let weight = |spot: &Spot| spot.contrast * spot.area.sqrt();
-        let heaviest = spots.iter().map(weight).fold(0.0, f64::max);
-        spots.retain(|spot| weight(spot) > 0.3 * heaviest);
-        if spots.len() > missing {
-            spots.retain(|spot| moving().any(|seen| spot.is_near(seen.position)));
-        }
-        // Among more spots than objects there is no telling which are meant.
-        if spots.len() > missing {
-            return Ok(0);
-        }
+        alike.sort_by(|a, b| unlikeness(a).total_cmp(&unlikeness(b)));
+        alike.truncate(missing);
+    }
+    let weight = |spot: &Spot| spot.contrast * spot.area.sqrt();
+    let heaviest = spots.iter().map(weight).fold(0.0, f64::max);
+    spots.retain(|spot| weight(spot) > 0.3 * heaviest);
+    if spots.len() > missing && only_twitches {
+        spots.retain(|spot| moving().any(|seen| spot.is_near(seen.position)));
+    }
+    // Those that are like the movers are meant. Among more of the others than are missing, there is no telling.
+    if !alike.is_empty() || spots.len() > missing {
+        spots = alike;
     }
     spots.iter().map(|spot| paint(background, spot, &floor, samples).map(usize::from)).sum()
 }
@@ -187,7 +188,7 @@ fn rim(region: &Region, width: usize) -> impl Iterator<Item = usize> {
 }
 
 /// With the real floor where some sample shows it, and the smooth surroundings where none does. False if it is gone already.
-fn paint(background: &mut Background, spot: &Spot, floor: &Coarse, samples: &[Mat]) -> Result<bool> {
+fn paint(background: &mut Plate, spot: &Spot, floor: &Coarse, samples: &[Mat]) -> Result<bool> {
     let apart = |(x, y): (usize, usize)| {
         distance(background.coarse.pixel(y * floor.width() + x), floor.pixel(y * floor.width() + x))
     };
@@ -203,7 +204,7 @@ fn paint(background: &mut Background, spot: &Spot, floor: &Coarse, samples: &[Ma
     Ok(true)
 }
 
-fn spots(coarse: &Coarse, floor: &Coarse, least: u8, options: &BlobOptions) -> Result<Vec<Spot>> {
+fn spots(coarse: &Coarse, floor: &Coarse, least: u8, options: &SceneOptions) -> Result<Vec<Spot>> {
     let (factor, width, height) = (coarse.factor as f64, coarse.width(), coarse.height());
     let mut spots = Vec::new();
     for polarity in
@@ -215,7 +216,7 @@ fn spots(coarse: &Coarse, floor: &Coarse, least: u8, options: &BlobOptions) -> R
             let (columns, rows, area) = (&region.columns, &region.rows, region.area());
             let at_edge = columns.start == 0 || rows.start == 0 || columns.end == width || rows.end == height;
             let middle = Vec2::new((columns.start + columns.end) as f64, (rows.start + rows.end) as f64) * factor / 2.0;
-            if at_edge || area < 6 || 4 * area < columns.len() * rows.len() || !options.allows(middle) {
+            if at_edge || area < 6 || 8 * area < columns.len() * rows.len() || !options.allows(middle) {
                 continue;
             }
             let typical = |plane: &Grey| median(region.pixels().map(|(x, y)| plane.at(x, y).into())).unwrap_or(0.0);

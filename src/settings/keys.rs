@@ -78,7 +78,6 @@ impl Settings {
         match key {
             "point" | "box" | "targets" => {
                 let mark = Mark::parse(key, text)?;
-                self.targets.push(mark.target);
                 self.marks.push(mark);
             }
             "absent" => self.absences.push(text.parse()?),

@@ -30,7 +30,7 @@ impl Target {
     }
 
     /// Whether one object can be at both at once.
-    pub(super) fn agrees_with(&self, other: &Self) -> bool {
+    pub fn agrees_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Box(rect), Self::Point(point)) | (Self::Point(point), Self::Box(rect)) => rect.contains(*point),
             _ => self == other,

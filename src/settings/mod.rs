@@ -32,7 +32,6 @@ pub(crate) const ASSUMED_FPS: f64 = 30.0;
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
-    pub(crate) targets: Vec<Target>,
     pub(crate) marks: Vec<Mark>,
     pub(crate) absences: Vec<Absence>,
     pub(crate) objects: Option<Objects>,
@@ -109,8 +108,8 @@ impl Settings {
 
     /// Without what only a picture can use.
     pub(crate) fn for_table(&self) -> Self {
-        let Self { targets, marks, absences, arenas, arena_shapes, join, parts, .. } = Self::default();
-        let rest = Self { targets, marks, absences, arenas, arena_shapes, join, parts, ..self.clone() };
+        let Self { marks, absences, arenas, arena_shapes, join, parts, .. } = Self::default();
+        let rest = Self { marks, absences, arenas, arena_shapes, join, parts, ..self.clone() };
         let Self { start, end, roi, mask, detector, polarity, color, min_area, max_area, .. } = Self::default();
         Self { start, end, roi, mask, detector, polarity, color, min_area, max_area, ..rest }
     }

@@ -42,7 +42,7 @@ pub(super) fn revisit(paths: &mut [Path], link_cost: &LinkCost) {
         let gain = kept - link_cost.cost(&a, &b_next) - link_cost.cost(&b, &a_next) - BENEFIT_OF_DOUBT;
         let ([one, other], frame) = (pair, meeting.closest.1);
         if gain > 0.0 {
-            let (ours, theirs) = (split_after(one, frame), split_after(other, frame));
+            let (ours, theirs) = (one.split_off(frame + 1), other.split_off(frame + 1));
             one.append(theirs);
             other.append(ours);
             holder.swap(meeting.tracks[0], meeting.tracks[1]);
@@ -51,14 +51,6 @@ pub(super) fn revisit(paths: &mut [Path], link_cost: &LinkCost) {
             one.close_calls.push(frame);
             other.close_calls.push(frame);
         }
-    }
-}
-
-fn split_after(path: &mut Path, frame: u64) -> Path {
-    Path {
-        sightings: path.sightings.split_off(path.count_before(frame + 1)),
-        close_calls: path.close_calls.extract_if(.., |call| *call > frame).collect(),
-        jumps: path.jumps.extract_if(.., |jump| *jump > frame).collect(),
     }
 }
 

@@ -6,7 +6,7 @@ use super::dynamics::{CONVINCING_EVIDENCE, MISS_EVIDENCE};
 use super::{Dynamics, MeasurementKind, Path, Predictor, Scan, pda, student_cost};
 use crate::assignment::{Choice, Grid, assign};
 use crate::geometry::Vec2;
-use crate::measurement::{Expectation, Gate, Measurement, Sighting};
+use crate::measurement::{Gate, Measurement, SearchRegion, Sighting};
 use crate::settings::Association;
 
 const DEFAULT_GATE: f64 = 5.0;
@@ -125,9 +125,14 @@ impl Linker {
     }
 
     /// What the tracks expect of the frame that they were moved to.
-    pub fn expectations(&self) -> Vec<Expectation> {
-        let expectation =
-            |live: &Tracklet| Expectation { gate: live.predictor.gate(self.rules.gate_sigmas()), like: live.like };
+    pub fn search_regions(&self, frame: u64) -> Vec<SearchRegion> {
+        let expectation = |live: &Tracklet| SearchRegion {
+            gate: live.predictor.gate(self.rules.gate_sigmas()),
+            like: live.like,
+            misses: frame - live.path.last().frame - 1,
+            identity: None,
+            line: None,
+        };
         self.live
             .iter()
             .filter(|live| live.is_confirmed() || live.path.first().frame == self.live[0].path.first().frame)

@@ -30,7 +30,7 @@ pub(crate) fn link_all(
 }
 
 /// Joins the pieces, revisits their crossings and drops the noise. The tracks come in order of appearance.
-pub(crate) fn in_hindsight(
+pub(super) fn in_hindsight(
     mut pieces: Vec<Path>,
     dynamics: Dynamics,
     kind: MeasurementKind,

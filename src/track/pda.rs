@@ -38,7 +38,7 @@ pub(super) fn update(predictor: &mut Predictor, candidates: &[&Measurement], den
 }
 
 /// Follows a path again, weighing in the other measurements inside its gate.
-pub(crate) fn blend_along(path: &mut Path, scans: &[Scan], dynamics: Dynamics, gate_sigmas: f64) {
+pub(super) fn blend_along(path: &mut Path, scans: &[Scan], dynamics: Dynamics, gate_sigmas: f64) {
     let density = super::dynamics::clutter_density(scans);
     let mut predictor = Predictor::new(path.first(), dynamics);
     for sighting in &mut path.sightings[1..] {

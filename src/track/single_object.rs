@@ -1,64 +1,89 @@
 //! Which of everything that was seen is the object, when there is just one.
 //!
 //! Each kind of blob in the clip gets its best path through all the frames, by Viterbi's algorithm, and the paths are
-//! ranked by how much each looks like something that one would film. No early mistake can hold the track.
+//! ranked by the verifier. No early mistake can hold the track.
 
-use super::viterbi::{BlobKind, best_path};
-use super::{Path, Scan, range};
-use crate::geometry::Ellipse;
-use crate::measurement::{Measurement, Sighting};
+use super::associator::{Associator, Linked};
+use super::viterbi::{BlobKind, PathOptions, best_path};
+use super::{Dynamics, LinkOptions, Path, Scan, pda, range};
+use crate::measurement::{CameraPose, Detection, Measurement, SearchRegion, Sighting};
+use crate::settings::{Association, Target};
 use crate::statistics::{best_by, median};
+use anyhow::Result;
 
 const MOST_KINDS: usize = 10;
 const SURVEYED_SCANS: usize = 2000;
 /// Sightings before a path counts as an object.
 const FEWEST_SIGHTINGS: usize = 4;
-/// In salience.
-const CLOSE_RIVAL: f64 = 0.7;
 
-pub(crate) struct PathOptions {
-    /// The picture's diagonal.
-    pub diagonal: f64,
-    pub interval_s: f64,
-    /// Where the object is in the first scan.
-    pub anchor: Option<Measurement>,
-    /// Steps that miss their prediction by more standard deviations than this count as jumps.
-    pub gate: Option<f64>,
+/// How strong a path's claim is to be the object.
+pub(crate) type Ranking = Box<dyn Fn(&Path) -> f64 + Send>;
+
+pub(crate) struct SingleObject {
+    options: PathOptions,
+    link: LinkOptions,
+    /// Where the object is known to be, and in which frame.
+    marks: Vec<(u64, Target)>,
+    rank: Ranking,
+    scans: Vec<Scan>,
 }
 
-/// The object's path, and whether something else had nearly as good a claim.
-pub(crate) fn choose(scans: &[Scan], options: &PathOptions) -> Option<(Path, bool)> {
-    let most_salient = |scans: &[Scan], kinds: Vec<BlobKind>| -> Option<(f64, Path)> {
-        let paths = kinds
-            .into_iter()
-            .filter_map(|kind| Some(without_stray_stretches(settled_path(scans, kind, options)?, options)));
-        let objects = paths.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1));
-        best_by(objects.map(|path| (salience(&path, options), path)), |(salience, _)| *salience)
-    };
-    let first_kinds = options.anchor.as_ref().map_or_else(|| kinds(scans), |anchor| vec![BlobKind::of(anchor)]);
-    let (score, mut path) = most_salient(scans, first_kinds)?;
-    extend(&mut path, scans);
-    if options.anchor.is_some() {
-        return Some((path, false));
+impl SingleObject {
+    pub fn new(diagonal: f64, interval_s: f64, link: LinkOptions, marks: Vec<(u64, Target)>, rank: Ranking) -> Self {
+        let options = PathOptions { diagonal, interval_s, anchors: Vec::new(), gate: link.gate };
+        Self { options, link, marks, rank, scans: Vec::new() }
     }
-    let is_taken = |scan: &Scan, seen: &Measurement| path.at(scan.frame) == Some(&scan.sighting(*seen));
-    let without = |scan: &Scan| Scan {
-        measurements: scan.measurements.iter().filter(|seen| !is_taken(scan, seen)).copied().collect(),
-        ..*scan
-    };
-    let rest: Vec<Scan> = scans.iter().map(without).collect();
-    let rival = most_salient(&rest, kinds(&rest).into_iter().take(2).collect());
-    Some((path, rival.is_some_and(|(rival, _)| rival > score - CLOSE_RIVAL)))
+
+    fn best_among(&self, scans: &[Scan], kinds: impl IntoIterator<Item = BlobKind>) -> Option<Path> {
+        let options = &self.options;
+        let paths = kinds.into_iter().filter_map(|kind| settled_path(scans, kind, options));
+        let objects = paths.map(|path| without_stray_stretches(path, options));
+        best_by(objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)), &self.rank)
+    }
+}
+
+impl Associator for SingleObject {
+    fn predict(&mut self, _: u64, _: f64, _: &CameraPose) -> Vec<SearchRegion> {
+        Vec::new()
+    }
+
+    fn update(&mut self, frame: u64, t: f64, detections: &[Detection]) {
+        let scan = Scan::of(frame, t, detections);
+        let targets = self.marks.iter().filter(|(marked, _)| *marked == frame);
+        let marked = targets.filter_map(|(_, target)| Measurement::under(target, scan.measurements.iter().copied()));
+        self.options.anchors.extend(marked.take(1).map(|seen| scan.sighting(seen)));
+        self.scans.push(scan);
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<Linked> {
+        let (mut scans, anchors) = (std::mem::take(&mut self.scans), &self.options.anchors);
+        let marked = anchors.iter().take(MOST_KINDS).map(|anchor| BlobKind::of(&anchor.measurement));
+        let first_kinds = if anchors.is_empty() { kinds(&scans) } else { marked.collect() };
+        let Some(mut path) = self.best_among(&scans, first_kinds) else { return Ok(Linked::default()) };
+        extend(&mut path, &scans);
+        let taken = path.clone();
+        if self.link.association == Association::Pda {
+            pda::blend_along(&mut path, &scans, Dynamics::of_blobs(self.options.interval_s), self.link.gate_sigmas());
+        }
+        let mut linked = Linked::from(vec![path]);
+        if self.marks.is_empty() {
+            for scan in &mut scans {
+                let own = taken.at(scan.frame).map(|own| own.measurement);
+                scan.measurements.retain(|seen| own.as_ref() != Some(seen));
+            }
+            linked.runner_up = self.best_among(&scans, kinds(&scans).into_iter().take(MOST_KINDS / 2));
+        }
+        Ok(linked)
+    }
 }
 
 /// The best path for a kind of blob that is the path's own. A path made for another kind would stray to that kind.
 fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions) -> Option<Path> {
     const MOST_ROUNDS: usize = 5;
-    const SETTLED: f64 = 0.05;
     for _ in 0..MOST_ROUNDS {
         let path = best_path(scans, &kind, options);
         let own = BlobKind::of_path(&path)?;
-        if std::mem::replace(&mut kind, own).difference(&own) < SETTLED {
+        if std::mem::replace(&mut kind, own).is_settled_at(&own) {
             return Some(path);
         }
     }
@@ -93,48 +118,17 @@ fn kinds(scans: &[Scan]) -> Vec<BlobKind> {
     groups.into_iter().take(MOST_KINDS).map(|(kind, _)| kind).collect()
 }
 
-fn stretches(path: &Path) -> impl Iterator<Item = &[Sighting]> {
-    path.sightings.chunk_by(|_, next| path.jumps.binary_search(&next.frame).is_err())
-}
-
 /// While the object is out of view, the best path rests on any lookalike. Those are brief, or never move.
 fn without_stray_stretches(path: Path, options: &PathOptions) -> Path {
     let moves = |stretch: &[Sighting]| range(stretch) > 0.5 * stretch[0].measurement.body();
     let strength = |stretch: &[Sighting]| median(stretch.iter().map(|s| s.measurement.strength)).unwrap_or(0.0);
-    let Some(main) = best_by(stretches(&path).filter(|s| moves(s)), |s| s.len() as f64 * strength(s)) else {
+    let Some(main) = best_by(path.stretches().filter(|s| moves(s)), |s| s.len() as f64 * strength(s)) else {
         return path;
     };
     let faintest = 0.3 * strength(main);
-    let is_anchored = |stretch: &[Sighting]| options.anchor == Some(stretch[0].measurement);
-    let kept = stretches(&path)
+    let is_anchored = |stretch: &[Sighting]| options.anchors.iter().any(|anchor| stretch.contains(anchor));
+    let kept = path
+        .stretches()
         .filter(|s| is_anchored(s) || moves(s) && s.len() >= FEWEST_SIGHTINGS && strength(s) > faintest);
     Path { sightings: kept.flatten().copied().collect(), ..path.clone() }
-}
-
-/// The logarithm of how much a path looks like the subject of a clip: a stark, compact, rigid thing that is often in
-/// view, goes far for its size, and is not an arm that reaches in from the edge.
-fn salience(path: &Path, options: &PathOptions) -> f64 {
-    let seen = || path.sightings.iter().map(|sighting| &sighting.measurement);
-    let middle = |value: &dyn Fn(&Measurement) -> f64| median(seen().map(value)).unwrap_or(1.0);
-    let count = path.sightings.len() as f64;
-    let body = middle(&Measurement::body);
-    let travel = stretches(path).map(|stretch| range(stretch) * stretch.len() as f64).sum::<f64>() / count;
-    let solidity = middle(&|seen| {
-        let shape = Ellipse::of(&seen.spread);
-        let filled = seen.area / (4.0 * std::f64::consts::PI * shape.major * shape.minor).max(1.0);
-        filled.min(1.0) * (shape.minor / shape.major.max(0.1)).max(0.01).powf(0.25)
-    });
-    let changes =
-        path.sightings.windows(2).map(|pair| (pair[1].measurement.area / pair[0].measurement.area).ln().abs());
-    let flicker = median(changes).unwrap_or(0.0);
-    let clipped = seen().filter(|seen| seen.clipped).count() as f64 / count;
-    0.8 * count.ln()
-        + 1.3 * middle(&|seen| seen.strength).ln()
-        + 0.7 * body.ln()
-        + (0.1 + (travel / body).min(6.0)).ln()
-        + 0.5 * (0.03 + travel / options.diagonal).ln()
-        + solidity.ln()
-        + (1.0 - 0.85 * clipped).ln()
-        - 3.0 * flicker
-        - 10.0 * path.jumps.len() as f64 / count
 }

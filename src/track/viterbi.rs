@@ -1,7 +1,7 @@
 //! The best path through all the frames for one kind of blob, by Viterbi's algorithm.
 
-use super::{Path, PathOptions, Scan};
-use crate::geometry::Vec2;
+use super::{Path, Scan};
+use crate::geometry::{Ellipse, Vec2};
 use crate::measurement::{Measurement, Sighting};
 use crate::statistics::{best_by, median};
 use nalgebra::Vector3;
@@ -17,22 +17,63 @@ const FIRST_STEP: f64 = 0.5;
 /// How many earlier frames with anything in them a step may come from.
 const LOOK_BACK: usize = 6;
 
+/// What an anchor earns, which no other path can make up for.
+const ANCHORED: f64 = 1e6;
+
+pub(super) struct PathOptions {
+    /// The picture's diagonal.
+    pub diagonal: f64,
+    pub interval_s: f64,
+    /// The blobs that the path must pass through.
+    pub anchors: Vec<Sighting>,
+    /// Steps that miss their prediction by more standard deviations than this count as jumps.
+    pub gate: Option<f64>,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct BlobKind {
     log_area: f64,
+    log_length: f64,
+    /// Its usual speed, in bodies a frame.
+    speed: f64,
     colour: Vector3<f64>,
 }
 
 impl BlobKind {
     pub fn of(seen: &Measurement) -> Self {
-        Self { log_area: seen.area.ln(), colour: seen.look.mean() }
+        Self {
+            log_area: seen.area.ln(),
+            log_length: Ellipse::of(&seen.spread).major.max(0.1).ln(),
+            speed: 0.0,
+            colour: seen.look.mean(),
+        }
     }
 
     pub fn of_path(path: &Path) -> Option<Self> {
         let middle =
             |value: &dyn Fn(Self) -> f64| median(path.sightings.iter().map(|s| value(Self::of(&s.measurement))));
         let colour = Vector3::new(middle(&|k| k.colour.x)?, middle(&|k| k.colour.y)?, middle(&|k| k.colour.z)?);
-        Some(Self { log_area: middle(&|kind| kind.log_area)?, colour })
+        let step = |pair: &[Sighting]| {
+            let (a, b) = (&pair[0].measurement, &pair[1].measurement);
+            (b.position - a.position).norm() / a.body() / (pair[1].frame - pair[0].frame) as f64
+        };
+        let speed = median(path.sightings.windows(2).map(step)).unwrap_or(0.0);
+        Some(Self {
+            log_area: middle(&|kind| kind.log_area)?,
+            log_length: middle(&|kind| kind.log_length)?,
+            speed,
+            colour,
+        })
+    }
+
+    /// The faster a thing usually is, the less likely it is to stand still.
+    fn moving_reward(&self) -> f64 {
+        MOVING_REWARD * (1.0 + 2.0 * self.speed.min(1.0))
+    }
+
+    /// Whether a path made for one would also be made for the other.
+    pub fn is_settled_at(&self, other: &Self) -> bool {
+        self.difference(other) < 0.05 && (self.speed - other.speed).abs() < 0.1 + 0.3 * self.speed
     }
 
     /// About 1 where two blobs stop looking like one object.
@@ -40,7 +81,7 @@ impl BlobKind {
         // Brightness changes with the light, so it counts for less than hue.
         let change = self.colour - other.colour;
         let colour = (change.mean() / 60.0).powi(2) + (change.add_scalar(-change.mean()).norm() / 45.0).powi(2);
-        ((self.log_area - other.log_area) / 0.8).powi(2) + colour
+        ((self.log_area - other.log_area) / 0.8).powi(2) + (self.log_length - other.log_length).powi(2) + colour
     }
 }
 
@@ -58,24 +99,21 @@ struct Node {
 pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) -> Path {
     let sighting =
         |node: &Node| scans[node.scan as usize].sighting(scans[node.scan as usize].measurements[node.index as usize]);
-    let body = (kind.log_area / 2.0).exp();
     let mut nodes: Vec<Node> = Vec::new();
     let mut recent = std::collections::VecDeque::new();
     let mut leader: Option<usize> = None;
     for (number, scan) in scans.iter().enumerate() {
-        let start = nodes.len();
+        let (start, anchor) = (nodes.len(), options.anchors.iter().find(|anchor| anchor.frame == scan.frame));
         for (index, seen) in scan.measurements.iter().enumerate() {
-            let is_anchor = number == 0 && options.anchor.as_ref() == Some(seen);
+            let is_anchor = anchor.is_some_and(|anchor| anchor.measurement == *seen);
             let reward = REWARD - 2.4 * BlobKind::of(seen).difference(kind).ln_1p();
-            if reward < -3.0 && !is_anchor || number == 0 && options.anchor.is_some() && !is_anchor {
+            if !is_anchor && (reward < -3.0 || anchor.is_some()) {
                 continue;
             }
-            // An anchored path must start at its anchor, whatever comes later.
-            let opening = if is_anchor { 1e6 } else { 0.0 };
             let mut best = Node {
                 scan: number as u32,
                 index: index as u32,
-                score: opening,
+                score: 0.0,
                 velocity: None,
                 from: None,
                 jumped: false,
@@ -86,10 +124,10 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
             let earlier = recent.front().map_or(start, |&first| first)..start;
             for from in earlier.clone().chain(leader.filter(|leader| !earlier.contains(leader))) {
                 let node = &nodes[from];
-                if node.score + MOVING_REWARD <= best.score {
+                if node.score + kind.moving_reward() <= best.score {
                     continue;
                 }
-                let (gain, velocity) = step(&sighting(node), node.velocity, &scan.sighting(*seen), body, options);
+                let (gain, velocity) = step(&sighting(node), node.velocity, &scan.sighting(*seen), kind, options);
                 if node.score + gain > best.score {
                     best = Node {
                         score: node.score + gain,
@@ -100,7 +138,7 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
                     };
                 }
             }
-            nodes.push(Node { score: best.score + reward, ..best });
+            nodes.push(Node { score: best.score + reward + if is_anchor { ANCHORED } else { 0.0 }, ..best });
         }
         if nodes.len() > start {
             leader = best_by(leader.into_iter().chain(start..nodes.len()), |&node| nodes[node].score);
@@ -117,26 +155,29 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
 }
 
 /// What a step earns, and the velocity after it, in pixels a frame.
-fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, body: f64, options: &PathOptions) -> (f64, Vec2) {
-    let frames = (to.t - from.t) / options.interval_s;
+fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, kind: &BlobKind, options: &PathOptions) -> (f64, Vec2) {
+    let (frames, body) = ((to.t - from.t) / options.interval_s, (kind.log_area / 2.0).exp());
     let moved = to.measurement.position - from.measurement.position;
     let expected = velocity.unwrap_or_default() * frames;
     // The search widens with every frame missed, and is wide from the start while the speed is unknown.
     let unknown = if velocity.is_none() { 0.05 * options.diagonal } else { 0.0 };
     let tight = 0.3 * body + unknown;
     let sigma = tight + 0.1 * body * (frames - 1.0).max(0.0) + 0.3 * expected.norm();
+    // A wide search is the less likely to be right, but that of a thing that is usually fast is always wide.
+    let vagueness = 0.7 * (sigma / (tight + 0.3 * kind.speed * body)).ln().max(0.0);
     let miss = (moved - expected).norm() / sigma;
     let outside = options.gate.is_some_and(|gate| miss > gate);
-    let cost = if outside { f64::INFINITY } else { 2.0 * (miss * miss / 2.0).ln_1p() + 0.7 * (sigma / tight).ln() };
+    let cost = if outside { f64::INFINITY } else { 2.0 * (miss * miss / 2.0).ln_1p() + vagueness };
     let cost = cost + if velocity.is_none() { FIRST_STEP } else { 0.0 };
     // A bounce or a dart goes any way, but not much faster than before.
     let excess = (moved.norm() - expected.norm()).max(0.0) / sigma;
     let cost = if outside || velocity.is_none() {
         cost
     } else {
-        cost.min(BOUNCE + 2.0 * (excess * excess / 2.0).ln_1p() + 0.7 * (sigma / tight).ln())
+        cost.min(BOUNCE + 2.0 * (excess * excess / 2.0).ln_1p() + vagueness)
     };
-    let moving = MOVING_REWARD * (moved.norm() / frames.max(1.0) / (0.1 * body)).min(1.0);
+    let moving =
+        kind.moving_reward() * (moved.norm() / frames.max(1.0) / (body * (0.2 * kind.speed).max(0.1))).min(1.0);
     let measured = moved / frames;
     (moving - cost, velocity.filter(|_| miss < 2.0).map_or(measured, |old| old.lerp(&measured, 0.7)))
 }

@@ -29,6 +29,12 @@ pub struct Doubt {
     pub other: Option<i64>,
 }
 
+impl Doubt {
+    pub(crate) fn of(first: u64, last: u64, reason: Reason) -> Self {
+        Self { first, last, reason, other: None }
+    }
+}
+
 /// Why a stretch is in doubt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -1,14 +1,15 @@
 //! The cues that need no background: brightness (`otsu`) and nearness to a colour (`color`).
 
-use super::segment::{Cue, Window};
-use super::trim::Tone;
-use crate::raster::{Coarse, Grey, Picture, luma};
-use crate::raster::{Histogram, LEAST_CONTRAST};
+use super::segment::Cue;
+use super::shadow::Shading;
+use crate::raster::{Coarse, Grey, Histogram, LEAST_CONTRAST, Window, luma};
+use crate::scene::View;
 use crate::settings::Polarity;
+use crate::statistics::best_by;
 use anyhow::Result;
 
 #[derive(Clone, Copy)]
-pub(super) enum Scale {
+enum Scale {
     Brightness(Polarity),
     /// Blue, green, red.
     Colour([u8; 3]),
@@ -42,22 +43,35 @@ fn nearness(pixel: [u8; 3], wanted: [u8; 3]) -> u8 {
     (255.0 * (1.0 - distance / (0.8 * vividness).max(0.35))) as u8
 }
 
-pub(super) struct Intensity {
+#[derive(Clone)]
+pub(crate) struct Intensity {
     scale: Scale,
-    /// The shrunk frame's pixels that may be used.
-    allowed: Option<Grey>,
     floor: u8,
 }
 
 impl Intensity {
-    pub fn new(scale: Scale, allowed: Option<Grey>) -> Self {
-        Self { scale, allowed, floor: 0 }
+    pub fn of_brightness(polarity: Polarity) -> Self {
+        Self { scale: Scale::Brightness(polarity), floor: 0 }
     }
 
-    fn split(&self, levels: &Grey) -> Option<(u8, u8)> {
-        let histogram = match &self.allowed {
-            Some(allowed) => Histogram::of(
-                levels.data.iter().zip(&allowed.data).filter(|(_, keep)| **keep > 0).map(|(&level, _)| level),
+    pub fn of_colour([red, green, blue]: [u8; 3]) -> Self {
+        Self { scale: Scale::Colour([blue, green, red]), floor: 0 }
+    }
+
+    /// The most vivid colour as red, green and blue, and whether it is far more so than all but a small part.
+    pub fn most_vivid(frame: &Coarse) -> Result<([u8; 3], bool)> {
+        let vividness =
+            frame.mapped(|[b, g, r]| b.max(g).max(r) - b.min(g).min(r)).morphed(opencv::imgproc::MORPH_ERODE, 1)?;
+        let index = best_by(0..vividness.data.len(), |&index| vividness.data[index].into()).unwrap_or(0);
+        let common = Histogram::of(vividness.data.iter().copied()).quantile(0, 0.97);
+        let [blue, green, red] = frame.pixel(index);
+        Ok(([red, green, blue], vividness.data[index] > common.saturating_mul(2).max(40)))
+    }
+
+    fn split(&self, levels: &Grey, mask: Option<&Grey>) -> Option<(u8, u8)> {
+        let histogram = match mask {
+            Some(mask) => Histogram::of(
+                levels.data.iter().zip(&mask.data).filter(|(_, open)| **open > 0).map(|(&level, _)| level),
             ),
             None => Histogram::of(levels.data.iter().copied()),
         };
@@ -67,9 +81,9 @@ impl Intensity {
     }
 
     /// How clearly a small part of the frame stands out; 0 if none does.
-    pub fn clarity(&self, frame: &Coarse) -> f64 {
+    pub fn clarity(&self, frame: &Coarse, mask: Option<&Grey>) -> f64 {
         let levels = frame.mapped(|pixel| self.scale.level(pixel));
-        self.split(&levels).map_or(0.0, |(floor, threshold)| {
+        self.split(&levels, mask).map_or(0.0, |(floor, threshold)| {
             let share =
                 levels.data.iter().filter(|&&level| level > threshold).count() as f64 / levels.data.len() as f64;
             f64::from(threshold - floor) * (1.0 - share).powi(2)
@@ -78,18 +92,18 @@ impl Intensity {
 }
 
 impl Cue for Intensity {
-    fn least_contrast(&self) -> u8 {
+    fn least_contrast(&self, _: &View) -> u8 {
         LEAST_CONTRAST as u8
     }
 
-    fn coarse(&mut self, frame: &Coarse) -> Result<Grey> {
-        let levels = frame.mapped(|pixel| self.scale.level(pixel));
-        let (floor, threshold) = self.split(&levels).unwrap_or((0, u8::MAX));
+    fn coarse(&mut self, view: &View) -> Result<Grey> {
+        let levels = view.coarse.mapped(|pixel| self.scale.level(pixel));
+        let (floor, threshold) = self.split(&levels, view.scene.coarse_mask.as_ref()).unwrap_or((0, u8::MAX));
         self.floor = floor;
         Ok(levels.map(|level| level.saturating_sub(threshold)))
     }
 
-    fn fine(&self, frame: Picture, window: &Window) -> Result<(Grey, Vec<Tone>)> {
-        Ok((window.map(|x, y| self.scale.level(frame.at(x, y)).saturating_sub(self.floor)), Vec::new()))
+    fn fine(&self, view: &View, window: &Window) -> Result<(Grey, Option<Shading>)> {
+        Ok((window.map(|x, y| self.scale.level(view.picture.at(x, y)).saturating_sub(self.floor)), None))
     }
 }

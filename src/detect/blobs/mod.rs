@@ -1,143 +1,121 @@
-//! The detectors that find blobs: `otsu`, `motion` and `color`, and how `auto` chooses among them.
+//! The detectors that find blobs. They differ only in their cue: motion, brightness, a colour, or learnt colours.
 
 mod blob;
 mod intensity;
 mod motion;
+mod palette;
 mod segment;
+mod shadow;
 mod split_merge;
-mod survey;
 mod trim;
 
+pub(crate) use intensity::Intensity;
+pub(crate) use motion::Motion;
+pub(crate) use palette::{Palette, PaletteSamples};
+pub(crate) use segment::Cue;
+
+use super::Detector;
 use crate::geometry::{Rect, Vec2};
-use crate::measurement::{Expectation, Gate, Measurement};
-use crate::raster::{Coarse, Grey, Picture};
-use crate::scene::Affine;
-use crate::scene::Stabiliser;
-use crate::settings::{Detector, Objects, Polarity};
+use crate::measurement::{Detection, SearchRegion};
+use crate::scene::{Census, Scene, View, Viewer};
+use crate::settings::Objects;
 use crate::statistics::best_by;
 use anyhow::Result;
-use blob::Blob;
 use opencv::core::Mat;
-use segment::{Cue, Segmenter};
-pub(crate) use survey::Census;
+use segment::Segmenter;
 
-/// How many candidates a frame may have when one object is wanted.
+/// How many candidates a frame may have when one object is wanted, and how many places are looked at otherwise.
 const MOST_CANDIDATES: usize = 10;
+const MOST_PLACES: usize = 5000;
+/// Less is a speck of noise.
+const LEAST_AREA: f64 = 5.0;
+const CENSUS_SAMPLES: usize = 20;
 
 /// What the user has said of the objects.
+#[derive(Clone, Copy)]
 pub(crate) struct BlobOptions {
-    pub detector: Detector,
     pub objects: Objects,
-    pub polarity: Option<Polarity>,
-    /// Red, green, blue.
-    pub color: Option<[u8; 3]>,
     pub min_area: Option<f64>,
     pub max_area: Option<f64>,
-    /// Not zero where objects may be.
-    pub mask: Option<Mat>,
 }
 
-impl BlobOptions {
-    pub fn allows(&self, point: Vec2) -> bool {
-        use opencv::prelude::*;
-        self.mask.as_ref().is_none_or(|mask| {
-            mask.at_2d::<u8>(point.y.round() as i32, point.x.round() as i32).is_ok_and(|&level| level > 0)
-        })
-    }
-}
-
-/// What a look at the clip settled.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Findings {
-    pub detector: Detector,
-    pub reason: String,
-    pub polarity: Option<Polarity>,
-    /// Red, green, blue.
-    pub color: Option<[u8; 3]>,
-    pub warning: Option<String>,
-    pub camera_is_still: bool,
-    pub least_area: f64,
-    /// The blobs of all the samples.
-    pub census: Vec<Measurement>,
-}
-
-pub(crate) struct Blobs {
-    cue: Box<dyn Cue>,
+#[derive(Clone)]
+pub(crate) struct Blobs<C> {
+    cue: C,
     segmenter: Segmenter,
-    /// With the background that fills what a shaken frame does not show.
-    stabiliser: Option<(Box<Stabiliser>, Mat)>,
-    objects: Objects,
-    areas: std::ops::RangeInclusive<f64>,
+    options: BlobOptions,
     usual_area: f64,
-    coarse: Coarse,
-    steady: Mat,
 }
 
-impl Blobs {
-    pub fn objects(&self) -> Objects {
-        self.objects
+impl<C: Cue> Blobs<C> {
+    pub fn new(cue: C, scene: &Scene, options: BlobOptions) -> Self {
+        let is_single = options.objects == Objects::Exactly(1);
+        let is_any_size = options.min_area.or(options.max_area).is_none();
+        let segmenter = Segmenter {
+            blur: if scene.is_grainy { 5 } else { 3 },
+            most_places: if is_single && is_any_size { MOST_CANDIDATES } else { MOST_PLACES },
+            // Half the peak is where a blurred edge truly lies. People in a crowd have parts of far lower contrast.
+            peak_share: if options.objects == Objects::Auto { 0.3 } else { 0.45 },
+            bridge: cue.bridge(),
+            is_single,
+            least_area: options.min_area.unwrap_or(LEAST_AREA),
+        };
+        Self { cue, segmenter, options, usual_area: f64::INFINITY }
     }
 
-    /// Changes how many objects are looked for.
-    pub fn expect(&mut self, objects: Objects) {
-        self.objects = objects;
-        self.segmenter.most_places = usize::MAX;
-        self.segmenter.is_lone = false;
-    }
-
-    fn find(&mut self, image: &Mat) -> Result<Vec<Blob>> {
-        let (mut picture, factor) = (Picture::of(image)?, self.coarse.factor);
-        self.coarse.shrink(picture, factor);
-        if let Some((stabiliser, background)) = &mut self.stabiliser {
-            stabiliser.steady(image, &self.coarse, background, &mut self.steady)?;
-            picture = Picture::of(&self.steady)?;
-            self.coarse.shrink(picture, factor);
+    /// What it sees in the samples that the scene was learnt from.
+    pub fn census(&mut self, scene: &Scene, samples: &[Mat]) -> Result<Census> {
+        let (mut viewer, mut found) = (Viewer::of_samples(scene), Vec::new());
+        for sample in samples.iter().step_by(samples.len().div_ceil(CENSUS_SAMPLES)) {
+            let blobs = self.segmenter.blobs(&mut self.cue, &viewer.look(sample, 0, 0.0)?)?;
+            found.push(blobs.iter().map(|blob| blob.measurement).filter(|seen| seen.area >= LEAST_AREA).collect());
         }
-        self.segmenter.blobs(self.cue.as_mut(), picture, &self.coarse)
+        Ok(Census::of(found))
+    }
+
+    /// Sets what is too small to be an object, and what is large enough to be two.
+    pub fn calibrated(mut self, census: &Census) -> Self {
+        let least_area = census.least_area(self.options.objects).max(LEAST_AREA);
+        self.segmenter.least_area = self.options.min_area.unwrap_or(least_area);
+        if let Some(typical) = census.typical {
+            self.usual_area = typical.area;
+            if self.options.objects == Objects::Auto {
+                self.segmenter.bridge = 0.06 * typical.body();
+            }
+        }
+        self
+    }
+
+    pub fn least_area(&self) -> f64 {
+        self.segmenter.least_area
     }
 
     /// The box and the pixels of the most prominent object, once it is wholly in view.
-    pub fn main_object(&mut self, image: &Mat) -> Result<Option<(Rect, Vec<Vec2>)>> {
-        let mut blobs = self.find(image)?;
+    pub(super) fn main_object(&mut self, view: &View) -> Result<Option<(Rect, Vec<Vec2>)>> {
+        let mut blobs = self.segmenter.blobs(&mut self.cue, view)?;
         blobs.retain(|blob| !blob.measurement.clipped && blob.measurement.area > 0.3 * self.usual_area);
-        let to_frame = self.stabiliser.as_ref().map_or(Affine::identity(), |(stabiliser, _)| stabiliser.to_frame);
-        Ok(best_by(blobs, |blob| blob.measurement.prominence()).map(|Blob { pixels, measurement, .. }| {
-            let pixels = pixels.iter().map(|pixel| to_frame.apply(pixel.position())).collect();
-            (Rect::around(to_frame.apply(measurement.position), measurement.size * 1.5), pixels)
+        Ok(best_by(blobs, |blob| blob.measurement.prominence()).map(|blob| {
+            let pixels = blob.pixels.iter().map(|pixel| pixel.position()).collect();
+            (Rect::around(blob.measurement.position, blob.measurement.size * 1.5), pixels)
         }))
-    }
-
-    /// The objects of a frame. With several, `expected` says how to divide those that touch.
-    pub fn detect(&mut self, image: &Mat, expected: &[Expectation]) -> Result<Vec<Measurement>> {
-        let blobs = self.find(image)?;
-        let to_frame = self.stabiliser.as_ref().map(|(stabiliser, _)| stabiliser.to_frame);
-        let mut found = if self.objects == Objects::Exactly(1) {
-            split_merge::whole(blobs)
-        } else {
-            let to_steady = to_frame.map(|map| map.inverse());
-            let steadied = |own: &Expectation| Expectation {
-                gate: Gate { centre: to_steady.map_or(own.gate.centre, |map| map.apply(own.gate.centre)), ..own.gate },
-                ..*own
-            };
-            let wanted = if let Objects::Exactly(count) = self.objects { Some(count) } else { None };
-            split_merge::among(blobs, &expected.iter().map(steadied).collect::<Vec<_>>(), wanted, self.usual_area)
-        };
-        found.retain(|seen| self.areas.contains(&seen.area));
-        if self.objects == Objects::Exactly(1) {
-            found.sort_by(|a, b| b.prominence().total_cmp(&a.prominence()));
-            found.truncate(MOST_CANDIDATES);
-            found.shrink_to_fit();
-        }
-        for seen in &mut found {
-            seen.position = to_frame.map_or(seen.position, |map| map.apply(seen.position));
-        }
-        Ok(found)
     }
 }
 
-/// The mask at the size of the shrunk frame.
-fn shrunk(allowed: &Grey, factor: usize) -> Grey {
-    let (width, height) = (allowed.width / factor, allowed.height / factor);
-    segment::Window { columns: factor / 2..width * factor, rows: factor / 2..height * factor, stride: factor }
-        .map(|x, y| allowed.at(x, y))
+impl<C: Cue> Detector for Blobs<C> {
+    /// With several objects, the regions say how to divide those that touch.
+    fn detect(&mut self, view: &View, regions: &[SearchRegion]) -> Result<Vec<Detection>> {
+        let blobs = self.segmenter.blobs(&mut self.cue, view)?;
+        let mut found = match self.options.objects {
+            Objects::Exactly(1) => split_merge::whole(blobs),
+            Objects::Exactly(count) => split_merge::among(blobs, regions, Some(count), self.usual_area),
+            Objects::Auto => split_merge::among(blobs, regions, None, self.usual_area),
+        };
+        let areas = self.least_area()..=self.options.max_area.unwrap_or(f64::INFINITY);
+        found.retain(|seen| areas.contains(&seen.area));
+        if self.segmenter.is_single {
+            found.sort_by(|a, b| b.prominence().total_cmp(&a.prominence()));
+            found.truncate(MOST_CANDIDATES);
+        }
+        Ok(found.into_iter().map(Detection::from).collect())
+    }
 }

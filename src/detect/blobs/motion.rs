@@ -1,74 +1,37 @@
 //! The `motion` cue: the difference from the background, in the light of the moment.
 
-use super::segment::{Cue, Window};
-use super::trim::Tone;
-use crate::raster::{Coarse, Grey, Picture, difference, to_level};
-use crate::scene::Background;
-use crate::scene::Light;
+use super::segment::Cue;
+use super::shadow::{Shading, Tone};
+use crate::raster::{Grey, HUE_WEIGHT, Window, to_level};
+use crate::scene::View;
 use crate::settings::Polarity;
 use anyhow::Result;
 
-/// A change of hue counts this much more than one of brightness, in squares, since a shadow makes none.
-const HUE_WEIGHT: f32 = 2.5;
 /// Shade takes away at most this share of the light, and changes hue by at most this share of that, in squares.
 const DEEPEST_SHADE: f32 = 0.55;
 const SHADE_TINT: f32 = 0.04;
 
-pub(super) struct Motion {
-    pub background: Background,
-    polarity: Option<Polarity>,
-    light: Option<Light>,
-    lit: Coarse,
-}
-
-impl Motion {
-    pub fn new(background: Background, polarity: Option<Polarity>) -> Self {
-        Self { background, polarity, light: None, lit: Coarse::default() }
-    }
-}
+#[derive(Clone)]
+pub(crate) struct Motion;
 
 impl Cue for Motion {
-    fn least_contrast(&self) -> u8 {
-        self.background.least_change
+    fn least_contrast(&self, view: &View) -> u8 {
+        view.least_change
     }
 
-    fn coarse(&mut self, frame: &Coarse) -> Result<Grey> {
-        let light = self.light.insert(Light::between(&self.background.coarse, frame));
-        let expected = if light.is_slight() {
-            &self.background.coarse
-        } else {
-            light.shine_on(&self.background.coarse, &mut self.lit);
-            &self.lit
-        };
-        let mut change = difference(frame, expected, self.polarity);
-        change
-            .data
-            .iter_mut()
-            .zip(&self.background.tolerance.data)
-            .for_each(|(change, &noise)| *change = change.saturating_sub(noise));
-        Ok(change)
+    fn coarse(&mut self, view: &View) -> Result<Grey> {
+        Ok(view.excess.clone())
     }
 
-    fn fine(&self, frame: Picture, window: &Window) -> Result<(Grey, Vec<Tone>)> {
-        let background = Picture::of(&self.background.image)?;
-        let middle =
-            |range: &std::ops::Range<usize>, length: usize| (range.start + range.end) as f32 / (2 * length) as f32;
-        let (gains, offset) = self.light.map_or(([1.0; 3], 0.0), |light| {
-            let gain = light.gain(middle(&window.columns, frame.width), middle(&window.rows, frame.height));
-            (light.tint.map(|tint| tint * gain), light.offset())
-        });
-        Ok(contrast(&window.planes(frame), &window.planes(background), gains, offset, self.polarity))
+    fn fine(&self, view: &View, window: &Window) -> Result<(Grey, Option<Shading>)> {
+        let [seen, background] = view.planes_in(window)?;
+        let (contrast, tones) = contrast(&seen, &background, view.scene.options.polarity);
+        Ok((contrast, Some(Shading { tones, levels: [seen, background].map(|[_, green, _]| green) })))
     }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn contrast(
-    frame: &[Grey; 3],
-    background: &[Grey; 3],
-    gains: [f32; 3],
-    offset: f32,
-    polarity: Option<Polarity>,
-) -> (Grey, Vec<Tone>) {
+pub(super) fn contrast(frame: &[Grey; 3], background: &[Grey; 3], polarity: Option<Polarity>) -> (Grey, Vec<Tone>) {
     let mut contrast = Grey::new(frame[0].width, frame[0].height);
     let length = contrast.data.len();
     let [now, before] = [frame, background].map(|planes| planes.each_ref().map(|plane| &plane.data[..length]));
@@ -78,7 +41,7 @@ fn contrast(
         // The change is split into a part along the background's own colour, which is all that shade makes, and one across.
         let (mut along, mut whole, mut own) = (0.0, 0.0, 0.0);
         for channel in 0..3 {
-            let expected = (f32::from(before[channel][index]) * gains[channel] + offset).clamp(0.0, 255.0);
+            let expected = f32::from(before[channel][index]);
             let (change, shade) = (f32::from(now[channel][index]) - expected, expected + 20.0);
             (along, whole, own) = (along + change * shade, whole + change * change, own + shade * shade);
         }

@@ -1,13 +1,15 @@
 //! Median blur, Otsu and contours, on any map of contrast.
 //!
 //! The whole frame is searched shrunk. Each place that shows something is then cut out at full size, with a threshold
-//! of its own, so that a faint object is not lost beside a stark one and a soft shadow stays out.
+//! of its own, so that a faint object is not lost beside a strong one and a soft shadow stays out.
 
 use super::blob::{Blob, Pixel};
-use super::trim::{self, Tone};
+use super::shadow::Shading;
+use super::trim;
 use crate::raster::Histogram;
-use crate::raster::{Coarse, Grey, Picture};
+use crate::raster::{Grey, Picture, Window};
 use crate::raster::{Region, regions, regions_at};
+use crate::scene::View;
 use anyhow::Result;
 use opencv::imgproc;
 use std::ops::Range;
@@ -15,62 +17,33 @@ use std::ops::Range;
 /// A window with more pixels than this is sampled; its centroid is still far finer than its size.
 const MOST_WINDOW_PIXELS: f64 = 12_000.0;
 
-/// A place is passed over when the starkest has this many times its starkness, and its own is less than that of one
+/// A place is passed over when the strongest has this many times its strength, and its own is less than that of one
 /// pixel twenty levels above the noise.
 const NEGLIGIBLE: u64 = 10_000;
 const NOTICEABLE: u64 = 8000;
-/// A place of more shrunk pixels than this may hide a starker one.
+/// A place of more shrunk pixels than this may hide one of higher contrast.
 const WIDE: usize = 150;
 
-/// A part of the full-size picture, sampled at every `stride` pixels.
-pub(super) struct Window {
-    pub columns: Range<usize>,
-    pub rows: Range<usize>,
-    pub stride: usize,
-}
-
-impl Window {
-    /// Its blue, green and red.
-    pub fn planes(&self, picture: Picture) -> [Grey; 3] {
-        let (width, rows) = (self.columns.len().div_ceil(self.stride), self.rows.clone().step_by(self.stride));
-        let mut planes = [(); 3].map(|()| Grey::new(width, rows.len()));
-        let [blue, green, red] = planes.each_mut().map(|plane| plane.data.chunks_exact_mut(width));
-        for (((blue, green), red), y) in blue.zip(green).zip(red).zip(rows) {
-            let row = &picture.row(y)[self.columns.clone()];
-            for (x, ((blue, green), red)) in blue.iter_mut().zip(green).zip(red).enumerate() {
-                [*blue, *green, *red] = row[x * self.stride];
-            }
-        }
-        planes
-    }
-
-    pub fn map(&self, value: impl Fn(usize, usize) -> u8) -> Grey {
-        let (columns, rows) = (self.columns.clone().step_by(self.stride), self.rows.clone().step_by(self.stride));
-        let mut map = Grey::new(columns.len(), rows.len());
-        for (y, out) in rows.zip(map.data.chunks_mut(map.width)) {
-            columns.clone().zip(out).for_each(|(x, out)| *out = value(x, y));
-        }
-        map
-    }
-}
-
 /// A way of telling objects from their surroundings.
-pub(super) trait Cue: Send {
+pub(crate) trait Cue: Clone + Send {
     /// By how much each pixel of the shrunk frame stands out more than noise would; mostly 0.
-    fn coarse(&mut self, frame: &Coarse) -> Result<Grey>;
+    fn coarse(&mut self, view: &View) -> Result<Grey>;
 
-    /// The contrast of each pixel of a window of that same frame, and its tone if there is a background to tell by.
-    fn fine(&self, frame: Picture, window: &Window) -> Result<(Grey, Vec<Tone>)>;
+    /// The contrast of each pixel of a window of that same frame, and what tells a shadow there, if anything does.
+    fn fine(&self, view: &View, window: &Window) -> Result<(Grey, Option<Shading>)>;
 
     /// The contrast that must be left after the blur, or the place was noise.
-    fn least_contrast(&self) -> u8;
+    fn least_contrast(&self, view: &View) -> u8;
+
+    /// Pieces closer than twice this, in pixels, are one blob.
+    fn bridge(&self) -> f64 {
+        0.0
+    }
 }
 
 #[derive(Clone)]
 pub(super) struct Segmenter {
-    /// Not zero where objects may be, at full size.
-    pub allowed: Option<Grey>,
-    /// Only this many of the starkest places are looked at.
+    /// Only this many of the strongest places are looked at.
     pub most_places: usize,
     /// The threshold is at least this share of a place's peak contrast.
     pub peak_share: f64,
@@ -80,42 +53,39 @@ pub(super) struct Segmenter {
     /// The side of the median blur.
     pub blur: usize,
     /// There is one object, so what hangs on it or lies faintly around it is no other.
-    pub is_lone: bool,
+    pub is_single: bool,
 }
 
 impl Segmenter {
-    pub fn blobs(&self, cue: &mut dyn Cue, frame: Picture, coarse: &Coarse) -> Result<Vec<Blob>> {
-        let (mut excess, factor) = (cue.coarse(coarse)?, coarse.factor);
-        if let Some(allowed) = &self.allowed {
-            for (y, row) in excess.data.chunks_mut(excess.width).enumerate() {
-                let used = row.iter_mut().enumerate().filter(|(_, level)| **level > 0);
-                used.filter(|(x, _)| allowed.at(x * factor + factor / 2, y * factor + factor / 2) == 0)
-                    .for_each(|(_, level)| *level = 0);
-            }
+    pub fn blobs(&self, cue: &mut impl Cue, view: &View) -> Result<Vec<Blob>> {
+        let (mut excess, factor) = (cue.coarse(view)?, view.coarse.factor);
+        if let Some(mask) = &view.scene.coarse_mask {
+            excess.keep_within(mask);
         }
         let reach = (self.bridge / factor as f64).round() as usize;
         let mut places =
             if reach > 0 { regions(&excess.morphed(imgproc::MORPH_CLOSE, reach)?) } else { regions(&excess) }?;
         places.retain(|place| (4 * place.area() * factor * factor) as f64 >= self.least_area);
-        if self.is_lone {
-            places.extend(stark_cores(&places, &excess)?);
+        if self.is_single {
+            places.extend(strong_cores(&places, &excess)?);
         }
-        // A small stark thing must not be crowded out by wide faint ones.
-        let starkness = |place: &Region| place.pixels().map(|(x, y)| u64::from(excess.at(x, y)).pow(3)).sum::<u64>();
-        let mut places: Vec<_> = places.into_iter().map(|place| (starkness(&place), place)).collect();
-        places.sort_by_key(|(starkness, _)| std::cmp::Reverse(*starkness));
-        let starkest = places.first().map_or(0, |(starkness, _)| *starkness);
+        // A small thing of high contrast must not be crowded out by wide faint ones.
+        let strength = |place: &Region| place.pixels().map(|(x, y)| u64::from(excess.at(x, y)).pow(3)).sum::<u64>();
+        let mut places: Vec<_> = places.into_iter().map(|place| (strength(&place), place)).collect();
+        places.sort_by_key(|(strength, _)| std::cmp::Reverse(*strength));
+        let strongest = places.first().map_or(0, |(strength, _)| *strength);
         let mut blobs = Vec::new();
         for (_, place) in
-            places.iter().take(self.most_places).take_while(|(own, _)| *own >= (starkest / NEGLIGIBLE).min(NOTICEABLE))
+            places.iter().take(self.most_places).take_while(|(own, _)| *own >= (strongest / NEGLIGIBLE).min(NOTICEABLE))
         {
-            blobs.extend(self.cut_out(cue, frame, place, factor)?);
+            blobs.extend(self.cut_out(cue, view, place)?);
         }
         Ok(blobs)
     }
 
-    fn cut_out(&self, cue: &dyn Cue, frame: Picture, place: &Region, factor: usize) -> Result<Vec<Blob>> {
+    fn cut_out(&self, cue: &impl Cue, view: &View, place: &Region) -> Result<Vec<Blob>> {
         const MARGIN: usize = 3;
+        let (frame, factor) = (view.picture, view.coarse.factor);
         let enlarged = |range: &Range<usize>, limit: usize| {
             range.start.saturating_sub(MARGIN) * factor..((range.end + MARGIN) * factor).min(limit)
         };
@@ -124,28 +94,27 @@ impl Segmenter {
         let window = Window { columns, rows, stride };
         let corner = (window.columns.start / factor, window.rows.start / factor);
         let own = place.stencil(1, corner, window.columns.len().div_ceil(factor), window.rows.len().div_ceil(factor));
-        let (contrast, tones) = cue.fine(frame, &window)?;
+        let (contrast, shading) = cue.fine(view, &window)?;
         let mut contrast = contrast.median(self.blur)?;
         let own_columns: Vec<usize> = (0..contrast.width).map(|x| x * stride / factor).collect();
         for (y, row) in contrast.data.chunks_mut(contrast.width).enumerate() {
             let own = &own.data[y * stride / factor * own.width..];
             row.iter_mut().zip(&own_columns).for_each(|(level, &x)| *level *= own[x]);
         }
-        if let Some(allowed) = &self.allowed {
-            let allowed = window.map(|x, y| u8::from(allowed.at(x, y) > 0));
-            contrast.data.iter_mut().zip(allowed.data).for_each(|(level, keep)| *level *= keep);
+        if let Some(mask) = &view.scene.options.mask {
+            contrast.keep_within(&window.map(|x, y| mask.at(x, y)));
         }
         let histogram = Histogram::of(contrast.data.iter().copied());
         let otsu = histogram.otsu(0);
         let peak = histogram.quantile(otsu.saturating_add(1), 0.9);
-        if peak < cue.least_contrast() {
+        if peak < cue.least_contrast(view) {
             return Ok(Vec::new());
         }
         let threshold = (f64::from(peak) * self.peak_share)
             .max(f64::from(otsu).min(f64::from(peak) * (self.peak_share + 0.1)))
             .max(3.0);
-        if self.is_lone {
-            trim::clear_shadows(&mut contrast, &tones, threshold as u8);
+        if let Some(shading) = shading.filter(|_| self.is_single) {
+            shading.clear_shadows(&mut contrast, threshold as u8);
         }
         let mut mask = contrast.map(|level| u8::from(level > threshold as u8));
         let reach = (self.bridge / stride as f64).round() as usize;
@@ -157,15 +126,15 @@ impl Segmenter {
         pieces.retain(|piece| {
             50 * piece.area() >= largest && (2 * piece.area() * stride * stride) as f64 >= self.least_area
         });
-        if self.is_lone {
+        if self.is_single {
             pieces = pieces.into_iter().map(trim::without_thin_parts).collect::<Result<Vec<_>>>()?.concat();
         }
         Ok(pieces.iter().filter_map(|piece| gather(piece, &contrast, threshold as f32, &window, frame)).collect())
     }
 }
 
-/// The small stark parts of wide faint places, such as an animal on its own trail, which one threshold would not part.
-fn stark_cores(places: &[Region], excess: &Grey) -> Result<Vec<Region>> {
+/// The small, high-contrast parts of wide faint places, such as an animal on its own trail, which one threshold would not part.
+fn strong_cores(places: &[Region], excess: &Grey) -> Result<Vec<Region>> {
     let mut cores = Vec::new();
     for place in places.iter().filter(|place| place.area() > WIDE) {
         let levels = Histogram::of(place.pixels().map(|(x, y)| excess.at(x, y)));

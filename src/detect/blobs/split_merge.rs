@@ -3,7 +3,7 @@
 use super::blob::{Blob, Pixel};
 use crate::assignment::{Choice, Grid, assign};
 use crate::geometry::{Ellipse, Mat2, Vec2, sigmas_squared};
-use crate::measurement::{BANDS, Expectation, Measurement};
+use crate::measurement::{BANDS, Measurement, SearchRegion};
 use crate::statistics::best_by;
 
 /// An object is in a blob if its predicted centre is within this many bodies of it, beyond the gate.
@@ -23,7 +23,7 @@ const SHARED_NOISE: f64 = 2.5;
 /// `wanted` is the number of objects, where that is known.
 pub(super) fn among(
     blobs: Vec<Blob>,
-    expected: &[Expectation],
+    expected: &[SearchRegion],
     wanted: Option<usize>,
     usual_area: f64,
 ) -> Vec<Measurement> {
@@ -126,10 +126,10 @@ fn is_lumpy(blob: Option<&Blob>) -> bool {
 }
 
 /// The blobs that each object may be in.
-fn options(blobs: &[Blob], expected: &[Expectation]) -> Vec<Vec<Choice>> {
+fn options(blobs: &[Blob], expected: &[SearchRegion]) -> Vec<Vec<Choice>> {
     let grid = Grid::new(blobs.iter().map(|blob| blob.measurement.position));
     let largest = blobs.iter().fold(Vec2::zeros(), |largest, blob| largest.sup(&blob.measurement.size));
-    let options_of = |Expectation { gate, like, .. }: &Expectation| {
+    let options_of = |SearchRegion { gate, like, .. }: &SearchRegion| {
         let sigma = (gate.covariance.trace() / 2.0).sqrt();
         let reach = REACH * like.body() + 2.5 * sigma.min(0.5 * like.body());
         let option = |column: usize| {
@@ -149,10 +149,10 @@ fn options(blobs: &[Blob], expected: &[Expectation]) -> Vec<Vec<Choice>> {
 }
 
 /// Gives an unclaimed blob to an object that it lies within and that is short of it.
-fn join_pieces(blobs: &mut [Option<Blob>], owners: &[Vec<usize>], expected: &[Expectation]) {
+fn join_pieces(blobs: &mut [Option<Blob>], owners: &[Vec<usize>], expected: &[SearchRegion]) {
     let grid = Grid::new(blobs.iter().flatten().map(|blob| blob.measurement.position));
     for (main, &track) in owners.iter().enumerate().filter_map(|(main, owners)| Some((main, owners.first()?))) {
-        let Expectation { gate, like, .. } = &expected[track];
+        let SearchRegion { gate, like, .. } = &expected[track];
         for piece in grid.near(gate.centre, like.size).filter(|&piece| owners[piece].is_empty()) {
             let (Some(whole), Some(part)) = (&blobs[main], &blobs[piece]) else { continue };
             let inside =
@@ -169,17 +169,17 @@ fn join_pieces(blobs: &mut [Option<Blob>], owners: &[Vec<usize>], expected: &[Ex
 struct Part {
     centre: Vec2,
     spread: Mat2,
-    prior: Option<Expectation>,
+    prior: Option<SearchRegion>,
 }
 
 impl Part {
-    fn of(expectation: &Expectation) -> Self {
+    fn of(expectation: &SearchRegion) -> Self {
         Self { centre: expectation.gate.centre, spread: expectation.like.spread, prior: Some(*expectation) }
     }
 
     fn log_density(&self, pixel: &Pixel) -> f64 {
         let offset = pixel.position() - self.centre;
-        let colour = self.prior.map_or(0.0, |Expectation { like, .. }| {
+        let colour = self.prior.map_or(0.0, |SearchRegion { like, .. }| {
             let band = (((offset.y / like.size.y + 0.5) * BANDS as f64) as usize).min(BANDS - 1);
             let squares: f64 =
                 like.look.0[band].iter().zip(pixel.colour).map(|(&a, b)| f64::from(a.abs_diff(b)).powi(2)).sum();
@@ -198,7 +198,7 @@ fn evenly(blob: &Blob, count: usize) -> Vec<Part> {
     (0..count).map(|index| Part { centre: centre(index), spread, prior: None }).collect()
 }
 
-/// Expectation–maximisation, in which each part keeps its size and is drawn towards its prediction.
+/// SearchRegion–maximisation, in which each part keeps its size and is drawn towards its prediction.
 fn divide(blob: &Blob, mut parts: Vec<Part>) -> Vec<Measurement> {
     let shares = |parts: &[Part], pixel: &Pixel, shares: &mut Vec<f64>| {
         shares.clear();
@@ -228,7 +228,7 @@ fn divide(blob: &Blob, mut parts: Vec<Part>) -> Vec<Measurement> {
             let shift = first / mass;
             let scatter = second / mass - shift * shift.transpose() + Mat2::identity() / 12.0;
             part.centre += shift;
-            let Some(Expectation { gate, like, .. }) = part.prior else {
+            let Some(SearchRegion { gate, like, .. }) = part.prior else {
                 part.spread = scatter;
                 continue;
             };

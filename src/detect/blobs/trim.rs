@@ -1,4 +1,4 @@
-//! Takes off what hangs on an object and would pull its centroid away: a tail, a string, a cable or a hard shadow.
+//! Takes off what hangs on an object and would pull its centroid away: a tail, a string or a cable.
 
 use crate::raster::Grey;
 use crate::raster::{Region, regions_at};
@@ -11,8 +11,6 @@ use opencv::prelude::*;
 const THIN: f32 = 0.33;
 /// A shape that fills this share of its box has no such parts worth the search.
 const COMPACT: f64 = 0.65;
-/// Shade is a shadow if what is lit or coloured beside it is at least this share of the piece.
-const LEAST_CASTER: f64 = 0.2;
 
 /// Each pixel's distance from the nearest that is zero.
 fn depths(mask: &Grey) -> Result<Vec<f32>> {
@@ -38,25 +36,4 @@ pub(super) fn without_thin_parts(piece: Region) -> Result<Vec<Region>> {
     // Growing back by more than the radius keeps corners.
     mask.data.iter_mut().zip(outward).for_each(|(keep, away)| *keep *= u8::from(away <= 1.5 * radius + 0.5));
     regions_at(&mask, piece.columns.start as i32 - 1, piece.rows.start as i32 - 1)
-}
-
-/// What a pixel is, beside the background.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Tone {
-    /// The same colour, somewhat darker.
-    Shade,
-    /// Too dark for shade.
-    Dark,
-    /// Lighter, or of another hue.
-    Vivid,
-}
-
-/// Clears the shade that lies beside something vivid. Beside something dark it may well be part of the body.
-pub(super) fn clear_shadows(contrast: &mut Grey, tones: &[Tone], threshold: u8) {
-    let count =
-        |tone| contrast.data.iter().zip(tones).filter(|&(&level, &own)| level > threshold && own == tone).count();
-    let (shade, dark, vivid) = (count(Tone::Shade), count(Tone::Dark), count(Tone::Vivid));
-    if vivid > dark && vivid as f64 > LEAST_CASTER * (shade + dark + vivid) as f64 {
-        contrast.data.iter_mut().zip(tones).filter(|(_, tone)| **tone == Tone::Shade).for_each(|(level, _)| *level = 0);
-    }
 }

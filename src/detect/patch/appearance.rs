@@ -5,10 +5,11 @@ use super::colours::Colours;
 use super::filter::{self, Filter};
 use super::fourier::Spectrum;
 use super::gradients::CELL;
+use super::movement::Movement;
 use super::sample::Sample;
 use super::scale::ScaleFilter;
 use crate::geometry::{Rect, Vec2};
-use crate::raster::Picture;
+use crate::scene::View;
 use crate::statistics::{best_by, peak_offset};
 
 /// The window's side: in cells, and as a multiple of the object's size.
@@ -17,6 +18,8 @@ const SEARCH_SIZE: f64 = 4.5;
 /// The shares of the response that come from the long memory and from colour.
 const MEMORY_SHARE: f32 = 0.25;
 const COLOUR_SHARE: f32 = 0.25;
+/// What movement adds to the response and to the quality, where the object alone moves.
+const MOVEMENT_SHARE: f32 = 0.5;
 /// The share of a match's quality that comes from colour, if the colours are this distinct. Common ones match anywhere.
 const COLOUR_TRUST: f32 = 0.3;
 const DISTINCT: f32 = 0.5;
@@ -37,6 +40,7 @@ pub(super) struct Match {
     /// The responses of the filter and of the colours.
     shape: f32,
     colour: f32,
+    moving: f32,
 }
 
 #[derive(Clone)]
@@ -56,13 +60,14 @@ pub(super) struct Appearance {
     /// A slow average of the filter, which still knows the object after the quick one has learnt an occluder's edge.
     memory: Vec<Spectrum>,
     colours: Colours,
+    movement: Movement,
     scales: [ScaleFilter; 2],
     usual: Option<(f32, f32)>,
     frames: u32,
 }
 
 impl Appearance {
-    pub fn new(picture: Picture, rect: &Rect) -> Self {
+    pub fn new(view: &View, rect: &Rect) -> Self {
         let size = rect.size().sup(&Vec2::repeat(SMALLEST_SIDE));
         let side = CELLS * CELL;
         // A long thin object is squeezed, so that it still fits the square window with room around it.
@@ -80,6 +85,7 @@ impl Appearance {
             filter: Filter::new(CELLS, CHANNELS, in_window / CELL as f64),
             memory: Vec::new(),
             colours: Colours::new(side, in_window),
+            movement: Movement::new(CELLS, in_window / CELL as f64),
             scales: [
                 ScaleFilter::new(size, Vec2::new(1.0, 1.0), 1.0),
                 ScaleFilter::new(size, Vec2::new(1.0, -1.0), SHAPE_TRUST),
@@ -87,12 +93,12 @@ impl Appearance {
             usual: None,
             frames: 0,
         };
-        appearance.look(picture, rect.centre());
+        appearance.look(view, rect.centre());
         appearance.filter.learn(Vec2::zeros());
         appearance.memory = appearance.filter.weights.clone();
         appearance.colours.learn(&appearance.bins, Vec2::zeros());
         for filter in &mut appearance.scales {
-            filter.measure(picture, rect.centre(), size, 1.0);
+            filter.measure(view.picture, rect.centre(), size, 1.0);
         }
         appearance
     }
@@ -102,18 +108,20 @@ impl Appearance {
         self.size.component_div(&self.in_window)
     }
 
-    fn look(&mut self, picture: Picture, centre: Vec2) {
+    fn look(&mut self, view: &View, centre: Vec2) {
         self.looked_at = centre;
-        self.sample.cut(picture, centre, self.step());
+        self.sample.cut(view.picture, centre, self.step());
         self.bins = self.sample.colour_bins(COLOUR_BITS);
         channels::describe(&self.sample, &self.bins, &mut self.features);
         self.filter.look(&self.features);
+        self.movement.look(view, centre, self.step() * CELL as f64);
     }
 
-    pub fn search(&mut self, picture: Picture, centre: Vec2) -> Match {
-        let window =
-            centre.sup(&Vec2::zeros()).inf(&Vec2::new(picture.width as f64 - 1.0, picture.height as f64 - 1.0));
-        self.look(picture, window);
+    pub fn search(&mut self, view: &View, centre: Vec2) -> Match {
+        let window = centre
+            .sup(&Vec2::zeros())
+            .inf(&Vec2::new(view.picture.width as f64 - 1.0, view.picture.height as f64 - 1.0));
+        self.look(view, window);
         let ([quick, slow], colour) = (self.filter.respond(&self.memory), self.colours.respond(&self.bins));
         let offset =
             |cell: usize| Vec2::new((cell % CELLS) as f64, (cell / CELLS) as f64).add_scalar(-((CELLS / 2) as f64));
@@ -121,7 +129,11 @@ impl Appearance {
         let shape = |cell: usize| quick[cell] + MEMORY_SHARE * (slow[cell] - quick[cell]);
         // The filter fades towards the window's edge, and the colours must fade with it.
         let fade = |cell: usize| (1.0 - offset(cell).norm_squared() as f32 / (CELLS * CELLS / 4) as f32).max(0.0);
-        let merged = |cell: usize| f64::from(shape(cell) + COLOUR_SHARE * (colour[cell] * fade(cell) - shape(cell)));
+        let movement_share = MOVEMENT_SHARE * self.movement.distinctness;
+        let merged = |cell: usize| {
+            let moving = movement_share * self.movement.respond(offset(cell)) * (0.5 + colour[cell]);
+            f64::from(shape(cell) + COLOUR_SHARE * (colour[cell] * fade(cell) - shape(cell)) + moving * fade(cell))
+        };
         let inner = (1..CELLS - 1).flat_map(|y| (1..CELLS - 1).map(move |x| y * CELLS + x));
         let best = best_by([CELLS * (CELLS + 1) / 2].into_iter().chain(inner), |&cell| merged(cell)).unwrap_or(0);
         // The peak is close to a Gaussian, whose logarithm is a parabola.
@@ -130,35 +142,46 @@ impl Appearance {
             peak_offset(height(best - stride), height(best), height(best + stride))
         };
         let shift = (offset(best) + Vec2::new(fine(1), fine(CELLS))) * CELL as f64;
-        Match { window, position: window + shift.component_mul(&self.step()), shape: shape(best), colour: colour[best] }
+        Match {
+            window,
+            position: window + shift.component_mul(&self.step()),
+            shape: shape(best),
+            colour: colour[best],
+            moving: self.movement.respond(offset(best)),
+        }
     }
 
     /// A match far from the middle of its window is dimmed and drawn inwards, so it is looked at again.
-    pub fn centred(&mut self, picture: Picture, found: Match) -> Match {
+    pub fn centred(&mut self, view: &View, found: Match) -> Match {
         let off_centre = (found.position - found.window).component_div(&self.step()).norm() / self.sample.width as f64;
-        if off_centre > OFF_CENTRE { self.search(picture, found.position) } else { found }
+        if off_centre > OFF_CENTRE { self.search(view, found.position) } else { found }
     }
 
     /// Its response over the usual one.
     pub fn quality(&self, found: &Match) -> f32 {
         let Some((shape, colour)) = self.usual else { return 1.0 };
         let trust = COLOUR_TRUST * (self.colours.distinctness / DISTINCT).min(1.0);
-        (1.0 - trust) * found.shape / shape + trust * (found.colour / colour).min(1.1).powi(2)
+        let seen = (1.0 - trust) * found.shape / shape + trust * (found.colour / colour).min(1.1).powi(2);
+        // What goes on moving where the object was is the object, even when it has tumbled out of shape.
+        seen + MOVEMENT_SHARE * found.moving.min(self.movement.distinctness) * (1.0 - seen).max(0.0)
     }
 
-    pub fn learn(&mut self, picture: Picture, found: &Match) {
+    pub fn learn(&mut self, view: &View, found: &Match) {
         if self.looked_at != found.window {
-            self.look(picture, found.window);
+            self.look(view, found.window);
         }
         let offset = (found.position - found.window).component_div(&self.step());
         self.filter.learn(offset / CELL as f64);
         filter::combine(&mut self.memory, 1.0 - SLOW_RATE, &[(SLOW_RATE, &self.filter.weights)]);
         self.colours.learn(&self.bins, offset);
+        if view.has_background() {
+            self.movement.learn(offset / CELL as f64);
+        }
         // Size changes faster than shape, so it gets two frames in three.
         self.frames += 1;
         let (filter, frames) = if self.frames.is_multiple_of(3) { (1, 3.0) } else { (0, 1.5) };
-        let change = self.scales[filter].measure(picture, found.position, self.size, frames);
-        let largest = Vec2::new(picture.width as f64, picture.height as f64).sup(&self.first_size);
+        let change = self.scales[filter].measure(view.picture, found.position, self.size, frames);
+        let largest = Vec2::new(view.picture.width as f64, view.picture.height as f64).sup(&self.first_size);
         self.size =
             self.size.component_mul(&change).sup(&(self.first_size / 6.0).sup(&Vec2::repeat(6.0))).inf(&largest);
 
@@ -181,9 +204,9 @@ impl Appearance {
     }
 
     /// The middles of such windows all over the picture, the nearest to `centre` first.
-    pub fn tiles(&self, picture: Picture, centre: Vec2) -> Vec<Vec2> {
+    pub fn tiles(&self, view: &View, centre: Vec2) -> Vec<Vec2> {
         let spacing = self.spacing();
-        let counts = Vec2::new(picture.width as f64, picture.height as f64)
+        let counts = Vec2::new(view.picture.width as f64, view.picture.height as f64)
             .component_div(&spacing)
             .map(|count| count.ceil() as usize);
         let tile = |index: usize| {

@@ -4,8 +4,6 @@ use super::sample::Sample;
 use crate::geometry::{Rect, Vec2};
 use crate::raster::Picture;
 use crate::statistics::best_by;
-use anyhow::Result;
-use opencv::core::Mat;
 
 /// Each trial size is judged in a window of this many pixels, of which the object spans about a third.
 const SIDE: usize = 48;
@@ -16,8 +14,7 @@ const WHOLENESS: f64 = 0.05;
 const SMALLEST: f64 = 8.0;
 
 /// The box around the point whose colours differ most from those just outside it.
-pub(crate) fn extent(image: &Mat, point: Vec2) -> Result<Rect> {
-    let picture = Picture::of(image)?;
+pub(crate) fn extent(picture: Picture, point: Vec2) -> Rect {
     let largest = picture.width.min(picture.height) as f64 / 2.5;
     let smallest = SMALLEST.max(largest / 25.0);
     let mut sample = Sample::new(SIDE, SIDE);
@@ -39,7 +36,7 @@ pub(crate) fn extent(image: &Mat, point: Vec2) -> Result<Rect> {
             let vector = |pair: [i32; 2]| Vec2::from(pair.map(f64::from)) * step;
             Some((score, Rect::around(point + vector(shift), vector(shape))))
         });
-    Ok(best_by(trials, |trial| trial.0).map_or(Rect::around(point, Vec2::repeat(smallest)), |trial| trial.1))
+    best_by(trials, |trial| trial.0).map_or(Rect::around(point, Vec2::repeat(smallest)), |trial| trial.1)
 }
 
 /// How well the colours at the point set a box off from all four of its sides, by the χ² distance.

@@ -7,19 +7,19 @@ mod extent;
 mod filter;
 mod fourier;
 mod gradients;
+mod movement;
 mod redetection;
 mod sample;
 mod scale;
 
 pub(crate) use extent::extent;
 
-use super::{Follower, Lead};
+use super::followers::{Follower, Seed};
 use crate::geometry::Rect;
-use crate::measurement::Measurement;
-use crate::raster::Picture;
+use crate::measurement::{Detail, Measurement, SearchRegion};
+use crate::scene::View;
 use anyhow::Result;
 use appearance::{Appearance, Match};
-use opencv::core::Mat;
 use redetection::Redetection;
 
 /// By this factor a match elsewhere must beat the one at the prediction.
@@ -38,45 +38,38 @@ const SWEEP: usize = 4;
 pub(crate) struct Patch {
     appearance: Appearance,
     redetection: Redetection,
-    /// How many of the last measurements were of something else.
-    mistaken: usize,
     swept: usize,
 }
 
 impl Patch {
-    pub fn new(image: &Mat, rect: &Rect) -> Result<Self> {
-        let appearance = Appearance::new(Picture::of(image)?, rect);
-        Ok(Self { appearance, redetection: Redetection::default(), mistaken: 0, swept: 0 })
-    }
-
-    fn best_match(&mut self, picture: Picture, lead: &Lead) -> Match {
+    fn best_match(&mut self, view: &View, region: &SearchRegion) -> Match {
         let own = &mut self.appearance;
-        let found = own.search(picture, lead.gate.centre);
-        let mut best = own.centred(picture, found);
+        let found = own.search(view, region.gate.centre);
+        let mut best = own.centred(view, found);
         if own.quality(&best) >= DOUBTFUL {
             return best;
         }
-        let mut places = vec![lead.last_seen, lead.last_seen + lead.camera.shift_at(lead.last_seen)];
+        let mut places = vec![region.like.position, view.camera.step.apply(region.like.position)];
         let spacing = own.spacing();
         if own.quality(&best) < FOUND_NEAR {
-            let tiles = own.tiles(picture, lead.gate.centre);
+            let tiles = own.tiles(view, region.gate.centre);
             let gated = tiles
                 .iter()
-                .take_while(|&tile| (tile - lead.gate.centre).norm() < lead.gate.reach().max() + spacing.max())
+                .take_while(|&tile| (tile - region.gate.centre).norm() < region.gate.reach().max() + spacing.max())
                 .count();
             // On from where the last frame's sweep ended.
-            self.swept = if lead.misses == 0 { 0 } else { self.swept + SWEEP };
-            let within = if lead.misses < 3 { gated.max(1) } else { tiles.len() };
+            self.swept = if region.misses == 0 { 0 } else { self.swept + SWEEP };
+            let within = if region.misses < 3 { gated.max(1) } else { tiles.len() };
             places.extend((self.swept..self.swept + SWEEP.min(within)).map(|index| tiles[index % within]));
         }
         let mut tried = vec![found.window];
         for place in places {
             if tried.iter().all(|done| (done - place).component_div(&spacing).norm() > 0.25) {
                 tried.push(place);
-                let other = own.search(picture, place);
+                let other = own.search(view, place);
                 let other =
-                    if own.quality(&other) > 0.6 * own.quality(&best) { own.centred(picture, other) } else { other };
-                let enough = if lead.gate.contains(other.position) { 0.0 } else { FOUND_FAR };
+                    if own.quality(&other) > 0.6 * own.quality(&best) { own.centred(view, other) } else { other };
+                let enough = if region.gate.contains(other.position) { 0.0 } else { FOUND_FAR };
                 if own.quality(&other) > (CLEARLY_BETTER * own.quality(&best)).max(enough) {
                     best = other;
                 }
@@ -87,37 +80,36 @@ impl Patch {
 }
 
 impl Follower for Patch {
-    fn follow(&mut self, image: &Mat, lead: &Lead) -> Result<Option<Measurement>> {
-        let picture = Picture::of(image)?;
+    fn start(view: &View, seed: &Seed) -> Result<Option<(Self, Measurement)>> {
+        let rect = &seed.sighting.measurement.rect();
+        let patch = Self { appearance: Appearance::new(view, rect), redetection: Redetection::default(), swept: 0 };
+        Ok(Some((patch, Measurement::new(rect.centre(), rect.size()))))
+    }
+
+    fn follow(&mut self, view: &View, region: &SearchRegion) -> Result<Option<(Measurement, Detail)>> {
+        let (picture, mut mistaken) = (view.picture, 0);
         let mut redetection = std::mem::take(&mut self.redetection);
-        let (mut found, rival) = if lead.misses == 0 && redetection.is_searching() {
-            rayon::join(|| self.best_match(picture, lead), || redetection.search(picture, lead.gate.centre))
+        let (mut found, rival) = if region.misses == 0 && redetection.is_searching() {
+            rayon::join(|| self.best_match(view, region), || redetection.search(view, region.gate.centre))
         } else {
-            (self.best_match(picture, lead), None)
+            (self.best_match(view, region), None)
         };
         self.redetection = redetection;
-        if lead.misses == 0
-            && let Some(second) = self.redetection.check(picture, &self.appearance, &found, rival)
+        if region.misses == 0
+            && let Some(second) = self.redetection.check(view, &self.appearance, &found, rival)
         {
-            (self.appearance, found, self.mistaken) = second;
+            (self.appearance, found, mistaken) = second;
         }
         let quality = self.appearance.quality(&found);
         let in_view = Rect::picture(picture.width as f64, picture.height as f64).contains(found.position);
-        if quality < if lead.misses == 0 { HIDDEN } else { FOUND_NEAR } || !in_view {
+        if quality < if region.misses == 0 { HIDDEN } else { FOUND_NEAR } || !in_view {
             return Ok(None);
         }
         if quality >= UNTRUSTED {
-            self.appearance.learn(picture, &found);
+            self.appearance.learn(view, &found);
         }
         let noise = f64::from(quality.min(1.0)).powi(-2);
-        Ok(Some(Measurement {
-            noise,
-            strength: quality.into(),
-            ..Measurement::new(found.position, self.appearance.size())
-        }))
-    }
-
-    fn take_back(&mut self) -> usize {
-        std::mem::take(&mut self.mistaken)
+        let seen = Measurement::new(found.position, self.appearance.size());
+        Ok(Some((Measurement { noise, strength: quality.into(), ..seen }, Detail::Retracts(mistaken))))
     }
 }

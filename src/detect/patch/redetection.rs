@@ -6,7 +6,7 @@
 use super::DOUBTFUL;
 use super::appearance::{Appearance, Match};
 use crate::geometry::Vec2;
-use crate::raster::Picture;
+use crate::scene::View;
 
 /// How often the copy is renewed or consulted, and after how many frames a new look is accepted as the object's.
 const CHECK_FRAMES: usize = 6;
@@ -36,20 +36,20 @@ impl Redetection {
     }
 
     /// A sure match away from where the object is expected, in this frame's turn of one near and one far window.
-    pub fn search(&mut self, picture: Picture, expected: Vec2) -> Option<Match> {
+    pub fn search(&mut self, view: &View, expected: Vec2) -> Option<Match> {
         let (copy, turn) = (self.copy.as_mut()?, self.age.saturating_sub(CHECK_FRAMES));
-        let tiles = copy.tiles(picture, expected);
+        let tiles = copy.tiles(view, expected);
         [turn % NEAR_TILES, NEAR_TILES + turn].into_iter().find_map(|index| {
-            let rough = copy.search(picture, tiles[index % tiles.len()]);
+            let rough = copy.search(view, tiles[index % tiles.len()]);
             let promises = !is_at(&rough, expected, copy) && copy.quality(&rough) >= SURE / 2.0;
-            promises.then(|| copy.centred(picture, rough)).filter(|found| copy.quality(found) >= SURE)
+            promises.then(|| copy.centred(view, rough)).filter(|found| copy.quality(found) >= SURE)
         })
     }
 
     /// If `rival` is the object and `found` is not: the appearance to go back to, the rival, and the frames lost.
     pub fn check(
         &mut self,
-        picture: Picture,
+        view: &View,
         present: &Appearance,
         found: &Match,
         rival: Option<Match>,
@@ -58,7 +58,7 @@ impl Redetection {
         self.age += 1;
         self.has_doubt |= quality < DOUBTFUL;
         let opinion = |copy: &mut Appearance| {
-            let own = copy.search(picture, found.position);
+            let own = copy.search(view, found.position);
             if is_at(&own, found.position, copy) { copy.quality(&own) } else { 0.0 }
         };
         let mut doubter = self.copy.as_mut().filter(|_| self.has_doubt && self.age <= PATIENCE_FRAMES);

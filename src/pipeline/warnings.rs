@@ -1,0 +1,54 @@
+//! What the user should know of a run, beside its verdict.
+
+use crate::choose::Outcome;
+use crate::geometry::Rect;
+use crate::settings::{Detector, Objects, Settings};
+use crate::trajectory::Trajectory;
+
+/// With the camera's motion unknown in more than this share of the frames, figures fixed to the scene are in doubt.
+const CAMERA_LOST: f64 = 0.1;
+
+pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> Vec<String> {
+    let outside = settings.zones.iter().filter(|zone| zone.shape.bounds().intersection(region).is_none());
+    let mut warnings: Vec<String> =
+        outside.map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name)).collect();
+    let mut warn = |is_due: bool, text: &str| warnings.extend(is_due.then(|| text.to_owned()));
+    let unknown = outcome.records.iter().filter(|record| !record.camera_is_known).count();
+    warn(
+        unknown as f64 > CAMERA_LOST * outcome.records.len() as f64,
+        "the camera moves, and its motion could not be recovered throughout, so distances and speeds include some of it",
+    );
+    warn(
+        outcome.took_still_things && outcome.method.detector == Detector::Motion,
+        "nothing moves, so a still thing was tracked; check that it is the object and not part of an empty scene",
+    );
+    warn(
+        outcome.has_rival && settings.objects() == Objects::Exactly(1),
+        "more than one thing moves, and the most prominent was followed; give --objects to follow them all, or --point to pick one",
+    );
+    let unfollowed =
+        outcome.paths.iter().zip(1..).filter(|(path, _)| path.sightings.is_empty() && !settings.marks.is_empty());
+    for (_, id) in unfollowed.filter(|_| outcome.method.detector == Detector::Harris) {
+        warn(true, &format!("there is no corner at target {id}; point at one, or try --detector patch"));
+    }
+    warnings
+}
+
+/// Says what was not seen.
+pub(super) fn of_coverage(trajectory: &Trajectory, settings: &Settings) -> Option<String> {
+    const ADVICE: &str = "`kaltrack frame VIDEO` shows what is seen, and --point or --box marks the object";
+    let (frames, found) = (trajectory.frames_tracked(), trajectory.tracks.len());
+    match settings.objects() {
+        _ if found == 0 && matches!(settings.detector, Detector::Features | Detector::Lines) => {
+            Some(format!("nothing was found to track: the clip has no {} that move", settings.detector))
+        }
+        _ if found == 0 => Some(format!("nothing was found to track; {ADVICE}")),
+        Objects::Exactly(count) if found < count => Some(format!("only {found} of the {count} objects were found")),
+        Objects::Exactly(_) => {
+            let least = trajectory.tracks.iter().min_by_key(|track| track.measured_frames())?;
+            let seen = least.measured_frames() as u64;
+            (2 * seen < frames).then(|| format!("track {} was seen in only {seen} of {frames} frames", least.id))
+        }
+        Objects::Auto => None,
+    }
+}

@@ -1,0 +1,66 @@
+//! Learns a scene from frames all over the clip.
+
+use super::background::Background;
+use super::camera_motion::Reference;
+use super::census::Census;
+use super::options::SceneOptions;
+use super::stabiliser::{Camera, stabilise};
+use super::still_objects;
+use crate::geometry::Vec2;
+use crate::raster::{Coarse, Grey, Histogram, Picture, Window, luma};
+use anyhow::Result;
+use opencv::core::Mat;
+
+/// With more noise than this, in grey levels, larger blocks are averaged.
+const GRAINY: u8 = 6;
+
+pub(crate) struct Scene {
+    pub options: SceneOptions,
+    /// Of the picture.
+    pub size: Vec2,
+    /// By how much frames are shrunk for searching.
+    pub factor: usize,
+    pub is_grainy: bool,
+    pub camera: Camera,
+    /// None where the camera roams.
+    pub background: Option<Background>,
+    /// The mask, shrunk.
+    pub coarse_mask: Option<Grey>,
+    /// The view of the background, where the camera shakes about it.
+    pub(super) reference: Option<Reference>,
+}
+
+impl Scene {
+    /// The samples are brought to the background's view and light on the way. There must be at least one.
+    pub fn survey(samples: &mut [Mat], options: SceneOptions) -> Result<Self> {
+        let picture = Picture::of(&samples[0])?;
+        let size = Vec2::new(picture.width as f64, picture.height as f64);
+        let is_grainy = grain(samples, Coarse::factor_for(picture, options.coarse_pixels))? > GRAINY;
+        let factor = Coarse::factor_for(picture, options.coarse_pixels / if is_grainy { 8 } else { 1 });
+        let (camera, reference) = stabilise(samples, factor)?;
+        let learn = || Background::learn(samples, factor, camera == Camera::Shaky, &options);
+        let background = (camera != Camera::Roaming).then(learn).transpose()?;
+        let coarse_mask = options.mask.as_ref().map(|mask| {
+            let [columns, rows] = [mask.width, mask.height].map(|length| factor / 2..length / factor * factor);
+            Window { columns, rows, stride: factor }.map(|x, y| mask.at(x, y))
+        });
+        Ok(Self { options, size, factor, is_grainy, camera, background, coarse_mask, reference })
+    }
+
+    /// Takes as many still objects out of the background as those that move are short of, and says how many.
+    pub fn uncover_still_objects(&mut self, samples: &[Mat], moving: &Census) -> Result<usize> {
+        let uncover =
+            |own: &mut Background| still_objects::uncover_missing(&mut own.plate, samples, moving, &self.options);
+        self.background.as_mut().map_or(Ok(0), uncover)
+    }
+}
+
+/// The usual difference between two samples that blurring takes away, which a shift or a change of light does not have.
+fn grain(samples: &[Mat], factor: usize) -> Result<u8> {
+    let [a, b] = [samples.len() / 2, samples.len() - 1]
+        .map(|index| Picture::of(&samples[index]).map(|picture| Coarse::of(picture, factor).mapped(luma)));
+    let (mut change, b) = (a?, b?);
+    change.data.iter_mut().zip(b.data).for_each(|(a, b)| *a = (128 + i16::from(*a) - i16::from(b)).clamp(0, 255) as u8);
+    Ok(Histogram::of(change.median(5)?.data.iter().zip(&change.data).map(|(calm, raw)| calm.abs_diff(*raw)))
+        .quantile(0, 0.5))
+}

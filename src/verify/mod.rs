@@ -1,0 +1,17 @@
+//! The evidence that a track is an object, frame by frame. Nothing here knows which detector made it.
+//!
+//! One measure serves to choose a detector, to mark the doubts, and to give the verdict.
+
+mod continuity;
+mod doubts;
+mod evidence;
+mod record;
+mod salience;
+mod support;
+
+pub(crate) use continuity::add_jumps;
+pub(crate) use doubts::{Circumstances, add_doubts, verdict};
+pub(crate) use evidence::observe;
+pub(crate) use record::{FrameRecord, records_within};
+pub(crate) use salience::{is_scenery, merit, regularity, salience};
+pub(crate) use support::{Standard, total_support};
