@@ -1,11 +1,11 @@
 //! What a trajectory says: distances, rests, zones, doubts, and how it compares with the truth.
 
-mod doubts;
+mod distance;
+mod remarks;
 mod score;
-mod travel;
 mod zones;
 
-pub(crate) use doubts::{Doubt, Why, doubts, other_close_calls, worst};
+pub(crate) use remarks::{Doubt, Why, doubts, other_close_calls, worst};
 pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
 
 use crate::settings::{Calibration, Zone};
@@ -16,7 +16,7 @@ use crate::trajectory::{Point, Summary, Track};
 pub(crate) fn summarise(track: &mut Track, calibration: &Calibration, zones: &[Zone], start_t: f64) {
     let (Some(first), Some(last)) = (track.points.first(), track.points.last()) else { return };
     let jitter = median(track.points.iter().filter(|point| point.is_measured()).map(Point::sigma)).unwrap_or(0.0);
-    let (distance, rest_s) = travel::distance_and_rest(track, calibration, jitter);
+    let (distance, rest_s) = distance::distance_and_rest(track, calibration, jitter);
     let followed_s: f64 = track.runs().map(|run| run[run.len() - 1].t - run[0].t).sum();
     let measured = || track.points.iter().filter(|point| point.is_measured());
     let seen_frames: Vec<u64> = measured().map(|point| point.frame).chain([last.frame + 1]).collect();

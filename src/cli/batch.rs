@@ -2,7 +2,7 @@
 
 use super::config::Config;
 use super::terminal::{Terminal, restyle};
-use super::{STOP, flags, keeping_foreign};
+use super::{STOP, flags, with_backup};
 use crate::batch::{Batch, Input, Outcome, Status, Work, discover};
 use crate::error::usage;
 use crate::number_format::counted;
@@ -78,7 +78,7 @@ pub(super) fn run(
         !watch.is_stopped()
     };
     let summary = batch.summary_path();
-    keeping_foreign(Some(&summary), "file,status,", terminal, || batch.run(config.jobs()?, attend))?;
+    with_backup(Some(&summary), "file,status,", terminal, || batch.run(config.jobs()?, attend))?;
     overall.finish_and_clear();
 
     let statuses = statuses.into_inner().unwrap_or_default();

@@ -103,14 +103,14 @@ fn refuse_footage(output: &Path) -> Result<()> {
 }
 
 /// An output that the user did not name must not cost them a file of theirs. Ours have `mark` near their start.
-fn keeping_foreign<T>(
+fn with_backup<T>(
     output: Option<&Path>,
     mark: &str,
     terminal: &Terminal,
     work: impl FnOnce() -> Result<T>,
 ) -> Result<T> {
     let Some(output) = output else { return work() };
-    let copy = crate::files::copy_if_foreign(output, mark)?;
+    let copy = crate::files::back_up_unless_ours(output, mark)?;
     let outcome = work();
     if let Some(copy) = copy {
         if outcome.is_err() && std::fs::read(output).ok() == std::fs::read(&copy).ok() {

@@ -2,7 +2,7 @@
 
 use super::config::Config;
 use super::terminal::Terminal;
-use super::{STOP, catch_interrupts, deliver, flags, is_stdout, keeping_foreign, named_after};
+use super::{STOP, catch_interrupts, deliver, flags, is_stdout, named_after, with_backup};
 use crate::error::usage;
 use crate::files::{has_extension, refuse_to_replace};
 use crate::formats::json;
@@ -45,7 +45,7 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
 
     job.json.iter().try_for_each(|json| refuse_to_replace(json, [input]).and_then(|()| super::refuse_footage(json)))?;
 
-    let trajectory = keeping_foreign(job.json.as_deref().filter(|_| !is_json_named), "kaltrack", terminal, || {
+    let trajectory = with_backup(job.json.as_deref().filter(|_| !is_json_named), "kaltrack", terminal, || {
         let bar = terminal.bar(&input.file_name().unwrap_or_default().to_string_lossy());
         job.run(Watch { stop: &STOP, report: &|event| terminal.show(&bar, event) })
     })?;

@@ -1,11 +1,11 @@
 //! Reading and writing files without losing or misreading anything.
 
+mod backup;
 mod destination;
-mod foreign;
 mod text;
 
+pub(crate) use backup::back_up_unless_ours;
 pub(crate) use destination::{Destination, refuse_to_replace, remove_abandoned};
-pub(crate) use foreign::copy_if_foreign;
 pub(crate) use text::{CONFIG_BYTES, TABLE_BYTES, TRAJECTORY_BYTES, Text, open_within};
 
 use anyhow::Result;

@@ -18,7 +18,7 @@ use std::path::{Component, Path};
 fn render(template: &str, values: &serde_json::Value) -> Result<String> {
     let mut templates = Environment::new();
     templates.set_auto_escape_callback(|_| AutoEscape::Html);
-    templates.add_template("frame", include_str!("frame.html"))?;
+    templates.add_template("base", include_str!("base.html"))?;
     templates.add_global("style", include_str!("style.css"));
     templates.add_global("script", include_str!("script.js"));
     Ok(templates.render_str(template, minijinja::Value::from(minijinja::value::Serde(values)))?)

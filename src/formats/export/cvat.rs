@@ -1,6 +1,6 @@
 //! CVAT's XML for video, version 1.1. Its coordinates start at the corner of the top-left pixel.
 
-use super::{solid, tidy};
+use super::{nonempty_box, rounded};
 use crate::trajectory::{Point, Trajectory};
 use anyhow::Result;
 use std::io::Write;
@@ -56,8 +56,8 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
 }
 
 fn write_box(out: &mut dyn Write, point: &Point, frame: u64, outside: bool) -> std::io::Result<()> {
-    let (rect, outside, occluded) = (solid(point), u8::from(outside), u8::from(!point.is_measured()));
-    let [left, top, right, bottom] = [rect.left, rect.top, rect.left + rect.width, rect.top + rect.height].map(tidy);
+    let (rect, outside, occluded) = (nonempty_box(point), u8::from(outside), u8::from(!point.is_measured()));
+    let [left, top, right, bottom] = [rect.left, rect.top, rect.left + rect.width, rect.top + rect.height].map(rounded);
     writeln!(
         out,
         r#"    <box frame="{frame}" keyframe="1" outside="{outside}" occluded="{occluded}" xtl="{left}" ytl="{top}" xbr="{right}" ybr="{bottom}" z_order="0"/>"#

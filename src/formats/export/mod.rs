@@ -3,7 +3,7 @@
 mod cvat;
 mod dlc;
 mod mot;
-mod tidy;
+mod points;
 
 use crate::trajectory::Trajectory;
 use anyhow::{Result, bail};
@@ -11,7 +11,7 @@ use std::io::Write;
 
 pub(crate) fn write(format: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
     match format.to_lowercase().as_str() {
-        "csv" => tidy::write(trajectory, out),
+        "csv" => points::write(trajectory, out),
         "mot" => mot::write(trajectory, out),
         "dlc" => dlc::write(trajectory, out),
         "cvat" => cvat::write(trajectory, out),
@@ -27,11 +27,11 @@ pub(crate) fn write_row<T: AsRef<[u8]>>(out: &mut dyn Write, cells: impl IntoIte
 }
 
 /// A computed coordinate, without the noise of binary fractions.
-fn tidy(value: f64) -> f64 {
+fn rounded(value: f64) -> f64 {
     crate::statistics::significant(value, 10)
 }
 
 /// A point's box. A bare position gets one pixel, since these formats have no empty boxes.
-fn solid(point: &crate::trajectory::Point) -> crate::geometry::Rect {
+fn nonempty_box(point: &crate::trajectory::Point) -> crate::geometry::Rect {
     crate::geometry::Rect::around(point.position(), point.size().map(|length| if length > 0.0 { length } else { 1.0 }))
 }

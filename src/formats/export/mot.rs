@@ -1,6 +1,6 @@
 //! MOTChallenge text, whose frames and coordinates count from 1.
 
-use super::tidy;
+use super::rounded;
 use crate::trajectory::Trajectory;
 use anyhow::Result;
 use std::io::Write;
@@ -10,9 +10,9 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
         trajectory.tracks.iter().flat_map(|track| track.points.iter().map(|point| (track.id, point))).collect();
     rows.sort_by_key(|&(id, point)| (point.frame, id));
     for (id, point) in rows {
-        let rect = super::solid(point);
+        let rect = super::nonempty_box(point);
         let confidence = if point.is_measured() { 1.0 } else { 0.5 };
-        let [left, top] = [rect.left + 1.0, rect.top + 1.0].map(tidy);
+        let [left, top] = [rect.left + 1.0, rect.top + 1.0].map(rounded);
         writeln!(out, "{},{id},{left},{top},{},{},{confidence},-1,-1,-1", point.frame + 1, rect.width, rect.height)?;
     }
     Ok(())

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// The copy, numbered as `cp --backup` does. None if there is no such file, or if `mark` is near its start.
-pub(crate) fn copy_if_foreign(path: &Path, mark: &str) -> Result<Option<PathBuf>> {
+pub(crate) fn back_up_unless_ours(path: &Path, mark: &str) -> Result<Option<PathBuf>> {
     let mut start = Vec::new();
     let is_read = path.is_file() && File::open(path).and_then(|file| file.take(200).read_to_end(&mut start)).is_ok();
     if !is_read || start.is_empty() || String::from_utf8_lossy(&start).contains(mark) {
