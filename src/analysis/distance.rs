@@ -11,31 +11,37 @@ const FEWEST_REST_POINTS: usize = 4;
 const REST_SIGMAS: f64 = 5.0;
 const REST_SHARE: f64 = 0.04;
 
-pub(super) fn distance_and_rest(track: &Track, calibration: &Calibration, jitter: f64) -> (f64, f64) {
+/// A piece of the path: one step, or the straight line across a stay.
+pub(super) struct Leg {
+    pub seconds: [f64; 2],
+    pub distance: f64,
+    /// When within it the object was at rest.
+    pub rest: Option<[f64; 2]>,
+}
+
+pub(super) fn each_leg(track: &Track, calibration: &Calibration, jitter: f64, mut visit: impl FnMut(Leg)) {
     let size = median(track.points.iter().map(|point| (point.w * point.h).sqrt())).unwrap_or(0.0);
     let radius = (REST_SIGMAS * jitter).max(REST_SHARE * size);
-    let length = |a: &Point, b: &Point| {
-        (calibration.position(b.scene_position()) - calibration.position(a.scene_position())).norm()
+    let leg = |a: &Point, b: &Point, rest| {
+        let distance = (calibration.position(b.scene_position()) - calibration.position(a.scene_position())).norm();
+        Leg { seconds: [a.t, b.t], distance, rest }
     };
-    let (mut distance, mut rest_s) = (0.0, 0.0);
     for mut run in track.runs() {
         while let [here, _, ..] = run {
             let stay = &run[..staying(run, radius)];
             let end = &stay[stay.len() - 1];
             if stay.len() >= FEWEST_REST_POINTS && end.t - here.t >= SHORTEST_REST_S {
                 // Counting the straight line across a stay keeps the distance of a slow crawl.
-                distance += length(here, end);
-                rest_s += resting_time(stay, radius / SHORTEST_REST_S);
+                visit(leg(here, end, resting_time(stay, radius / SHORTEST_REST_S)));
                 run = &run[stay.len() - 1..];
             } else {
                 // At a high frame rate, looking again from every point of a brief stay would take quadratic time.
                 let steps = (stay.len() / 8).max(1);
-                distance += run[..=steps].windows(2).map(|pair| length(&pair[0], &pair[1])).sum::<f64>();
+                run[..=steps].windows(2).for_each(|pair| visit(leg(&pair[0], &pair[1], None)));
                 run = &run[steps..];
             }
         }
     }
-    (distance, rest_s)
 }
 
 /// How many points from the start stay within the radius of their mean.
@@ -50,13 +56,10 @@ fn staying(run: &[Point], radius: f64) -> usize {
     run.iter().enumerate().take_while(stays).count().max(1)
 }
 
-/// The length of a stay, without the arriving and the leaving.
-fn resting_time(stay: &[Point], slowest_move: f64) -> f64 {
+/// The start and the end of a stay, without the arriving and the leaving.
+fn resting_time(stay: &[Point], slowest_move: f64) -> Option<[f64; 2]> {
     let is_slow = |pair: &&[Point]| {
         (pair[1].scene_position() - pair[0].scene_position()).norm() <= slowest_move * (pair[1].t - pair[0].t)
     };
-    stay.windows(2)
-        .find(is_slow)
-        .zip(stay.windows(2).rfind(is_slow))
-        .map_or(0.0, |(first, last)| last[1].t - first[0].t)
+    stay.windows(2).find(is_slow).zip(stay.windows(2).rfind(is_slow)).map(|(first, last)| [first[0].t, last[1].t])
 }

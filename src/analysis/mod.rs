@@ -1,11 +1,15 @@
 //! What a trajectory says: distances, rests, zones, doubts, and how it compares with the truth.
 
+mod arenas;
+mod bins;
 mod distance;
 mod remarks;
 mod score;
 mod zones;
 
-pub(crate) use remarks::{Doubt, Why, doubts, other_close_calls, worst};
+pub(crate) use arenas::{arenas, empty_arenas_text};
+pub(crate) use bins::{Bin, Grid, bins};
+pub(crate) use remarks::{Remark, Why, ranked_doubts, reason_text, remarks, remarks_on_others, worst};
 pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
 
 use crate::settings::{Calibration, Zone};
@@ -15,8 +19,11 @@ use crate::trajectory::{Point, Summary, Track};
 /// Fills in the parts of a track's summary that follow from its points. `start_t` is when tracking began.
 pub(crate) fn summarise(track: &mut Track, calibration: &Calibration, zones: &[Zone], start_t: f64) {
     let (Some(first), Some(last)) = (track.points.first(), track.points.last()) else { return };
-    let jitter = median(track.points.iter().filter(|point| point.is_measured()).map(Point::sigma)).unwrap_or(0.0);
-    let (distance, rest_s) = distance::distance_and_rest(track, calibration, jitter);
+    let (jitter, mut distance, mut rest_s) = (jitter(track), 0.0, 0.0);
+    distance::each_leg(track, calibration, jitter, |leg| {
+        distance += leg.distance;
+        rest_s += leg.rest.map_or(0.0, |[from, to]| to - from);
+    });
     let followed_s: f64 = track.runs().map(|run| run[run.len() - 1].t - run[0].t).sum();
     let measured = || track.points.iter().filter(|point| point.is_measured());
     let seen_frames: Vec<u64> = measured().map(|point| point.frame).chain([last.frame + 1]).collect();
@@ -36,6 +43,11 @@ pub(crate) fn summarise(track: &mut Track, calibration: &Calibration, zones: &[Z
         zones: zones.iter().map(|zone| zones::stay(track, zone, jitter, start_t)).collect(),
         ..track.summary.clone()
     };
+}
+
+/// How far a position usually is from the truth.
+fn jitter(track: &Track) -> f64 {
+    median(track.points.iter().filter(|point| point.is_measured()).map(Point::sigma)).unwrap_or(0.0)
 }
 
 fn seconds(value: f64) -> f64 {

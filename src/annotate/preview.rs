@@ -2,6 +2,7 @@
 
 use super::canvas::{BLACK, Canvas, Pen, WHITE};
 use super::colour_of;
+use super::regions::draw_arenas;
 use crate::geometry::{Rect, Vec2};
 use crate::settings::Zone;
 use anyhow::Result;
@@ -19,6 +20,7 @@ pub(crate) fn preview(
     region: Option<Rect>,
     allowed: Option<&Mat>,
     zones: &[Zone],
+    arenas: &[Zone],
     candidates: &[Rect],
 ) -> Result<Mat> {
     let mut dimmed = image.try_clone()?;
@@ -48,6 +50,7 @@ pub(crate) fn preview(
             canvas.label(&text, place(start) - Vec2::ith(axis, canvas.label_size(&text)[axis] / 2.0), BLACK);
         }
     }
+    draw_arenas(canvas, arenas, place);
     for zone in zones {
         let outline: Vec<_> = zone.shape.outline().into_iter().map(place).collect();
         canvas.line(&outline, true, Pen { dashed: true, ..Pen::new(WHITE, 1.2) });

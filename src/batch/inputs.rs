@@ -1,14 +1,12 @@
 //! Which videos a batch has, and what their results are called.
 
 use crate::error::usage;
-use crate::files::{is_hidden, natural_order};
+use crate::files::{is_hidden, is_output, natural_order};
 use crate::video::{is_still, stills_in};
 use anyhow::{Result, ensure};
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
-
-const MARK: &str = ".tracked";
 
 pub(crate) struct Input {
     pub path: PathBuf,
@@ -21,13 +19,9 @@ pub(crate) struct Input {
 impl Input {
     pub(super) fn output(&self, extension: &str) -> PathBuf {
         let mut name = self.stem.clone().into_os_string();
-        name.push(format!("{MARK}.{extension}"));
+        name.push(format!(".tracked.{extension}"));
         name.into()
     }
-}
-
-pub(crate) fn is_output(path: &Path) -> bool {
-    path.file_stem().is_some_and(|stem| stem.as_encoded_bytes().ends_with(MARK.as_bytes()))
 }
 
 fn is_video(path: &Path) -> bool {
@@ -41,23 +35,29 @@ fn is_sequence(folder: &Path) -> bool {
     !others.any(|path| is_video(&path)) && stills_in(folder).is_ok_and(|stills| stills.len() > 1)
 }
 
+/// A recording in parts, named after what was given first.
+pub(crate) fn joined(given: &Path, first_part: PathBuf) -> Result<Vec<Input>> {
+    let mut inputs = named(vec![(given.into(), own_name(given))])?;
+    inputs[0].path = first_part;
+    Ok(inputs)
+}
+
+fn own_name(path: &Path) -> PathBuf {
+    let real = || Some(path.canonicalize().ok()?.file_name()?.into());
+    path.file_name().map(PathBuf::from).or_else(real).unwrap_or("video".into())
+}
+
 /// In an order that is the same on every machine.
 pub(crate) fn discover(given: &[&Path], out_dir: &Path) -> Result<Vec<Input>> {
     let mut found: Vec<(PathBuf, PathBuf)> = Vec::new();
     for &top in given {
-        let own_name = || {
-            top.file_name()
-                .map(PathBuf::from)
-                .or_else(|| Some(top.canonicalize().ok()?.file_name()?.into()))
-                .unwrap_or("video".into())
-        };
         if !top.is_dir() {
             // A shell's * brings in earlier outputs too.
-            found.extend((!is_output(top) || given.len() == 1).then(|| (top.into(), own_name())));
+            found.extend((!is_output(top) || given.len() == 1).then(|| (top.into(), own_name(top))));
             continue;
         }
         let before = found.len();
-        let prefix = if given.len() > 1 { own_name() } else { PathBuf::new() };
+        let prefix = if given.len() > 1 { own_name(top) } else { PathBuf::new() };
         let is_results = |path: &Path| path.is_dir() && same_file::is_same_file(path, out_dir).unwrap_or(false);
         let walk = WalkDir::new(top)
             .min_depth(1)
@@ -77,7 +77,7 @@ pub(crate) fn discover(given: &[&Path], out_dir: &Path) -> Result<Vec<Input>> {
             found.extend(path.map(|path| (path.clone(), prefix.join(path.strip_prefix(top).unwrap_or(&path)))));
         }
         if found.len() == before && is_sequence(top) {
-            found.push((top.into(), own_name()));
+            found.push((top.into(), own_name(top)));
         }
     }
     let mut seen = HashSet::new();

@@ -1,8 +1,9 @@
 //! summary.csv: one row for each input.
 
+use crate::formats::export::totals::{file_cell, number_cell};
 use crate::formats::{export::write_row, inert};
 use crate::statistics::significant;
-use crate::trajectory::{Summary, Trajectory};
+use crate::trajectory::{Summary, Trajectory, Verdict};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
@@ -35,6 +36,8 @@ impl Status {
 pub(crate) struct Row {
     pub file: String,
     pub status: Status,
+    pub verdict: Option<Verdict>,
+    pub share_in_doubt: Option<f64>,
     /// Each under its column's name.
     pub figures: Vec<(String, f64)>,
     pub zones: Vec<(String, Option<f64>)>,
@@ -81,12 +84,27 @@ impl Row {
         Self {
             file,
             status: if trajectory.complete { Status::Ok } else { Status::Incomplete },
+            verdict: trajectory.verdict,
+            share_in_doubt: trajectory.verdict.map(|_| significant(trajectory.share_in_doubt(tracks), 4)),
             figures: FIGURES.iter().zip(values).filter_map(|(name, value)| Some((name.to_string(), value?))).collect(),
             zones: zones.collect(),
             unit: summaries().next().map(|summary| summary.unit.clone()).unwrap_or_default(),
             warnings: trajectory.warnings.clone(),
             error: String::new(),
         }
+    }
+
+    pub fn failed(file: String, error: String) -> Self {
+        Self { file, status: Status::Failed, error, ..Self::default() }
+    }
+
+    pub fn needs_a_look(&self) -> bool {
+        self.verdict == Some(Verdict::Check)
+    }
+
+    /// Empty where there is no result.
+    pub fn verdict_text(&self) -> &'static str {
+        if self.status.is_done() { Verdict::text(self.verdict) } else { "" }
     }
 
     pub fn figure(&self, name: &str) -> Option<f64> {
@@ -101,22 +119,27 @@ pub(super) fn write(rows: &[Row], out: &mut dyn Write) -> Result<()> {
             zone_columns.push(name);
         }
     }
-    let header =
-        ["file", "status"].iter().chain(&FIGURES).chain(&["unit"]).chain(&zone_columns).chain(&["warnings", "error"]);
+    // New columns go last, so that those of the first release keep their places.
+    let header = ["file", "status"].iter().chain(&FIGURES).chain(&["unit"]).chain(&zone_columns).chain(&[
+        "warnings",
+        "error",
+        "verdict",
+        "share_in_doubt",
+    ]);
     write_row(out, header.map(|name| inert(name)))?;
     for row in rows {
-        let number = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
-        let zone = |name: &&str| number(row.zones.iter().find(|(own, _)| own == name).and_then(|(_, value)| *value));
-        // A folder of stills may be named like a number or a date, which a spreadsheet would turn into one.
-        let is_numberlike = row.file.chars().all(|letter| letter.is_ascii_digit() || ".,-/:eE% ".contains(letter));
-        let file = if is_numberlike { format!("./{}", row.file) } else { inert(&row.file) };
-        let cells = [file, row.status.text().into()].into_iter().chain(FIGURES.map(|name| number(row.figure(name))));
+        let zone =
+            |name: &&str| number_cell(row.zones.iter().find(|(own, _)| own == name).and_then(|(_, value)| *value));
+        let cells = [file_cell(&row.file), row.status.text().into()]
+            .into_iter()
+            .chain(FIGURES.map(|name| number_cell(row.figure(name))));
         write_row(
             out,
             cells
                 .chain([inert(&row.unit)])
                 .chain(zone_columns.iter().map(zone))
-                .chain([inert(&row.warnings.join(" | ")), inert(&row.error)]),
+                .chain([inert(&row.warnings.join(" | ")), inert(&row.error)])
+                .chain([row.verdict_text().into(), number_cell(row.share_in_doubt)]),
         )?;
     }
     Ok(())

@@ -2,11 +2,11 @@
 
 use super::config::Config;
 use super::terminal::{Terminal, restyle};
-use super::{STOP, flags, with_backup};
-use crate::batch::{Batch, Input, Outcome, Status, Work, discover};
+use super::{STOP, flags, shell};
+use crate::batch::{Batch, Outcome, Row, Status, Task, Work, discover, joined};
 use crate::error::usage;
 use crate::number_format::counted;
-use crate::pipeline::{Event, Watch};
+use crate::pipeline::{Event, Watch, recording};
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
 use std::path::Path;
@@ -22,22 +22,8 @@ pub(super) fn run(
     let names_a_file = flags::file(matches, "out").or(flags::file(matches, "json")).is_some();
     ensure!(!names_a_file, usage!("--out-dir names its outputs itself; leave out --out and --json"));
     let shard = flags::text(matches, "shard").map_or(Ok((1, 1)), parse_shard)?;
-    let inputs = discover(given, out_dir)?;
-    let places = given.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>().join(", ");
-    ensure!(
-        !inputs.is_empty(),
-        "there are no videos in {places}; name the files themselves if their extension is unusual"
-    );
-    ensure!(given.iter().any(|path| path.exists()), "{places}: no such file or folder; check the name");
-    for pattern in config.idle_patterns(&inputs.iter().map(|input| input.path.as_path()).collect::<Vec<_>>()) {
-        terminal.warn(&format!("the pattern {pattern:?} in the config file matches no input"));
-    }
-    let inputs = inputs.into_iter().map(|input| {
-        let settings = config.settings_for(&input.path).with_context(|| input.path.display().to_string())?;
-        Ok((input, settings))
-    });
     let batch = Batch {
-        inputs: inputs.collect::<Result<_>>()?,
+        tasks: tasks(given, out_dir, config, terminal)?,
         out_dir,
         with_video: !config.is_set("no-video"),
         force: config.is_set("force"),
@@ -47,9 +33,9 @@ pub(super) fn run(
     let overall = terminal.bar("all");
     restyle(&overall, "{prefix} {wide_bar:.blue/dim} {pos}/{len} videos, {elapsed} so far");
     overall.set_length(batch.share().count() as u64);
-    let statuses = Mutex::new(Vec::new());
-    let attend = |input: &Input, work: Work| {
-        let name = input.name.to_string_lossy();
+    let outcomes = Mutex::new(Vec::new());
+    let attend = |task: &Task, work: Work| {
+        let name = task.input.name.to_string_lossy();
         let bar = terminal.bar(&name);
         let report = |event: Event| {
             if !matches!(event, Event::Chose(_)) {
@@ -61,38 +47,85 @@ pub(super) fn run(
         let outcome = work(watch);
         bar.finish_and_clear();
         overall.inc(1);
-        let status = match outcome {
-            Outcome::Kept => None,
-            Outcome::Tried(row) => {
-                row.warnings.iter().for_each(|warning| terminal.warn(&format!("{name}: {warning}")));
-                match row.figure("frames").zip(row.figure("share_measured")) {
-                    Some((frames, share)) => {
-                        terminal.note(&format!("{name}: {frames} frames, {:.0}% measured", 100.0 * share))
-                    }
-                    None => terminal.error(&row.error),
-                }
-                Some(row.status)
-            }
-        };
-        statuses.lock().iter_mut().for_each(|statuses| statuses.push(status));
+        if let Outcome::Tried(row) = &outcome {
+            describe(row, terminal);
+        }
+        if let Ok(mut outcomes) = outcomes.lock() {
+            outcomes.push((outcome, task.settings.strict));
+        }
         !watch.is_stopped()
     };
-    let summary = batch.summary_path();
-    with_backup(Some(&summary), "file,status,", terminal, || batch.run(config.jobs()?, attend))?;
+    let warnings = batch.run(config.jobs()?, attend)?;
     overall.finish_and_clear();
+    warnings.iter().for_each(|warning| terminal.warn(warning));
+    conclude(&batch, &outcomes.into_inner().unwrap_or_default(), terminal)
+}
 
-    let statuses = statuses.into_inner().unwrap_or_default();
-    let count = |wanted: fn(Option<Status>) -> bool| statuses.iter().filter(|&&status| wanted(status)).count();
-    let (tracked, kept, failed) = (
-        count(|status| status.is_some_and(Status::is_done)),
-        count(|status| status.is_none()),
-        count(|status| status == Some(Status::Failed)),
+fn tasks(given: &[&Path], out_dir: &Path, config: &Config, terminal: &Terminal) -> Result<Vec<Task>> {
+    if let Some(settings) = config.settings_for(given[0]).ok().filter(|settings| settings.join) {
+        let (first, settings) = recording(given, &settings)?;
+        return joined(given[0], first)?.into_iter().map(|input| Task::new(input, settings.clone(), out_dir)).collect();
+    }
+    let inputs = discover(given, out_dir)?;
+    let places = given.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>().join(", ");
+    ensure!(
+        !inputs.is_empty(),
+        "there are no videos in {places}; name the files themselves if their extension is unusual"
     );
+    ensure!(given.iter().any(|path| path.exists()), "{places}: no such file or folder; check the name");
+    for pattern in config.idle_patterns(&inputs.iter().map(|input| input.path.as_path()).collect::<Vec<_>>()) {
+        terminal.warn(&format!("the pattern {pattern:?} in the config file matches no input"));
+    }
+    let task = |input: crate::batch::Input| {
+        let settings = config.settings_for(&input.path).with_context(|| input.path.display().to_string())?;
+        Task::new(input, settings, out_dir)
+    };
+    inputs.into_iter().map(task).collect()
+}
+
+fn describe(row: &Row, terminal: &Terminal) {
+    let name = &row.file;
+    row.warnings.iter().for_each(|warning| terminal.warn(&format!("{name}: {warning}")));
+    let Some((frames, share)) = row.figure("frames").zip(row.figure("share_measured")) else {
+        return terminal.error(&row.error);
+    };
+    let verdict = match row.share_in_doubt {
+        Some(doubted) if row.needs_a_look() && doubted > 0.0 => {
+            format!(", check ({:.0}% in doubt)", (100.0 * doubted).ceil())
+        }
+        Some(_) if row.status.is_done() => format!(", {}", row.verdict_text()),
+        _ => String::new(),
+    };
+    terminal.note(&format!("{name}: {frames} frames, {:.0}% measured{verdict}", 100.0 * share));
+}
+
+/// Each outcome comes with whether `--strict` holds for it.
+fn conclude(batch: &Batch, outcomes: &[(Outcome, bool)], terminal: &Terminal) -> Result<()> {
+    let count = |wanted: &dyn Fn(&Outcome) -> bool| outcomes.iter().filter(|(outcome, _)| wanted(outcome)).count();
+    let tracked = count(&|outcome| matches!(outcome, Outcome::Tried(row) if row.status.is_done()));
+    let kept = count(&|outcome| matches!(outcome, Outcome::Kept(_)));
+    let failed = count(&|outcome| outcome.row().status == Status::Failed);
     let left = batch.share().count() - tracked - kept - failed;
     if left > 0 {
         terminal.warn(&format!("interrupted with {} to go; run the same command to resume", counted(left, "input")));
     }
-    terminal.note(&format!("{tracked} tracked, {kept} already done, {failed} failed; wrote {}", summary.display()));
+    let counts =
+        format!("{tracked} tracked, {kept} already done, {failed} failed; wrote {}", batch.summary_path().display());
+    let unknown = match count(&|outcome| outcome.row().status.is_done() && outcome.row().verdict.is_none()) {
+        0 => String::new(),
+        unknown => format!("; {unknown} without a verdict, which --force gives"),
+    };
+    let is_to_check = |outcome: &Outcome| outcome.row().status.is_done() && outcome.row().needs_a_look();
+    match count(&is_to_check) {
+        0 if unknown.is_empty() && tracked + kept > 0 => terminal.note(&format!("{counts}; 0 need a look")),
+        0 => terminal.note(&format!("{counts}{unknown}")),
+        to_check => {
+            let verb = if to_check == 1 { "needs" } else { "need" };
+            let review = shell::command_line(["review", &shell::operand(batch.out_dir)]);
+            let is_strict = outcomes.iter().any(|(outcome, strict)| *strict && is_to_check(outcome));
+            terminal.needs_a_look(is_strict, &format!("{counts}{unknown}; {to_check} {verb} a look: {review}"));
+        }
+    }
     ensure!(failed == 0, "{} could not be tracked", counted(failed, "input"));
     Ok(())
 }

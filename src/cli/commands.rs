@@ -1,16 +1,17 @@
 //! The subcommands that read one file and write another.
 
 use super::config::Config;
+use super::names::{json_ending, making_room, named_after, unnamed_output};
 use super::terminal::Terminal;
-use super::{STOP, catch_interrupts, claim, claim_text, deliver, flags, is_stdout, named_after};
+use super::{STOP, catch_interrupts, claim, claim_text, deliver, flags, is_stdout, shell, verdict};
 use crate::annotate::{Layer, Style};
 use crate::error::usage;
-use crate::files::has_extension;
+use crate::files::{has_extension, sibling};
 use crate::formats::{export, json};
 use crate::number_format::counted;
 use crate::pipeline::{self, Watch};
 use crate::report;
-use crate::settings::Moment;
+use crate::settings::{Moment, Settings};
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
 use std::path::{Path, PathBuf};
@@ -38,22 +39,32 @@ fn wrote(terminal: &Terminal, out: &Path) {
 pub(super) fn filter(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (table, config) = (operand(matches, "TABLE")?, Config::new(matches)?);
     terminal.hush(config.is_set("quiet"));
-    let (settings, out) =
-        (config.settings_for(table)?, output(matches, "json", || named_after(table, ".tracked.json")));
+    let settings = config.settings_for(table)?;
+    let out = output(matches, "json", || named_after(table, json_ending(settings.compress)));
     let inputs: Vec<&Path> = [table].into_iter().chain(config.typed_file()).collect();
     // Claimed again after the work, so that an interrupt leaves no draft behind.
     drop(claim_text(Some(&out), &inputs)?);
     let trajectory = pipeline::filter(table, &settings)?;
-    deliver(claim_text(Some(&out), &inputs)?, |out| json::write(&trajectory, out))?;
+    let write = || deliver(claim_text(Some(&out), &inputs)?, |out| json::write(&trajectory, out));
+    if flags::file(matches, "json").is_none() { making_room(table, terminal, write) } else { write() }?;
     terminal.summarise(&trajectory);
     wrote(terminal, &out);
+    let report = (!is_stdout(&out)).then(|| shell::command_line(["report", &shell::operand(&out)]));
+    verdict::conclude(
+        terminal,
+        &trajectory,
+        &settings,
+        report.map(|command| format!("to see it: {command}")).as_slice(),
+    );
     Ok(())
 }
 
 pub(super) fn frame(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (video, config) = (operand(matches, "VIDEO")?, Config::new(matches)?);
     terminal.hush(config.is_set("quiet"));
-    let (settings, out) = (config.settings_for(video)?, output(matches, "out", || named_after(video, ".frame.png")));
+    let out = output(matches, "out", || named_after(video, ".frame.png"));
+    let (video, settings) = pipeline::recording(&flags::files(matches, "VIDEO"), &config.settings_for(video)?)?;
+    let video = video.as_path();
     let inputs: Vec<&Path> = [video].into_iter().chain(settings.mask.as_deref()).collect();
     let among_stills = video.is_dir()
         && same_file::is_same_file(video, std::path::absolute(&out)?.parent().unwrap_or(video)).unwrap_or(false);
@@ -84,7 +95,7 @@ pub(super) fn frame(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
 
 pub(super) fn render(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (video, tracks) = (operand(matches, "VIDEO")?, operand(matches, "TRACKS")?);
-    let out = output(matches, "out", || named_after(video, ".tracked.mp4"));
+    let out = output(matches, "out", || unnamed_output(video, ".tracked.mp4"));
     let layer = |name: &str| {
         let known = Layer::ALL.iter().find(|(own, _)| own.eq_ignore_ascii_case(name.trim())).map(|&(_, layer)| layer);
         known.ok_or_else(|| {
@@ -94,7 +105,13 @@ pub(super) fn render(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let layers = flags::text(matches, "overlays").map(|list| list.split(',').map(layer).collect()).transpose()?;
     let trail = moment(matches, "trail")?;
     super::track::check_video_name(&out)?;
-    let trajectory = json::read(tracks)?;
+    let mut trajectory = json::read(tracks)?;
+    let recorded = Settings::from_record(&trajectory.settings)?;
+    let join = recorded.join || flags::is_set(matches, "join");
+    let (video, Settings { parts, .. }) =
+        pipeline::recording(&flags::files(matches, "VIDEO"), &Settings { join, ..recorded })?;
+    let video = video.as_path();
+    trajectory.settings.insert("parts".into(), parts.iter().map(|part| part.to_string_lossy()).collect());
     let style = Style { layers, trail_frames: trail.map(|trail| trail.frames_at(trajectory.video.fps)) };
     catch_interrupts()?;
     let destination = claim(Some(&out), &[video, tracks])?.context("a video cannot go to standard output")?;
@@ -112,20 +129,22 @@ pub(super) fn export(matches: &ArgMatches) -> Result<()> {
     let tracks = operand(matches, "TRACKS")?;
     let is_workbook = flags::file(matches, "out").is_some_and(|out| has_extension(out, &["xlsx", "xls", "ods"]));
     ensure!(!is_workbook, usage!("kaltrack writes no workbooks; name --out with .csv, which spreadsheets open"));
-    let trajectory = json::read(tracks)?;
-    deliver(claim_text(flags::file(matches, "out"), &[tracks])?, |out| {
-        export::write(flags::text(matches, "format").unwrap_or("csv"), &trajectory, out)
-    })
+    let (format, bin) = (flags::text(matches, "format").unwrap_or("csv"), flags::text(matches, "bin"));
+    if let Some(bin) = bin {
+        Settings::default().set("bin", bin)?;
+        ensure!(format.eq_ignore_ascii_case("bins"), usage!("--bin needs --format bins"));
+    }
+    let mut trajectory = json::read(tracks)?;
+    trajectory.settings.extend(bin.map(|bin| ("bin".into(), bin.into())));
+    let has_bins = !format.eq_ignore_ascii_case("bins") || trajectory.in_force("bin").is_some();
+    ensure!(has_bins, usage!("--format bins needs --bin LENGTH, such as --bin 60s"));
+    deliver(claim_text(flags::file(matches, "out"), &[tracks])?, |out| export::write(format, &trajectory, out))
 }
 
 pub(super) fn report(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let input = operand(matches, "TRACKS")?;
     let out =
-        output(
-            matches,
-            "out",
-            || if input.is_dir() { input.join("report.html") } else { input.with_extension("html") },
-        );
+        output(matches, "out", || if input.is_dir() { input.join("report.html") } else { sibling(input, "html") });
     // This also keeps a page from replacing a video or a trajectory that it is about.
     ensure!(
         has_extension(&out, &["html", "htm"]) || is_stdout(&out),

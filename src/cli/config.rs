@@ -2,9 +2,10 @@
 
 use super::flags;
 use crate::error::usage;
-use crate::files::{CONFIG_BYTES, TRAJECTORY_BYTES, Text, has_extension};
+use crate::files::{CONFIG_BYTES, Text, has_extension};
 use crate::formats::json;
-use crate::settings::{Entry, KEYS, LISTS, Settings, unknown_key};
+use crate::settings::{Entry, KEYS, Layer, Settings, parse_toml, unknown_key};
+use crate::trajectory::Trajectory;
 use anyhow::{Context, Result, bail, ensure};
 use clap::ArgMatches;
 use globset::{GlobBuilder, GlobMatcher};
@@ -13,62 +14,71 @@ use std::path::{Path, PathBuf};
 
 /// The flags that say how to run rather than what to find. They stand at the top of a config file only.
 const RUN_KEYS: [&str; 4] = ["jobs", "no-video", "force", "quiet"];
+/// The same, for `review`.
+const SERVER_KEYS: [&str; 2] = ["port", "no-open"];
 /// These differ from one command to the next, so they are flags only.
 const FLAG_ONLY: [&str; 5] = ["out", "json", "out-dir", "shard", "config"];
-const SCALES: &[&str] = &["scale", "ruler", "plane"];
-const ARENAS: &[&str] = &["arenas", "arena"];
 
 #[derive(Default)]
 pub(super) struct Config {
     path: Option<PathBuf>,
-    base: Vec<Entry>,
-    overrides: Vec<(String, GlobMatcher, Vec<Entry>)>,
-    flags: Vec<Entry>,
+    base: Layer,
+    overrides: Vec<(String, GlobMatcher, Layer)>,
+    /// From the result of a recording in parts: its first part, and the settings that hold for that file alone.
+    joined: Option<(PathBuf, Layer)>,
+    flags: Layer,
     running: Vec<Entry>,
 }
 
 impl Config {
     pub fn new(matches: &ArgMatches) -> Result<Self> {
-        let mut config = match flags::file(matches, "config") {
+        Self::with_default(matches, None)
+    }
+
+    /// Reads `fallback` if there is no `--config`.
+    pub fn with_default(matches: &ArgMatches, fallback: Option<&Path>) -> Result<Self> {
+        let mut config = match flags::file(matches, "config").or(fallback) {
             Some(path) => Self::read(path).map_err(|error| usage!("--config {error:#}"))?,
             None => Self::default(),
         };
-        config.flags = flags::entries(matches);
-        Settings::from_entries(&config.flags)?;
-        for key in RUN_KEYS {
+        config.flags = Layer::new(flags::entries(matches));
+        Settings::from_entries(&config.flags.entries)?;
+        for key in RUN_KEYS.into_iter().chain(SERVER_KEYS) {
             let given = flags::text(matches, key).or(flags::is_set(matches, key).then_some("true"));
             config.running.extend(given.map(|value| Entry::new(key, value)));
         }
         Ok(config)
     }
 
-    fn read(path: &Path) -> Result<Self> {
-        let text = Text::read(path, if has_extension(path, &["json"]) { TRAJECTORY_BYTES } else { CONFIG_BYTES })?;
-        let config =
-            Self::parse(&text, path.parent().unwrap_or(Path::new(""))).with_context(|| path.display().to_string())?;
+    /// A file alone, without flags.
+    pub fn read(path: &Path) -> Result<Self> {
+        let name = || path.display().to_string();
+        let config = if has_extension(path, &["json", "gz"]) {
+            Self::of_result(&json::read(path)?).with_context(name)?
+        } else {
+            Self::parse(&Text::read(path, CONFIG_BYTES)?, path.parent().unwrap_or(Path::new(""))).with_context(name)?
+        };
         Ok(Self { path: Some(path.into()), ..config })
     }
 
-    fn parse(Text { content, guessed }: &Text, folder: &Path) -> Result<Self> {
-        if content.trim_start().starts_with('{') {
-            let base = Settings::recorded_entries(&json::parse(content)?.settings);
-            return Settings::from_entries(&base).map(|_| Self { base, ..Self::default() });
+    fn of_result(result: &Trajectory) -> Result<Self> {
+        let entries = Settings::recorded_entries(&result.settings);
+        let parts = Settings::from_entries(&entries)?.parts;
+        let (own, base) = entries.into_iter().partition(|entry| matches!(&*entry.key, "join" | "parts"));
+        let named = Path::new(&result.video.path);
+        // The first part's path is as it was typed, perhaps in another folder; those of the others are whole.
+        let first = parts.first().map(|second| match named.exists() {
+            true => named.into(),
+            false => second.with_file_name(named.file_name().unwrap_or_default()),
+        });
+        Ok(Self { base: Layer::new(base), joined: first.map(|first| (first, Layer::new(own))), ..Self::default() })
+    }
+
+    fn parse(text: &Text, folder: &Path) -> Result<Self> {
+        if text.content.trim_start().starts_with('{') {
+            return Self::of_result(&json::parse(&text.content)?);
         }
-        let line_at = |offset: usize| content.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
-        let mut table: Map<String, Value> = toml::from_str::<toml::Table>(content)
-            .map(|table| table.into_iter().map(|(key, value)| (key, as_json(value))).collect())
-            .map_err(|error| {
-                let line = line_at(error.span().map_or(0, |span| span.start));
-                let has_backslash = content.lines().nth(line - 1).is_some_and(|text| text.contains('\\'));
-                let advice = if has_backslash { "; put a path with backslashes in single quotes" } else { "" };
-                anyhow::anyhow!("line {line}: {}{advice}", error.message())
-            })?;
-        let is_ascii = Value::Object(table.clone()).to_string().is_ascii();
-        ensure!(
-            !guessed || is_ascii,
-            "the file is not UTF-8 or UTF-16, so its accents are uncertain; save it as UTF-8"
-        );
-        let mut config = Self::default();
+        let (mut table, mut config) = (parse_toml(text)?, Self::default());
         match table.shift_remove("files") {
             None => {}
             Some(Value::Object(patterns)) => {
@@ -80,33 +90,27 @@ impl Config {
                         .case_insensitive(true)
                         .literal_separator(true)
                         .build()?;
-                    let entries = entries(own, folder, &[]).with_context(|| format!("[files.{pattern:?}]"))?;
-                    config.overrides.push((pattern, glob.compile_matcher(), entries));
+                    let layer = layer(own, folder).with_context(|| format!("[files.{pattern:?}]"))?;
+                    config.overrides.push((pattern, glob.compile_matcher(), layer));
                 }
             }
             Some(_) => bail!("write the settings for some files under [files.\"PATTERN\"]"),
         }
-        (config.running, config.base) =
-            entries(&table, folder, &RUN_KEYS)?.into_iter().partition(|entry| RUN_KEYS.contains(&entry.key.as_str()));
+        let (running, base): (Map<_, _>, _) = table.into_iter().partition(|(key, _)| is_run_key(key));
+        config.running = running.iter().flat_map(|(key, value)| Entry::from_value(key, value)).collect();
+        for Entry { key, value } in config.running.iter().filter(|entry| !matches!(&*entry.key, "jobs" | "port")) {
+            ensure!(value == "true" || value == "false", "{key} must be true or false");
+        }
+        config.base = layer(&base, folder)?;
         Ok(config)
     }
 
     /// The settings for one input: the file's, then those of each pattern that matches, then the flags.
     pub fn settings_for(&self, input: &Path) -> Result<Settings> {
-        let own = self.overrides.iter().filter(|(_, pattern, _)| is_match(pattern, input)).map(|(.., entries)| entries);
-        let mut merged: Vec<&Entry> = Vec::new();
-        for layer in [&self.base].into_iter().chain(own).chain([&self.flags]) {
-            // A later layer's list, or its kind of scale or of arenas, takes the place of an earlier one's.
-            for group in LISTS.into_iter().chain([SCALES, ARENAS]) {
-                if layer.iter().any(|entry| group.contains(&entry.key.as_str())) {
-                    merged.retain(|entry| !group.contains(&entry.key.as_str()));
-                }
-            }
-            merged.extend(layer);
-        }
-        let settings = Settings::from_entries(merged)?;
-        settings.check()?;
-        Ok(settings)
+        let own = self.overrides.iter().filter(|(_, pattern, _)| is_match(pattern, input)).map(|(.., layer)| layer);
+        let joined = self.joined.iter().filter(|(first, _)| same_file::is_same_file(first, input).unwrap_or(false));
+        let layers = [&self.base].into_iter().chain(joined.map(|(_, layer)| layer)).chain(own).chain([&self.flags]);
+        Settings::from_layers(layers)
     }
 
     /// The patterns that match none of the inputs, which is usually a slip.
@@ -119,7 +123,7 @@ impl Config {
 
     /// A result may be repeated over itself, but a config that was typed is an input like any other.
     pub fn typed_file(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|path| !has_extension(path, &["json"]))
+        self.path.as_deref().filter(|path| !has_extension(path, &["json", "gz"]))
     }
 
     /// Decoding and encoding use several threads each, so by default a video gets two cores.
@@ -133,7 +137,8 @@ impl Config {
             .ok_or_else(|| usage!("--jobs {text:?} is not valid: give a count from 1 to 1024"))
     }
 
-    fn running(&self, key: &str) -> Option<&str> {
+    /// The value of a flag that says how to run.
+    pub fn running(&self, key: &str) -> Option<&str> {
         self.running.iter().rfind(|entry| entry.key == key).map(|entry| entry.value.as_str())
     }
 
@@ -148,37 +153,18 @@ fn is_match(pattern: &GlobMatcher, input: &Path) -> bool {
     std::path::absolute(&input).is_ok_and(|whole| pattern.is_match(whole))
 }
 
-fn as_json(value: toml::Value) -> Value {
-    match value {
-        toml::Value::Array(items) => items.into_iter().map(as_json).collect(),
-        toml::Value::Table(table) => {
-            Value::Object(table.into_iter().map(|(key, value)| (key, as_json(value))).collect())
-        }
-        toml::Value::String(text) => text.into(),
-        toml::Value::Integer(number) => number.into(),
-        toml::Value::Float(number) if number.is_finite() => number.into(),
-        // A time of day reads as a time, and what is not finite is refused by name.
-        other => other.to_string().into(),
-    }
+fn is_run_key(key: &str) -> bool {
+    let key = Entry::new(key, "").key;
+    RUN_KEYS.iter().chain(&SERVER_KEYS).any(|known| *known == key)
 }
 
-/// The checked entries of one table. A mask is found from the config file's folder.
-fn entries(table: &Map<String, Value>, folder: &Path, also_known: &[&'static str]) -> Result<Vec<Entry>> {
-    let mut entries: Vec<Entry> = table.iter().flat_map(|(key, value)| Entry::from_value(key, value)).collect();
-    for Entry { key, value } in &mut entries {
-        let known = || KEYS.iter().chain(also_known).copied();
+/// The settings of one table, which has no flags of other kinds.
+fn layer(table: &Map<String, Value>, folder: &Path) -> Result<Layer> {
+    for key in table.keys().map(|key| Entry::new(key, "").key) {
         ensure!(!FLAG_ONLY.contains(&key.as_str()), "{key:?} cannot be set here; give --{key} on the command line");
-        ensure!(
-            !also_known.is_empty() || !RUN_KEYS.contains(&key.as_str()),
-            "{key:?} can stand only at the top of the file"
-        );
-        ensure!(known().any(|known| known == key), unknown_key(key, known().chain(["files"])));
-        let is_switch = also_known.contains(&key.as_str()) && key != "jobs";
-        ensure!(!is_switch || value == "true" || value == "false", "{key} must be true or false");
-        if key == "mask" {
-            *value = folder.join(&value).to_string_lossy().into_owned();
-        }
+        ensure!(!is_run_key(&key), "{key:?} can stand only at the top of the file");
+        let known = KEYS.iter().chain(&RUN_KEYS).copied().chain(["files"]);
+        ensure!(KEYS.contains(&key.as_str()), unknown_key(&key, known));
     }
-    Settings::from_entries(entries.iter().filter(|entry| KEYS.contains(&entry.key.as_str())))?;
-    Ok(entries)
+    Layer::of_table(table, folder)
 }

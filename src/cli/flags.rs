@@ -85,11 +85,40 @@ const RUNNING: Group = ("Running", &[
 
 const TRACKING: [Group; 5] = [WHAT, WHERE, MEASURING, ESTIMATING, UNITS];
 
+/// What most people need, in 80 columns and 24 lines.
+pub(super) const SHORT_HELP: &str = "\
+Track objects in video: an annotated video, a JSON trajectory and a verdict.
+
+Usage: kaltrack VIDEO [OPTIONS]          one video, or a folder of stills
+       kaltrack FOLDER --out-dir DIR     many; run it again to resume
+       kaltrack review VIDEO|DIR         see and correct it in the browser
+
+  --out FILE                   The annotated video; the JSON goes beside it
+  --json FILE                  The trajectory alone; - for standard output
+  --point [NAME=]X,Y[@WHEN]    Follow what is at this pixel, in any frame
+  --box [NAME=]X,Y,W,H[@WHEN]  The same, with its size
+  --objects N|auto             How many objects there are [default: 1]
+  --arenas auto|COLUMNSxROWS   Wells, tubes or boxes, each with its own objects
+  --start WHEN, --end WHEN     A frame from 0, or a time such as 1.5s or 1:30
+  --roi X,Y,W,H                Look only in this rectangle
+  --scale PX --unit NAME       Real units: the pixels in one m, cm or mm
+  --zone NAME=SHAPE            Time a region: rect:X,Y,W,H or circle:X,Y,R
+  --model ballistic            Fit the acceleration of a throw
+  --config FILE                Settings from TOML, or from an earlier result
+  --strict                     Exit with status 3 if the verdict is check
+
+Commands: review, live, frame, filter, inspect, report, export, render, eval
+More: kaltrack --help, kaltrack COMMAND --help
+";
+
 const EXAMPLES: &str = "\
 Examples:
   kaltrack video.mp4 --out tracked.mp4          the annotated video, and tracked.json
   kaltrack video.mp4 --json -                   the trajectory alone, on standard output
   kaltrack phone.mov --box 310,140,60,90        follow that thing, with a moving camera
+  kaltrack throw.mp4 --point 192,109@1.5s       follow what is there at 1.5 s, both ways
+  kaltrack plate.mp4 --arenas 8x6               an animal in each well, named A1 to F8
+  kaltrack a.mp4 b.mp4 --join                   one recording in two files
   kaltrack tank.avi --objects 8                 eight animals that keep their ids
   kaltrack throw.mp4 --model ballistic --scale 400 --unit m
   kaltrack clips/ --out-dir results/            a whole folder; run it again to resume
@@ -147,7 +176,7 @@ pub(super) fn command() -> Command {
         .args(grouped(&[ESTIMATING, UNITS]));
     let frame = Command::new("frame")
         .about("Save a frame with a labelled grid and the candidates seen in it")
-        .arg(path("VIDEO", "A video, or a folder of stills"))
+        .arg(path("VIDEO", "A video or a folder of stills, or with --join the parts of a recording").num_args(1..))
         .args(
             [
                 ("at", "WHEN", "The frame: a number from 0, or a time such as 1.5s [default: the first]"),
@@ -156,6 +185,7 @@ pub(super) fn command() -> Command {
                 ARENAS,
                 ARENA,
                 UNITS.1[5],
+                JOIN,
                 CONFIG,
                 QUIET,
             ]
@@ -165,21 +195,21 @@ pub(super) fn command() -> Command {
         .args(grouped(&[WHERE, MEASURING]));
     let render = Command::new("render")
         .about("Draw a trajectory on its video again")
-        .args([path("VIDEO", "The video that was tracked"), trajectory()])
+        .args([path("VIDEO", "The video that was tracked; of one in parts, the first or all").num_args(1..), trajectory()])
         .args(
             [
                 ("out", "FILE", "The annotated video [default: <name>.tracked.mp4]"),
                 (
                     "overlays",
                     "LIST",
-                    "Any of measurement,prediction,trail,gate,label,zones [default: all that stay readable]",
+                    "Any of measurement,prediction,trail,gate,label,zones,arenas,heading [default: all that stay readable]",
                 ),
                 (
                     "trail",
                     "LENGTH",
                     "The trail, in frames or as a time such as 2s [default: 30, or 15 with several objects]",
                 ),
-                ("force", "", "Accept another copy of the video, of the same size"),
+                ("force", "", "Accept another copy of the video, of the same size"), JOIN,
                 QUIET,
             ]
             .iter()
@@ -187,10 +217,15 @@ pub(super) fn command() -> Command {
         );
     let export = Command::new("export").about("Write a trajectory in another tool's format").args([
         trajectory(),
-        arg(&("format", "NAME", "Tidy CSV, MOTChallenge, DeepLabCut CSV or CVAT video XML"))
-            .value_parser(["csv", "mot", "dlc", "cvat"])
-            .ignore_case(true)
-            .default_value("csv"),
+        arg(&(
+            "format",
+            "NAME",
+            "CSV of the points, of each track's totals or of those in bins; MOTChallenge; DeepLabCut; CVAT",
+        ))
+        .value_parser(["csv", "tracks", "bins", "mot", "dlc", "cvat"])
+        .ignore_case(true)
+        .default_value("csv"),
+        arg(&("bin", "LENGTH", "For bins, their length, such as 60s [default: the one it was tracked with]")),
         arg(&("out", "FILE", "Where to write [default: standard output]")),
     ]);
     let report = Command::new("report")
@@ -249,6 +284,18 @@ pub(super) fn command() -> Command {
         .subcommands([report, export, render, eval])
         .subcommand(Command::new("completions").about("Print the completion script for a shell").arg(shell))
         .subcommand(Command::new("manual").about("Write the man pages").arg(path("DIR", "Where to")).hide(true))
+}
+
+/// Whether the help that was asked for is `-h` for the program as a whole.
+pub(super) fn asks_for_short_help(arguments: impl Iterator<Item = std::ffi::OsString>) -> bool {
+    let arguments: Vec<_> = arguments.skip(1).collect();
+    let is_command = arguments.first().is_some_and(|first| command().find_subcommand(first).is_some());
+    !is_command && arguments.iter().find(|word| *word == "-h" || *word == "--help").is_some_and(|word| word == "-h")
+}
+
+pub(super) fn takes_value(name: &str) -> bool {
+    let mut flags = TRACKING.iter().chain([&OUTPUT, &RUNNING]).flat_map(|(_, flags)| flags.iter());
+    flags.any(|(own, form, _)| *own == name && !form.is_empty())
 }
 
 pub(super) fn text<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a str> {

@@ -7,9 +7,12 @@ mod eval;
 mod flags;
 mod inspect;
 mod live;
+mod names;
 mod review;
+mod shell;
 mod terminal;
 mod track;
+mod verdict;
 
 use crate::error::{Error, usage};
 use crate::files::{Destination, refuse_to_replace};
@@ -17,13 +20,14 @@ use crate::video::{is_still, is_video};
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 use terminal::Terminal;
 
 const FAILED: u8 = 1;
 const USAGE: u8 = 2;
+const CHECK: u8 = 3;
 const INTERRUPTED: u8 = 130;
 
 static STOP: AtomicBool = AtomicBool::new(false);
@@ -44,6 +48,7 @@ pub fn main() -> ExitCode {
         })
     };
     let status = match outcome {
+        Ok(()) if terminal.has_failed_strictly() => CHECK,
         Ok(()) => 0,
         Err(error) if is_closed_pipe(&error) => 0,
         Err(error) => {
@@ -117,11 +122,7 @@ fn with_backup<T>(
             let _ = std::fs::remove_file(copy);
             return outcome;
         }
-        terminal.warn(&format!(
-            "{} was not written by kaltrack; a copy is kept as {}",
-            output.display(),
-            copy.display()
-        ));
+        terminal.warn(&crate::files::backup_warning(output, &copy));
     }
     outcome
 }
@@ -138,13 +139,4 @@ fn deliver(destination: Option<Destination>, content: impl FnOnce(&mut dyn Write
     }
     let mut out = io::BufWriter::new(io::stdout().lock());
     content(&mut out).and_then(|()| Ok(out.flush()?)).context("cannot write to standard output")
-}
-
-/// A name in the current folder, after the input's.
-fn named_after(input: &Path, ending: &str) -> PathBuf {
-    let real = if input.file_name().is_some() { input.into() } else { input.canonicalize().unwrap_or_default() };
-    let mut name =
-        if real.is_dir() { real.file_name() } else { real.file_stem() }.unwrap_or("video".as_ref()).to_owned();
-    name.push(ending);
-    name.into()
 }

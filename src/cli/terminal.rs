@@ -1,8 +1,11 @@
 //! Everything said on standard error: progress, notes, warnings and errors.
 
+use super::flags;
+use crate::analysis::empty_arenas_text;
 use crate::number_format::{acceleration_text, clock_text, figure_text};
 use crate::pipeline::Event;
 use crate::trajectory::{Track, Trajectory};
+use clap::error::ErrorKind;
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use std::io::Write;
 use std::process::ExitCode;
@@ -15,6 +18,7 @@ const MOST_LISTED: usize = 8;
 #[derive(Default)]
 pub(super) struct Terminal {
     quiet: AtomicBool,
+    has_failed_strictly: AtomicBool,
     bars: MultiProgress,
 }
 
@@ -42,6 +46,16 @@ impl Terminal {
         if !self.quiet.load(Ordering::Relaxed) {
             self.say(line);
         }
+    }
+
+    /// Says that the verdict is `check`. With `--strict` that is a failure, so it is said even with `--quiet`.
+    pub fn needs_a_look(&self, is_strict: bool, line: &str) {
+        self.has_failed_strictly.fetch_or(is_strict, Ordering::Relaxed);
+        if is_strict { self.say(line) } else { self.note(line) }
+    }
+
+    pub fn has_failed_strictly(&self) -> bool {
+        self.has_failed_strictly.load(Ordering::Relaxed)
     }
 
     pub fn warn(&self, line: &str) {
@@ -81,6 +95,7 @@ impl Terminal {
     /// The warnings, and a line for each track.
     pub fn summarise(&self, trajectory: &Trajectory) {
         trajectory.warnings.iter().for_each(|warning| self.warn(warning));
+        empty_arenas_text(trajectory).iter().for_each(|line| self.note(line));
         let frames = trajectory.frames_tracked();
         if trajectory.tracks.len() > MOST_LISTED {
             return self.note(&format!("{} tracks in {frames} frames", trajectory.tracks.len()));
@@ -90,7 +105,7 @@ impl Terminal {
             let (measured, unit) = (track.measured_frames(), &summary.unit);
             self.note(&format!(
                 "track {}: measured in {measured} of {frames} frames, predicted in {}; {} {unit} in {}, at up to {} {unit}/s",
-                track.label(),
+                track.title(),
                 points.len() - measured,
                 figure_text(summary.distance),
                 clock_text(summary.duration_s),
@@ -111,7 +126,11 @@ pub(super) fn restyle(bar: &ProgressBar, template: &str) {
 
 /// Prints help as it is, and a usage error as one line.
 pub(super) fn explain_usage(error: &clap::Error) -> ExitCode {
-    if !error.use_stderr() || error.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
+    if error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
+        let _ = std::io::stderr().write_all(flags::SHORT_HELP.as_bytes());
+    } else if error.kind() == ErrorKind::DisplayHelp && flags::asks_for_short_help(std::env::args_os()) {
+        let _ = std::io::stdout().write_all(flags::SHORT_HELP.as_bytes());
+    } else if !error.use_stderr() {
         let _ = error.print();
     } else {
         let text = error.to_string();

@@ -1,12 +1,13 @@
 //! `kaltrack VIDEO`: one input.
 
 use super::config::Config;
+use super::names::{json_ending, making_room, named_after};
 use super::terminal::Terminal;
-use super::{STOP, catch_interrupts, deliver, flags, is_stdout, named_after, with_backup};
+use super::{STOP, catch_interrupts, deliver, flags, is_stdout, verdict, with_backup};
 use crate::error::usage;
 use crate::files::{has_extension, refuse_to_replace};
 use crate::formats::json;
-use crate::pipeline::{Job, Watch};
+use crate::pipeline::{Job, Watch, recording};
 use anyhow::{Result, ensure};
 use clap::ArgMatches;
 use std::path::Path;
@@ -21,18 +22,20 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     if let Some(out_dir) = flags::file(matches, "out-dir") {
         return super::batch::run(&inputs, out_dir, &config, matches, terminal);
     }
-    let [input] = inputs[..] else { return Err(too_many(&inputs)) };
+    let (given, settings) = (inputs[0], config.settings_for(inputs[0])?);
+    ensure!(inputs.len() == 1 || settings.join, too_many(&inputs));
     ensure!(flags::text(matches, "shard").is_none(), usage!("--shard needs --out-dir DIR"));
     ensure!(out.is_none() || !flags::is_set(matches, "no-video"), usage!("--out and --no-video contradict each other"));
-    let settings = config.settings_for(input)?;
+    let (input, settings) = recording(&inputs, &settings)?;
+    let input = input.as_path();
 
     let wants_video = out.is_some() || json.is_none() && !config.is_set("no-video");
-    let video = wants_video.then(|| out.map_or_else(|| named_after(input, ".tracked.mp4"), Path::to_path_buf));
+    let video = wants_video.then(|| out.map_or_else(|| named_after(given, ".tracked.mp4"), Path::to_path_buf));
     let is_json_named = json.is_some();
     let json = json
         .map(Path::to_path_buf)
-        .or(out.map(|out| out.with_extension("json")))
-        .unwrap_or_else(|| named_after(input, ".tracked.json"));
+        .or(out.map(|out| out.with_extension(if settings.compress { "json.gz" } else { "json" })))
+        .unwrap_or_else(|| named_after(given, json_ending(settings.compress)));
     let job = Job {
         input,
         settings: &settings,
@@ -45,10 +48,13 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
 
     job.json.iter().try_for_each(|json| refuse_to_replace(json, [input]).and_then(|()| super::refuse_footage(json)))?;
 
-    let trajectory = with_backup(job.json.as_deref().filter(|_| !is_json_named), "kaltrack", terminal, || {
-        let bar = terminal.bar(&input.file_name().unwrap_or_default().to_string_lossy());
-        job.run(Watch { stop: &STOP, report: &|event| terminal.show(&bar, event) })
-    })?;
+    let work = || {
+        with_backup(job.json.as_deref().filter(|_| !is_json_named), "kaltrack", terminal, || {
+            let bar = terminal.bar(&given.file_name().unwrap_or_default().to_string_lossy());
+            job.run(Watch { stop: &STOP, report: &|event| terminal.show(&bar, event) })
+        })
+    };
+    let trajectory = if out.is_none() && !is_json_named { making_room(given, terminal, work) } else { work() }?;
     if job.json.is_none() {
         deliver(None, |out| json::write(&trajectory, out))?;
     }
@@ -58,13 +64,14 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     if !written.is_empty() {
         terminal.note(&format!("wrote {}", written.join(" and ")));
     }
+    verdict::conclude(terminal, &trajectory, &settings, &verdict::advice(&trajectory, &settings, matches));
     Ok(())
 }
 
 /// A second word is more often a mistyped subcommand or flag than a second video.
 fn too_many(inputs: &[&Path]) -> anyhow::Error {
     let Some(missing) = inputs.iter().find(|input| !input.exists()) else {
-        return usage!("several inputs need --out-dir DIR");
+        return usage!("several inputs need --out-dir DIR, or --join if they are the parts of one recording");
     };
     let (word, command) = (missing.to_string_lossy(), flags::command());
     let is_near = |name: &&str| strsim::damerau_levenshtein(name, &word) <= 2;

@@ -1,6 +1,6 @@
 //! Outputs that appear whole or not at all.
 
-use super::stable_hash;
+use super::{has_extension, stable_hash};
 use crate::error::usage;
 use anyhow::{Context, Result, ensure};
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,6 +12,8 @@ use tempfile::{NamedTempFile, TempPath};
 
 const PREFIX: &str = ".kaltrack-";
 const SUFFIX: &str = ".part";
+/// On trajectories, higher levels take several times as long to save a few per cent.
+const GZIP_LEVEL: u32 = 4;
 
 /// A file being written under a temporary name beside its place. Dropping it leaves nothing behind.
 pub(crate) struct Destination {
@@ -72,11 +74,25 @@ impl Destination {
         Ok(TempPath::try_from_path(name)?)
     }
 
+    pub fn is_compressed(&self) -> bool {
+        has_extension(&self.given, &["gz"])
+    }
+
+    /// Compresses the content if the name ends in `.gz`.
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-        let attempt = || -> Result<()> {
-            let mut out = BufWriter::with_capacity(1 << 16, File::create(self.draft_path())?);
+        let buffered = |file: &mut dyn Write| -> Result<()> {
+            let mut out = BufWriter::with_capacity(1 << 16, file);
             content(&mut out)?;
             Ok(out.flush()?)
+        };
+        let attempt = || -> Result<()> {
+            let mut file = File::create(self.draft_path())?;
+            if !self.is_compressed() {
+                return buffered(&mut file);
+            }
+            let mut gzip = flate2::write::GzEncoder::new(file, flate2::Compression::new(GZIP_LEVEL));
+            buffered(&mut gzip)?;
+            Ok(gzip.try_finish()?)
         };
         attempt().with_context(|| format!("cannot write {}", self.given.display()))
     }

@@ -1,17 +1,19 @@
 //! Reading and writing files without losing or misreading anything.
 
 mod backup;
+mod capacity;
 mod destination;
 mod text;
 
-pub(crate) use backup::back_up_unless_ours;
+pub(crate) use backup::{back_up_unless_ours, backup_warning, is_ours};
+pub(crate) use capacity::{free_bytes, memory_bytes};
 pub(crate) use destination::{Destination, refuse_to_replace, remove_abandoned};
 pub(crate) use text::{CONFIG_BYTES, TABLE_BYTES, TRAJECTORY_BYTES, Text, open_within};
 
 use anyhow::Result;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A hash of a file's length and of three stretches of it, which is quick on any size.
 pub(crate) fn fingerprint(path: &Path) -> Result<String> {
@@ -40,6 +42,24 @@ pub(crate) fn is_hidden(path: &Path) -> bool {
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+}
+
+fn without_gz(path: &Path) -> PathBuf {
+    if has_extension(path, &["gz"]) { path.with_extension("") } else { path.into() }
+}
+
+pub(crate) fn is_json(path: &Path) -> bool {
+    has_extension(&without_gz(path), &["json"])
+}
+
+/// The file beside a trajectory that has its name and this extension.
+pub(crate) fn sibling(json: &Path, extension: &str) -> PathBuf {
+    without_gz(json).with_extension(extension)
+}
+
+/// Whether it is named as kaltrack names its results.
+pub(crate) fn is_output(path: &Path) -> bool {
+    without_gz(path).file_stem().is_some_and(|stem| stem.as_encoded_bytes().ends_with(b".tracked"))
 }
 
 /// Orders paths as people count: 2 before 10.

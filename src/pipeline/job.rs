@@ -1,12 +1,12 @@
 //! One input, from claiming its outputs to putting them in place.
 
-use super::{Watch, render, track};
+use super::{Watch, capacity, render, track};
 use crate::annotate::Style;
 use crate::files::{Destination, refuse_to_replace};
 use crate::formats::json;
 use crate::settings::Settings;
 use crate::trajectory::Trajectory;
-use crate::video::stills_in;
+use crate::video::{Source, stills_in};
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 
@@ -24,8 +24,8 @@ impl Job<'_> {
     /// After an interrupt there is a trajectory of what was tracked, and no video. After an error nothing has changed.
     pub fn run(&self, watch: Watch) -> Result<Trajectory> {
         let stills = if self.input.is_dir() { stills_in(self.input)? } else { Vec::new() };
-        let inputs =
-            || [self.input].into_iter().chain(self.settings.mask.as_deref()).chain(stills.iter().map(PathBuf::as_path));
+        let others = self.settings.mask.iter().chain(&self.settings.parts).chain(&stills).map(PathBuf::as_path);
+        let inputs = || [self.input].into_iter().chain(others.clone());
         let claim = |path: &Option<PathBuf>, other: Option<&Path>| {
             let claimed = path
                 .as_deref()
@@ -33,10 +33,22 @@ impl Job<'_> {
             claimed.transpose()
         };
         let (mut video, json) = (claim(&self.video, self.json.as_deref())?, claim(&self.json, None)?);
+        let frames = || Source::open(self.input, self.settings, watch.stop).ok()?.expected_left();
+        if let Some(json) = json.as_ref().filter(|_| self.input.is_file() || self.input.is_dir()) {
+            capacity::check_disk(json, self.settings, frames)?;
+        }
 
         let super::Tracked { mut trajectory, playback_times } = track(self.input, self.settings, watch)?;
         if let Some(video) = video.as_ref().filter(|_| !watch.is_stopped()) {
-            let drawn = render::annotate(self.input, &trajectory, &playback_times, &Style::default(), video, watch);
+            let drawn = render::annotate(
+                self.input,
+                &self.settings.parts,
+                &trajectory,
+                &playback_times,
+                &Style::default(),
+                video,
+                watch,
+            );
             // A scheduler's signal reaches the encoder too, and its death is then no reason to lose the track.
             if !watch.is_stopped() {
                 trajectory.warnings.extend(drawn?);

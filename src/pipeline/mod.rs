@@ -1,11 +1,13 @@
 //! Wires the stages together: video, detect, track, estimate, trajectory, outputs.
 
 mod assemble;
+mod capacity;
 mod clip;
 mod evaluate;
 mod job;
 mod marks;
 mod preview;
+mod recording;
 mod render;
 mod roi;
 mod scene_frame;
@@ -17,6 +19,7 @@ mod watch;
 pub(crate) use evaluate::evaluate;
 pub(crate) use job::Job;
 pub(crate) use preview::preview;
+pub(crate) use recording::{recorded_parts, recording};
 pub(crate) use render::render;
 pub(crate) use table::filter;
 pub use table::linking_alone;

@@ -40,7 +40,7 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     let clear = found.iter().filter(|seen| seen.strength > 0.25 * strongest).take(MOST_CANDIDATES);
     let candidates: Vec<_> =
         clear.map(|seen| Rect::around(seen.position + clip.roi.region.corner(), seen.size)).collect();
-    let region = settings.roi.map(|_| clip.roi.region);
-    let picture = annotate::preview(&frame.image, region, clip.roi.mask.as_ref(), &settings.zones, &candidates)?;
+    let (region, mask) = (settings.roi.map(|_| clip.roi.region), clip.roi.mask.as_ref());
+    let picture = annotate::preview(&frame.image, region, mask, &settings.zones, &settings.arena_shapes, &candidates)?;
     Ok(Preview { frame: frame.index, png: encode_still(&picture, ".png")?, candidates })
 }

@@ -7,14 +7,15 @@ use crate::settings::{Moment, Settings};
 use crate::trajectory::Trajectory;
 use crate::video::{Encoder, Playback, Source};
 use anyhow::{Context, Result, ensure};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The frames that the trajectory covers, on its clock.
-fn open<'a>(input: &Path, trajectory: &Trajectory, watch: Watch<'a>) -> Result<Source<'a>> {
+fn open<'a>(input: &Path, parts: &[PathBuf], trajectory: &Trajectory, watch: Watch<'a>) -> Result<Source<'a>> {
     let span = Settings {
         start: Some(Moment::Frames(trajectory.first_frame())),
         end: Some(Moment::Frames(trajectory.video.frames.saturating_sub(1))),
         fps: Settings::from_record(&trajectory.settings)?.fps,
+        parts: parts.into(),
         ..Settings::default()
     };
     Source::open(input, &span, watch.stop)
@@ -23,13 +24,14 @@ fn open<'a>(input: &Path, trajectory: &Trajectory, watch: Watch<'a>) -> Result<S
 /// Writes the draft of the video, and gives a warning if it lacks something. After a stop the draft is of no use.
 pub(super) fn annotate(
     input: &Path,
+    parts: &[PathBuf],
     trajectory: &Trajectory,
     playback_times: &[f64],
     style: &Style,
     destination: &Destination,
     watch: Watch,
 ) -> Result<Option<String>> {
-    let (overlay, mut source) = (Overlay::new(trajectory, style)?, open(input, trajectory, watch)?);
+    let (overlay, mut source) = (Overlay::new(trajectory, style)?, open(input, parts, trajectory, watch)?);
     let first = trajectory.first_frame();
     let times = playback_times.get(first as usize..).unwrap_or_default();
     let cannot_write = || format!("cannot write {}", destination.name().display());
@@ -61,7 +63,9 @@ pub(crate) fn render(
 ) -> Result<Option<String>> {
     let (video, name) = (&trajectory.video, input.display());
     let other = |how: String| format!("the trajectory belongs to another video ({}) than {name}: {how}", video.path);
-    let whole = Source::open(input, &Settings::default(), watch.stop)?;
+    let parts = super::recorded_parts(input, &Settings::from_record(&trajectory.settings)?);
+    crate::files::refuse_to_replace(out.name(), parts.iter().map(PathBuf::as_path))?;
+    let whole = Source::open(input, &Settings { parts: parts.clone(), ..Settings::default() }, watch.stop)?;
     let (width, height) = (whole.info.width as u32, whole.info.height as u32);
     // A table of positions does not know its video.
     let is_table = video.width == 0;
@@ -80,7 +84,7 @@ pub(crate) fn render(
         return Ok(None);
     }
     ensure!(times.len() as u64 >= video.frames, other(format!("{} frames, not {}", video.frames, times.len())));
-    let warning = annotate(input, trajectory, &times[..video.frames as usize], style, &out, watch)?;
+    let warning = annotate(input, &parts, trajectory, &times[..video.frames as usize], style, &out, watch)?;
     if !watch.is_stopped() {
         out.commit()?;
     }

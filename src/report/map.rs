@@ -1,9 +1,11 @@
 //! Where the objects went: paths and occupancy, seen from the camera.
 
 use super::css_colour;
-use crate::geometry::{Rect, Vec2};
+use crate::annotate::top_corner;
+use crate::geometry::Vec2;
+use crate::number_format::figure_text;
 use crate::settings::Zone;
-use crate::statistics::{best_by, round_to};
+use crate::statistics::round_to;
 use crate::trajectory::{Point, Track, Trajectory};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -19,12 +21,14 @@ pub(super) struct Map {
     corner: Vec2,
     scale: Vec2,
     pub size: Vec2,
+    picture: Vec2,
 }
 
 impl Map {
-    /// Of the picture, or for a table of what its positions cover.
+    /// Of the picture and as far beyond it as a moving camera followed, or for a table of what its positions cover.
     pub fn of(trajectory: &Trajectory) -> Self {
         let video = &trajectory.video;
+        let picture = Vec2::new(video.width.max(1).into(), video.height.max(1).into());
         let positions = trajectory
             .tracks
             .iter()
@@ -36,11 +40,24 @@ impl Map {
                 let extent = (high - low).sup(&Vec2::repeat((high - low).max() / 3.0)) * 1.1;
                 ((low + high - extent) / 2.0, extent)
             }
-            _ => (Vec2::repeat(-0.5), Rect::picture(video.width.max(1).into(), video.height.max(1).into()).size()),
+            _ => {
+                let (corner, has_moved) = (
+                    Vec2::repeat(-0.5),
+                    trajectory.tracks.iter().flat_map(|track| &track.points).any(|point| point.scene.is_some()),
+                );
+                let (low, high) = covered.filter(|_| has_moved).unwrap_or((corner, corner));
+                (low.inf(&corner), high.sup(&(corner + picture)) - low.inf(&corner))
+            }
         };
         let shown = Vec2::new(extent.x * video.pixel_aspect.unwrap_or(1.0), extent.y);
         let size = shown * SIDE / shown.max();
-        Self { corner, scale: size.component_div(&extent), size: size.map(f64::round) }
+        Self { corner, scale: size.component_div(&extent), size: size.map(f64::round), picture }
+    }
+
+    /// Where the first frame lies: its left, top, width and height.
+    pub fn picture(&self) -> [f64; 4] {
+        let (corner, size) = (self.place(Vec2::repeat(-0.5)), self.picture.component_mul(&self.scale).map(f64::round));
+        [corner.x, corner.y, size.x, size.y]
     }
 
     fn place(&self, position: Vec2) -> Vec2 {
@@ -85,14 +102,52 @@ impl Map {
         tracks.iter().map(path).collect()
     }
 
+    fn outline(&self, region: &Zone) -> String {
+        let mut line = String::new();
+        self.line(region.shape.outline().into_iter(), 0.0, &mut line);
+        line + "Z"
+    }
+
     pub fn zones(&self, zones: &[Zone]) -> Vec<Value> {
-        let outline = |zone: &Zone| {
-            let (corners, mut line) = (zone.shape.outline(), String::new());
-            self.line(corners.iter().copied(), 0.0, &mut line);
-            let top = self.place(best_by(corners, |corner| -corner.y - 1e-3 * corner.x).unwrap_or_default());
-            json!({"name": zone.name, "line": line + "Z", "label": [top.x.max(0.0) + 6.0, top.y.max(0.0) + 26.0]})
+        let zone = |zone: &Zone| {
+            let top = self.place(top_corner(&zone.shape.outline()));
+            json!({"name": zone.name, "line": self.outline(zone), "label": [top.x.max(0.0) + 6.0, top.y.max(0.0) + 26.0]})
         };
-        zones.iter().map(outline).collect()
+        zones.iter().map(zone).collect()
+    }
+
+    /// Each arena, coloured by the mean distance of its tracks, and the greatest of those.
+    pub fn plate(&self, arenas: &[Zone], trajectory: &Trajectory) -> (Vec<Value>, f64) {
+        let tracks_in = |arena: &Zone| -> Vec<&Track> {
+            trajectory.tracks.iter().filter(|track| track.arena.as_ref() == Some(&arena.name)).collect()
+        };
+        let distance = |tracks: &[&Track]| {
+            (!tracks.is_empty())
+                .then(|| tracks.iter().map(|track| track.summary.distance).sum::<f64>() / tracks.len() as f64)
+        };
+        let most = arenas.iter().filter_map(|arena| distance(&tracks_in(arena))).fold(0.0, f64::max);
+        let well = |arena: &Zone| {
+            let (tracks, bounds) = (tracks_in(arena), arena.shape.bounds());
+            let share = distance(&tracks).map(|distance| if most > 0.0 { distance / most } else { 0.0 });
+            let figure = distance(&tracks).map_or("empty".into(), figure_text);
+            let (centre, size) = (self.place(bounds.centre()), bounds.size().component_mul(&self.scale));
+            // A long, low tube has its name and figure side by side, and an upright one has them turned.
+            let is_long = size.max() > 2.5 * size.min();
+            let letters = if is_long {
+                arena.name.chars().count() + figure.len() + 2
+            } else {
+                arena.name.chars().count().max(figure.len())
+            };
+            let (along, across) = if is_long { (size.max(), 0.7 * size.min()) } else { (size.x, 0.3 * size.y) };
+            json!({
+                "name": arena.name, "figure": figure, "line": self.outline(arena), "centre": [centre.x, centre.y],
+                "colour": share.map(heat), "is_dark": share.is_some_and(|share| share > 0.5),
+                "to_check": tracks.iter().any(|track| track.needs_a_look()),
+                "font": round_to((1.3 * along / letters as f64).min(across).min(28.0), 1),
+                "is_long": is_long, "turn": if is_long && size.y > size.x { -90 } else { 0 },
+            })
+        };
+        (arenas.iter().map(well).collect(), most)
     }
 
     /// The cells that were visited, and the seconds spent in the fullest.
@@ -105,12 +160,16 @@ impl Map {
         let most = cells.values().copied().fold(0.0, f64::max);
         let cell = |([column, row], seconds): (&[i64; 2], &f64)| {
             // The square root keeps one resting place from washing out the rest.
-            let along = (seconds / most).sqrt() * (HEAT.len() - 1) as f64;
-            let stop = (along as usize).min(HEAT.len() - 2);
-            let [red, green, blue] =
-                [0, 1, 2].map(|c| (HEAT[stop][c] + (HEAT[stop + 1][c] - HEAT[stop][c]) * (along - stop as f64)) as u8);
-            json!({"x": *column as f64 * OCCUPANCY_CELL, "y": *row as f64 * OCCUPANCY_CELL, "side": OCCUPANCY_CELL, "colour": format!("#{red:02x}{green:02x}{blue:02x}")})
+            let colour = heat((seconds / most).sqrt());
+            json!({"x": *column as f64 * OCCUPANCY_CELL, "y": *row as f64 * OCCUPANCY_CELL, "side": OCCUPANCY_CELL, "colour": colour})
         };
         (cells.iter().map(cell).collect(), most)
     }
+}
+
+/// `share` is from 0 to 1.
+fn heat(share: f64) -> String {
+    let along = share * (HEAT.len() - 1) as f64;
+    let stop = (along as usize).min(HEAT.len() - 2);
+    super::hex([0, 1, 2].map(|c| (HEAT[stop][c] + (HEAT[stop + 1][c] - HEAT[stop][c]) * (along - stop as f64)) as u8))
 }

@@ -2,10 +2,12 @@
 //!
 //! The pictures are SVG, thinned here to what a screen can show, so a page is as quick for an hour as for a minute.
 
+mod footage;
 mod map;
 mod overview;
 mod page;
 mod plot;
+mod settings_table;
 
 pub(crate) use overview::overview;
 pub(crate) use page::page;
@@ -19,19 +21,26 @@ fn render(template: &str, values: &serde_json::Value) -> Result<String> {
     let mut templates = Environment::new();
     templates.set_auto_escape_callback(|_| AutoEscape::Html);
     templates.add_template("base", include_str!("base.html"))?;
+    templates.add_template("strip", include_str!("strip.html"))?;
     templates.add_global("style", include_str!("style.css"));
     templates.add_global("script", include_str!("script.js"));
     Ok(templates.render_str(template, minijinja::Value::from(minijinja::value::Serde(values)))?)
 }
 
 fn css_colour(id: i64) -> String {
-    let [red, green, blue] = crate::annotate::colour_of(id);
+    hex(crate::annotate::colour_of(id))
+}
+
+fn hex([red, green, blue]: crate::annotate::Colour) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
 /// The annotated video beside a trajectory, if there is one.
 fn video_beside(json: &Path) -> Option<std::path::PathBuf> {
-    ["mp4", "mov", "m4v", "mkv"].into_iter().map(|extension| json.with_extension(extension)).find(|path| path.is_file())
+    ["mp4", "mov", "m4v", "mkv"]
+        .into_iter()
+        .map(|extension| crate::files::sibling(json, extension))
+        .find(|path| path.is_file())
 }
 
 /// A relative URL from a page to a file, so that the two can be moved together.

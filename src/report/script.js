@@ -1,7 +1,7 @@
 "use strict";
 
 /**
- * Ties the plots and the list of doubts to the annotated video.
+ * Ties the plots, the crops and the lists of doubts to the annotated video.
  * @param {HTMLVideoElement} video
  * @param {HTMLElement} plots
  */
@@ -23,7 +23,7 @@ function linkToVideo(video, plots) {
       seek((event.clientX - left) / width);
     });
   }
-  for (const row of document.querySelectorAll("tr[data-t]")) {
+  for (const row of document.querySelectorAll("[data-t]")) {
     row.classList.add("seeks");
     row.addEventListener("click", () => seek((Number(row.getAttribute("data-t")) - from) / span));
   }

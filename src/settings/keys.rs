@@ -17,8 +17,8 @@ pub(crate) const KEYS: &[&str] = &[
     "scale", "ruler", "plane", "unit", "origin", "zone", "bin", "strict", "compress",
 ];
 
-/// The keys that may be repeated, grouped by the list that they add to.
-pub(crate) const LISTS: [&[&str]; 5] = [&["point", "box", "targets"], &["absent"], &["arena"], &["parts"], &["zone"]];
+/// The keys that may be repeated.
+const LISTS: [&str; 7] = ["point", "box", "targets", "absent", "arena", "parts", "zone"];
 
 /// One setting as it was written.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +42,7 @@ impl Entry {
             }
         }
         let whole = Self::new(key, &text(value));
-        let repeats = LISTS.iter().any(|list| list.contains(&whole.key.as_str()));
+        let repeats = LISTS.contains(&whole.key.as_str());
         match value {
             Value::Null => Vec::new(),
             Value::Array(items) if repeats && !items.iter().any(Value::is_number) => {
@@ -59,6 +59,18 @@ impl Entry {
 pub(crate) fn unknown_key<'a>(key: &str, known: impl IntoIterator<Item = &'a str>) -> anyhow::Error {
     let nearest = best_by(known, |known| strsim::jaro_winkler(key, known)).unwrap_or_default();
     usage!("unknown setting {key:?}; did you mean {nearest:?}?")
+}
+
+/// People write 20, not 20.0.
+fn drop_zero_fractions(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(drop_zero_fractions),
+        _ => value
+            .as_f64()
+            .filter(|number| number.fract() == 0.0)
+            .into_iter()
+            .for_each(|whole| *value = json!(whole as i64)),
+    }
 }
 
 fn add_region(regions: &mut Vec<Zone>, kind: &str, text: &str) -> Result<()> {
@@ -178,6 +190,15 @@ impl Settings {
             .filter(|(key, _)| *key != "chosen")
             .flat_map(|(key, value)| Entry::from_value(key, value))
             .collect()
+    }
+
+    /// The flags that give these settings. The parts of a recording are its inputs, and so are not among them.
+    pub(crate) fn entries(&self) -> Vec<Entry> {
+        let (usual, mut record) = (Self::default().record(), self.record());
+        record.retain(|key, value| usual[key] != *value && key != "targets" && key != "parts");
+        let marks = self.marks.iter().map(|mark| Entry::new(mark.key(), &mark.value()));
+        record.values_mut().for_each(drop_zero_fractions);
+        marks.chain(Self::recorded_entries(&record)).collect()
     }
 
     pub(crate) fn from_entries<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Result<Self> {

@@ -2,7 +2,9 @@
 
 mod calibration;
 mod check;
+mod edit;
 mod keys;
+mod layer;
 mod marks;
 #[cfg(test)]
 mod tests;
@@ -10,7 +12,9 @@ mod values;
 mod zone;
 
 pub(crate) use calibration::Calibration;
-pub(crate) use keys::{Entry, KEYS, LISTS, unknown_key};
+pub(crate) use edit::{edit_config, edit_layer};
+pub(crate) use keys::{Entry, KEYS, unknown_key};
+pub(crate) use layer::{Layer, is_same_setting, parse_toml};
 pub(crate) use marks::{Absence, Mark, Target};
 pub(crate) use values::{Arenas, Association, Detector, Model, Moment, Objects, Polarity, positive};
 pub(crate) use zone::{Shape, Zone};
@@ -87,6 +91,11 @@ impl Settings {
 
     pub(crate) fn has_arenas(&self) -> bool {
         self.arenas.is_some() || !self.arena_shapes.is_empty()
+    }
+
+    /// How many arenas there are, as far as that is known without the video.
+    pub(crate) fn arenas_given(&self) -> usize {
+        if let Some(Arenas::Grid { columns, rows }) = self.arenas { columns * rows } else { self.arena_shapes.len() }
     }
 
     /// With `--objects` or arenas, a mark's name that is a number is the id of a track that is found by itself.

@@ -75,6 +75,44 @@ fn marks_that_cannot_hold_are_refused_by_name() {
     assert_eq!(accepted.map(check), [const { Ok(()) }; 4]);
 }
 
+fn from_toml(text: &str) -> Layer {
+    let table = parse_toml(&crate::files::Text { content: text.into(), guessed: false }).unwrap();
+    Layer::of_table(&table, "".as_ref()).unwrap()
+}
+
+fn settings(toml: &str) -> Settings {
+    Settings::from_layers([&from_toml(toml)]).unwrap()
+}
+
+#[test]
+fn editing_a_config_changes_only_what_differs_and_keeps_every_comment() {
+    let text = "# The rig\nmax_gap = 7 # frames\n# From the manual\nscale = 4\nroi = \"1,2,3,4\" # the dish\n";
+    let wanted = settings("max-gap = 9\nruler = [0, 0, 3.5, 4, 2]\ntargets = [\"a=1,2@3\", [1, 2, 3, 4]]");
+    let edited = edit_config(text, None, &settings(text), &wanted).unwrap();
+    assert_eq!(settings(&edited), wanted, "{edited}");
+    assert!(
+        ["# The rig\nmax_gap = \"9\" # frames", "# From the manual", "# the dish"]
+            .iter()
+            .all(|part| edited.contains(part)),
+        "{edited}"
+    );
+    assert_eq!(Settings::from_entries(&wanted.entries()).unwrap(), wanted);
+
+    let edited =
+        edit_config(text, Some("a.mp4"), &settings(text), &settings("max-gap = 7\nscale = 4\npoint = [1, 2]")).unwrap();
+    assert_eq!(edited, format!("{text}\n[files.\"a.mp4\"]\npoint = [[1, 2]]\nroi = []\n"));
+}
+
+#[test]
+fn a_layer_holds_only_what_differs_from_the_settings_beneath() {
+    let (beneath, wanted) =
+        (settings("scale = 4\nend = 9\npoint = [1, 2]"), settings("ruler = [0, 0, 3, 4, 2]\nend = 9"));
+    let text = edit_layer("# Heading\n", &beneath, &beneath, &wanted).unwrap();
+    assert_eq!(text, "# Heading\npoint = []\nruler = [0, 0, 3, 4, 2]\n");
+    assert_eq!(beneath.under(&from_toml(&text)).unwrap(), wanted);
+    assert_eq!(edit_layer(&text, &beneath, &wanted, &beneath).unwrap().trim(), "# Heading");
+}
+
 proptest! {
     #![proptest_config(crate::seeded_cases(3000))]
 

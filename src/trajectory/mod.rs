@@ -76,7 +76,7 @@ pub struct Track {
     #[serde(default, serialize_with = "serialize_summary")]
     pub summary: Summary,
     /// In order of frame. Frames in which the object is lost have none.
-    #[serde(serialize_with = "point::serialize_all")]
+    #[serde(serialize_with = "point::serialize_all", deserialize_with = "point::deserialize_all")]
     pub points: Vec<Point>,
 }
 
@@ -174,10 +174,26 @@ impl Trajectory {
         self.in_force("objects").and_then(Value::as_u64).map(|count| count as usize)
     }
 
-    /// In order of id.
-    pub(crate) fn longest_tracks(&self, most: usize) -> Vec<&Track> {
+    /// The frames in which a track was meant to have a point: all, unless objects come and go.
+    pub(crate) fn frames_expected(&self, track: &Track) -> u64 {
+        let own = track.points.first().zip(track.points.last()).map_or(0, |(first, last)| last.frame - first.frame + 1);
+        if self.objects().is_some() { self.frames_tracked().max(own) } else { own }
+    }
+
+    /// Of the frames of these tracks.
+    pub(crate) fn share_in_doubt<'a>(&self, tracks: impl IntoIterator<Item = &'a Track>) -> f64 {
+        let (mut doubted, mut all) = (0.0, 0.0);
+        for track in tracks {
+            let own: f64 = track.doubted_stretches().iter().map(|[first, last]| (last - first) as f64 + 1.0).sum();
+            (doubted, all) = (doubted + own, all + own.max(self.frames_expected(track) as f64));
+        }
+        if all > 0.0 { doubted / all } else { 0.0 }
+    }
+
+    /// As many as there is room for, in order of id: those to check, and then the longest.
+    pub(crate) fn notable_tracks(&self, most: usize) -> Vec<&Track> {
         let mut tracks: Vec<&Track> = self.tracks.iter().collect();
-        tracks.sort_by_key(|track| std::cmp::Reverse(track.points.len()));
+        tracks.sort_by_key(|track| std::cmp::Reverse((track.needs_a_look(), track.points.len())));
         tracks.truncate(most);
         tracks.sort_by_key(|track| track.id);
         tracks
@@ -191,6 +207,32 @@ impl Trajectory {
 impl Track {
     pub(crate) fn label(&self) -> String {
         self.name.clone().unwrap_or_else(|| self.id.to_string())
+    }
+
+    /// The label, with the arena if there is one.
+    pub(crate) fn title(&self) -> String {
+        self.arena.as_ref().map_or_else(|| self.label(), |arena| format!("{} in {arena}", self.label()))
+    }
+
+    pub(crate) fn needs_a_look(&self) -> bool {
+        self.summary.verdict == Some(Verdict::Check)
+    }
+
+    pub(crate) fn doubt_at(&self, frame: u64) -> Option<&Doubt> {
+        self.summary.doubts.iter().find(|doubt| (doubt.first..=doubt.last).contains(&frame))
+    }
+
+    /// The first and last frame of each stretch in doubt, in order and without overlaps.
+    pub(crate) fn doubted_stretches(&self) -> Vec<[u64; 2]> {
+        let doubts = self.summary.doubts.iter().filter(|doubt| doubt.first <= doubt.last);
+        let mut stretches: Vec<[u64; 2]> = doubts.map(|doubt| [doubt.first, doubt.last]).collect();
+        stretches.sort_unstable();
+        stretches.dedup_by(|next, kept| {
+            let overlaps = next[0] <= kept[1];
+            kept[1] = if overlaps { kept[1].max(next[1]) } else { kept[1] };
+            overlaps
+        });
+        stretches
     }
 
     pub(crate) fn at(&self, frame: u64) -> Option<&Point> {

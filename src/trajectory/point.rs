@@ -1,7 +1,7 @@
 //! One object in one frame.
 
 use crate::geometry::{Mat2, Rect, Vec2};
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// Whether an object was seen in a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -168,4 +168,11 @@ pub(super) fn serialize_all<S: Serializer>(points: &[Point], out: S) -> Result<S
     let is_elongated = points.iter().any(|point| point.heading.is_some());
     let null = |point: &Point| (is_elongated && point.heading.is_none()).then_some(());
     out.collect_seq(points.iter().map(|point| Written { point, heading: null(point) }))
+}
+
+/// A list that grew by doubling would hold on to up to twice the memory.
+pub(super) fn deserialize_all<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<Point>, D::Error> {
+    let mut points = Vec::deserialize(input)?;
+    points.shrink_to_fit();
+    Ok(points)
 }

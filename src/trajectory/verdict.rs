@@ -14,6 +14,12 @@ pub enum Verdict {
     Check,
 }
 
+impl Verdict {
+    pub(crate) fn text(verdict: Option<Self>) -> &'static str {
+        verdict.map_or("unknown", |verdict| if verdict == Self::Good { "good" } else { "check" })
+    }
+}
+
 /// A stretch of a track that may be wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]

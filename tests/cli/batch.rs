@@ -1,6 +1,8 @@
 //! Folders: mirrored, resumable, shardable, and not stopped by one bad file.
 
+use crate::scene::wander;
 use crate::workspace::*;
+use serde_json::Value;
 
 /// With `clips/a.mp4` and so on.
 pub fn with_clips(names: &[&str]) -> Workspace {
@@ -112,4 +114,81 @@ fn shards_share_one_folder_and_a_plain_run_finds_all_done() {
     assert!([1, 3].map(shard).iter_mut().all(|child| child.wait().unwrap().success()));
     assert!(workspace.run("clips --out-dir results --no-video").ok().stderr.starts_with("0 tracked, 5 already done"));
     assert_eq!(column(&workspace, "status"), ["ok"; 5]);
+}
+
+/// The start of the last line: how many were tracked, and how many were already done.
+fn counts(workspace: &Workspace, flags: &str) -> String {
+    let run = workspace.run(&format!("clips --out-dir results --no-video {flags}")).ok();
+    run.stderr.lines().last().unwrap()[..25].to_owned()
+}
+
+#[test]
+fn only_the_videos_whose_marks_changed_are_tracked_again() {
+    let workspace = with_clips(&["a.mp4", "b.mp4"]);
+    let mark = |frame: usize| {
+        format!("[files.\"b.mp4\"]\npoint = \"ball={:.0},{:.0}@{frame}\"\n", wander(frame).0, wander(frame).1)
+    };
+    for (frame, expected) in [(0, "2 tracked, 0"), (0, "0 tracked, 2"), (1, "1 tracked, 1")] {
+        workspace.write("lab.toml", mark(frame));
+        assert!(counts(&workspace, "--config lab.toml").starts_with(expected));
+    }
+}
+
+#[test]
+fn a_correction_beside_a_result_wins_and_survives() {
+    let workspace = with_clips(&["a.mp4", "b.mp4"]);
+    counts(&workspace, "--end 40 --start 10");
+    workspace.write("results/b.tracked.toml", "end = 19\nstart = []\n");
+    assert_eq!(counts(&workspace, "--end 40 --start 10"), "1 tracked, 1 already done");
+    assert_eq!(counts(&workspace, "--end 40 --start 10 --scale 2 --unit cm --force"), "2 tracked, 0 already done");
+    assert_eq!([column(&workspace, "frames"), column(&workspace, "unit")], [["31", "20"], ["cm", "cm"]]);
+    workspace.write("results/b.tracked.toml", "ned = 19\n");
+    workspace.run("clips --out-dir results").refused(2, &["b.tracked.toml", "ned"]);
+}
+
+#[test]
+fn the_tables_follow_the_results_and_other_bins_or_compression_need_no_tracking() {
+    let workspace = with_clips(&["a.mp4", "b.mp4"]);
+    workspace.write("results/tracks.csv", "the user's own");
+    workspace.write("lab.toml", "[files.\"b.mp4\"]\nzone = \"all=rect:0,0,320,240\"");
+    counts(&workspace, "--config lab.toml");
+    let cells = |table: &str, name: &str| -> Vec<String> {
+        workspace.rows(&format!("results/{table}.csv")).iter().map(|row| row[name].clone()).collect()
+    };
+    assert_eq!(workspace.text("results/tracks.csv.~1~"), "the user's own");
+    assert_eq!([cells("tracks", "file"), cells("tracks", "all_entries")], [["a.mp4", "b.mp4"], ["", "1"]]);
+    assert_eq!(cells("tracks", "distance"), column(&workspace, "distance"));
+    assert!(!workspace.path("results/bins.csv").exists());
+
+    assert_eq!(counts(&workspace, "--config lab.toml --bin 1s --compress"), "0 tracked, 2 already done");
+    assert_eq!(cells("bins", "start_s"), ["0", "1", "0", "1"]);
+    assert!(workspace.path("results/a.tracked.json.gz").exists() && !workspace.path("results/a.tracked.json").exists());
+    let exported = workspace.run("export results/b.tracked.json.gz --format bins").ok().stdout;
+    assert!(workspace.text("results/bins.csv").ends_with(exported.split_once('\n').unwrap().1));
+    assert_eq!(workspace.run("report results --out -").ok().stdout.matches("class=\"strip\"").count(), 2);
+
+    assert_eq!(counts(&workspace, "--config lab.toml --compress"), "0 tracked, 2 already done");
+    assert!(!workspace.path("results/bins.csv").exists());
+}
+
+#[test]
+fn a_folder_of_the_first_release_resumes_and_gains_its_tables() {
+    let workspace = with_clips(&["a.mp4"]);
+    counts(&workspace, "");
+    let name = workspace.files().into_iter().find(|name| name.ends_with(".done")).unwrap();
+    let released = project_file("tests/data/v1-results/.kaltrack/fb98353717bd10d9.done");
+    let released: Value = serde_json::from_slice(&std::fs::read(released).unwrap()).unwrap();
+    let mut record = workspace.json(&name);
+    for part in ["", "/settings", "/row"] {
+        let keys = released.pointer(part).unwrap().as_object().unwrap();
+        record.pointer_mut(part).unwrap().as_object_mut().unwrap().retain(|key, _| keys.contains_key(key));
+    }
+    std::fs::remove_dir_all(workspace.path("results/.kaltrack")).unwrap();
+    workspace.write(name, record.to_string());
+    std::fs::remove_file(workspace.path("results/tracks.csv")).unwrap();
+    assert_eq!(counts(&workspace, ""), "0 tracked, 1 already done");
+    assert_eq!(
+        (column(&workspace, "verdict"), workspace.rows("results/tracks.csv").len()),
+        (vec!["unknown".into()], 1)
+    );
 }

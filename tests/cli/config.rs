@@ -71,3 +71,14 @@ fn mistakes_are_named() {
         workspace.run("clip.mp4 --config lab.toml").refused(2, &["lab.toml", words]);
     }
 }
+
+#[test]
+fn the_short_help_fits_a_screen_and_has_only_what_the_long_one_has() {
+    let workspace = Workspace::new();
+    let (short, long) = (workspace.run("-h").ok().stdout, workspace.run("--help").ok().stdout);
+    assert!(short.lines().count() <= 24 && short.lines().all(|line| line.chars().count() <= 80), "{short}");
+    let flags = short.split([' ', ',', '\n']).filter(|word| word.starts_with("--"));
+    let commands = short.split_once("Commands: ").unwrap().1.lines().next().unwrap().split(", ");
+    assert!(flags.chain(commands).all(|word| long.contains(&format!(" {word}"))) && long.contains("--process-noise"));
+    assert!(workspace.run("export -h").ok().stdout.contains("--format"));
+}

@@ -79,3 +79,40 @@ fn json_that_cannot_be_trusted_is_refused_with_the_reason() {
         workspace.run(&format!("{command} bad.json")).refused(1, &["bad.json", reason]);
     }
 }
+
+#[test]
+fn a_compressed_trajectory_is_the_same_text_and_opens_everywhere() {
+    let workspace = Workspace::with_clip();
+    workspace.run("clip.mp4 --json plain.json").ok();
+    workspace.run("clip.mp4 --compress --out small.mp4").ok();
+    assert_eq!(Run::of(&mut workspace.program("gzip", "-dc small.json.gz")).ok().stdout, workspace.text("plain.json"));
+    for command in ["inspect", "export", "clip.mp4 --json - --config"] {
+        let output = |name: &str| workspace.run(&format!("{command} {name}")).ok().stdout;
+        assert_eq!(output("small.json.gz"), output("plain.json"), "{command}");
+    }
+    workspace.run("report small.json.gz").ok();
+    assert!(workspace.text("small.html").contains("src=\"small.mp4\""));
+    let mut bytes = workspace.bytes("small.json.gz");
+    workspace.write("cut.json.gz", &bytes[..bytes.len() / 2]);
+    workspace.run("inspect cut.json.gz").refused(1, &["cut.json.gz", "cut short"]);
+    let checksum = bytes.len() - 6;
+    bytes[checksum] ^= 1;
+    workspace.write("flipped.json.gz", bytes);
+    workspace.run("inspect flipped.json.gz").refused(1, &["flipped.json.gz", "checksum"]);
+}
+
+#[test]
+fn a_trajectory_that_could_not_be_read_back_is_not_written() {
+    let workspace = with_stored();
+    let spoilers: [fn(&mut kaltrack::Track); 3] = [
+        |track| track.points[0].x = f64::NAN,
+        |track| track.points.swap(0, 1),
+        |track| track.summary.distance = f64::INFINITY,
+    ];
+    for spoil in spoilers {
+        let mut trajectory = kaltrack::Trajectory::read(workspace.path("v1.json")).unwrap();
+        spoil(&mut trajectory.tracks[0]);
+        assert!(trajectory.write(workspace.path("v1.json")).unwrap_err().to_string().contains("track 1"));
+    }
+    assert_eq!(workspace.text("v1.json"), include_str!("../data/v1.json"));
+}

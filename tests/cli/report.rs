@@ -98,3 +98,27 @@ fn in_a_browser_the_overview_sorts_both_ways() {
     assert_eq!(in_browser(&workspace, "overview.html", &click.repeat(2), frames), "60,60,60,60,60,60,15");
     assert_eq!(in_browser(&workspace, "overview.html", &click.repeat(3), frames), "15,60,60,60,60,60,60");
 }
+
+#[test]
+fn the_plate_map_is_coloured_by_distance_and_empty_arenas_are_listed() {
+    let workspace = Workspace::with_clip();
+    let mut result = workspace.track("clip.mp4");
+    let shapes = ["A1=circle:60,120,45", "A2=circle:160,120,45", "<A3>=circle:260,120,45"];
+    result["settings"]["chosen"]["arenas"] = shapes.to_vec().into();
+    let track = |(id, arena, distance): (i64, &str, f64)| {
+        let mut track = result["tracks"][0].clone();
+        (track["id"], track["arena"], track["summary"]["distance"]) = (id.into(), arena.into(), distance.into());
+        track
+    };
+    result["tracks"] = [(1, "A1", 0.0), (2, "A2", 250.0)].map(track).to_vec().into();
+    workspace.write("plate.json", result.to_string());
+    let page = workspace.run("report plate.json --out -").ok().stdout;
+    let well = |name: &str| page.split_once(&format!("<title>{name}")).unwrap().1.split_once("</g>").unwrap().0;
+    assert!(well("A1: 0").contains("fill:#ffeda0") && well("A2: 250").contains("fill:#49006a"));
+    assert!(!well("&lt;A3&gt;: empty").contains("fill:"));
+    assert!(workspace.run("inspect plate.json").ok().stdout.contains("1 of 3 arenas is empty: <A3>"));
+    workspace.run("render clip.mp4 plate.json --overlays arenas --out plate.mp4").ok();
+    let (drawn, plain) = (workspace.pixels("plate.mp4", 50), workspace.pixels("clip.mp4", 50));
+    let change = |x: usize, y: usize| drawn[320 * y + x][0].abs_diff(plain[320 * y + x][0]);
+    assert!(change(305, 120) > 15 && change(290, 120) < 10, "{} {}", change(305, 120), change(290, 120));
+}

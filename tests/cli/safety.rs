@@ -145,3 +145,19 @@ fn a_file_of_the_users_that_an_unnamed_output_replaces_is_kept() {
     let copies: Vec<_> = workspace.files().into_iter().filter(|name| name.ends_with('~')).collect();
     assert_eq!(copies.iter().map(|name| workspace.text(name)).collect::<Vec<_>>(), ["animal,dose", "{\"dose\": 3}"]);
 }
+
+#[test]
+fn two_videos_of_one_name_keep_their_results() {
+    let workspace = crate::batch::with_clips(&["mon/trial.mp4", "tue/trial.mp4"]);
+    let frames = |name: &str| workspace.json(name)["video"]["frames"].take();
+    workspace.run("clips/mon/trial.mp4 --end 19").ok();
+    let before = workspace.files();
+    workspace.run("clips/tue/trial.mp4 --start 900").refused(2, &["--start"]);
+    assert_eq!(workspace.files(), before);
+    let said = workspace.run("clips/tue/trial.mp4 --end 29 --no-video --quiet").ok().stderr;
+    assert!(said.contains("clips/mon/trial.mp4") && said.contains("mon-trial.tracked.json"), "{said}");
+    assert_eq!([frames("mon-trial.tracked.json"), frames("trial.tracked.json")], [20, 30]);
+    assert!(workspace.path("mon-trial.tracked.mp4").exists() && !workspace.path("trial.tracked.mp4").exists());
+    assert_eq!(workspace.run("./clips/tue/trial.mp4 --end 39 --no-video --quiet").ok().stderr, "");
+    assert_eq!([frames("mon-trial.tracked.json"), frames("trial.tracked.json")], [20, 40]);
+}

@@ -1,1 +1,89 @@
-//! How verdicts and doubts reach people and scripts.
+//! Verdicts and doubts, wherever they are shown.
+
+use crate::format::with_stored;
+use crate::workspace::*;
+use serde_json::{Value, json};
+
+/// Gives a result one track to check, with these doubts.
+pub fn doubt(result: &mut Value, track: usize, doubts: Value) {
+    result["verdict"] = "check".into();
+    result["tracks"][track]["summary"]["verdict"] = "check".into();
+    result["tracks"][track]["summary"]["doubts"] = doubts;
+}
+
+/// With `clip.json`, which has frames 30 to 44 in doubt.
+fn with_doubts() -> Workspace {
+    let workspace = Workspace::with_clip();
+    let mut result = workspace.track("clip.mp4");
+    let doubts =
+        json!([{"first": 30, "last": 41, "reason": "background"}, {"first": 39, "last": 44, "reason": "eclipse"}]);
+    doubt(&mut result, 0, doubts);
+    workspace.write("clip.json", result.to_string());
+    workspace
+}
+
+#[test]
+fn inspect_and_the_tables_list_the_doubts_also_of_a_reason_from_a_later_release() {
+    let workspace = with_doubts();
+    let text = workspace.run("inspect clip.json").ok().stdout;
+    for part in ["verdict: check", "check 1.00 s to 1.37 s (frames 30-41): on the background", "(frames 39-44)", "█???"]
+    {
+        assert!(text.contains(part), "{part}: {text}");
+    }
+    workspace.run("export clip.json --format tracks --out tracks.csv").ok();
+    let row = &workspace.rows("tracks.csv")[0];
+    assert_eq!([&row["file"], &row["verdict"], &row["share_in_doubt"]], ["clip.mp4", "check", "0.25"]);
+}
+
+#[test]
+fn a_result_from_before_verdicts_is_shown_as_unknown() {
+    let workspace = with_stored();
+    assert!(workspace.run("inspect v1.json").ok().stdout.contains("verdict: unknown"));
+    assert!(workspace.run("report v1.json --out -").ok().stdout.contains("class=\"verdict unknown\""));
+    workspace.run("export v1.json --format tracks --out tracks.csv").ok();
+    assert!(
+        workspace.rows("tracks.csv").iter().all(|row| row["verdict"] == "unknown" && row["share_in_doubt"].is_empty())
+    );
+}
+
+#[test]
+fn doubted_frames_are_red_in_the_video() {
+    let workspace = with_doubts();
+    workspace.run("render clip.mp4 clip.json --out drawn.mp4").ok();
+    let red =
+        |frame| workspace.pixels("drawn.mp4", frame).iter().filter(|&&[r, g, b]| r > 190 && g < 70 && b < 70).count();
+    assert!(red(29) == 0 && red(30) > 500 && red(44) > 500 && red(46) == 0, "{:?}", [29, 30, 44, 46].map(red));
+}
+
+#[test]
+fn the_page_shades_the_doubts_and_names_its_settings_in_words() {
+    let page = with_doubts().run("report clip.json --out -").ok().stdout;
+    // Frames 29.5 to 44.5 of 59, on a plot that is 1000 wide.
+    let shade = page.split_once("<path class=\"doubted\" d=\"M").unwrap().1;
+    let [left, width] =
+        [shade.split(' ').next(), shade.split(['h', 'v']).nth(1)].map(|text| text.unwrap().parse::<f64>().unwrap());
+    assert!((left - 500.0).abs() <= 2.0 && (width - 254.0).abs() <= 2.0, "{left} {width}");
+    assert!(page.contains("class=\"verdict check\"") && page.contains("<td>on the background</td>"));
+    assert_eq!(page.matches("<td>Detector</td>").count(), 1);
+    assert!(page.contains("Longest gap bridged") && !page.contains("first-t") && !page.contains("process_noise"));
+}
+
+#[test]
+fn the_overview_starts_with_the_runs_to_check_and_shows_what_each_followed() {
+    use base64::Engine;
+    let workspace = with_doubts();
+    workspace.run("clip.mp4 --json a.json").ok();
+    let page = workspace.run("report . --out -").ok().stdout;
+    assert!(page.contains("1 needs a look") && page.find("<td>clip.json</td>") < page.find("<td>a.json</td>"));
+    assert!(page.contains("(frames 30-41): on the background") && page.contains("class=\"doubted\""));
+    let jpeg = page.split_once("base64,").unwrap().1.split('"').next().unwrap();
+    workspace.write("strip.jpg", base64::engine::general_purpose::STANDARD.decode(jpeg).unwrap());
+    let pixels = workspace.pixels("strip.jpg", 0);
+    for crop in 0..8 {
+        let (middle, corner) = (pixels[32 * 512 + 64 * crop + 32], pixels[3 * 512 + 64 * crop + 3]);
+        assert!(
+            middle[0] < 80 && corner[0] > 120,
+            "crop {crop} has {middle:?} in its middle and {corner:?} in its corner"
+        );
+    }
+}

@@ -4,14 +4,19 @@ mod cvat;
 mod dlc;
 mod mot;
 mod points;
+pub(crate) mod totals;
 
 use crate::trajectory::Trajectory;
 use anyhow::{Result, bail};
 use std::io::Write;
 
 pub(crate) fn write(format: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
+    let path = &trajectory.video.path;
+    let file = std::path::Path::new(path).file_name().map_or(path.into(), |name| name.to_string_lossy());
     match format.to_lowercase().as_str() {
         "csv" => points::write(trajectory, out),
+        "tracks" => totals::write_tracks(&file, trajectory, out),
+        "bins" => totals::write_bins(&file, trajectory, out),
         "mot" => mot::write(trajectory, out),
         "dlc" => dlc::write(trajectory, out),
         "cvat" => cvat::write(trajectory, out),

@@ -1,61 +1,11 @@
-//! The trajectory as JSON.
+//! Where the lines of the JSON break.
 
-use crate::files::{TRAJECTORY_BYTES, Text};
-use crate::trajectory::{FORMAT, Trajectory, VERSION};
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use serde_json::ser::Formatter;
 use std::io::{self, Write};
-use std::path::Path;
-
-/// Beyond this, whole numbers do not survive a reader that keeps them as doubles.
-pub(crate) const LAST_FRAME: u64 = 1 << 53;
-
-pub(crate) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
-    trajectory
-        .serialize(&mut serde_json::Serializer::with_formatter(&mut *out, PointPerLine::default()))
-        .map_err(io::Error::from)?;
-    Ok(writeln!(out)?)
-}
-
-pub(crate) fn read(path: &Path) -> Result<Trajectory> {
-    parse(&Text::read(path, TRAJECTORY_BYTES)?.content).with_context(|| path.display().to_string())
-}
-
-pub(crate) fn parse(text: &str) -> Result<Trajectory> {
-    #[derive(Deserialize)]
-    struct Header {
-        format: Option<Value>,
-        version: Option<Value>,
-    }
-    const ADVICE: &str = "give the .json that kaltrack wrote";
-    ensure!(!text.trim().is_empty(), "the file is empty; {ADVICE}");
-    ensure!(text.trim_start().starts_with('{'), "this is not a kaltrack trajectory; {ADVICE}");
-    let header: Header = serde_json::from_str(text).map_err(|error| match error.is_eof() {
-        true => anyhow!("the JSON is cut short at line {}; copy it again, or track again", error.line()),
-        false => anyhow!("this is not valid JSON: {error}"),
-    })?;
-    ensure!(header.format.is_some_and(|format| format == FORMAT), "this JSON is not a kaltrack trajectory; {ADVICE}");
-    match header.version.as_ref().and_then(Value::as_u64) {
-        Some(version) if version == u64::from(VERSION) => {}
-        Some(version @ 1..) => {
-            bail!("format version {version} is newer than this kaltrack reads ({VERSION}); upgrade kaltrack")
-        }
-        _ => bail!("the trajectory has no valid format version"),
-    }
-    let trajectory: Trajectory = serde_json::from_str(text).context("the trajectory is damaged")?;
-    for track in &trajectory.tracks {
-        let in_order = track.points.windows(2).all(|pair| pair[0].frame < pair[1].frame && pair[0].t <= pair[1].t);
-        let in_range = track.points.last().is_none_or(|last| last.frame <= LAST_FRAME);
-        ensure!(in_order && in_range, "the trajectory is damaged: the frames of track {} are out of order", track.id);
-    }
-    Ok(trajectory)
-}
 
 /// Indents objects down to a track, and puts each point on one line, which suits both people and `grep`.
 #[derive(Default)]
-struct PointPerLine {
+pub(super) struct PointPerLine {
     /// For each open bracket, whether its items go on lines of their own, and whether it has any yet.
     open: Vec<(bool, bool)>,
     key: String,
@@ -66,7 +16,7 @@ impl PointPerLine {
     fn open<W: ?Sized + Write>(&mut self, out: &mut W, bracket: &[u8]) -> io::Result<()> {
         let within_lines = self.open.last().is_none_or(|parent| parent.0);
         let spreads = match bracket {
-            b"[" => ["tracks", "points", "warnings"].contains(&self.key.as_str()),
+            b"[" => ["tracks", "points", "warnings", "doubts"].contains(&self.key.as_str()),
             _ => self.open.len() <= 2 && self.key != "video" || self.key == "summary",
         };
         self.open.push((within_lines && spreads, false));
