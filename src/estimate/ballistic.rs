@@ -1,26 +1,16 @@
 //! A throw: recursive least squares in free flight, and the velocity model before and after.
 
-use super::fit::{Likelihood, maximise};
-use super::motion::{Ballistic, Falling, Motion, Velocity};
+use super::flights;
+use super::motion::{Ballistic, KnownAcceleration, Motion, Velocity};
+use super::noise_fit::{Likelihood, maximise};
 use super::series::{Row, Series};
-use super::{Estimates, State, estimate_with, flights, states_with};
+use super::states::{estimate_with, states_with};
+use super::types::{Estimates, Flight, State};
 use crate::geometry::{Mat2, Vec2, sigmas_squared};
 use crate::kalman::{Error, Estimate};
-use std::ops::Range;
 
 /// A flight contradicts the given gravity if it differs by this share of it, and by this many standard errors.
-const CONTRARY: (f64, f64) = (0.1, 4.0);
-
-#[derive(Clone, Debug)]
-pub(crate) struct Flight {
-    pub acceleration: Vec2,
-    /// Of the acceleration; zero if that was given.
-    pub covariance: Mat2,
-    /// What the flight itself shows, where that is clearly not the acceleration that was given.
-    pub contrary: Option<Vec2>,
-    /// The samples in free flight.
-    pub samples: Vec<Range<usize>>,
-}
+const GRAVITY_MISMATCH: (f64, f64) = (0.1, 4.0);
 
 pub(super) fn estimate(series: &mut Series) -> Result<Estimates, Error> {
     let mut estimates = estimate_with::<4, Velocity>(series)?;
@@ -36,7 +26,7 @@ pub(super) fn estimate(series: &mut Series) -> Result<Estimates, Error> {
         }
     }
     let rows = ranges.iter().flat_map(|range| {
-        range.clone().map(|index| Row { restart: index == range.start, jolt: 0.0, ..series.rows[index] })
+        range.clone().map(|index| Row { restart: index == range.start, manoeuvre: 0.0, ..series.rows[index] })
     });
     let flying = series.with_rows(rows.collect());
     let (mut states, mut sigma, last) = least_squares::<6, Ballistic>(&flying)?;
@@ -45,10 +35,10 @@ pub(super) fn estimate(series: &mut Series) -> Result<Estimates, Error> {
     let mut contrary = None;
     if let Some(gravity) = series.gravity {
         let miss = acceleration - gravity;
-        contrary = (miss.norm() > CONTRARY.0 * gravity.norm()
-            && sigmas_squared(miss, &covariance) > CONTRARY.1.powi(2))
+        contrary = (miss.norm() > GRAVITY_MISMATCH.0 * gravity.norm()
+            && sigmas_squared(miss, &covariance) > GRAVITY_MISMATCH.1.powi(2))
         .then_some(acceleration);
-        (states, sigma, _) = least_squares::<4, Falling>(&flying)?;
+        (states, sigma, _) = least_squares::<4, KnownAcceleration>(&flying)?;
         (acceleration, covariance) = (gravity, Mat2::zeros());
     }
     for (index, state) in ranges.iter().cloned().flatten().zip(states) {
@@ -67,7 +57,7 @@ pub(super) fn estimate(series: &mut Series) -> Result<Estimates, Error> {
 
 /// The states, the measurement noise and the final estimate.
 fn least_squares<const N: usize, M: Motion<N>>(flying: &Series) -> Result<(Vec<State>, f64, Estimate<N>), Error> {
-    let (tuning, _) = maximise::<N, M>(flying, Likelihood::Gaussian, None);
-    let (states, last) = states_with::<N, M>(flying, &tuning)?;
-    Ok((states, tuning.sigma, last.ok_or(Error::LengthMismatch)?))
+    let (levels, _) = maximise::<N, M>(flying, Likelihood::Gaussian, None);
+    let (states, last) = states_with::<N, M>(flying, &levels)?;
+    Ok((states, levels.sigma, last.ok_or(Error::LengthMismatch)?))
 }

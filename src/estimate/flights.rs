@@ -1,6 +1,6 @@
 //! Finds the stretches of a track that are free flight, apart from the hand before and the bounces between.
 
-use super::series::{Series, roughness};
+use super::series::{Series, noise_from_differences};
 use crate::geometry::Vec2;
 use crate::statistics::best_by;
 use nalgebra::{Matrix3, Matrix3x2, Vector3};
@@ -78,7 +78,7 @@ impl Parabola {
 pub(super) fn find(series: &Series) -> Vec<Range<usize>> {
     let (rows, seen): (Vec<usize>, Vec<Seen>) =
         series.rows.iter().enumerate().filter_map(|(index, row)| Some((index, (row.t, row.measurement()?)))).unzip();
-    let sigma = series.fixed_sigma.or(roughness(&seen, 3)).unwrap_or(1.0).max(series.least_sigma);
+    let sigma = series.fixed_sigma.or(noise_from_differences(&seen, 3)).unwrap_or(1.0).max(series.least_sigma);
     let same_run = |a: usize, b: usize| !series.rows[rows[a] + 1..=rows[b]].iter().any(|row| row.restart);
     let indices: Vec<usize> = (0..seen.len()).collect();
     let mut arcs = Vec::new();
@@ -86,19 +86,20 @@ pub(super) fn find(series: &Series) -> Vec<Range<usize>> {
         let pieces = pieces(&seen, run.clone(), sigma).into_iter().filter(|piece| piece.len() >= FEWEST_POINTS);
         arcs.extend(pieces.filter_map(|piece| Some((Parabola::through(&seen[piece.clone()])?, piece, run.clone()))));
     }
-    let clarity = |arc: &Parabola| arc.acceleration().norm() / arc.acceleration_error(sigma);
+    let significance = |arc: &Parabola| arc.acceleration().norm() / arc.acceleration_error(sigma);
     let agrees = |arc: &Parabola, gravity: Vec2| {
         (arc.acceleration() - gravity).norm() <= SAME_GRAVITY * gravity.norm() + 3.0 * arc.acceleration_error(sigma)
     };
     let any_known = series.gravity.filter(|&gravity| arcs.iter().any(|(arc, ..)| agrees(arc, gravity)));
     let eligible = arcs.iter().filter(|(arc, ..)| any_known.is_none_or(|gravity| agrees(arc, gravity)));
-    let Some((main, main_piece, _)) = best_by(eligible, |(arc, piece, _)| clarity(arc) + (piece.len() as f64).sqrt())
+    let Some((main, main_piece, _)) =
+        best_by(eligible, |(arc, piece, _)| significance(arc) + (piece.len() as f64).sqrt())
     else {
         return Vec::new();
     };
     let mut flights: Vec<Range<usize>> = Vec::new();
     for (arc, piece, run) in &arcs {
-        if piece == main_piece || clarity(arc) > 5.0 && agrees(arc, main.acceleration()) {
+        if piece == main_piece || significance(arc) > 5.0 && agrees(arc, main.acceleration()) {
             let free_from = flights.last().map_or(0, |last| last.end).max(run.start);
             flights.extend(settle_ends(&seen, piece.start.max(free_from)..piece.end, free_from..run.end, sigma));
         }
@@ -112,12 +113,13 @@ fn pieces(seen: &[Seen], run: Range<usize>, sigma: f64) -> Vec<Range<usize>> {
     let error = |range: &Range<usize>| Parabola::through(&seen[range.clone()]).map_or(0.0, |fit| fit.squared_error);
     let mut pieces: Vec<_> = run.clone().step_by(2).map(|start| start..run.end.min(start + 2)).collect();
     loop {
-        let strain = |pair: &[Range<usize>]| {
+        let join_cost = |pair: &[Range<usize>]| {
             let Some(joint) = Parabola::through(&seen[pair[0].start..pair[1].end]) else { return f64::INFINITY };
             let bend = (BEND * joint.sag()).powi(2) * (pair[1].end - pair[0].start) as f64;
             (joint.squared_error - error(&pair[0]) - error(&pair[1])) / (allowance + bend)
         };
-        let mut joins: Vec<_> = pieces.windows(2).map(strain).enumerate().filter(|&(_, strain)| strain < 1.0).collect();
+        let mut joins: Vec<_> =
+            pieces.windows(2).map(join_cost).enumerate().filter(|&(_, join_cost)| join_cost < 1.0).collect();
         if joins.is_empty() {
             return pieces;
         }

@@ -9,7 +9,7 @@ type Matrix<const N: usize> = SMatrix<f64, N, N>;
 
 /// A fitted parameter beyond the two noise levels. Its values are in time steps.
 #[derive(Clone, Copy)]
-pub(crate) struct Extra {
+pub(crate) struct ExtraParameter {
     pub name: &'static str,
     pub time_power: i32,
     pub guess: f64,
@@ -28,9 +28,9 @@ pub(crate) trait Motion<const N: usize> {
     const NOISE_TIME_POWER: i32;
     /// How many measurements it takes to have a prediction.
     const SETTLES_AFTER: usize;
-    const EXTRA: Option<Extra> = None;
+    const EXTRA: Option<ExtraParameter> = None;
     /// How many numbers at the end of the state are constants, which outlast a restart.
-    const LASTING: usize = 0;
+    const CONSTANT_STATES: usize = 0;
     const HAS_PROCESS_NOISE: bool = true;
     const HAS_VELOCITY: bool = true;
     /// It is the plain velocity model, whose likelihood has a short cut.
@@ -41,12 +41,12 @@ pub(crate) trait Motion<const N: usize> {
     fn noise(dt: f64, parameters: &Parameters) -> Matrix<N>;
 
     /// The shape of the extra noise at a sudden manoeuvre.
-    fn jolt(dt: f64) -> Matrix<N> {
+    fn manoeuvre_noise(dt: f64) -> Matrix<N> {
         white_noise(if Self::HAS_VELOCITY { 2 } else { 1 }, dt)
     }
 
     /// The variances of knowing nothing, given a length far beyond any step.
-    fn ignorance(far: f64) -> Vector<N> {
+    fn diffuse_prior(far: f64) -> Vector<N> {
         Vector::repeat(far * far)
     }
 
@@ -145,7 +145,7 @@ impl Motion<6> for Acceleration {
         white_noise(3, dt) * parameters.process
     }
 
-    fn jolt(dt: f64) -> Matrix<6> {
+    fn manoeuvre_noise(dt: f64) -> Matrix<6> {
         white_noise(2, dt) + white_noise(3, dt) * 0.1
     }
 }
@@ -156,7 +156,7 @@ pub(crate) struct Ballistic;
 impl Motion<6> for Ballistic {
     const NOISE_TIME_POWER: i32 = 3;
     const SETTLES_AFTER: usize = 3;
-    const LASTING: usize = 2;
+    const CONSTANT_STATES: usize = 2;
     const HAS_PROCESS_NOISE: bool = false;
 
     #[inline(always)]
@@ -171,9 +171,9 @@ impl Motion<6> for Ballistic {
 }
 
 /// A known acceleration, as the control input.
-pub(crate) struct Falling;
+pub(crate) struct KnownAcceleration;
 
-impl Motion<4> for Falling {
+impl Motion<4> for KnownAcceleration {
     const NOISE_TIME_POWER: i32 = 3;
     const SETTLES_AFTER: usize = 2;
     const HAS_PROCESS_NOISE: bool = false;
@@ -198,7 +198,8 @@ pub(crate) struct Turn;
 impl Motion<5> for Turn {
     const NOISE_TIME_POWER: i32 = 3;
     const SETTLES_AFTER: usize = 2;
-    const EXTRA: Option<Extra> = Some(Extra { name: "turn_noise", time_power: -3, guess: 1e-5, range: (1e-12, 0.1) });
+    const EXTRA: Option<ExtraParameter> =
+        Some(ExtraParameter { name: "turn_noise", time_power: -3, guess: 1e-5, range: (1e-12, 0.1) });
 
     #[inline(always)]
     fn advance(state: &Vector<5>, dt: f64, _: &Parameters) -> Linearised<5, 5> {
@@ -238,7 +239,7 @@ impl Motion<5> for Turn {
         noise
     }
 
-    fn ignorance(far: f64) -> Vector<5> {
+    fn diffuse_prior(far: f64) -> Vector<5> {
         // A wider prior on the turn rate would let the linearisation settle on an alias.
         Vector::<4>::repeat(far * far).push(0.15f64.powi(2))
     }
@@ -250,8 +251,9 @@ pub(crate) struct Tethered;
 impl Motion<4> for Tethered {
     const NOISE_TIME_POWER: i32 = 1;
     const SETTLES_AFTER: usize = 2;
-    const EXTRA: Option<Extra> = Some(Extra { name: "relaxation_s", time_power: 1, guess: 10.0, range: (0.3, 1e5) });
-    const LASTING: usize = 2;
+    const EXTRA: Option<ExtraParameter> =
+        Some(ExtraParameter { name: "relaxation_s", time_power: 1, guess: 10.0, range: (0.3, 1e5) });
+    const CONSTANT_STATES: usize = 2;
     const HAS_VELOCITY: bool = false;
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! A track in its own units of length and time, so that one set of constants serves pixels and metres alike.
 
-use super::fit::Tuning;
-use super::{Motion, Noise, Options, Sample, State};
+use super::motion::Motion;
+use super::types::{Options, Sample, State};
 use crate::geometry::Vec2;
 use crate::statistics::{median, quantile};
 
@@ -17,7 +17,7 @@ pub(super) struct Row {
     pub noise: f64,
     pub restart: bool,
     /// Extra process noise in the step to this row, for a bounce or a sudden turn.
-    pub jolt: f64,
+    pub manoeuvre: f64,
     pub outlier: bool,
 }
 
@@ -55,7 +55,9 @@ impl Series {
         let step =
             [0.95, 1.0].iter().filter_map(|&share| quantile(steps(), share)).find(|&step| step > 0.0).unwrap_or(0.0);
         let floor = options.noise_floor.max(step * FINEST_SHARE_OF_STEP);
-        let length = options.measurement_noise.unwrap_or_else(|| roughness(&seen, 2).unwrap_or(step / 10.0).max(floor));
+        let length = options
+            .measurement_noise
+            .unwrap_or_else(|| noise_from_differences(&seen, 2).unwrap_or(step / 10.0).max(floor));
         // A track that never moves has no scale of its own.
         let length = Some(length.max(step * FINEST_SHARE_OF_STEP / 10.0)).filter(|length| *length > 1e-100);
         let length = length.unwrap_or(1e-6 * origin.norm().max(1e-6));
@@ -64,7 +66,7 @@ impl Series {
             position: sample.position.map(|position| (position - origin) / length),
             noise: sample.noise,
             restart: sample.restart,
-            jolt: 0.0,
+            manoeuvre: 0.0,
             outlier: false,
         };
         Self {
@@ -81,21 +83,13 @@ impl Series {
         }
     }
 
-    fn process_unit<const N: usize, M: Motion<N>>(&self) -> f64 {
+    pub fn process_unit<const N: usize, M: Motion<N>>(&self) -> f64 {
         self.length.powi(2) / self.time.powi(M::NOISE_TIME_POWER)
     }
 
     pub fn fixed_process_noise<const N: usize, M: Motion<N>>(&self) -> Option<f64> {
         // Above this the model already says nothing, and more would only overflow the measurement's digits.
         self.fixed_process_noise.map(|density| (density / self.process_unit::<N, M>()).min(1e11))
-    }
-
-    pub fn noise<const N: usize, M: Motion<N>>(&self, tuning: &Tuning) -> Noise {
-        Noise {
-            process: tuning.process * self.process_unit::<N, M>(),
-            measurement: tuning.sigma * self.length,
-            extra: M::EXTRA.map(|extra| (extra.name, tuning.extra * self.time.powi(extra.time_power))),
-        }
     }
 
     /// A state in the units of the samples.
@@ -134,7 +128,7 @@ impl Series {
 }
 
 /// The noise that would explain the typical divided difference of this order, which smooth motion hardly touches.
-pub(super) fn roughness(seen: &[(f64, Vec2)], order: usize) -> Option<f64> {
+pub(super) fn noise_from_differences(seen: &[(f64, Vec2)], order: usize) -> Option<f64> {
     let differences = seen.windows(order + 1).map(|window| {
         let weight =
             |t: f64| 1.0 / window.iter().filter(|other| other.0 != t).map(|other| t - other.0).product::<f64>();

@@ -1,5 +1,6 @@
-use super::motion::{Ballistic, Falling};
+use super::motion::{Ballistic, KnownAcceleration};
 use super::*;
+use crate::geometry::{Mat2, Vec2};
 use nalgebra::{DMatrix, DVector, SVector};
 use proptest::prelude::{prop, prop_assert, proptest};
 use rand::prelude::*;
@@ -65,7 +66,7 @@ fn every_jacobian_matches_finite_differences() {
     let random = &mut StdRng::seed_from_u64(1);
     assert_jacobian::<2, Drift>(normal(random));
     assert_jacobian::<4, Velocity>(normal(random));
-    assert_jacobian::<4, Falling>(normal(random));
+    assert_jacobian::<4, KnownAcceleration>(normal(random));
     assert_jacobian::<4, Tethered>(normal(random));
     assert_jacobian::<6, Acceleration>(normal(random));
     assert_jacobian::<6, Ballistic>(normal(random));

@@ -1,24 +1,24 @@
 //! One forward pass of the filter over a series.
 
-use super::Motion;
-use super::fit::Tuning;
+use super::motion::Motion;
+use super::noise_levels::NoiseLevels;
 use super::series::{Row, Series};
 use crate::geometry::{Mat2, Vec2};
 use crate::kalman::{Error, Estimate, Sensor, Step, Update, smooth_in_place};
 use nalgebra::{SMatrix, SVector};
 
 /// The prior spans this many long steps.
-pub(super) const FAR: f64 = 30.0;
+pub(super) const DIFFUSE_STEPS: f64 = 30.0;
 /// Added to each variance, so that rounding cannot make a covariance singular where there is no process noise.
 const ROUNDING: f64 = 1e-13;
 /// Every model is judged from the same measurement on, so that their likelihoods compare.
-pub(super) const UNJUDGED: usize = 3;
+pub(super) const BURN_IN: usize = 3;
 
 pub(super) fn position<const N: usize>(estimate: &Estimate<N>) -> Vec2 {
     Vec2::new(estimate.mean[0], estimate.mean[1])
 }
 
-pub(super) fn spread<const N: usize>(estimate: &Estimate<N>) -> Mat2 {
+pub(super) fn position_covariance<const N: usize>(estimate: &Estimate<N>) -> Mat2 {
     estimate.covariance.fixed_view::<2, 2>(0, 0).into()
 }
 
@@ -27,9 +27,9 @@ fn restart<const N: usize, M: Motion<N>>(series: &Series, row: &Row, before: Opt
     let at = row.position.unwrap_or_default();
     // What follows the position is a velocity, or else another position.
     let mean = SVector::from_fn(|index, _| if index < 2 || !M::HAS_VELOCITY { at[index % 2] } else { 0.0 });
-    let fresh = Estimate::new(mean, SMatrix::from_diagonal(&M::ignorance(FAR * series.step)));
+    let fresh = Estimate::new(mean, SMatrix::from_diagonal(&M::diffuse_prior(DIFFUSE_STEPS * series.step)));
     let Some(before) = before else { return Step::new(SMatrix::zeros(), fresh) };
-    let kept = SMatrix::from_diagonal(&SVector::from_fn(|index, _| f64::from(index + M::LASTING >= N)));
+    let kept = SMatrix::from_diagonal(&SVector::from_fn(|index, _| f64::from(index + M::CONSTANT_STATES >= N)));
     let renewed = SMatrix::identity() - kept;
     let covariance = kept * before.covariance * kept + renewed * fresh.covariance;
     Step::new(kept, Estimate::new(kept * before.mean + renewed * fresh.mean, covariance))
@@ -39,10 +39,10 @@ fn restart<const N: usize, M: Motion<N>>(series: &Series, row: &Row, before: Opt
 #[inline(always)]
 pub(super) fn filter<const N: usize, M: Motion<N>>(
     series: &Series,
-    tuning: &Tuning,
+    levels: &NoiseLevels,
     mut visit: impl FnMut(&Step<N>, Option<&Update<N, 2>>),
 ) -> Result<(), Error> {
-    let parameters = tuning.parameters(series);
+    let parameters = levels.parameters(series);
     let mut last: Option<(f64, Estimate<N>)> = None;
     let mut measured = 0;
     for row in &series.rows {
@@ -50,8 +50,8 @@ pub(super) fn filter<const N: usize, M: Motion<N>>(
             Some((t, estimate)) if !row.restart => {
                 let dt = row.t - t;
                 let mut noise = M::noise(dt, &parameters);
-                if row.jolt > 0.0 {
-                    noise += M::jolt(dt) * row.jolt;
+                if row.manoeuvre > 0.0 {
+                    noise += M::manoeuvre_noise(dt) * row.manoeuvre;
                 }
                 let mut step = estimate.predict_extended(|state| M::advance(state, dt, &parameters), &noise);
                 (0..N).for_each(|index| step.predicted.covariance[(index, index)] *= 1.0 + ROUNDING);
@@ -64,10 +64,10 @@ pub(super) fn filter<const N: usize, M: Motion<N>>(
         };
         if let Some(measurement) = row.measurement() {
             let update =
-                step.predicted.update(&Sensor::new(SMatrix::identity(), tuning.variance(row)), &measurement)?;
+                step.predicted.update(&Sensor::new(SMatrix::identity(), levels.variance(row)), &measurement)?;
             step.filtered = update.estimate;
             measured += 1;
-            visit(&step, (measured > UNJUDGED).then_some(&update));
+            visit(&step, (measured > BURN_IN).then_some(&update));
         } else {
             visit(&step, None);
         }
@@ -76,15 +76,21 @@ pub(super) fn filter<const N: usize, M: Motion<N>>(
     Ok(())
 }
 
-pub(super) fn steps<const N: usize, M: Motion<N>>(series: &Series, tuning: &Tuning) -> Result<Vec<Step<N>>, Error> {
+pub(super) fn steps<const N: usize, M: Motion<N>>(
+    series: &Series,
+    levels: &NoiseLevels,
+) -> Result<Vec<Step<N>>, Error> {
     let mut steps = Vec::with_capacity(series.rows.len());
-    filter::<N, M>(series, tuning, |step, _| steps.push(*step))?;
+    filter::<N, M>(series, levels, |step, _| steps.push(*step))?;
     Ok(steps)
 }
 
 /// The steps, with the smoother's estimates in place of the filter's.
-pub(super) fn smoothed<const N: usize, M: Motion<N>>(series: &Series, tuning: &Tuning) -> Result<Vec<Step<N>>, Error> {
-    let mut steps = steps::<N, M>(series, tuning)?;
+pub(super) fn smoothed<const N: usize, M: Motion<N>>(
+    series: &Series,
+    levels: &NoiseLevels,
+) -> Result<Vec<Step<N>>, Error> {
+    let mut steps = steps::<N, M>(series, levels)?;
     smooth_in_place(&mut steps)?;
     Ok(steps)
 }

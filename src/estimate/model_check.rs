@@ -1,9 +1,9 @@
 //! Whether a model fits its track. The innovations of a model that does are white, and as large as it expects.
 
-use super::fit::{Likelihood, maximise};
 use super::motion::{Acceleration, Ballistic, Drift, Motion, Tethered, Turn, Velocity};
+use super::noise_fit::{Likelihood, maximise};
 use super::series::Series;
-use super::{Estimates, Options, Sample};
+use super::types::{Estimates, Options, Sample};
 use crate::geometry::Vec2;
 use crate::settings::Model;
 use crate::statistics::{best_by, median, significant};
@@ -29,22 +29,23 @@ pub(crate) fn misfit(samples: &[Sample], estimates: &Estimates, options: &Option
         .filter_map(|(sample, state)| Some((sample.position? - state.predicted, (state.gate?.trace() / 2.0).sqrt())))
         .collect();
     let in_flight = estimates.flight.iter().flat_map(|flight| &flight.samples).map(|range| range.len()).sum::<usize>();
-    let grounded = options.model == Model::Ballistic && (in_flight as f64) < LEAST_FLIGHT * samples.len() as f64;
-    let grounded = grounded.then(|| format!("only {in_flight} of {} frames look like free flight", samples.len()));
+    let lacks_flight = options.model == Model::Ballistic && (in_flight as f64) < LEAST_FLIGHT * samples.len() as f64;
+    let lacks_flight =
+        lacks_flight.then(|| format!("only {in_flight} of {} frames look like free flight", samples.len()));
     if innovations.len() < FEWEST_INNOVATIONS {
-        return grounded;
+        return lacks_flight;
     }
     let matters = median(innovations.iter().map(|(innovation, _)| innovation.norm()))? > negligible;
     let standard: Vec<Vec2> = innovations.iter().map(|(innovation, sigma)| innovation / *sigma).collect();
-    if (grounded.is_some() || matters && !is_white(&standard))
+    if (lacks_flight.is_some() || matters && !is_white(&standard))
         && let Some(better) = better_model(samples, options)
     {
-        let sign = grounded.unwrap_or_else(|| "its prediction errors follow a pattern".into());
+        let sign = lacks_flight.unwrap_or_else(|| "its prediction errors follow a pattern".into());
         return Some(format!("the {} model does not fit ({sign}); --model {better} fits better", options.model));
     }
     let is_fixed = options.process_noise.is_some() || options.measurement_noise.is_some();
     let size = median(standard.iter().map(Vec2::norm))? / super::series::MEDIAN_RADIUS;
-    grounded.or((is_fixed && size > 2.0).then(|| {
+    lacks_flight.or((is_fixed && size > 2.0).then(|| {
         let size = significant(size, 2);
         format!("prediction errors are {size} times what the given noise allows, so the error bars are too small; let it be fitted")
     }))
@@ -59,19 +60,19 @@ fn is_white(standard: &[Vec2]) -> bool {
 }
 
 fn better_model(samples: &[Sample], options: &Options) -> Option<Model> {
-    fn merit<const N: usize, M: Motion<N>>(series: &Series) -> f64 {
+    fn penalised_likelihood<const N: usize, M: Motion<N>>(series: &Series) -> f64 {
         let parameters = u8::from(M::HAS_PROCESS_NOISE) + u8::from(M::EXTRA.is_some());
         maximise::<N, M>(series, Likelihood::HeavyTailed, None).1 - PARAMETER_COST * f64::from(parameters)
     }
     let all_free = Options { noise_floor: options.noise_floor, ..Options::default() };
     let series = &Series::new(samples, &all_free).excerpt(COMPARED_ROWS);
     let merits = [
-        (Model::Velocity, merit::<4, Velocity>(series)),
-        (Model::Drift, merit::<2, Drift>(series)),
-        (Model::Acceleration, merit::<6, Acceleration>(series)),
-        (Model::Ballistic, merit::<6, Ballistic>(series)),
-        (Model::Turn, merit::<5, Turn>(series)),
-        (Model::Tethered, merit::<4, Tethered>(series)),
+        (Model::Velocity, penalised_likelihood::<4, Velocity>(series)),
+        (Model::Drift, penalised_likelihood::<2, Drift>(series)),
+        (Model::Acceleration, penalised_likelihood::<6, Acceleration>(series)),
+        (Model::Ballistic, penalised_likelihood::<6, Ballistic>(series)),
+        (Model::Turn, penalised_likelihood::<5, Turn>(series)),
+        (Model::Tethered, penalised_likelihood::<4, Tethered>(series)),
     ];
     let own = merits.iter().find(|(model, _)| *model == options.model)?.1;
     let (model, best) = best_by(merits, |(_, merit)| *merit)?;
