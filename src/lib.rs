@@ -30,6 +30,7 @@ mod number_format;
 mod pipeline;
 mod raster;
 mod report;
+mod review;
 mod scene;
 mod settings;
 mod statistics;

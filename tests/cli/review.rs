@@ -1,1 +1,288 @@
-//! The review page and its server.
+//! The review server's guards and what it saves. tests/browser/ works the page itself.
+
+use crate::scene::*;
+use crate::workspace::*;
+use serde_json::{Value, json};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::os::unix::fs::PermissionsExt;
+use std::process::{Child, Stdio};
+
+struct Server {
+    child: Child,
+    /// With the port.
+    host: String,
+    token: String,
+}
+
+struct Answer {
+    status: u16,
+    head: String,
+    body: Vec<u8>,
+}
+
+impl Answer {
+    #[track_caller]
+    fn json(&self) -> Value {
+        assert_eq!(self.status, 200, "{}", String::from_utf8_lossy(&self.body));
+        serde_json::from_slice(&self.body).unwrap()
+    }
+
+    #[track_caller]
+    fn refused(&self, status: u16, words: &str) {
+        let text = String::from_utf8_lossy(&self.body);
+        assert!(self.status == status && text.contains(words), "{}: {text}", self.status);
+    }
+}
+
+impl Server {
+    fn start(workspace: &Workspace, arguments: &str) -> Self {
+        let mut command = workspace.program(KALTRACK, &format!("review {arguments} --no-open --quiet"));
+        let (mut child, mut line) = (command.stdout(Stdio::piped()).spawn().unwrap(), String::new());
+        BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
+        let rest = line.strip_prefix("http://127.0.0.1:").and_then(|rest| rest.strip_suffix("/\n"));
+        let (port, token) = rest.and_then(|rest| rest.split_once('/')).expect(&line);
+        Self { child, host: format!("127.0.0.1:{port}"), token: token.into() }
+    }
+
+    fn send(&self, request: &str) -> Answer {
+        let (mut stream, mut bytes) = (TcpStream::connect(&self.host).unwrap(), Vec::new());
+        // A refusal may close the connection before all of the request is sent.
+        let _ = stream.write_all(request.as_bytes());
+        let _ = stream.read_to_end(&mut bytes);
+        let end = bytes.windows(4).position(|four| four == b"\r\n\r\n").expect("there is no answer");
+        let head = String::from_utf8_lossy(&bytes[..end]).into_owned();
+        Answer { status: head[9..12].parse().unwrap(), head, body: bytes[end + 4..].to_vec() }
+    }
+
+    /// `headers` end in line breaks.
+    fn request(&self, method: &str, path: &str, headers: &str, body: &str) -> Answer {
+        let length = body.len();
+        self.send(&format!(
+            "{method} {path} HTTP/1.1\r\n{headers}Connection: close\r\nContent-Length: {length}\r\n\r\n{body}"
+        ))
+    }
+
+    fn get(&self, path: &str) -> Answer {
+        self.request("GET", &format!("/{}/{path}", self.token), &format!("Host: {}\r\n", self.host), "")
+    }
+
+    fn post(&self, path: &str, body: impl ToString) -> Answer {
+        self.request("POST", &format!("/{}/{path}", self.token), &format!("Host: {}\r\n", self.host), &body.to_string())
+    }
+
+    /// The settings that the page opens with, with `--KEY VALUE` pairs added.
+    fn start_tracking(&self, flags: &str) -> Answer {
+        let mut entries = self.get("runs/0").json()["entries"].as_array().unwrap().clone();
+        let words: Vec<&str> = flags.split_whitespace().collect();
+        entries.extend(words.chunks(2).map(|pair| json!({"key": &pair[0][2..], "value": pair[1]})));
+        self.post("runs/0/track", json!({"entries": entries}))
+    }
+
+    fn ending_of(&self, task: &Value) -> Value {
+        loop {
+            let progress = self.get(&format!("tasks/{task}")).json();
+            if progress["state"] != "running" {
+                return progress;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(20));
+        }
+    }
+
+    fn track(&self, flags: &str) -> Value {
+        let task = self.start_tracking(flags).json();
+        let ending = self.ending_of(&task);
+        assert_eq!(ending["state"], "done", "{ending}");
+        task
+    }
+
+    fn track_and_save(&self, flags: &str) -> Value {
+        self.post("runs/0/save", json!({"result": self.track(flags)})).json()["receipt"].clone()
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+#[test]
+fn every_request_needs_the_token_and_comes_from_no_other_page() {
+    let workspace = Workspace::with_clip();
+    let (server, other) = (Server::start(&workspace, "clip.mp4"), Server::start(&workspace, "clip.mp4"));
+    let (token, own) = (&server.token, format!("Host: {}\r\n", server.host));
+    assert!(token.len() >= 32);
+    for prefix in ["", "/", &format!("/{}", other.token), &format!("/{}", &token[1..]), &format!("/{token}0")] {
+        for path in ["/", "/main.js", "/runs/0/frames/0"] {
+            server.request("GET", &format!("{prefix}{path}"), &own, "").refused(403, "token");
+        }
+        server.request("POST", &format!("{prefix}/runs/0/draw"), &own, "{}").refused(403, "token");
+    }
+    let page = format!("/{token}/");
+    for host in ["kaltrack.example", "127.0.0.1.example", "localhost.example:80", "a@localhost", ""] {
+        server.request("GET", &page, &format!("Host: {host}\r\n"), "").refused(403, "Host");
+    }
+    server.request("GET", &page, "", "").refused(403, "Host");
+    for origin in ["http://kaltrack.example", "null", &format!("http://{}", other.host)] {
+        server
+            .request("POST", &format!("{page}runs/0/draw"), &format!("{own}Origin: {origin}\r\n"), "{}")
+            .refused(403, "Origin");
+    }
+    // The near end of an SSH tunnel has a port of its own.
+    let tunnelled = server.request("GET", &page, "Host: localhost:9000\r\nOrigin: http://localhost:9000\r\n", "");
+    assert_eq!(tunnelled.status, 200);
+    assert!(tunnelled.head.contains("content-security-policy: default-src 'self'"), "{}", tunnelled.head);
+}
+
+#[test]
+fn oversized_and_malformed_requests_are_refused_by_name() {
+    let workspace = Workspace::with_clip();
+    let server = Server::start(&workspace, "clip.mp4");
+    let start =
+        format!("POST /{}/runs/0/track HTTP/1.1\r\nHost: {}\r\nConnection: close\r\n", server.token, server.host);
+    server.send(&format!("{start}Content-Length: 99999999999\r\n\r\n")).refused(413, "1 MB");
+    let chunks = format!("10000\r\n{}\r\n", " ".repeat(0x10000)).repeat(16) + "1\r\n \r\n";
+    server.send(&format!("{start}Transfer-Encoding: chunked\r\n\r\n{chunks}")).refused(413, "1 MB");
+    assert_eq!(server.send(&format!("{start}Padding: {}\r\n\r\n", "x".repeat(70_000))).status, 431);
+    assert_eq!(server.send("this is not HTTP\r\n\r\n").status, 400);
+    for body in ["", "{", "[]", r#"{"entries": [{"key": 1}]}"#, &"[".repeat(10_000)] {
+        server.post("runs/0/track", body).refused(400, "JSON");
+    }
+    server.start_tracking("--gate -1").refused(400, "--gate");
+    server.start_tracking("--out other.mp4").refused(400, "unknown setting");
+    server.start_tracking("--start 9 --end 3").refused(400, "--start 9");
+    server.get("runs/0/frames/-1").refused(400, "number");
+    server.get("runs/0/frames/60").refused(404, "frame");
+    server.get("runs/1").refused(404, "run");
+    server.get("runs/0/save").refused(404, "request");
+    server.post("runs/0/save", json!({"result": 7})).refused(410, "result");
+    let late = server.ending_of(&server.start_tracking("--start 500").json());
+    assert!(late["state"] == "failed" && late["error"].to_string().contains("past the end"), "{late}");
+    assert!(server.get("runs/0/frames/59").body.starts_with(&[0xff, 0xd8]), "it still serves");
+    assert_eq!(workspace.files(), ["clip.mp4"]);
+}
+
+#[test]
+fn only_the_named_input_is_served_and_only_its_outputs_are_written() {
+    let workspace = Workspace::with_clip();
+    workspace.write("notes.txt", "private");
+    workspace.copy("clip.mp4", "other.mp4");
+    let mut server = Server::start(&workspace, "clip.mp4");
+    for path in
+        ["notes.txt", "../notes.txt", "runs/0/files/notes.txt", "runs/0/files/other.mp4", "runs/0/files/../other.mp4"]
+    {
+        assert_eq!(server.get(path).status, 404, "{path}");
+    }
+    for flags in ["--mask notes.txt", "--parts other.mp4", "--join true"] {
+        server.start_tracking(flags).refused(400, "cannot name files");
+    }
+    server.track_and_save("--model turn");
+    assert_eq!(server.ending_of(&server.post("runs/0/draw", "{}").json())["state"], "done");
+    let path = format!("/{}/runs/0/files/clip.tracked.mp4", server.token);
+    let part = server.request("GET", &path, "Host: localhost\r\nRange: bytes=4-11\r\n", "");
+    assert_eq!((part.status, &part.body[..]), (206, &workspace.bytes("clip.tracked.mp4")[4..12]));
+
+    // An interrupt during a drawing leaves no draft.
+    server.post("runs/0/draw", "{}").json();
+    Run::of(&mut workspace.program("kill", &format!("-INT {}", server.child.id()))).ok();
+    assert_eq!(server.child.wait().unwrap().code(), Some(130));
+    let mut more = String::new();
+    server.child.stdout.as_mut().unwrap().read_to_string(&mut more).unwrap();
+    assert_eq!(more, "");
+    let written = ["clip.tracked.json", "clip.tracked.mp4", "clip.tracked.toml"];
+    assert_eq!(workspace.files(), [&["clip.mp4"], &written[..], &["notes.txt", "other.mp4"]].concat());
+}
+
+#[test]
+fn a_cancelled_run_has_no_result_to_save() {
+    let workspace = Workspace::with_clip();
+    workspace.ffmpeg("-stream_loop 500 -i clip.mp4 -c copy long.mp4");
+    let server = Server::start(&workspace, "long.mp4");
+    let task = server.start_tracking("").json();
+    server.post(&format!("tasks/{task}/cancel"), "{}").json();
+    assert_eq!(server.ending_of(&task)["state"], "cancelled");
+    server.post("runs/0/save", json!({"result": task})).refused(410, "result");
+}
+
+#[test]
+fn a_shared_config_keeps_its_comments_and_gets_this_videos_marks_under_its_name() {
+    let workspace = Workspace::with_clip();
+    workspace.copy("clip.mp4", "other.mp4");
+    let before = "# Rig 2\nmodel = \"turn\" # it circles\njobs = 3\n";
+    workspace.write("lab.toml", before);
+    let (x, y) = wander(0);
+    let receipt = Server::start(&workspace, "clip.mp4 --config lab.toml --gate 4")
+        .track_and_save(&format!("--point {x},{y:.0} --zone dish=circle:160,120,50"));
+    assert_eq!(receipt["command"], "kaltrack clip.mp4 --config lab.toml");
+    assert!(workspace.text("lab.toml").starts_with(before), "{}", workspace.text("lab.toml"));
+    assert_eq!(workspace.track("clip.mp4 --config lab.toml"), workspace.json("clip.tracked.json"));
+    let other = &workspace.track("other.mp4 --config lab.toml")["settings"];
+    assert_eq!((&other["targets"], &other["zone"]), (&json!([]), &json!(["dish=circle:160,120,50"])));
+
+    // Now that videos have tables of their own, a change to one leaves the others alone.
+    Server::start(&workspace, "other.mp4 --config lab.toml").track_and_save("--scale 4");
+    assert_eq!(workspace.track("other.mp4 --config lab.toml"), workspace.json("other.tracked.json"));
+    assert_eq!(workspace.track("clip.mp4 --config lab.toml"), workspace.json("clip.tracked.json"));
+}
+
+#[test]
+fn a_config_that_cannot_take_the_settings_is_left_alone() {
+    let (workspace, text) = (Workspace::with_clip(), "gate = 4\n");
+    let edit = |workspace: &Workspace| workspace.write("lab.toml", "gate = 3\n");
+    let protect = |workspace: &Workspace| {
+        std::fs::set_permissions(workspace.path("lab.toml"), std::fs::Permissions::from_mode(0o444)).unwrap()
+    };
+    for (meanwhile, why) in [(&edit as &dyn Fn(&Workspace), "edited"), (&protect, "read-only")] {
+        workspace.write("lab.toml", text);
+        let server = Server::start(&workspace, "clip.mp4 --config lab.toml");
+        meanwhile(&workspace);
+        let before = workspace.text("lab.toml");
+        let receipt = server.track_and_save("--scale 4");
+        assert!(receipt["notes"][0].to_string().contains(why), "{receipt}");
+        assert_eq!(workspace.text("lab.toml"), before);
+        assert_eq!(receipt["command"], "kaltrack clip.mp4 --config clip.tracked.toml");
+        assert_eq!(workspace.track("clip.mp4 --config clip.tracked.toml"), workspace.json("clip.tracked.json"));
+    }
+}
+
+#[test]
+fn a_second_review_goes_on_from_the_first() {
+    let workspace = Workspace::with_clip();
+    workspace.write("clip.tracked.json", "someone else's");
+    Server::start(&workspace, "clip.mp4 --start 0.5s").track_and_save("--zone dish=circle:160,120,50");
+    assert_eq!(workspace.text("clip.tracked.json.~1~"), "someone else's");
+    let server = Server::start(&workspace, "clip.mp4");
+    let run = server.get("runs/0").json();
+    assert_eq!(
+        run["entries"],
+        json!([{"key": "start", "value": "0.5s"}, {"key": "zone", "value": "dish=circle:160,120,50"}])
+    );
+    assert_eq!(run["moments"], json!({"0.5s": 15}));
+    assert_eq!(server.get(&format!("results/{}", server.track(""))).json()["is_saved"], true);
+    assert_eq!(server.get(&format!("results/{}", server.track("--gate 4"))).json()["is_saved"], false);
+}
+
+#[test]
+fn a_folder_lists_the_runs_to_check_first() {
+    let workspace = Workspace::with_clip();
+    workspace.copy("clip.mp4", "clips/a.mp4");
+    workspace.render("clips/empty.mp4", 30, |_| Picture::floor());
+    workspace.run("clips --out-dir results --no-video").ok();
+    let runs = &Server::start(&workspace, "results").get("runs").json()["runs"];
+    assert_eq!([&runs[0]["name"], &runs[0]["state"], &runs[1]["name"]], ["empty.mp4", "check", "a.mp4"]);
+}
+
+#[test]
+fn what_cannot_be_reviewed_is_refused_before_serving() {
+    let workspace = Workspace::with_clip();
+    workspace.write("notes.mp4", "no video");
+    workspace.run("review missing.mp4 --no-open").refused(1, &["missing.mp4"]);
+    workspace.run("review notes.mp4 --no-open").refused(1, &["notes.mp4"]);
+    workspace.run("review clip.mp4 notes.mp4 --no-open").refused(2, &["--join"]);
+    workspace.run("review clip.mp4 --no-open --gate 0").refused(2, &["--gate"]);
+    let server = Server::start(&workspace, "clip.mp4");
+    let port = server.host.rsplit(':').next().unwrap();
+    workspace.run(&format!("review clip.mp4 --no-open --port {port}")).refused(1, &[port, "--port"]);
+}

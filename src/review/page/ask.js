@@ -1,0 +1,40 @@
+// A small form that asks for a name or a length.
+
+import { byId, find, html, replace } from "./dom.js";
+
+/** @typedef {{label: string, value?: string, isLength?: boolean, taken?: string[]}} Field */
+
+/** @param {Field} field @param {string} text */
+function objection({ isLength, taken }, text) {
+  if (!text) return "Fill this in.";
+  if (isLength && !(Number(text) > 0 && Number.isFinite(Number(text)))) return "Give a number above 0, such as 12.5.";
+  return taken?.includes(text) ? "That name is taken." : "";
+}
+
+/** @param {string} title @param {Field[]} fields @returns {Promise<string[] | null>} None if it was cancelled. */
+export function ask(title, fields) {
+  const dialog = find("ask", HTMLDialogElement);
+  const inputs = fields.map((field) => {
+    const input = html("input", {
+      value: field.value,
+      inputmode: field.isLength ? "decimal" : null,
+      autocomplete: "off",
+    });
+    const check = () => input.setCustomValidity(objection(field, input.value.trim()));
+    input.addEventListener("input", check);
+    check();
+    return input;
+  });
+  byId("ask-title").textContent = title;
+  replace(
+    byId("ask-fields"),
+    fields.map(({ label }, index) => html("label", {}, html("span", {}, label), inputs[index])),
+  );
+  dialog.returnValue = "";
+  dialog.showModal();
+  inputs[0].select();
+  return new Promise((resolve) => {
+    const answer = () => resolve(dialog.returnValue ? inputs.map((input) => input.value.trim()) : null);
+    dialog.addEventListener("close", answer, { once: true });
+  });
+}

@@ -1,0 +1,45 @@
+// Opens the run that the address names, and starts each part of the page.
+
+import * as api from "./api.js";
+import { icon } from "./dom.js";
+import { showError, track } from "./editing.js";
+import { rangeOf } from "./entries.js";
+import { startHeader } from "./header.js";
+import { startKeys } from "./keys.js";
+import { startOverlay } from "./overlay.js";
+import { startPanel } from "./panel.js";
+import { startPlayer } from "./player.js";
+import { startPlots } from "./plots.js";
+import { startSaving } from "./saving.js";
+import { startStage } from "./stage.js";
+import { update } from "./state.js";
+import { startTimeline } from "./timeline.js";
+import { startTools } from "./tools.js";
+
+async function open() {
+  update({ listing: await api.listing() });
+  const run = await api.run();
+  update({ run, entries: run.entries, savedEntries: run.entries });
+  update({ frame: Math.min(rangeOf(run.entries)[0], run.frames - 1) });
+  for (const start of [
+    startPlayer,
+    startTools,
+    startStage,
+    startOverlay,
+    startTimeline,
+    startPlots,
+    startPanel,
+    startSaving,
+  ])
+    start();
+  document.body.classList.add("open");
+  track();
+}
+
+for (const element of document.querySelectorAll("[data-icon]"))
+  element.prepend(icon(element.getAttribute("data-icon") ?? ""));
+for (const element of document.querySelectorAll("[data-closes]"))
+  element.addEventListener("click", () => element.closest("dialog")?.close());
+startHeader();
+startKeys();
+open().catch(showError);

@@ -1,0 +1,208 @@
+// The side panel: what to check, the objects with their figures, and the settings.
+
+import { button, byId, definitions, html, icon, replace } from "./dom.js";
+import { allDoubts, visit } from "./doubts.js";
+import { edit } from "./editing.js";
+import { frameAt, valueOf, withValue, withoutEntry } from "./entries.js";
+import { absencesIn, marksIn, selectedSubject, subjects, titleOf, withObjectCount } from "./marks.js";
+import { framesText } from "./numbers.js";
+import { goTo } from "./player.js";
+import { retype } from "./shape-tools.js";
+import { figuresIn } from "./shapes.js";
+import { state, update, watch } from "./state.js";
+import { TOOLS, chooseTool } from "./tools.js";
+/** @import {Entry} from "./api.js" */
+/** @import {Stop} from "./doubts.js" */
+/** @import {Subject} from "./marks.js" */
+
+const MOST_ROWS = 400;
+
+/** The settings that have a field under Tracking, with what an empty field means. */
+const OPTIONS = [
+  { key: "objects", label: "Objects", usual: "a number, or auto" },
+  { key: "model", label: "Motion", usual: "velocity" },
+  { key: "detector", label: "Detector", usual: "auto" },
+  { key: "polarity", label: "Shade", usual: "either" },
+  { key: "fps", label: "True rate", usual: "the file's frames/s" },
+];
+/** @type {Record<string, string>} */
+const CHOICE_LABELS = { ballistic: "ballistic (a throw)" };
+
+/** @template T @param {string} id @param {T[]} items @param {(item: T) => HTMLElement} row @param {string} ifEmpty */
+function fillList(id, items, row, ifEmpty) {
+  const note = items.length > MOST_ROWS ? `and ${items.length - MOST_ROWS} more` : !items.length && ifEmpty;
+  const list = byId(id);
+  const { scrollTop } = list;
+  replace(list, [...items.slice(0, MOST_ROWS).map(row), note && html("p", {}, note)]);
+  list.scrollTop = scrollTop;
+}
+
+/** Highlights one row, and scrolls the list, but not the panel, to it. @param {string} id @param {number} index */
+function setCurrent(id, index) {
+  const list = byId(id);
+  [...list.children].forEach((row, own) => row.setAttribute("aria-current", String(own === index)));
+  const [outer, inner] = [list.getBoundingClientRect(), list.children[index]?.getBoundingClientRect()];
+  if (inner) list.scrollTop += Math.min(inner.top - outer.top, 0) + Math.max(inner.bottom - outer.bottom, 0);
+}
+
+/** @param {string} name @param {string} detail */
+const cells = (name, detail) => [html("span", { class: "name" }, name), html("span", { class: "quiet" }, detail)];
+
+/** @param {Stop} stop */
+function doubtRow(stop) {
+  const { subject, doubt } = stop;
+  const who = subjects().length > 1 ? `${titleOf(subject)}, ` : "";
+  return button(
+    { class: "row doubt" },
+    () => visit(stop),
+    ...cells(doubt.text, who + framesText(doubt.first, doubt.last)),
+  );
+}
+
+function drawDoubts() {
+  const { result } = state;
+  replace(
+    byId("warnings"),
+    (result?.warnings ?? []).map((warning) => html("p", { class: "warning" }, warning)),
+  );
+  const ifEmpty = !result ? "Nothing is tracked yet." : result.warnings.length ? "" : "No doubtful stretches.";
+  fillList("doubts", allDoubts(), doubtRow, ifEmpty);
+}
+
+const doubtHere = () =>
+  allDoubts().findLastIndex(
+    ({ subject, doubt }) => subject === selectedSubject() && doubt.first <= state.frame && state.frame <= doubt.last,
+  );
+
+/** @param {Subject} subject */
+function subjectRow(subject) {
+  const { label, track } = subject;
+  const swatch = html("span", { class: "swatch", style: `color: ${track?.colour ?? "white"}` });
+  return button(
+    { class: "row" },
+    () => update({ selected: label }),
+    swatch,
+    ...cells(titleOf(subject), track?.distance ?? "marked"),
+  );
+}
+
+/** @param {Entry} entry @returns {{symbol: string, name: string, detail: string, open?: () => unknown}} */
+function describe(entry) {
+  const { entries } = state;
+  const { key, value } = entry;
+  const mark = marksIn(entries).find((mark) => mark.entry === entry);
+  const absence = absencesIn(entries).find((absence) => absence.entry === entry);
+  const figure = figuresIn(entries).find((figure) => figure.entry === entry);
+  const show = (/** @type {string | null} */ name, /** @type {number} */ frame) => () => (
+    update({ selected: name ?? state.selected }),
+    goTo(frame)
+  );
+  if (mark)
+    return {
+      symbol: "mark",
+      name: `Mark ${mark.name ?? ""}`,
+      detail: `frame ${mark.frame}`,
+      open: show(mark.name, mark.frame),
+    };
+  if (absence) {
+    const { name, first, last } = absence;
+    return { symbol: key, name: `Absent ${name ?? ""}`, detail: framesText(first, last), open: show(name, first) };
+  }
+  if (figure) {
+    const isPlace = key === "roi" || key === "origin";
+    return {
+      symbol: key,
+      name: TOOLS[key].label,
+      detail: isPlace ? value : figure.name,
+      open: () => (chooseTool(key), retype(figure)),
+    };
+  }
+  if (key === "start" || key === "end") {
+    return {
+      symbol: "range",
+      name: key === "start" ? "Start" : "End",
+      detail: `frame ${frameAt(value)}`,
+      open: () => goTo(frameAt(value)),
+    };
+  }
+  if (key === "arenas") return { symbol: "arena", name: "Arenas", detail: value, open: () => chooseTool("arena") };
+  return { symbol: "setting", name: `--${key}`, detail: value };
+}
+
+/** @param {Entry} entry */
+function entryRow(entry) {
+  const { symbol, name, detail, open } = describe(entry);
+  const remove = () => edit(withoutEntry(state.entries, entry));
+  return html(
+    "div",
+    { class: "entry" },
+    button(
+      { class: "row", title: `--${entry.key} ${entry.value}` },
+      () => open?.(),
+      icon(symbol),
+      ...cells(name, detail),
+    ),
+    button({ class: "plain", title: "Remove", "aria-label": `Remove ${name} ${detail}` }, remove, icon("remove")),
+  );
+}
+
+function drawEntries() {
+  const listed = state.entries.filter(
+    ({ key }) => !["unit", "join", "parts"].includes(key) && !OPTIONS.some((option) => option.key === key),
+  );
+  fillList("entries", listed, entryRow, "What you mark and draw is listed here.");
+}
+
+/** @param {typeof OPTIONS[number]} option */
+function optionField({ key, label, usual }) {
+  const choices = state.run.choices[key]
+    ?.filter((name) => name !== usual)
+    .map((value) => html("option", { value }, CHOICE_LABELS[value] ?? value));
+  const field = choices
+    ? html("select", {}, html("option", { value: "" }, usual), ...choices)
+    : html("input", { placeholder: usual });
+  field.addEventListener("change", () => {
+    const value = field.value.trim();
+    edit(key === "objects" ? withObjectCount(state.entries, value) : withValue(state.entries, key, value));
+    field.blur();
+  });
+  watch(
+    () => [state.entries],
+    () => (field.value = valueOf(state.entries, key) ?? ""),
+  );
+  return html("label", {}, html("span", {}, label), field);
+}
+
+export function startPanel() {
+  replace(byId("options"), OPTIONS.map(optionField));
+  watch(() => [subjects()], drawDoubts);
+  watch(
+    () => [subjects(), state.selected, state.frame],
+    () => setCurrent("doubts", doubtHere()),
+  );
+  watch(
+    () => [subjects()],
+    () =>
+      fillList(
+        "objects",
+        subjects(),
+        subjectRow,
+        state.result ? "None was found. Click one to follow it." : "None yet.",
+      ),
+  );
+  watch(
+    () => [selectedSubject()],
+    () => {
+      setCurrent(
+        "objects",
+        subjects().findIndex((subject) => subject === selectedSubject()),
+      );
+      replace(byId("figures"), definitions(selectedSubject()?.track?.figures ?? []));
+    },
+  );
+  watch(
+    () => [state.result],
+    () => (byId("empty-arenas").textContent = state.result?.empty_arenas ?? ""),
+  );
+  watch(() => [state.entries], drawEntries);
+}
