@@ -1,6 +1,6 @@
 KALTRACK = $(or $(CARGO_TARGET_DIR),target)/release/kaltrack
 
-.PHONY: build setup demo test test-browser test-slurm test-debian13 lint bench deb assets
+.PHONY: build setup demo test test-browser browser-tools test-slurm test-debian13 lint bench bench-review deb assets
 
 build: setup
 	cargo build --release --locked
@@ -15,9 +15,13 @@ demo: build
 test: setup
 	cargo test --release --locked
 
-test-browser:
-	@scripts/setup.sh chromium
+test-browser: build browser-tools
 	cargo test --release --locked --test cli -- --ignored in_a_browser
+	KALTRACK=$(KALTRACK) node --test --test-concurrency=1 tests/browser/*.test.js
+
+browser-tools:
+	@scripts/setup.sh chromium
+	@scripts/npm.sh
 
 test-slurm:
 	@scripts/setup.sh slurmctld slurmd slurm-client munge
@@ -32,14 +36,19 @@ lint:
 bench: build
 	cargo bench --locked --bench linking
 	benches/speed.py $(KALTRACK)
+	$(MAKE) bench-review
+
+bench-review: build browser-tools
+	KALTRACK=$(KALTRACK) node benches/review.js
 
 deb: build
 	@scripts/setup.sh dpkg-dev
 	scripts/deb.sh $(KALTRACK)
 
-assets: setup
+assets: setup browser-tools
 	cargo run --release --locked --example render_demo assets/mouse.mp4
 	cargo run --release --locked -- assets/mouse.mp4
 	ffmpeg -v error -y -i mouse.tracked.mp4 -filter_complex \
 		'fps=15,hqdn3d=0.01:0.01:10:10,split[a][b];[a]palettegen=128[p];[b][p]paletteuse=dither=none:diff_mode=rectangle' \
 		assets/demo.gif
+	KALTRACK=$(KALTRACK) node scripts/screenshot.js assets/mouse.mp4 assets/review.png
