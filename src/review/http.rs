@@ -138,7 +138,7 @@ async fn converse(stream: tokio::net::TcpStream, handler: Arc<dyn Handler>) {
         Ok::<_, Infallible>(response)
     });
     let mut options = http1::Builder::new();
-    options.timer(TokioTimer::new()).max_buf_size(MOST_HEAD_BYTES);
+    options.timer(TokioTimer::new()).max_header_size(MOST_HEAD_BYTES);
     // A client that leaves or speaks nonsense has had its answer from hyper.
     let _ = options.serve_connection(TokioIo::new(stream), service).await;
 }
