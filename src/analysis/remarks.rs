@@ -10,7 +10,7 @@ const GROSS: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Why {
-    Doubt(Reason),
+    Doubt,
     Predicted,
     Lost,
     CloseCall,
@@ -19,6 +19,7 @@ pub(crate) enum Why {
 
 pub(crate) struct Remark {
     pub why: Why,
+    pub doubt: Option<Doubt>,
     pub text: String,
     pub frames: [u64; 2],
     pub seconds: [f64; 2],
@@ -26,7 +27,7 @@ pub(crate) struct Remark {
 
 impl Remark {
     fn new(trajectory: &Trajectory, track: &Track, why: Why, text: String, frames: [u64; 2]) -> Self {
-        Self { why, text, frames, seconds: frames.map(|frame| time_of(trajectory, track, frame)) }
+        Self { why, doubt: None, text, frames, seconds: frames.map(|frame| time_of(trajectory, track, frame)) }
     }
 
     pub fn of_doubt(trajectory: &Trajectory, track: &Track, doubt: &Doubt) -> Self {
@@ -38,11 +39,11 @@ impl Remark {
             (reason, Some(other)) => format!("{} (see track {other})", reason_text(reason)),
             (reason, None) => reason_text(reason).into(),
         };
-        Self::new(trajectory, track, Why::Doubt(doubt.reason), text, [doubt.first, doubt.last])
+        Self { doubt: Some(*doubt), ..Self::new(trajectory, track, Why::Doubt, text, [doubt.first, doubt.last]) }
     }
 
     pub fn is_doubt(&self) -> bool {
-        matches!(self.why, Why::Doubt(_))
+        self.doubt.is_some()
     }
 
     pub fn time_text(&self) -> String {
@@ -62,7 +63,8 @@ impl Remark {
 
     /// Doubts come first, and then the longest. A close call is brief, but can spoil all that follows.
     pub fn weight(&self) -> (bool, u64) {
-        let least = if matches!(self.why, Why::CloseCall | Why::Doubt(Reason::Swap)) { 10 } else { 0 };
+        let is_swap = self.why == Why::CloseCall || self.doubt.is_some_and(|doubt| doubt.reason == Reason::Swap);
+        let least = if is_swap { 10 } else { 0 };
         (self.is_doubt(), self.frames[1].saturating_sub(self.frames[0]).max(least))
     }
 }

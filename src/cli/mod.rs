@@ -1,5 +1,6 @@
 //! The command line: flags and config in, messages and an exit status out.
 
+mod advice;
 mod batch;
 mod commands;
 mod config;

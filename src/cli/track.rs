@@ -1,5 +1,6 @@
 //! `kaltrack VIDEO`: one input.
 
+use super::advice::advice;
 use super::config::Config;
 use super::names::{json_ending, making_room, named_after};
 use super::terminal::Terminal;
@@ -59,12 +60,15 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         deliver(None, |out| json::write(&trajectory, out))?;
     }
     terminal.summarise(&trajectory);
-    let video = job.video.iter().filter(|_| !STOP.load(std::sync::atomic::Ordering::Relaxed));
+    let is_interrupted = STOP.load(std::sync::atomic::Ordering::Relaxed);
+    let video = job.video.iter().filter(|_| !is_interrupted);
     let written: Vec<_> = video.chain(&job.json).map(|path| path.to_string_lossy()).collect();
     if !written.is_empty() {
         terminal.note(&format!("wrote {}", written.join(" and ")));
     }
-    verdict::conclude(terminal, &trajectory, &settings, &verdict::advice(&trajectory, &settings, matches));
+    // No flag mends a run that was interrupted.
+    let advice = if is_interrupted { Vec::new() } else { advice(&trajectory, &settings, matches) };
+    verdict::conclude(terminal, &trajectory, &settings, &advice);
     Ok(())
 }
 

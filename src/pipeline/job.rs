@@ -5,7 +5,7 @@ use crate::annotate::Style;
 use crate::files::{Destination, refuse_to_replace};
 use crate::formats::json;
 use crate::settings::Settings;
-use crate::trajectory::Trajectory;
+use crate::trajectory::{Trajectory, Verdict};
 use crate::video::{Source, stills_in};
 use anyhow::Result;
 use std::path::{Path, PathBuf};
@@ -57,6 +57,9 @@ impl Job<'_> {
         if watch.is_stopped() && video.take().is_some() {
             trajectory.complete = false;
             trajectory.warnings.push("interrupted, so the annotated video was not written".into());
+        }
+        if watch.is_stopped() && !trajectory.complete {
+            trajectory.verdict = Some(Verdict::Check);
         }
         if watch.is_stopped() && self.keeps_earlier {
             return Ok(trajectory);
