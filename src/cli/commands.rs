@@ -82,12 +82,13 @@ pub(super) fn frame(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         preview.frame,
         counted(preview.candidates.len(), "candidate")
     ));
-    let start = if preview.frame > 0 { format!("--start {} ", preview.frame) } else { String::new() };
+    let is_first = preview.frame == 0 && settings.start.is_none();
+    let when = if is_first { String::new() } else { format!("@{}", preview.frame) };
     deliver(None, |out| {
         for (rect, number) in preview.candidates.iter().zip(1..) {
             let (point, corner) = (rect.centre().map(f64::round), rect.corner().map(|value| value.round() + 0.0));
             let boxed = format!("{},{},{:.0},{:.0}", corner.x, corner.y, rect.width, rect.height);
-            writeln!(out, "{number}: {start}--point {},{}   or   {start}--box {boxed}", point.x, point.y)?;
+            writeln!(out, "{number}: --point {},{}{when}   or   --box {boxed}{when}", point.x, point.y)?;
         }
         Ok(())
     })

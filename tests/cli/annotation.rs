@@ -83,7 +83,7 @@ fn a_frame_can_be_saved_with_its_candidates() {
     let workspace = Workspace::with_clip();
     let run = workspace.run("frame clip.mp4 --at 1s --roi 20,10,290,220 --out grid.png").ok();
     let (x, y) = wander(30);
-    assert!(run.stdout.starts_with(&format!("1: --start 30 --point {x:.0},{y:.0} ")), "{}", run.stdout);
+    assert!(run.stdout.starts_with(&format!("1: --point {x:.0},{y:.0}@30 ")), "{}", run.stdout);
     assert!(workspace.bytes("grid.png").starts_with(b"\x89PNG"));
     let is_yellow = |&[r, g, b]: &[u8; 3]| r > 240 && g > 200 && b < 40;
     assert!(
