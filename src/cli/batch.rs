@@ -7,7 +7,7 @@ use crate::batch::{Batch, Outcome, Row, Status, Task, Work, discover, joined};
 use crate::error::usage;
 use crate::number_format::counted;
 use crate::pipeline::{Event, Watch, recording};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::ArgMatches;
 use std::path::Path;
 use std::sync::Mutex;
@@ -116,17 +116,20 @@ fn conclude(batch: &Batch, outcomes: &[(Outcome, bool)], terminal: &Terminal) ->
         unknown => format!("; {unknown} without a verdict, which --force gives"),
     };
     let is_to_check = |outcome: &Outcome| outcome.row().status.is_done() && outcome.row().needs_a_look();
-    match count(&is_to_check) {
-        0 if unknown.is_empty() && tracked + kept > 0 => terminal.note(&format!("{counts}; 0 need a look")),
-        0 => terminal.note(&format!("{counts}{unknown}")),
-        to_check => {
-            let verb = if to_check == 1 { "needs" } else { "need" };
-            let review = shell::command_line(["review", &shell::operand(batch.out_dir)]);
-            let is_strict = outcomes.iter().any(|(outcome, strict)| *strict && is_to_check(outcome));
-            terminal.needs_a_look(is_strict, &format!("{counts}{unknown}; {to_check} {verb} a look: {review}"));
-        }
+    let review = || shell::command_line(["review", &shell::operand(batch.out_dir)]);
+    let look = match count(&is_to_check) {
+        0 if !unknown.is_empty() || tracked + kept == 0 => unknown,
+        0 => "; 0 need a look".into(),
+        1 => format!("{unknown}; 1 needs a look: {}", review()),
+        several => format!("{unknown}; {several} need a look: {}", review()),
+    };
+    // However it ends, the last line says how many need a look.
+    if failed > 0 {
+        terminal.note(&counts);
+        bail!("{} could not be tracked{look}", counted(failed, "input"));
     }
-    ensure!(failed == 0, "{} could not be tracked", counted(failed, "input"));
+    let is_strict = outcomes.iter().any(|(outcome, strict)| *strict && is_to_check(outcome));
+    terminal.needs_a_look(is_strict, &format!("{counts}{look}"));
     Ok(())
 }
 
