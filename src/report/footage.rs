@@ -8,7 +8,7 @@ use crate::pipeline::recorded_parts;
 use crate::settings::{Moment, Settings};
 use crate::statistics::median;
 use crate::trajectory::{Point, Track, Trajectory};
-use crate::video::{Source, encode_still, thumbnail};
+use crate::video::{Seeker, Source, encode_still, thumbnail};
 use anyhow::Result;
 use base64::Engine;
 use opencv::core::{CV_8UC3, Mat, Point2f, Rect, Scalar, Size};
@@ -90,10 +90,9 @@ impl<'a> Footage<'a> {
         let cells = shown.iter().enumerate().flat_map(|(row, points)| (0..).zip(points).map(move |cell| (row, cell)));
         let mut cells: Vec<(usize, (i32, &&Point))> = cells.collect();
         cells.sort_by_key(|(_, (_, point))| point.frame);
+        let mut seeker = Seeker::open(&self.path, &self.settings, &NEVER_STOP)?;
         for same_frame in cells.chunk_by(|a, b| a.1.1.frame == b.1.1.frame) {
-            let start = Some(Moment::Frames(same_frame[0].1.1.frame.saturating_sub(self.offset)));
-            let source = Source::open(&self.path, &Settings { start, ..self.settings.clone() }, &NEVER_STOP)?;
-            let image = source.peek()?.image.clone();
+            let image = seeker.frame(same_frame[0].1.1.frame.saturating_sub(self.offset))?.image;
             let zoom = f64::from(image.cols()) / f64::from(self.trajectory.video.width);
             for &(row, (column, point)) in same_frame {
                 let usual = median(shown[row].iter().map(|point| point.size().max())).unwrap_or(0.0);
