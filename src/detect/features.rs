@@ -70,7 +70,7 @@ impl Detector for Features {
 
         let moved = track(&previous, &grey, points)?;
         let pairs: Vec<_> = moved.iter().map(|point| (point.position - point.step, point.position)).collect();
-        let camera = Affine::consensus(&pairs, grey.width, grey.height).unwrap_or(Affine::default());
+        let camera = Affine::consensus(&pairs, grey.width, grey.height).unwrap_or_default();
         let middle = Vec2::new(grey.width as f64, grey.height as f64) / 2.0;
         self.pan = camera.apply(middle) - middle;
         let around = flow_around(&pairs, &camera, middle * 2.0, cell);
