@@ -4,6 +4,7 @@ mod ballistic;
 mod box_size;
 mod flights;
 mod forward_pass;
+mod heading;
 mod innovations;
 mod model_check;
 mod motion;
@@ -18,6 +19,7 @@ mod tests;
 mod types;
 
 pub(crate) use box_size::sizes;
+pub(crate) use heading::{Pose, headings};
 pub(crate) use model_check::misfit;
 pub(crate) use motion::{Motion, Parameters, Velocity};
 pub(crate) use types::{Estimates, Flight, Noise, Options, Sample};

@@ -5,7 +5,7 @@ pub(super) use crate::measurement::Origin;
 use super::scene_frame::CameraPath;
 use super::timeline::Timeline;
 use crate::analysis::summarise;
-use crate::estimate::{self, Estimates, Noise, Options, Sample};
+use crate::estimate::{self, Estimates, Noise, Options, Pose, Sample};
 use crate::geometry::{Rect, Vec2};
 use crate::measurement::Measurement;
 use crate::settings::{Calibration, Model, Objects, Settings};
@@ -200,6 +200,9 @@ impl Assembly<'_> {
         track.points =
             self.points(&slots, &samples, (&estimates, in_scene.as_ref().map(|own| &own.1)), &sizes, calibration);
         let (samples, estimates) = in_scene.unwrap_or((samples, estimates));
+        if self.origin == Origin::Blobs {
+            add_headings(&mut track.points, &slots, &samples, &estimates);
+        }
 
         track.summary.outliers = slots
             .iter()
@@ -302,6 +305,24 @@ impl Assembly<'_> {
         let mut all = Vec::with_capacity(slots.len());
         all.extend(points);
         all
+    }
+}
+
+/// A slot that is out of view has no point.
+fn add_headings(points: &mut [Point], slots: &[Slot], samples: &[Sample], estimates: &Estimates) {
+    let poses = slots.iter().zip(samples).zip(&estimates.states);
+    let poses: Vec<_> = poses
+        .map(|((slot, sample), state)| Pose {
+            t: sample.t,
+            velocity: state.velocity,
+            seen: slot.seen,
+            restart: slot.restart,
+        })
+        .collect();
+    let mut headings = slots.iter().zip(estimate::headings(&poses));
+    for point in points {
+        let heading = headings.find(|(slot, _)| slot.frame == point.frame).and_then(|(_, heading)| heading);
+        point.heading = heading.map(|heading| (heading * 1e3).trunc() / 1e3 + 0.0);
     }
 }
 
