@@ -46,6 +46,8 @@ pub(crate) struct Measurement {
     /// None where there is no picture.
     pub evidence: Option<Evidence>,
     pub support: Support,
+    /// The index of the arena that it is in.
+    pub arena: Option<u16>,
 }
 
 /// What the picture shows at a measurement, whichever detector made it. Differences are in grey levels.
@@ -90,11 +92,16 @@ impl Measurement {
             inferred: false,
             evidence: None,
             support: Support::FULL,
+            arena: None,
         }
     }
 
     pub fn of_segment(segment: &Segment) -> Self {
         Self::new(segment.middle, (segment.direction() * segment.length).abs().sup(&Vec2::repeat(1.0)))
+    }
+
+    pub fn is_in(&self, arena: usize) -> bool {
+        self.arena.map(usize::from) == Some(arena)
     }
 
     pub fn rect(&self) -> Rect {

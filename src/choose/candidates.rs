@@ -5,7 +5,7 @@ use super::marks::Marked;
 use crate::detect::{BlobOptions, Blobs, Intensity, Motion};
 use crate::measurement::Measurement;
 use crate::raster::{Coarse, Picture};
-use crate::scene::{Scene, SceneOptions, Viewer};
+use crate::scene::{Rig, Scene, SceneOptions, Viewer};
 use crate::settings::{Detector, Objects, Polarity, Target};
 use crate::statistics::best_by;
 use crate::tracker::{Method, Task};
@@ -25,6 +25,11 @@ pub(super) fn survey(samples: &mut [Mat], request: &Request) -> Result<(Scene, b
         has_box && matches!(settings.detector, Detector::Auto | Detector::Patch) && settings.color.is_none();
     let coarse_pixels = if follows_boxes { COARSE_PIXELS.1 } else { COARSE_PIXELS.0 };
     let options = SceneOptions { objects, polarity: settings.polarity, mask: request.mask.clone(), coarse_pixels };
+    if let Some(arenas) = &request.arenas {
+        let mut scene = Scene::survey(samples, SceneOptions { objects: Objects::Auto, ..options })?;
+        super::arenas::divide(&mut scene, samples, arenas, settings)?;
+        return Ok((scene, false));
+    }
     let mut scene = Scene::survey(samples, options)?;
     if follows_boxes || scene.background.is_none() {
         return Ok((scene, false));
@@ -35,14 +40,19 @@ pub(super) fn survey(samples: &mut [Mat], request: &Request) -> Result<(Scene, b
     Ok((scene, moving.typical.is_none() && uncovered > 0))
 }
 
-/// The blobs that the first choice sees in one picture of the scene.
-pub(crate) fn candidates_in(image: &Mat, samples: &mut [Mat], request: &Request) -> Result<Vec<Measurement>> {
+/// The blobs that the first choice sees in one picture of the scene, and the arenas.
+pub(crate) fn candidates_in(
+    image: &Mat,
+    samples: &mut [Mat],
+    request: &Request,
+) -> Result<(Vec<Measurement>, Option<Rig>)> {
     let (scene, _) = survey(samples, request)?;
     let task = request.task(&scene);
     let detector = Some(first_choice(&task)).filter(|own| matches!(own, Detector::Otsu | Detector::Color));
     // One picture shows no motion under a camera that roams.
     let detector = detector.unwrap_or(if scene.background.is_some() { Detector::Motion } else { Detector::Otsu });
-    Method::of(detector, &task, samples)?.tracker(&[]).step(&Viewer::new(&scene).look(image, 0, 0.0)?)
+    let found = Method::of(detector, &task, samples)?.tracker(&[]).step(&Viewer::new(&scene).look(image, 0, 0.0)?)?;
+    Ok((found, scene.rig))
 }
 
 /// The detector that runs unless a trial finds a better one.
@@ -57,7 +67,7 @@ fn first_choice(task: &Task) -> Detector {
 /// The first choice first.
 pub(super) fn plausible(task: &Task, marked: &Marked, samples: &[Mat]) -> Result<Vec<Method>> {
     let (settings, first) = (task.settings, Method::of(first_choice(task), task, samples)?);
-    if settings.detector != Detector::Auto || settings.color.is_some() {
+    if settings.detector != Detector::Auto || settings.color.is_some() || settings.has_arenas() {
         return Ok(vec![first]);
     }
     let describes_blobs = settings.polarity.is_some() || settings.min_area.or(settings.max_area).is_some();

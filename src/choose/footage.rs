@@ -42,6 +42,11 @@ pub(crate) trait Footage {
     /// The user has asked for the run to wind up, so no more frames will be played.
     fn is_stopped(&self) -> bool;
 
+    /// Fails if the tracks of these many arenas will not fit in memory.
+    fn make_room(&self, _arenas: usize) -> Result<()> {
+        Ok(())
+    }
+
     /// Pictures from all over these frames.
     fn samples(&mut self, frames: &Frames) -> Result<Vec<Mat>>;
 

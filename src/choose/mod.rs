@@ -1,5 +1,6 @@
 //! Tries the plausible detectors, keeps the one with the best evidence, and tries again where that collapses.
 
+mod arenas;
 mod attempt;
 mod candidates;
 mod footage;
@@ -13,15 +14,16 @@ pub(crate) use footage::{Footage, Frames};
 
 use crate::geometry::{Rect, Segment};
 use crate::raster::Grey;
-use crate::scene::Scene;
+use crate::scene::{ArenaOptions, Rig, RigSource, Scene};
 use crate::settings::{Detector, Objects, Settings, Target};
 use crate::track::Path;
 use crate::tracker::{Method, Task};
-use crate::verify::FrameRecord;
+use crate::verify::{FrameRecord, drop_debris};
 use anyhow::Result;
 use attempt::Attempt;
 
 /// What is to be tracked. Places are in the pixels of the frames that are played.
+#[derive(Clone)]
 pub(crate) struct Request<'a> {
     pub settings: &'a Settings,
     pub objects: Objects,
@@ -29,11 +31,18 @@ pub(crate) struct Request<'a> {
     pub marks: Vec<Vec<(u64, Target)>>,
     /// Not zero where objects may be.
     pub mask: Option<Grey>,
+    pub arenas: Option<ArenaOptions>,
     pub interval_s: f64,
     pub longest_gap: u64,
 }
 
 impl<'a> Request<'a> {
+    /// The same request, for the arenas that were found.
+    fn in_rig(&self, rig: Option<&Rig>) -> Self {
+        let known = |(options, rig): (_, &Rig)| ArenaOptions { source: RigSource::Known(rig.clone()), ..options };
+        Self { arenas: self.arenas.clone().zip(rig).map(known), ..self.clone() }
+    }
+
     fn task(&self, scene: &'a Scene) -> Task<'a> {
         let Self { settings, objects, interval_s, longest_gap, .. } = *self;
         Task { settings, scene, objects, is_marked: !self.marks.is_empty(), interval_s, longest_gap }
@@ -50,6 +59,9 @@ pub(crate) struct Outcome {
     pub records: Vec<FrameRecord>,
     /// Something that no path follows has as good a claim.
     pub has_rival: bool,
+    pub rig: Option<Rig>,
+    /// The indices of the arenas that hold more objects than were asked for.
+    pub crowded_arenas: Vec<usize>,
     pub method: Method,
     /// Each method that was tried, in words, and its score as a share of the best.
     pub scores: Vec<(Detector, String, f64)>,
@@ -61,6 +73,7 @@ pub(crate) struct Outcome {
 pub(crate) fn track(footage: &mut dyn Footage, request: &Request) -> Result<Outcome> {
     let mut outcome = track_scene(footage, request, &Frames::All)?;
     if request.settings.detector == Detector::Auto && request.marks.is_empty() {
+        let request = &request.in_rig(outcome.rig.as_ref());
         for frames in scene_changes::collapsed(&outcome, request.interval_s) {
             if footage.is_stopped() {
                 break;
@@ -77,6 +90,7 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     let mut samples = footage.samples(frames)?;
     anyhow::ensure!(!samples.is_empty(), "no frame can be decoded again; the file changed while it was being read");
     let (scene, took_still_things) = candidates::survey(&mut samples, request)?;
+    footage.make_room(scene.arenas.len())?;
     let marked = marks::resolve(footage, &scene, request)?;
     let settings = request.settings;
     let objects = if marked.have_lookalikes { Objects::Auto } else { request.objects };
@@ -105,7 +119,9 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     let has_rival = attempt.has_rival(&task);
     let Attempt { linked, records, colours } = attempt;
     let (method, mut paths) = (methods.swap_remove(winner), linked.paths);
-    if settings.detector == Detector::Auto && (task.is_marked || objects == Objects::Exactly(1)) {
+    if scene.rig.is_some() {
+        drop_debris(&mut paths, records.len(), scene.size.norm());
+    } else if settings.detector == Detector::Auto && (task.is_marked || objects == Objects::Exactly(1)) {
         for (index, path) in paths.iter_mut().enumerate() {
             let seeds = marked.seeds.get(index).map_or(&[][..], Vec::as_slice);
             let object =
@@ -121,6 +137,8 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
         lines: linked.lines,
         records,
         has_rival,
+        rig: scene.rig,
+        crowded_arenas: linked.crowded_arenas,
         method,
         scores,
         camera_roams,

@@ -63,7 +63,7 @@ pub(super) fn adopt(outcome: &mut Outcome, part: Outcome, frames: &Range<u64>, o
             });
             let meets =
                 own.zip(near).is_some_and(|(own, near)| own.frame.abs_diff(near.frame) as usize <= FEWEST_FRAMES);
-            (meets || objects != Objects::Auto).then_some(Choice { column, cost })
+            ((meets || objects != Objects::Auto) && old.arena() == new.arena()).then_some(Choice { column, cost })
         };
         outcome.paths.iter().enumerate().filter_map(apart).collect()
     };

@@ -73,6 +73,10 @@ impl Footage for Clip<'_> {
         self.watch.is_stopped()
     }
 
+    fn make_room(&self, arenas: usize) -> Result<()> {
+        super::capacity::check_memory(self.settings, self.span.end - self.span.start, arenas)
+    }
+
     fn samples(&mut self, frames: &Frames) -> Result<Vec<Mat>> {
         (self.watch.report)(Event::Stage("looking", None));
         let samples = match (frames, &mut self.source) {

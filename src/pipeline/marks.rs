@@ -93,7 +93,7 @@ pub(super) fn correct(
     for &Placed { mark, frame, target } in placed {
         let Some((id, &t)) = settings.track_id(mark.name.as_deref()).zip(times.get(frame as usize)) else { continue };
         let own = index_of(id, paths, mark)?;
-        match path_under(paths, frame, &target) {
+        match path_under(paths, frame, &target).filter(|&other| paths[other].arena() == paths[own].arena()) {
             Some(other) if other == own => {}
             Some(other) => {
                 let earliest = settled[own].max(settled[other]).min(frame);

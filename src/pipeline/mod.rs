@@ -1,5 +1,6 @@
 //! Wires the stages together: video, detect, track, estimate, trajectory, outputs.
 
+mod arenas;
 mod assemble;
 mod capacity;
 mod clip;
@@ -27,7 +28,7 @@ pub use table::linking_alone;
 pub(crate) use watch::{Event, Watch};
 
 use crate::choose::{self, Footage, Outcome, Request};
-use crate::geometry::Segment;
+use crate::geometry::{Rect, Segment};
 use crate::settings::{Detector, Objects, Settings};
 use crate::statistics::{round_to, significant};
 use crate::track::Path;
@@ -64,6 +65,7 @@ fn request<'a>(clip: &Clip, settings: &'a Settings, placed: &[marks::Placed]) ->
         objects: settings.objects(),
         marks: marks::of_objects(placed, settings),
         mask: clip.roi.cropped_mask()?,
+        arenas: arenas::options(settings, &clip.roi, placed)?,
         interval_s: 1.0 / clip.info.fps,
         longest_gap: longest_gap(settings, clip.info.fps, DEFAULT_GAP_S),
     })
@@ -96,12 +98,15 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
             .then(|| significant(f64::from(pixel_width) / f64::from(pixel_height), 8)),
         fingerprint,
     };
-    let (warnings, chosen) =
-        (warnings::of_run(&outcome, settings, &roi.region), chosen(&outcome, settings, frames.start));
-    let mut paths: Vec<Path> = std::mem::take(&mut outcome.paths).iter().map(|path| path.within(&frames)).collect();
+    let (mut warnings, chosen) =
+        (warnings::of_run(&outcome, settings, &roi.region), chosen(&outcome, settings, frames.start, &roi.region));
+    let mut paths: Vec<Path> =
+        std::mem::take(&mut outcome.paths).into_iter().map(|path| path.within(&frames)).collect();
+    let roster = outcome.rig.as_ref().map(|rig| arenas::Roster::new(rig, &mut paths, request.objects));
     let mut unmet = Vec::new();
     // What the marks name may lie in the frames that an interrupt left unseen.
     if !watch.is_stopped() {
+        roster.as_ref().map_or(Ok(()), |roster| roster.check(&placed, settings))?;
         unmet = marks::correct(&mut paths, &placed, settings, &ending.times)?;
         marks::remove_absent(&mut paths, settings, &ending.times)?;
     }
@@ -109,7 +114,12 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
     let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
     let (records, size, has_rival) = (&outcome.records, roi.region.size(), outcome.has_rival);
     let circumstances = Circumstances { frames, records, size, longest_gap, expected, has_rival };
-    add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
+    if let Some(roster) = &roster {
+        roster.add_doubts(&mut paths, &circumstances, &outcome.crowded_arenas);
+        warnings.extend(roster.warnings(&paths, &outcome.crowded_arenas));
+    } else {
+        add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
+    }
     unmet.into_iter().for_each(|(index, doubt)| paths[index].doubts.push(doubt));
 
     let mut names = settings.marked_objects().into_iter().map(|marks| marks[0].name.clone());
@@ -119,6 +129,7 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
     let camera = scene_frame::CameraPath::of(&outcome.records, &roi.region);
     let mut trajectory = assembly.under_camera(video, paths.collect(), camera.as_ref())?;
     add_rho_and_theta(&mut trajectory, &outcome.lines, &roi);
+    roster.inspect(|roster| roster.name_arenas(&mut trajectory));
     trajectory.complete = ending.complete;
     let frames = trajectory.video.frames;
     let interrupted = (!ending.complete && watch.is_stopped()).then(|| format!("interrupted after {frames} frames"));
@@ -128,7 +139,7 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
 }
 
 /// What was decided on the user's behalf.
-fn chosen(outcome: &Outcome, settings: &Settings, first_frame: u64) -> Map<String, Value> {
+fn chosen(outcome: &Outcome, settings: &Settings, first_frame: u64, region: &Rect) -> Map<String, Value> {
     let method = &outcome.method;
     let candidate = |(detector, what, score): &(Detector, String, f64)| json!({"detector": detector.to_string(), "reason": what, "score": round_to(*score, 3)});
     let mut chosen = Map::from_iter([
@@ -143,11 +154,13 @@ fn chosen(outcome: &Outcome, settings: &Settings, first_frame: u64) -> Map<Strin
     if let (None, Objects::Exactly(count)) = (settings.objects, settings.objects()) {
         chosen.insert("objects".into(), json!(count));
     }
+    if let Some(rig) = outcome.rig.as_ref().filter(|_| settings.arenas.is_some()) {
+        chosen.insert("arenas".into(), arenas::shapes(rig, region).iter().map(ToString::to_string).collect());
+    }
     if method.detector == Detector::Patch {
         let corner = settings.roi.map(|roi| roi.corner().map(|at| at.round().max(0.0))).unwrap_or_default();
-        let record = |rect: &crate::geometry::Rect| {
-            json!([rect.left + corner.x, rect.top + corner.y, rect.width, rect.height].map(f64::round))
-        };
+        let record =
+            |rect: &Rect| json!([rect.left + corner.x, rect.top + corner.y, rect.width, rect.height].map(f64::round));
         chosen.insert("boxes".into(), outcome.boxes.iter().map(record).collect());
     }
     chosen

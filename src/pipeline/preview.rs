@@ -23,7 +23,12 @@ pub(crate) struct Preview {
 pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, watch: Watch) -> Result<Preview> {
     let shown = Source::open(
         input,
-        &Settings { start: at.or(settings.start), fps: settings.fps, ..Settings::default() },
+        &Settings {
+            start: at.or(settings.start),
+            fps: settings.fps,
+            parts: settings.parts.clone(),
+            ..Settings::default()
+        },
         watch.stop,
     )
     .map_err(|error| match Error::from_chain(&error) {
@@ -34,13 +39,14 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     let mut clip = Clip::open(input, settings, watch)?;
     let (request, mut samples) = (super::request(&clip, settings, &[])?, clip.samples(&Frames::All)?);
     let cropped = clip.roi.cropped(&frame.image)?;
-    let mut found = choose::candidates_in(cropped.as_ref().unwrap_or(&frame.image), &mut samples, &request)?;
+    let (mut found, rig) = choose::candidates_in(cropped.as_ref().unwrap_or(&frame.image), &mut samples, &request)?;
     found.sort_by(|a, b| a.clipped.cmp(&b.clipped).then(b.prominence().total_cmp(&a.prominence())));
+    let arenas = rig.map(|rig| super::arenas::shapes(&rig, &clip.roi.region)).unwrap_or_default();
     let strongest = found.first().map_or(0.0, |seen| seen.strength);
-    let clear = found.iter().filter(|seen| seen.strength > 0.25 * strongest).take(MOST_CANDIDATES);
+    let clear = found.iter().filter(|seen| seen.strength > 0.25 * strongest).take(MOST_CANDIDATES.max(arenas.len()));
     let candidates: Vec<_> =
         clear.map(|seen| Rect::around(seen.position + clip.roi.region.corner(), seen.size)).collect();
     let (region, mask) = (settings.roi.map(|_| clip.roi.region), clip.roi.mask.as_ref());
-    let picture = annotate::preview(&frame.image, region, mask, &settings.zones, &settings.arena_shapes, &candidates)?;
+    let picture = annotate::preview(&frame.image, region, mask, &settings.zones, &arenas, &candidates)?;
     Ok(Preview { frame: frame.index, png: encode_still(&picture, ".png")?, candidates })
 }

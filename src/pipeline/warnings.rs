@@ -43,6 +43,8 @@ pub(super) fn of_coverage(trajectory: &Trajectory, settings: &Settings) -> Optio
             Some(format!("nothing was found to track: the clip has no {} that move", settings.detector))
         }
         _ if found == 0 => Some(format!("nothing was found to track; {ADVICE}")),
+        // Each arena has its own doubts, and the empty ones are listed.
+        _ if settings.has_arenas() => None,
         Objects::Exactly(count) if found < count => Some(format!("only {found} of the {count} objects were found")),
         Objects::Exactly(_) => {
             let least = trajectory.tracks.iter().min_by_key(|track| track.measured_frames())?;

@@ -30,6 +30,12 @@ impl Region {
         self.spans.iter().map(|span| span.x.len()).sum()
     }
 
+    pub fn shifted(&self, (x, y): (usize, usize)) -> Self {
+        let moved = |range: &Range<usize>, by: usize| range.start + by..range.end + by;
+        let spans = self.spans.iter().map(|span| Span { y: span.y + y, x: moved(&span.x, x) }).collect();
+        Self { spans, columns: moved(&self.columns, x), rows: moved(&self.rows, y) }
+    }
+
     /// A mask of this size with the region grown by `margin` on every side, whose top-left pixel is `corner`.
     pub fn stencil(&self, margin: usize, corner: (usize, usize), width: usize, height: usize) -> Grey {
         let mut stencil = Grey::new(width, height);

@@ -38,6 +38,13 @@ impl Window {
         planes
     }
 
+    /// Its part of a map, with every pixel whatever the stride.
+    pub fn cut_from(&self, map: &Grey) -> Grey {
+        let mut data = Vec::with_capacity(self.columns.len() * self.rows.len());
+        self.rows.clone().for_each(|y| data.extend_from_slice(&map.data[y * map.width..][self.columns.clone()]));
+        Grey { width: self.columns.len(), height: self.rows.len(), data }
+    }
+
     pub fn map(&self, value: impl Fn(usize, usize) -> u8) -> Grey {
         let (columns, rows) = (self.columns.clone().step_by(self.stride), self.rows.clone().step_by(self.stride));
         let mut map = Grey::new(columns.len(), rows.len());

@@ -1,5 +1,6 @@
 //! What does not move: the background, the light and the camera's own motion.
 
+mod arenas;
 mod background;
 mod camera_motion;
 mod census;
@@ -12,6 +13,7 @@ mod still_objects;
 mod survey;
 mod view;
 
+pub(crate) use arenas::{Arena, ArenaOptions, Rig, RigSource};
 pub(crate) use census::Census;
 pub(crate) use options::SceneOptions;
 pub(crate) use stabiliser::Camera;

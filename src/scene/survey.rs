@@ -1,5 +1,6 @@
 //! Learns a scene from frames all over the clip.
 
+use super::arenas::{Arena, ArenaOptions, Rig, uncover_still_animals};
 use super::background::Background;
 use super::camera_motion::Reference;
 use super::census::Census;
@@ -8,11 +9,14 @@ use super::stabiliser::{Camera, stabilise};
 use super::still_objects;
 use crate::geometry::Vec2;
 use crate::raster::{Coarse, Grey, Histogram, Picture, Window, luma};
-use anyhow::Result;
+use crate::settings::{Arenas, Objects};
+use anyhow::{Context, Result};
 use opencv::core::Mat;
 
 /// With more noise than this, in grey levels, larger blocks are averaged.
 const GRAINY: u8 = 6;
+
+const ROAMS: &str = "arenas need a camera that stays in one place, and this one roams";
 
 pub(crate) struct Scene {
     pub options: SceneOptions,
@@ -26,6 +30,9 @@ pub(crate) struct Scene {
     pub background: Option<Background>,
     /// The mask, shrunk.
     pub coarse_mask: Option<Grey>,
+    pub rig: Option<Rig>,
+    /// Those of the rig, in its order.
+    pub arenas: Vec<Arena>,
     /// The view of the background, where the camera shakes about it.
     pub(super) reference: Option<Reference>,
 }
@@ -44,7 +51,37 @@ impl Scene {
             let [columns, rows] = [mask.width, mask.height].map(|length| factor / 2..length / factor * factor);
             Window { columns, rows, stride: factor }.map(|x, y| mask.at(x, y))
         });
-        Ok(Self { options, size, factor, is_grainy, camera, background, coarse_mask, reference })
+        Ok(Self {
+            options,
+            size,
+            factor,
+            is_grainy,
+            camera,
+            background,
+            coarse_mask,
+            rig: None,
+            arenas: Vec::new(),
+            reference,
+        })
+    }
+
+    /// `moving` is what moves in the whole picture, and `objects` how many each arena should hold.
+    pub fn find_rig(&self, wanted: Arenas, moving: &Census, objects: Objects) -> Result<Rig> {
+        Rig::find(wanted, &self.background.as_ref().context(ROAMS)?.plate, moving, objects)
+    }
+
+    /// From now on, each arena is searched on its own.
+    pub fn divide(&mut self, rig: Rig, options: &ArenaOptions) -> Result<()> {
+        (self.arenas, self.rig) = (Arena::all(&rig, options, self.size, self.factor)?, Some(rig));
+        Ok(())
+    }
+
+    /// Takes out of the background those that each arena is short of. `moving` is what moves in the arenas.
+    pub fn uncover_still_animals(&mut self, samples: &[Mat], moving: &Census, objects: Objects) -> Result<()> {
+        let plate = &mut self.background.as_mut().context(ROAMS)?.plate;
+        self.rig
+            .as_ref()
+            .map_or(Ok(()), |rig| uncover_still_animals(plate, (rig, &self.arenas), samples, moving, objects))
     }
 
     /// Takes as many still objects out of the background as those that move are short of, and says how many.

@@ -21,6 +21,21 @@ pub(crate) enum Shape {
     Polygon(Vec<Vec2>),
 }
 
+impl Zone {
+    /// To a thousandth of a pixel, so that it is written briefly.
+    pub fn shifted(&self, by: Vec2) -> Self {
+        let moved = |point: &Vec2| (point + by).map(|value| crate::statistics::round_to(value, 3));
+        let shape = match &self.shape {
+            Shape::Rect(rect) => {
+                Shape::Rect(Rect { left: moved(&rect.corner()).x, top: moved(&rect.corner()).y, ..*rect })
+            }
+            Shape::Circle { centre, radius } => Shape::Circle { centre: moved(centre), radius: *radius },
+            Shape::Polygon(corners) => Shape::Polygon(corners.iter().map(moved).collect()),
+        };
+        Self { name: self.name.clone(), shape }
+    }
+}
+
 impl Shape {
     /// The corners of the outline; a circle gets enough of them to look round.
     pub fn outline(&self) -> Vec<Vec2> {

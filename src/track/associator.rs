@@ -24,6 +24,8 @@ pub(crate) struct Linked {
     pub runner_up: Option<Path>,
     /// There were more objects than were asked for.
     pub has_surplus: bool,
+    /// The indices of the arenas in which there were.
+    pub crowded_arenas: Vec<usize>,
     /// For each path that is a line, where that is in each frame.
     pub lines: Vec<Vec<(u64, Segment)>>,
 }

@@ -12,6 +12,7 @@ mod linker;
 mod many_objects;
 mod offline_linking;
 mod pda;
+mod per_arena;
 mod predictor;
 mod rigid;
 mod single_object;
@@ -28,6 +29,7 @@ pub(crate) use line_group::{LineGroup, LineOptions};
 pub(crate) use linker::{LinkOptions, Linker};
 pub(crate) use many_objects::ManyObjects;
 pub(crate) use offline_linking::{discount_odd_sizes, link_all};
+pub(crate) use per_arena::PerArena;
 pub(crate) use predictor::Predictor;
 pub(crate) use single_object::SingleObject;
 pub(crate) use takeover::{path_under, take_over};
@@ -87,6 +89,11 @@ impl Path {
     pub fn nearest(&self, frame: u64) -> Option<&Sighting> {
         let around = self.sightings.iter().skip(self.count_before(frame).saturating_sub(1)).take(2);
         around.min_by_key(|sighting| sighting.frame.abs_diff(frame))
+    }
+
+    /// The index of its arena, if there are arenas and it was seen.
+    pub fn arena(&self) -> Option<usize> {
+        self.sightings.iter().find_map(|sighting| sighting.measurement.arena).map(usize::from)
     }
 
     /// The parts between its jumps.

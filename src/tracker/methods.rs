@@ -4,14 +4,14 @@ use super::Tracker;
 use crate::detect::{
     BlobOptions, Blobs, Cue, Features, Followers, Harris, Intensity, Lines, Motion, MovingCorner, Palette, Patch, Seed,
 };
-use crate::measurement::Origin;
+use crate::measurement::{Origin, Sighting};
 use crate::raster::{Coarse, Picture};
 use crate::scene::{Camera, Scene};
-use crate::settings::{Detector, Objects, Polarity, Settings};
+use crate::settings::{Detector, Objects, Polarity, Settings, Target};
 use crate::statistics::{best_by, significant};
 use crate::track::{
-    Dynamics, FeatureTrails, FollowOptions, Following, LineGroup, LineOptions, LinkOptions, ManyObjects,
-    MeasurementKind, SingleObject,
+    Associator, Dynamics, FeatureTrails, FollowOptions, Following, LineGroup, LineOptions, LinkOptions, ManyObjects,
+    MeasurementKind, PerArena, SingleObject,
 };
 use crate::verify::{Standard, salience};
 use anyhow::Result;
@@ -53,6 +53,7 @@ impl Task<'_> {
     /// Whether the user has said what the object is, other than by its moving.
     pub fn is_told(&self) -> bool {
         self.is_marked
+            || self.settings.has_arenas()
             || self.settings.color.is_some()
             || !matches!(self.settings.detector, Detector::Auto | Detector::Motion)
     }
@@ -111,14 +112,21 @@ impl Method {
         let (kind, patience) = (MeasurementKind::Blobs, PATIENCE_FRAMES.min(longest_gap));
         let link = LinkOptions { kind, gate: settings.gate, association: settings.associate, patience, stride: 1 };
         let (diagonal, standard, least_area) = (scene.size.norm(), task.standard(Origin::Blobs), blobs.least_area());
-        let build = move |seeds: &[Seed]| {
+        let associator = move |known: Vec<Sighting>, marks: Vec<(u64, Target)>| -> Box<dyn Associator> {
             if objects != Objects::Exactly(1) {
-                return Tracker::new(blobs.clone(), ManyObjects::new(interval_s, link, objects, longest_gap));
+                return Box::new(ManyObjects::new(interval_s, link, objects, longest_gap));
             }
-            let known: Vec<_> = seeds.iter().map(|seed| seed.sighting).collect();
             let rank = Box::new(move |path: &_| salience(&standard.assessed(path, &known), diagonal));
-            let marks = seeds.iter().map(|seed| (seed.sighting.frame, seed.target)).collect();
-            Tracker::new(blobs.clone(), SingleObject::new(diagonal, interval_s, link, marks, rank))
+            Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank))
+        };
+        let arenas: Vec<_> = scene.arenas.iter().map(|arena| arena.marks.clone()).collect();
+        let build = move |seeds: &[Seed]| {
+            if !arenas.is_empty() {
+                let each = arenas.iter().map(|marks| associator(Vec::new(), marks.clone()));
+                return Tracker::new(blobs.clone(), PerArena(each.collect()));
+            }
+            let (known, marks) = seeds.iter().map(|seed| (seed.sighting, (seed.sighting.frame, seed.target))).unzip();
+            Tracker { detector: Box::new(blobs.clone()), associator: associator(known, marks) }
         };
         let method = Self::new(name, description, Origin::Blobs, link.gate_sigmas(), Box::new(build));
         Ok(method.noting("min_area", json!(significant(least_area, 3))))

@@ -80,6 +80,13 @@ impl Intensity {
         Some((floor, if matches!(self.scale, Scale::Colour(_)) { threshold.max(40) } else { threshold }))
     }
 
+    /// Above the threshold that the levels within the mask call for.
+    fn excess(&mut self, levels: &Grey, mask: Option<&Grey>) -> Grey {
+        let (floor, threshold) = self.split(levels, mask).unwrap_or((0, u8::MAX));
+        self.floor = floor;
+        levels.map(|level| level.saturating_sub(threshold))
+    }
+
     /// How clearly a small part of the frame stands out; 0 if none does.
     pub fn clarity(&self, frame: &Coarse, mask: Option<&Grey>) -> f64 {
         let levels = frame.mapped(|pixel| self.scale.level(pixel));
@@ -97,10 +104,12 @@ impl Cue for Intensity {
     }
 
     fn coarse(&mut self, view: &View) -> Result<Grey> {
-        let levels = view.coarse.mapped(|pixel| self.scale.level(pixel));
-        let (floor, threshold) = self.split(&levels, view.scene.coarse_mask.as_ref()).unwrap_or((0, u8::MAX));
-        self.floor = floor;
-        Ok(levels.map(|level| level.saturating_sub(threshold)))
+        Ok(self.excess(&view.coarse.mapped(|pixel| self.scale.level(pixel)), view.scene.coarse_mask.as_ref()))
+    }
+
+    fn coarse_within(&mut self, view: &View, window: &Window, mask: &Grey) -> Result<Grey> {
+        let levels = window.map(|x, y| self.scale.level(view.coarse.pixel(y * view.coarse.width() + x)));
+        Ok(self.excess(&levels, Some(mask)))
     }
 
     fn fine(&self, view: &View, window: &Window) -> Result<(Grey, Option<Shading>)> {

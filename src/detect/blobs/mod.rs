@@ -16,11 +16,12 @@ pub(crate) use segment::Cue;
 
 use super::Detector;
 use crate::geometry::{Rect, Vec2};
-use crate::measurement::{Detection, SearchRegion};
+use crate::measurement::{Detection, Measurement, SearchRegion};
 use crate::scene::{Census, Scene, View, Viewer};
 use crate::settings::Objects;
 use crate::statistics::best_by;
 use anyhow::Result;
+use blob::Blob;
 use opencv::core::Mat;
 use segment::Segmenter;
 
@@ -104,7 +105,23 @@ impl<C: Cue> Blobs<C> {
 impl<C: Cue> Detector for Blobs<C> {
     /// With several objects, the regions say how to divide those that touch.
     fn detect(&mut self, view: &View, regions: &[SearchRegion]) -> Result<Vec<Detection>> {
-        let blobs = self.segmenter.blobs(&mut self.cue, view)?;
+        let (mut blobs, mut found) = (self.segmenter.blobs(&mut self.cue, view)?.into_iter().peekable(), Vec::new());
+        while let Some(arena) = blobs.peek().map(|blob| blob.measurement.arena) {
+            let own = std::iter::from_fn(|| blobs.next_if(|blob| blob.measurement.arena == arena)).collect();
+            let regions: Vec<_> = regions.iter().filter(|region| region.like.arena == arena).copied().collect();
+            found.extend(
+                self.objects_among(own, &regions)
+                    .into_iter()
+                    .map(|seen| Detection::from(Measurement { arena, ..seen })),
+            );
+        }
+        Ok(found)
+    }
+}
+
+impl<C: Cue> Blobs<C> {
+    /// The blobs are those of one arena, or of the whole picture.
+    fn objects_among(&self, blobs: Vec<Blob>, regions: &[SearchRegion]) -> Vec<Measurement> {
         let mut found = match self.options.objects {
             Objects::Exactly(1) => split_merge::whole(blobs),
             Objects::Exactly(count) => split_merge::among(blobs, regions, Some(count), self.usual_area),
@@ -116,6 +133,6 @@ impl<C: Cue> Detector for Blobs<C> {
             found.sort_by(|a, b| b.prominence().total_cmp(&a.prominence()));
             found.truncate(MOST_CANDIDATES);
         }
-        Ok(found.into_iter().map(Detection::from).collect())
+        found
     }
 }

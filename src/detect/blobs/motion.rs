@@ -23,6 +23,10 @@ impl Cue for Motion {
         Ok(view.excess.clone())
     }
 
+    fn coarse_within(&mut self, view: &View, window: &Window, _: &Grey) -> Result<Grey> {
+        Ok(window.cut_from(&view.excess))
+    }
+
     fn fine(&self, view: &View, window: &Window) -> Result<(Grey, Option<Shading>)> {
         let [seen, background] = view.planes_in(window)?;
         let (contrast, tones) = contrast(&seen, &background, view.scene.options.polarity);

@@ -6,10 +6,11 @@
 use super::blob::{Blob, Pixel};
 use super::shadow::Shading;
 use super::trim;
+use crate::geometry::Vec2;
 use crate::raster::Histogram;
 use crate::raster::{Grey, Picture, Window};
 use crate::raster::{Region, regions, regions_at};
-use crate::scene::View;
+use crate::scene::{Arena, View};
 use anyhow::Result;
 use opencv::imgproc;
 use std::ops::Range;
@@ -28,6 +29,11 @@ const WIDE: usize = 150;
 pub(crate) trait Cue: Clone + Send {
     /// By how much each pixel of the shrunk frame stands out more than noise would; mostly 0.
     fn coarse(&mut self, view: &View) -> Result<Grey>;
+
+    /// The same for one arena: a window of the shrunk frame, in which the arena is where `mask` is not zero.
+    fn coarse_within(&mut self, view: &View, window: &Window, _mask: &Grey) -> Result<Grey> {
+        Ok(window.cut_from(&self.coarse(view)?))
+    }
 
     /// The contrast of each pixel of a window of that same frame, and what tells a shadow there, if anything does.
     fn fine(&self, view: &View, window: &Window) -> Result<(Grey, Option<Shading>)>;
@@ -56,18 +62,54 @@ pub(super) struct Segmenter {
     pub is_single: bool,
 }
 
+/// The arena that is being searched.
+struct Within<'a> {
+    arena: &'a Arena,
+    /// How far the camera has moved it.
+    shift: Vec2,
+    /// Where its part of the shrunk frame starts.
+    corner: (usize, usize),
+}
+
 impl Segmenter {
+    /// In order of arena, if there are any.
     pub fn blobs(&self, cue: &mut impl Cue, view: &View) -> Result<Vec<Blob>> {
-        let (mut excess, factor) = (cue.coarse(view)?, view.coarse.factor);
-        if let Some(mask) = &view.scene.coarse_mask {
-            excess.keep_within(mask);
+        if view.scene.arenas.is_empty() {
+            let mut excess = cue.coarse(view)?;
+            if let Some(mask) = &view.scene.coarse_mask {
+                excess.keep_within(mask);
+            }
+            return self.search(cue, view, &excess, None);
         }
+        let mut blobs = Vec::new();
+        for (index, arena) in view.scene.arenas.iter().enumerate() {
+            let shift = view.camera.from_scene.shift_at(arena.territory.centre());
+            let coarse_shift = shift / view.coarse.factor as f64;
+            let Some(window) = arena.coarse.window(coarse_shift, view.coarse.width(), view.coarse.height()) else {
+                continue;
+            };
+            let mut mask = arena.coarse.mask_in(&window, coarse_shift);
+            if let Some(open) = &view.scene.coarse_mask {
+                mask.keep_within(&window.cut_from(open));
+            }
+            let mut excess = cue.coarse_within(view, &window, &mask)?;
+            excess.keep_within(&mask);
+            let within = Within { arena, shift, corner: (window.columns.start, window.rows.start) };
+            let mut found = self.search(cue, view, &excess, Some(&within))?;
+            found.iter_mut().for_each(|blob| blob.measurement.arena = Some(index as u16));
+            blobs.append(&mut found);
+        }
+        Ok(blobs)
+    }
+
+    fn search(&self, cue: &impl Cue, view: &View, excess: &Grey, within: Option<&Within>) -> Result<Vec<Blob>> {
+        let factor = view.coarse.factor;
         let reach = (self.bridge / factor as f64).round() as usize;
         let mut places =
-            if reach > 0 { regions(&excess.morphed(imgproc::MORPH_CLOSE, reach)?) } else { regions(&excess) }?;
+            if reach > 0 { regions(&excess.morphed(imgproc::MORPH_CLOSE, reach)?) } else { regions(excess) }?;
         places.retain(|place| (4 * place.area() * factor * factor) as f64 >= self.least_area);
         if self.is_single {
-            places.extend(strong_cores(&places, &excess)?);
+            places.extend(strong_cores(&places, excess)?);
         }
         // A small thing of high contrast must not be crowded out by wide faint ones.
         let strength = |place: &Region| place.pixels().map(|(x, y)| u64::from(excess.at(x, y)).pow(3)).sum::<u64>();
@@ -78,13 +120,14 @@ impl Segmenter {
         for (_, place) in
             places.iter().take(self.most_places).take_while(|(own, _)| *own >= (strongest / NEGLIGIBLE).min(NOTICEABLE))
         {
-            blobs.extend(self.cut_out(cue, view, place)?);
+            blobs.extend(self.cut_out(cue, view, place, within)?);
         }
         Ok(blobs)
     }
 
-    fn cut_out(&self, cue: &impl Cue, view: &View, place: &Region) -> Result<Vec<Blob>> {
+    fn cut_out(&self, cue: &impl Cue, view: &View, place: &Region, within: Option<&Within>) -> Result<Vec<Blob>> {
         const MARGIN: usize = 3;
+        let place = &place.shifted(within.map_or((0, 0), |within| within.corner));
         let (frame, factor) = (view.picture, view.coarse.factor);
         let enlarged = |range: &Range<usize>, limit: usize| {
             range.start.saturating_sub(MARGIN) * factor..((range.end + MARGIN) * factor).min(limit)
@@ -103,6 +146,9 @@ impl Segmenter {
         }
         if let Some(mask) = &view.scene.options.mask {
             contrast.keep_within(&window.map(|x, y| mask.at(x, y)));
+        }
+        if let Some(Within { arena, shift, .. }) = within {
+            contrast.keep_within(&arena.territory.mask_in(&window, *shift));
         }
         let histogram = Histogram::of(contrast.data.iter().copied());
         let otsu = histogram.otsu(0);
