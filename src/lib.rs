@@ -25,6 +25,7 @@ mod files;
 mod formats;
 mod geometry;
 pub mod kalman;
+mod live;
 mod measurement;
 mod number_format;
 mod pipeline;

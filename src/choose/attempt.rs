@@ -41,6 +41,29 @@ fn trial_stretches(span: Range<u64>, objects: &[Vec<Seed>]) -> Vec<Range<u64>> {
     }
 }
 
+/// What a pass forwards found, with its support and without scenery. With marks, one path for each marked object.
+pub(super) fn assessed(
+    footage: &mut dyn Footage,
+    task: &Task,
+    method: &Method,
+    objects: &[Vec<Seed>],
+    mut linked: Linked,
+) -> Result<Linked> {
+    let standard = task.standard(method.origin);
+    if task.is_marked {
+        linked.paths = marks::complete(footage, task, method, objects, linked.paths)?;
+    } else {
+        linked.paths.iter_mut().chain(&mut linked.runner_up).for_each(|path| *path = standard.assessed(path, &[]));
+        // Unless the user says that something is there, the scene may be empty.
+        let may_be_empty = task.settings.objects.is_none() && task.objects == Objects::Exactly(1) && !task.is_told();
+        let is_object =
+            |path: &Path| !path.sightings.is_empty() && !(may_be_empty && is_scenery(path, task.scene.size.norm()));
+        linked.paths.retain(|path| is_object(path) || method.origin == Origin::Corners);
+        linked.runner_up.take_if(|path| !is_object(path));
+    }
+    Ok(linked)
+}
+
 impl Attempt {
     /// Also gives the scores on the trial stretches: its own, and then each challenger's.
     pub fn run(
@@ -59,20 +82,7 @@ impl Attempt {
             trackers.extend(stretches.iter().map(|stretch| (challenger.tracker(first_seed), stretch.clone())));
         }
         let Pass { mut results, records, colours } = pass(footage, task.scene, frames, trackers)?;
-        let mut linked = results.remove(0);
-        let standard = task.standard(method.origin);
-        if task.is_marked {
-            linked.paths = marks::complete(footage, task, method, objects, linked.paths)?;
-        } else {
-            linked.paths.iter_mut().chain(&mut linked.runner_up).for_each(|path| *path = standard.assessed(path, &[]));
-            // Unless the user says that something is there, the scene may be empty.
-            let may_be_empty =
-                task.settings.objects.is_none() && task.objects == Objects::Exactly(1) && !task.is_told();
-            let is_object =
-                |path: &Path| !path.sightings.is_empty() && !(may_be_empty && is_scenery(path, task.scene.size.norm()));
-            linked.paths.retain(|path| is_object(path) || method.origin == Origin::Corners);
-            linked.runner_up.take_if(|path| !is_object(path));
-        }
+        let linked = assessed(footage, task, method, objects, results.remove(0))?;
 
         // With marks, the trial is of the first marked object.
         let tried = &linked.paths[..if task.is_marked { 1 } else { linked.paths.len() }];

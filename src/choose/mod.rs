@@ -4,6 +4,7 @@ mod arenas;
 mod attempt;
 mod candidates;
 mod footage;
+mod live;
 mod marks;
 mod retry;
 mod scene_changes;
@@ -11,6 +12,7 @@ mod splice;
 
 pub(crate) use candidates::candidates_in;
 pub(crate) use footage::{Footage, Frames};
+pub(crate) use live::{Learnt, Plan};
 
 use crate::geometry::{Rect, Segment};
 use crate::raster::Grey;

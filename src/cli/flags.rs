@@ -256,6 +256,8 @@ pub(super) fn command() -> Command {
                 .iter()
                 .map(arg),
         )
+        // They are known so that they can be refused with a reason.
+        .args([OUTPUT.1[0], OUTPUT.1[2], JOIN].iter().map(|flag| arg(flag).hide(true)))
         .args(grouped(&TRACKING));
     let shell = Arg::new("SHELL").required(true).value_parser(value_parser!(clap_complete::Shell));
     Command::new("kaltrack")

@@ -29,6 +29,15 @@ pub(super) fn printable(text: &str) -> String {
         .collect()
 }
 
+/// Any command may be given a URL by mistake, and any message may quote an argument.
+fn without_passwords(line: &str) -> String {
+    let urls = std::env::args_os().filter_map(|word| word.into_string().ok()).filter(|word| word.contains("://"));
+    urls.fold(line.into(), |line, url| {
+        let shown = crate::video::stream::redacted(&url);
+        line.replace(&url, &shown).replace(&url.escape_debug().to_string(), &shown)
+    })
+}
+
 impl Terminal {
     pub fn hush(&self, quiet: bool) {
         if quiet {
@@ -39,7 +48,9 @@ impl Terminal {
 
     fn say(&self, line: &str) {
         // Nobody is left to tell if this fails.
-        let _ = self.bars.suspend(|| std::io::stderr().write_all(format!("{}\n", printable(line)).as_bytes()));
+        let _ = self
+            .bars
+            .suspend(|| std::io::stderr().write_all(format!("{}\n", printable(&without_passwords(line))).as_bytes()));
     }
 
     pub fn note(&self, line: &str) {

@@ -11,6 +11,9 @@ use crate::trajectory::{Doubt, Reason, Trajectory};
 use crate::verify::{Circumstances, add_doubts, doubt_the_motionless, is_motionless};
 use anyhow::{Result, ensure};
 
+pub(super) const GUESSED: &str =
+    "the arenas' walls were not found, so an even grid was fitted; `kaltrack frame` shows it";
+
 /// None if there are no arenas.
 pub(super) fn options(settings: &Settings, roi: &Roi, placed: &[Placed]) -> Result<Option<ArenaOptions>> {
     for arena in &settings.arena_shapes {
@@ -105,9 +108,8 @@ impl<'a> Roster<'a> {
             paths.iter().zip(&self.arenas).filter(|(path, _)| !path.sightings.is_empty() && is_motionless(path));
         let mut still: Vec<usize> = still.map(|(_, &arena)| arena).collect();
         still.dedup();
-        let guessed = "the arenas' walls were not found, so an even grid was fitted; `kaltrack frame` shows it";
         let warnings = [
-            self.rig.is_guessed.then(|| guessed.into()),
+            self.rig.is_guessed.then(|| GUESSED.into()),
             (!crowded.is_empty()).then(|| {
                 format!("there seem to be more animals in {}; --objects says how many each arena holds", names(crowded))
             }),

@@ -6,6 +6,7 @@ mod capacity;
 mod clip;
 mod evaluate;
 mod job;
+mod live;
 mod marks;
 mod preview;
 mod recording;
@@ -19,6 +20,7 @@ mod watch;
 
 pub(crate) use evaluate::evaluate;
 pub(crate) use job::Job;
+pub(crate) use live::{History, LiveRun};
 pub(crate) use preview::preview;
 pub(crate) use recording::{recorded_parts, recording};
 pub(crate) use render::render;
@@ -34,10 +36,13 @@ use crate::statistics::{round_to, significant};
 use crate::track::Path;
 use crate::trajectory::{Trajectory, Video};
 use crate::verify::{Circumstances, add_doubts};
+use crate::video::{Ending, Info};
 use anyhow::Result;
 use assemble::Assembly;
 use clip::Clip;
+use roi::Roi;
 use serde_json::{Map, Value, json};
+use std::ops::Range;
 use timeline::Timeline;
 
 /// The longest gap that is bridged, unless the settings say otherwise.
@@ -59,23 +64,23 @@ pub(crate) struct Tracked {
     playback_times: Vec<f64>,
 }
 
-fn request<'a>(clip: &Clip, settings: &'a Settings, placed: &[marks::Placed]) -> Result<Request<'a>> {
+fn request<'a>(roi: &Roi, fps: f64, settings: &'a Settings, placed: &[marks::Placed]) -> Result<Request<'a>> {
     Ok(Request {
         settings,
         objects: settings.objects(),
         marks: marks::of_objects(placed, settings),
-        mask: clip.roi.cropped_mask()?,
-        arenas: arenas::options(settings, &clip.roi, placed)?,
-        interval_s: 1.0 / clip.info.fps,
-        longest_gap: longest_gap(settings, clip.info.fps, DEFAULT_GAP_S),
+        mask: roi.cropped_mask()?,
+        arenas: arenas::options(settings, roi, placed)?,
+        interval_s: 1.0 / fps,
+        longest_gap: longest_gap(settings, fps, DEFAULT_GAP_S),
     })
 }
 
 pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) -> Result<Tracked> {
     let mut clip = Clip::open(input, settings, watch)?;
     let placed = marks::place(&mut clip, settings)?;
-    let request = request(&clip, settings, &placed)?;
-    let mut outcome = choose::track(&mut clip, &request)?;
+    let request = request(&clip.roi, clip.info.fps, settings, &placed)?;
+    let outcome = choose::track(&mut clip, &request)?;
     if settings.detector == Detector::Auto {
         (watch.report)(Event::Chose(&format!(
             "auto chose {}: {}",
@@ -86,14 +91,45 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
     let (frames, info, roi, fingerprint) = (clip.span(), clip.info.clone(), clip.roi.clone(), clip.fingerprint.take());
     let ending = clip.finish()?;
     anyhow::ensure!(!frames.is_empty() || watch.is_stopped(), "{}: {}", input.display(), ending.warnings.join("; "));
-    let timeline = Timeline::of_video(&ending.times, frames.start);
+    let Ending { times, playback_times, complete, warnings, .. } = ending;
+    let name = input.to_string_lossy().into_owned();
+    let reading =
+        Reading { name, info, fingerprint, frames, times, complete, warnings, is_stopped: watch.is_stopped() };
+    Ok(Tracked { trajectory: conclude(outcome, &request, &placed, &roi, reading)?, playback_times })
+}
+
+/// What is known of the frames, once they have been read.
+struct Reading {
+    name: String,
+    info: Info,
+    fingerprint: Option<String>,
+    /// Those that were tracked.
+    frames: Range<u64>,
+    /// Of every frame from frame 0.
+    times: Vec<f64>,
+    complete: bool,
+    warnings: Vec<String>,
+    is_stopped: bool,
+}
+
+/// Corrects, doubts and smooths what was tracked.
+fn conclude(
+    mut outcome: Outcome,
+    request: &Request,
+    placed: &[marks::Placed],
+    roi: &Roi,
+    reading: Reading,
+) -> Result<Trajectory> {
+    let Reading { name, info, fingerprint, frames, times, complete, is_stopped, .. } = reading;
+    let Request { settings, longest_gap, objects, .. } = *request;
+    let timeline = Timeline::of_video(&times, frames.start);
     let (pixel_width, pixel_height) = info.pixel_shape;
     let video = Video {
-        path: input.to_string_lossy().into_owned(),
+        path: name,
         width: info.width as u32,
         height: info.height as u32,
         fps: significant(timeline.mean_fps(info.fps), 8),
-        frames: ending.times.len() as u64,
+        frames: times.len() as u64,
         pixel_aspect: (pixel_width != pixel_height)
             .then(|| significant(f64::from(pixel_width) / f64::from(pixel_height), 8)),
         fingerprint,
@@ -105,12 +141,11 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
     let roster = outcome.rig.as_ref().map(|rig| arenas::Roster::new(rig, &mut paths, request.objects));
     let mut unmet = Vec::new();
     // What the marks name may lie in the frames that an interrupt left unseen.
-    if !watch.is_stopped() {
-        roster.as_ref().map_or(Ok(()), |roster| roster.check(&placed, settings))?;
-        unmet = marks::correct(&mut paths, &placed, settings, &ending.times)?;
-        marks::remove_absent(&mut paths, settings, &ending.times)?;
+    if !is_stopped {
+        roster.as_ref().map_or(Ok(()), |roster| roster.check(placed, settings))?;
+        unmet = marks::correct(&mut paths, placed, settings, &times)?;
+        marks::remove_absent(&mut paths, settings, &times)?;
     }
-    let Request { longest_gap, objects, .. } = request;
     let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
     let (records, size, has_rival) = (&outcome.records, roi.region.size(), outcome.has_rival);
     let circumstances = Circumstances { frames, records, size, longest_gap, expected, has_rival };
@@ -128,14 +163,14 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
         Assembly { settings, timeline, origin: outcome.method.origin, region: Some(roi.region), longest_gap, chosen };
     let camera = scene_frame::CameraPath::of(&outcome.records, &roi.region);
     let mut trajectory = assembly.under_camera(video, paths.collect(), camera.as_ref())?;
-    add_rho_and_theta(&mut trajectory, &outcome.lines, &roi);
+    add_rho_and_theta(&mut trajectory, &outcome.lines, roi);
     roster.inspect(|roster| roster.name_arenas(&mut trajectory));
-    trajectory.complete = ending.complete;
+    trajectory.complete = complete;
     let frames = trajectory.video.frames;
-    let interrupted = (!ending.complete && watch.is_stopped()).then(|| format!("interrupted after {frames} frames"));
+    let interrupted = (!complete && is_stopped).then(|| format!("interrupted after {frames} frames"));
     let unseen = interrupted.or_else(|| warnings::of_coverage(&trajectory, settings));
-    trajectory.warnings.splice(0..0, ending.warnings.into_iter().chain(warnings).chain(unseen));
-    Ok(Tracked { trajectory, playback_times: ending.playback_times })
+    trajectory.warnings.splice(0..0, reading.warnings.into_iter().chain(warnings).chain(unseen));
+    Ok(trajectory)
 }
 
 /// What was decided on the user's behalf.
@@ -166,7 +201,7 @@ fn chosen(outcome: &Outcome, settings: &Settings, first_frame: u64, region: &Rec
     chosen
 }
 
-fn add_rho_and_theta(trajectory: &mut Trajectory, lines: &[Vec<(u64, Segment)>], roi: &roi::Roi) {
+fn add_rho_and_theta(trajectory: &mut Trajectory, lines: &[Vec<(u64, Segment)>], roi: &Roi) {
     for (track, course) in trajectory.tracks.iter_mut().zip(lines) {
         for point in &mut track.points {
             if let Ok(index) = course.binary_search_by_key(&point.frame, |(frame, _)| *frame) {

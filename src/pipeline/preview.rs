@@ -37,7 +37,8 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     })?;
     let frame = shown.peek()?;
     let mut clip = Clip::open(input, settings, watch)?;
-    let (request, mut samples) = (super::request(&clip, settings, &[])?, clip.samples(&Frames::All)?);
+    let (request, mut samples) =
+        (super::request(&clip.roi, clip.info.fps, settings, &[])?, clip.samples(&Frames::All)?);
     let cropped = clip.roi.cropped(&frame.image)?;
     let (mut found, rig) = choose::candidates_in(cropped.as_ref().unwrap_or(&frame.image), &mut samples, &request)?;
     found.sort_by(|a, b| a.clipped.cmp(&b.clipped).then(b.prominence().total_cmp(&a.prominence())));

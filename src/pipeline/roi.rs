@@ -13,7 +13,7 @@ use opencv::prelude::*;
 const ADVICE: &str = "`kaltrack frame VIDEO` shows coordinates";
 
 #[derive(Clone)]
-pub(super) struct Roi {
+pub(crate) struct Roi {
     /// In whole pixels, inside the picture.
     pub region: Rect,
     is_whole: bool,

@@ -8,10 +8,13 @@ use crate::trajectory::Trajectory;
 /// With the camera's motion unknown in more than this share of the frames, figures fixed to the scene are in doubt.
 const CAMERA_LOST: f64 = 0.1;
 
-pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> Vec<String> {
+pub(super) fn of_zones(settings: &Settings, region: &Rect) -> Vec<String> {
     let outside = settings.zones.iter().filter(|zone| zone.shape.bounds().intersection(region).is_none());
-    let mut warnings: Vec<String> =
-        outside.map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name)).collect();
+    outside.map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name)).collect()
+}
+
+pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> Vec<String> {
+    let mut warnings = of_zones(settings, region);
     let mut warn = |is_due: bool, text: &str| warnings.extend(is_due.then(|| text.to_owned()));
     let unknown = outcome.records.iter().filter(|record| !record.camera_is_known).count();
     warn(

@@ -1,6 +1,6 @@
 //! Objects that their detector tells apart: a filter for each says where to look. Time may run either way.
 
-use super::associator::{Associator, Linked};
+use super::associator::{Associator, Linked, TrackState};
 use super::{Dynamics, Path, Predictor};
 use crate::measurement::{CameraPose, Detail, Detection, SearchRegion, Sighting};
 use anyhow::Result;
@@ -91,6 +91,15 @@ impl Associator for Following {
                 None => {}
             }
         }
+    }
+
+    fn current(&mut self) -> Vec<TrackState<'_>> {
+        let started = self.objects.iter().enumerate().filter_map(|(identity, own)| Some((identity, own.as_ref()?)));
+        started.map(|(identity, own)| TrackState::new(identity, &own.predictor, &own.path)).collect()
+    }
+
+    fn forget(&mut self) {
+        self.objects.iter_mut().flatten().for_each(|own| own.path.keep_only_recent());
     }
 
     fn finish(self: Box<Self>) -> Result<Linked> {

@@ -3,7 +3,7 @@
 //! It does not wait long for a lost object. Pieces are joined afterwards, when both sides of a gap are known.
 
 use super::dynamics::{CONVINCING_EVIDENCE, MISS_EVIDENCE};
-use super::{Dynamics, MeasurementKind, Path, Predictor, Scan, pda, student_cost};
+use super::{Dynamics, MeasurementKind, Path, Predictor, Scan, TrackState, pda, student_cost};
 use crate::assignment::{Choice, Grid, assign};
 use crate::geometry::Vec2;
 use crate::measurement::{Gate, Measurement, SearchRegion, Sighting};
@@ -42,6 +42,7 @@ impl LinkOptions {
 }
 
 struct Tracklet {
+    id: usize,
     path: Path,
     predictor: Predictor,
     like: Measurement,
@@ -98,11 +99,12 @@ pub(crate) struct Linker {
     rules: LinkOptions,
     live: Vec<Tracklet>,
     ended: Vec<Path>,
+    started: usize,
 }
 
 impl Linker {
     pub fn new(dynamics: Dynamics, rules: LinkOptions) -> Self {
-        Self { dynamics, rules, live: Vec::new(), ended: Vec::new() }
+        Self { dynamics, rules, live: Vec::new(), ended: Vec::new(), started: 0 }
     }
 
     pub fn step(&mut self, scan: &Scan) {
@@ -182,7 +184,9 @@ impl Linker {
         {
             let first = scan.sighting(like);
             let predictor = Predictor::new(&first, self.dynamics);
+            self.started += 1;
             self.live.push(Tracklet {
+                id: self.started,
                 path: Path::of(vec![first]),
                 predictor,
                 like,
@@ -251,6 +255,15 @@ impl Linker {
             }
         };
         motion + novelty + unlikeness
+    }
+
+    pub fn current(&self) -> Vec<TrackState<'_>> {
+        self.live.iter().map(|live| TrackState::new(live.id, &live.predictor, &live.path)).collect()
+    }
+
+    pub fn forget(&mut self) {
+        self.ended.clear();
+        self.live.iter_mut().for_each(|live| live.path.keep_only_recent());
     }
 
     pub fn finish(mut self) -> Vec<Path> {

@@ -1,6 +1,6 @@
 //! Many blobs: linked as they go, and then joined and untangled in hindsight.
 
-use super::associator::{Associator, Linked};
+use super::associator::{Associator, Linked, TrackState};
 use super::{Dynamics, LinkOptions, Linker, Scan, offline_linking};
 use crate::measurement::{CameraPose, Detection, Measurement, SearchRegion};
 use crate::settings::Objects;
@@ -52,6 +52,15 @@ impl Associator for ManyObjects {
         self.linker.update(&Scan::of(frame, t, detections));
         self.frames += 1;
         self.seen.extend(detections.iter().map(|seen| traits(&seen.measurement)));
+    }
+
+    fn current(&mut self) -> Vec<TrackState<'_>> {
+        self.linker.current()
+    }
+
+    fn forget(&mut self) {
+        self.linker.forget();
+        self.seen.clear();
     }
 
     fn finish(self: Box<Self>) -> Result<Linked> {

@@ -21,7 +21,7 @@ mod takeover;
 mod tests;
 mod viterbi;
 
-pub(crate) use associator::{Associator, Linked};
+pub(crate) use associator::{Associator, Linked, TrackState};
 pub(crate) use dynamics::{Dynamics, MeasurementKind};
 pub(crate) use feature_trails::FeatureTrails;
 pub(crate) use following::{FollowOptions, Following};

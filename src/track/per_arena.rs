@@ -1,6 +1,6 @@
 //! One associator for each arena, so that no animal can pass from one to another.
 
-use super::associator::{Associator, Linked};
+use super::associator::{Associator, Linked, TrackState};
 use super::{Path, range};
 use crate::measurement::{CameraPose, Detection, Measurement, SearchRegion};
 use crate::statistics::median;
@@ -26,6 +26,14 @@ impl Associator for PerArena {
                 detections.split_at(detections.iter().take_while(|seen| seen.measurement.is_in(arena)).count());
             associator.update(frame, t, own);
         }
+    }
+
+    fn current(&mut self) -> Vec<TrackState<'_>> {
+        self.0.iter_mut().flat_map(|own| own.current()).collect()
+    }
+
+    fn forget(&mut self) {
+        self.0.iter_mut().for_each(|own| own.forget());
     }
 
     fn finish(self: Box<Self>) -> Result<Linked> {

@@ -41,6 +41,16 @@ impl Predictor {
         self.estimate.mean.fixed_rows::<2>(2).into()
     }
 
+    /// Of the position.
+    pub fn covariance(&self) -> Mat2 {
+        self.estimate.covariance.fixed_view::<2, 2>(0, 0).into()
+    }
+
+    /// The standard deviation of the velocity along one axis.
+    pub fn speed_sigma(&self) -> f64 {
+        (self.estimate.covariance.fixed_view::<2, 2>(2, 2).trace() / 2.0).sqrt()
+    }
+
     pub fn predict(&mut self, t: f64) {
         let dt = (t - self.t).abs() / self.dynamics.interval_s;
         let process = (self.dynamics.agility * self.agility * self.body).powi(2);
@@ -53,8 +63,16 @@ impl Predictor {
         self.estimate.mean += Vector4::new(offset.x, offset.y, offset.x, offset.y);
     }
 
+    /// Allows for a bounce or a dart within the last `seconds`, which has brought the object to this place.
+    pub fn allow_for(&mut self, place: Vec2, seconds: f64) {
+        let miss = place - self.position();
+        let turn = miss / (seconds / self.dynamics.interval_s).max(1.0);
+        let change = Vector4::new(miss.x, miss.y, turn.x, turn.y);
+        self.estimate.covariance += change * change.transpose();
+    }
+
     pub fn gate(&self, sigmas: f64) -> Gate {
-        let covariance = self.estimate.covariance.fixed_view::<2, 2>(0, 0) + self.variance(1.0);
+        let covariance = self.covariance() + self.variance(1.0);
         Gate { centre: self.position(), covariance, sigmas }
     }
 

@@ -3,9 +3,9 @@
 //! Each kind of blob in the clip gets its best path through all the frames, by Viterbi's algorithm, and the paths are
 //! ranked by the verifier. No early mistake can hold the track.
 
-use super::associator::{Associator, Linked};
+use super::associator::{Associator, Linked, TrackState};
 use super::viterbi::{BlobKind, PathOptions, best_path};
-use super::{Dynamics, LinkOptions, Path, Scan, pda, range};
+use super::{Dynamics, LinkOptions, Linker, Path, Scan, pda, range};
 use crate::measurement::{CameraPose, Detection, Measurement, SearchRegion, Sighting};
 use crate::settings::{Association, Target};
 use crate::statistics::{best_by, median};
@@ -26,12 +26,16 @@ pub(crate) struct SingleObject {
     marks: Vec<(u64, Target)>,
     rank: Ranking,
     scans: Vec<Scan>,
+    /// It is run only for those who ask how things stand, and has been given this many of the scans.
+    linker: (Linker, usize),
 }
 
 impl SingleObject {
     pub fn new(diagonal: f64, interval_s: f64, link: LinkOptions, marks: Vec<(u64, Target)>, rank: Ranking) -> Self {
+        // With so few things in view, a new one may be taken to be far faster than one of a crowd.
+        let dynamics = Dynamics { speed: 1.5, ..Dynamics::of_blobs(interval_s) };
         let options = PathOptions { diagonal, interval_s, anchors: Vec::new(), gate: link.gate };
-        Self { options, link, marks, rank, scans: Vec::new() }
+        Self { options, link, marks, rank, scans: Vec::new(), linker: (Linker::new(dynamics, link), 0) }
     }
 
     fn best_among(&self, scans: &[Scan], kinds: impl IntoIterator<Item = BlobKind>) -> Option<Path> {
@@ -53,6 +57,17 @@ impl Associator for SingleObject {
         let marked = targets.filter_map(|(_, target)| Measurement::under(target, scan.measurements.iter().copied()));
         self.options.anchors.extend(marked.take(1).map(|seen| scan.sighting(seen)));
         self.scans.push(scan);
+    }
+
+    fn current(&mut self) -> Vec<TrackState<'_>> {
+        let (linker, linked) = &mut self.linker;
+        self.scans[std::mem::replace(linked, self.scans.len())..].iter().for_each(|scan| linker.step(scan));
+        linker.forget();
+        linker.current()
+    }
+
+    fn forget(&mut self) {
+        self.scans.drain(..std::mem::take(&mut self.linker.1));
     }
 
     fn finish(mut self: Box<Self>) -> Result<Linked> {

@@ -7,7 +7,7 @@ pub(crate) use methods::{Method, Task};
 use crate::detect::Detector;
 use crate::measurement::Measurement;
 use crate::scene::View;
-use crate::track::{Associator, Linked};
+use crate::track::{Associator, Linked, TrackState};
 use crate::verify::observe;
 use anyhow::Result;
 
@@ -31,6 +31,21 @@ impl Tracker {
         }
         self.associator.update(view.frame, view.t, &detections);
         Ok(detections.iter().map(|seen| seen.measurement).collect())
+    }
+
+    /// The tracks as they stand after the last step.
+    pub fn current(&mut self) -> Vec<TrackState<'_>> {
+        self.associator.current()
+    }
+
+    /// After this, `finish` knows only the latest frames.
+    pub fn forget(&mut self) {
+        self.associator.forget();
+    }
+
+    /// Goes on with its own tracks and the other's detector, which is set up for a newer scene.
+    pub fn take_detector(&mut self, other: Self) {
+        self.detector = other.detector;
     }
 
     pub fn finish(self) -> Result<Linked> {

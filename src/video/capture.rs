@@ -211,7 +211,7 @@ fn stored_size(capture: &VideoCapture) -> Result<Size> {
 }
 
 /// OpenCV tells no mirror, and changed the sign of the angle between versions.
-fn reported_orientation(capture: &VideoCapture) -> Result<Orientation> {
+pub(super) fn reported_orientation(capture: &VideoCapture) -> Result<Orientation> {
     let degrees = capture.get(videoio::CAP_PROP_ORIENTATION_META)?;
     let is_anticlockwise = (core::get_version_major(), core::get_version_minor()) == (4, 6);
     Ok(Orientation::from_clockwise_degrees(if is_anticlockwise { -degrees } else { degrees }))
@@ -219,13 +219,19 @@ fn reported_orientation(capture: &VideoCapture) -> Result<Orientation> {
 
 /// `options` are FFmpeg's, as `key;value|key;value`. None if there is no picture.
 pub(super) fn open_with_options(name: &Path, options: &str) -> Result<Option<VideoCapture>> {
+    open_with_limits(name, options, &[])
+}
+
+/// `limits` are OpenCV's timeouts, each as its property and its value.
+pub(super) fn open_with_limits(name: &Path, options: &str, limits: &[i32]) -> Result<Option<VideoCapture>> {
     static OPENING: Mutex<()> = Mutex::new(());
     ffmpeg_log::silence();
     let _one_at_a_time = OPENING.lock();
     // SAFETY: OpenCV takes options only from this variable, and reads it only while opening, under the lock above.
     // The first call comes before any decoder has threads, and later ones swap a value without moving the table.
     unsafe { std::env::set_var("OPENCV_FFMPEG_CAPTURE_OPTIONS", options) };
-    let mut capture = VideoCapture::from_file(name, videoio::CAP_FFMPEG)?;
+    let mut capture =
+        VideoCapture::from_file_with_params(name, videoio::CAP_FFMPEG, &core::Vector::from_slice(limits))?;
     // FFmpeg would draw a text file as a film of a terminal.
     if !capture.is_opened()? || codec(&capture) == "ansi" {
         return Ok(None);

@@ -1,25 +1,50 @@
 //! Keeps FFmpeg's messages off the terminal, and counts its errors: OpenCV reports damage in no other way.
 
-use std::cell::Cell;
-use std::ffi::{c_char, c_int, c_void};
+use std::cell::{Cell, RefCell};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 const AV_LOG_ERROR: c_int = 16;
+const AV_LOG_WARNING: c_int = 24;
 static ERRORS: AtomicU64 = AtomicU64::new(0);
 
 thread_local! {
     static ERRORS_OF_THREAD: Cell<u64> = const { Cell::new(0) };
+    static LISTENER: RefCell<Option<Listener>> = const { RefCell::new(None) };
+}
+
+/// It is told whether a line is a warning or worse, and the start of its text.
+type Listener = Box<dyn Fn(bool, &str)>;
+
+unsafe extern "C" {
+    fn vsnprintf(text: *mut c_char, size: usize, format: *const c_char, arguments: *mut c_void) -> c_int;
 }
 
 type Callback = extern "C" fn(*mut c_void, c_int, *const c_char, *mut c_void);
 
-extern "C" fn count(_context: *mut c_void, level: c_int, _format: *const c_char, _arguments: *mut c_void) {
+extern "C" fn count(_context: *mut c_void, level: c_int, format: *const c_char, arguments: *mut c_void) {
     // The upper bits hold a colour.
     if level >= 0 && level & 0xff <= AV_LOG_ERROR {
         ERRORS.fetch_add(1, Ordering::Relaxed);
         ERRORS_OF_THREAD.set(ERRORS_OF_THREAD.get() + 1);
     }
+    let _ = LISTENER.try_with(|listener| {
+        if let Some(listener) = &*listener.borrow() {
+            let mut text = [0; 256];
+            // SAFETY: these are a format and its own argument list, used once, and the text always ends in a zero.
+            let line = unsafe {
+                vsnprintf(text.as_mut_ptr(), text.len() - 1, format, arguments);
+                CStr::from_ptr(text.as_ptr())
+            };
+            listener(level & 0xff <= AV_LOG_WARNING, &line.to_string_lossy());
+        }
+    });
+}
+
+/// Shows the listener every line that FFmpeg logs on this thread, before FFmpeg goes on.
+pub(super) fn listen(listener: Listener) {
+    LISTENER.set(Some(listener));
 }
 
 pub(super) fn silence() {

@@ -22,6 +22,7 @@ mod sound;
 mod source;
 mod stack;
 mod stills;
+pub(crate) mod stream;
 #[cfg(test)]
 mod tests;
 
@@ -29,7 +30,7 @@ pub(crate) use encoder::Encoder;
 pub(crate) use input::{Frame, Info};
 pub(crate) use playback::Playback;
 pub(crate) use seeker::Seeker;
-pub(crate) use source::{Ending, Source};
+pub(crate) use source::{Ending, Source, lower_priority};
 pub(crate) use stack::is_stack;
 pub(crate) use stills::{encode_still, is_still, read_mask, stills_in, thumbnail};
 

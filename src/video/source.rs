@@ -154,7 +154,7 @@ impl<'a> Source<'a> {
         let (spares_out, spares_in) = mpsc::sync_channel(queue + 2);
         std::thread::scope(|scope| {
             let visitor = scope.spawn(move || {
-                yield_to_decoding();
+                lower_priority();
                 frames_in.into_iter().try_for_each(|mut frame: Frame| {
                     visit(&mut frame)?;
                     let _ = spares_out.try_send(frame.image);
@@ -246,7 +246,7 @@ fn rate_warning(fps: f64, capture_fps: Option<f64>, lacks_stamps: bool) -> Optio
 }
 
 /// Decoding is a chain in which every wait is lost time, so the work on its frames should only fill the gaps.
-fn yield_to_decoding() {
+pub(crate) fn lower_priority() {
     #[cfg(target_os = "linux")]
     // SAFETY: it takes a plain number, and on Linux it changes only the calling thread.
     unsafe {

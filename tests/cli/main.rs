@@ -12,6 +12,7 @@ mod export;
 mod follow;
 mod format;
 mod inputs;
+mod live;
 mod models;
 mod report;
 mod review;

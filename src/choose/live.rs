@@ -1,0 +1,104 @@
+//! The choice for frames that are seen once. There are no trials: the first choice is kept, and its scene is learnt anew.
+
+use super::attempt::{Attempt, assessed};
+use super::footage::{Footage, Frames};
+use super::marks::{self, Marked};
+use super::{Outcome, Request, candidates};
+use crate::detect::Seed;
+use crate::scene::Scene;
+use crate::settings::{Detector, Objects};
+use crate::track::Linked;
+use crate::tracker::{Method, Task};
+use crate::verify::{FrameRecord, drop_debris};
+use crate::video::Frame;
+use anyhow::Result;
+use opencv::core::Mat;
+use opencv::prelude::*;
+use std::ops::Range;
+
+/// What was settled on the first frame, which has the number 0.
+pub(crate) struct Plan<'a> {
+    pub request: Request<'a>,
+    first: Frame,
+    marked: Marked,
+    detector: Detector,
+}
+
+/// A scene, and the method as it is set up for that.
+pub(crate) struct Learnt {
+    pub scene: Scene,
+    pub method: Method,
+    pub took_still_things: bool,
+}
+
+/// All that can be played again.
+struct FirstFrame<'a>(&'a Frame);
+
+impl Footage for FirstFrame<'_> {
+    fn span(&self) -> Range<u64> {
+        0..1
+    }
+
+    fn is_stopped(&self) -> bool {
+        false
+    }
+
+    fn samples(&mut self, _: &Frames) -> Result<Vec<Mat>> {
+        Ok(vec![self.0.image.try_clone()?])
+    }
+
+    fn play(&mut self, _: &Frames, visit: &mut (dyn FnMut(&Frame) -> Result<()> + Send)) -> Result<()> {
+        visit(self.0)
+    }
+}
+
+fn task<'a>(request: &Request<'a>, marked: &Marked, scene: &'a Scene) -> Task<'a> {
+    Task { objects: if marked.have_lookalikes { Objects::Auto } else { request.objects }, ..request.task(scene) }
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(request: Request<'a>, first: &Frame) -> Result<(Self, Learnt)> {
+        let first = Frame { index: 0, t: first.t, image: first.image.try_clone()? };
+        let mut samples = FirstFrame(&first).samples(&Frames::All)?;
+        let (scene, took_still_things) = candidates::survey(&mut samples, &request)?;
+        let request = request.in_rig(scene.rig.as_ref());
+        let marked = marks::resolve(&mut FirstFrame(&first), &scene, &request)?;
+        let method = candidates::plausible(&task(&request, &marked, &scene), &marked, &samples)?.swap_remove(0);
+        Ok((Self { request, first, marked, detector: method.detector }, Learnt { scene, method, took_still_things }))
+    }
+
+    /// One for each marked object.
+    pub fn seeds(&self) -> Vec<Seed> {
+        marks::forwards(&self.marked.seeds)
+    }
+
+    pub fn learn(&self, samples: &mut [Mat]) -> Result<Learnt> {
+        let (scene, took_still_things) = candidates::survey(samples, &self.request)?;
+        let method = Method::of(self.detector, &task(&self.request, &self.marked, &scene), samples)?;
+        Ok(Learnt { scene, method, took_still_things })
+    }
+
+    /// Holds what was linked to the standard of a file's tracks.
+    pub fn outcome(&self, learnt: Learnt, linked: Linked, records: Vec<FrameRecord>) -> Result<Outcome> {
+        let Learnt { scene, method, took_still_things } = learnt;
+        let task = task(&self.request, &self.marked, &scene);
+        let mut linked = assessed(&mut FirstFrame(&self.first), &task, &method, &self.marked.seeds, linked)?;
+        if scene.rig.is_some() {
+            drop_debris(&mut linked.paths, records.len(), scene.size.norm());
+        }
+        let attempt = Attempt { linked, records, colours: Vec::new() };
+        Ok(Outcome {
+            has_rival: attempt.has_rival(&task),
+            paths: attempt.linked.paths,
+            lines: attempt.linked.lines,
+            boxes: self.seeds().iter().map(|seed| seed.sighting.measurement.rect()).collect(),
+            records: attempt.records,
+            scores: vec![(method.detector, method.description.clone(), 1.0)],
+            method,
+            camera_roams: scene.background.is_none(),
+            took_still_things,
+            rig: scene.rig,
+            crowded_arenas: attempt.linked.crowded_arenas,
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! The thread that decodes a live source, numbers and times its frames, and opens it again when it drops.
+
+use super::address::Address;
+use super::connection::{Connection, Timing};
+use super::dialogue::Dialogue;
+use super::queue::{Arrival, Event, Queue};
+use crate::error::usage;
+use crate::settings::{Moment, Settings};
+use crate::statistics::significant;
+use crate::video::clock::Clock;
+use crate::video::{Frame, Info, Source};
+use anyhow::{Result, anyhow, ensure};
+use opencv::core::{Mat, Size};
+use opencv::prelude::*;
+use std::cmp::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+const BETWEEN_TRIES: Duration = Duration::from_millis(500);
+/// Frames that arrive together are still this many seconds apart.
+const LEAST_STEP_S: f64 = 1e-3;
+
+/// Feeds the queue to the end of the source, and says whether that was read whole.
+pub(super) fn read(address: &Address, settings: &Settings, queue: &Arc<Queue>, stop: &AtomicBool) -> Result<bool> {
+    if let Address::File(path) = address {
+        return read_file(Source::open(path, settings, stop)?, queue);
+    }
+    let (own_queue, name) = (queue.clone(), address.name());
+    let dialogue = Dialogue::listen(move || {
+        let refusal = anyhow!("{name}: it redirects, and only the URL given is opened; give the one that it leads to");
+        own_queue.notify(Event::End(Err(refusal)));
+        loop {
+            std::thread::park();
+        }
+    });
+    let mut reader = Reader { address, settings, queue, info: None, last: None, has_delivered: false };
+    reader.run(&dialogue).map_err(|error| error.context(address.name()))
+}
+
+fn read_file(mut source: Source, queue: &Queue) -> Result<bool> {
+    let info = source.info.clone();
+    queue.notify(Event::Opened(info.clone(), source.fingerprint()));
+    source.each_frame(|frame| {
+        let frame = Frame { image: std::mem::take(&mut frame.image), ..*frame };
+        ensure!(queue.push(Arrival { frame, due: None }, &info), "tracking has ended");
+        Ok(())
+    })?;
+    let ending = source.finish();
+    ending.warnings.into_iter().for_each(|warning| queue.notify(Event::Warning(warning)));
+    Ok(ending.complete)
+}
+
+struct Reader<'a> {
+    address: &'a Address,
+    settings: &'a Settings,
+    queue: &'a Queue,
+    /// Of the first frame.
+    info: Option<Info>,
+    /// The number and the time of the last frame, and when it came.
+    last: Option<(u64, f64, Instant)>,
+    has_delivered: bool,
+}
+
+impl Reader<'_> {
+    fn run(&mut self, dialogue: &Dialogue) -> Result<bool> {
+        let mut connection = Connection::open(self.address, dialogue)?;
+        if connection.timing == Timing::Assumed && self.settings.fps.is_none() {
+            let fps = significant(connection.fps(), 5);
+            self.warn(format!("it has no timestamps, so {fps} frames/s was assumed; give the true rate with --fps"));
+        }
+        loop {
+            let (before, has_an_end) = (self.last, self.address.is_pipe() || connection.is_recording);
+            let outcome = self.relay(connection);
+            let Some((index, t, _)) = self.last else {
+                return outcome.and(Err(anyhow!("no frame can be decoded; it is damaged or is not a video")));
+            };
+            if has_an_end || matches!(outcome, Ok(true)) {
+                let too_late = || usage!("--start is past the end: the last frame is {index}, at {t:.2}s");
+                ensure!(outcome? || !dialogue.was_cut_short(), "the server broke off after frame {index}");
+                return self.has_delivered.then_some(true).ok_or_else(too_late);
+            }
+            if self.last != before {
+                let why = outcome.err().map(|why| format!(" ({why})")).unwrap_or_default();
+                self.warn(format!("it dropped after frame {index}{why}; reopening it until it is back"));
+            }
+            connection = loop {
+                if !self.queue.pause(BETWEEN_TRIES) {
+                    return Ok(false);
+                }
+                if let Ok(connection) = Connection::open(self.address, dialogue) {
+                    break connection;
+                }
+            };
+        }
+    }
+
+    fn warn(&self, text: String) {
+        self.queue.notify(Event::Warning(format!("{}: {text}", self.address.name())));
+    }
+
+    /// Passes on the frames of one connection. True if no more are wanted.
+    fn relay(&mut self, mut connection: Connection) -> Result<bool> {
+        let (mut clock, mut first) = (Clock::new(connection.fps()), None);
+        while let Some((image, stamp)) = connection.read()? {
+            let now = Instant::now();
+            let info = self.info.get_or_insert_with(|| opened(&connection, &image, self.settings, self.queue)).clone();
+            let (began, index, start_t) = first.get_or_insert_with(|| self.resume(now, info.fps));
+            let by_stamps = clock.tick(stamp);
+            // The clock needs only its last step.
+            clock.times.drain(..clock.times.len().saturating_sub(2));
+            let t = match (self.settings.fps, connection.timing) {
+                (Some(fps), _) => *index as f64 / fps,
+                (None, Timing::Arrival) => {
+                    let earliest = self.last.map_or(0.0, |(_, last_t, _)| last_t + LEAST_STEP_S);
+                    (*start_t + (now - *began).as_secs_f64()).max(earliest)
+                }
+                (None, _) => *start_t + by_stamps,
+            };
+            // A pipe that runs ahead of its own clock is a recording, and can wait.
+            let played_s = if connection.timing == Timing::Stamps { by_stamps } else { t };
+            let played = Duration::try_from_secs_f64(played_s).ok().filter(|_| self.address.is_pipe());
+            let due = played.and_then(|played| began.checked_add(played)).map_or(now, |due| due.max(now));
+            let frame = Frame { index: *index, t, image: at_size(image, &info)? };
+            (self.last, *index) = (Some((frame.index, t, now)), *index + 1);
+            let lies = |limit: Option<Moment>, side| limit.is_some_and(|limit| limit.place(frame.index, t) == side);
+            if lies(self.settings.end, Ordering::Greater) {
+                return Ok(true);
+            }
+            let is_last = lies(self.settings.end, Ordering::Equal);
+            if !lies(self.settings.start, Ordering::Less) {
+                // Marks are on the first frame, so that is never dropped.
+                let may_drop = std::mem::replace(&mut self.has_delivered, true) && !connection.is_recording;
+                if !self.queue.push(Arrival { frame, due: may_drop.then_some(due) }, &info) || is_last {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// When a connection's first frame came, and its number and time. They run on through an outage.
+    fn resume(&self, now: Instant, fps: f64) -> (Instant, u64, f64) {
+        let Some((index, t, then)) = self.last else { return (now, 0, 0.0) };
+        let away_s = (now - then).as_secs_f64();
+        let index = index + ((away_s * fps).round() as u64).max(1);
+        self.warn(format!("it is back at frame {index}, after {away_s:.1} s in which nothing was seen"));
+        (now, index, t + away_s)
+    }
+}
+
+fn opened(connection: &Connection, image: &Mat, settings: &Settings, queue: &Queue) -> Info {
+    let (fps, pixel_shape) = (settings.fps.unwrap_or(connection.fps()), connection.pixel_shape());
+    let info = Info { width: image.cols(), height: image.rows(), fps, pixel_shape, expected_frames: None };
+    queue.notify(Event::Opened(info.clone(), None));
+    info
+}
+
+/// Zones and scales are in the first frame's pixels, whatever size a stream comes back with.
+fn at_size(mut image: Mat, info: &Info) -> Result<Mat> {
+    let size = Size::new(info.width, info.height);
+    if image.size()? != size {
+        opencv::imgproc::resize_def(&std::mem::take(&mut image), &mut image, size)?;
+    }
+    Ok(image)
+}
