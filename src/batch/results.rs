@@ -28,7 +28,6 @@ pub(crate) struct Run {
     pub video: PathBuf,
     pub status: Status,
     pub verdict: Option<Verdict>,
-    pub error: String,
     pub is_corrected: bool,
     record: PathBuf,
 }
@@ -40,12 +39,13 @@ impl Results {
         Ok(Self { folder: folder.into(), ledger })
     }
 
-    /// Those that need a look come first.
+    /// Those that need a look come first, and then those without a result.
     pub fn runs(&self) -> Vec<Run> {
         let mut records = self.ledger.all();
         records.sort_by(|a, b| {
             let by_name = natural_order(a.row.file.as_ref(), b.row.file.as_ref());
-            b.row.needs_a_look().cmp(&a.row.needs_a_look()).then(by_name)
+            let urgency = |row: &Row| (row.needs_a_look(), !row.status.is_done());
+            urgency(&b.row).cmp(&urgency(&a.row)).then(by_name)
         });
         let run = |record: Record| {
             let json = record.json_in(&self.folder);
@@ -57,7 +57,6 @@ impl Results {
                 json,
                 status: record.row.status,
                 verdict: record.row.verdict,
-                error: record.row.error,
                 is_corrected: record.uncorrected.is_some(),
                 record: record.place,
             })

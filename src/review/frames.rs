@@ -3,6 +3,7 @@
 use super::lock;
 use super::store::Run;
 use crate::settings::Settings;
+use crate::trajectory::{Point, Trajectory};
 use crate::video::Seeker;
 use anyhow::{Result, ensure};
 use opencv::core::{Mat, Vector};
@@ -35,6 +36,21 @@ impl Frames {
         *open = Some((index, seeker));
         outcome
     }
+}
+
+/// A long file's frames are numbered from its container's list, which also counts those too damaged to decode. The
+/// overlay would then be on the wrong picture, so where tracking saw other frames, they are counted as it did.
+pub(super) fn number_as_tracked(seeker: &mut Seeker, settings: &Settings, trajectory: &Trajectory) -> Result<()> {
+    let (times, video) = (seeker.times(), &trajectory.video);
+    let is_shifted =
+        |point: &Point| times.get(point.frame as usize).is_none_or(|t| (t - point.t).abs() > 0.5 / video.fps);
+    let mut last_points = trajectory.tracks.iter().filter_map(|track| track.points.last());
+    if settings.end.is_none() && times.len() as u64 != video.frames
+        || settings.fps.is_none() && last_points.any(is_shifted)
+    {
+        seeker.count_by_decoding()?;
+    }
+    Ok(())
 }
 
 pub(super) fn jpeg(image: &Mat) -> Result<Vec<u8>> {

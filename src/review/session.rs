@@ -2,7 +2,7 @@
 //!
 //! Unsaved settings live in the page, which sends them whole with each change.
 
-use super::frames::Frames;
+use super::frames::{self, Frames};
 use super::lock;
 use super::outcomes::{Outcome, Outcomes};
 use super::store::{Run, Store};
@@ -54,9 +54,11 @@ impl Session {
         let (settings, named) = (Settings::from_entries(entries)?, &self.named[index]);
         ensure!(
             (settings.mask.is_none() || settings.mask == named.mask)
-                && (settings.join, &settings.parts) == (named.join, &named.parts),
+                && settings.join == named.join
+                && settings.parts.is_empty(),
             usage!("the page cannot name files; give --mask and --join on the command line")
         );
+        let settings = Settings { parts: named.parts.clone(), ..settings };
         settings.check()?;
         let session = Arc::clone(self);
         Ok(self.tasks.start(Kind::Tracking, move |id, watch| {
@@ -70,6 +72,9 @@ impl Session {
                 None => (Arc::new(pipeline::track(&run.input, &settings, watch)?.trajectory), false),
             };
             if !watch.is_stopped() {
+                session
+                    .frames
+                    .with_seeker(index, &run, |seeker| frames::number_as_tracked(seeker, &settings, &trajectory))?;
                 session.outcomes.add(Outcome { id, run: index, settings, trajectory, is_stored });
             }
             Ok(())

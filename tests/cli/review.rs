@@ -265,13 +265,38 @@ fn a_second_review_goes_on_from_the_first() {
 }
 
 #[test]
+fn a_joined_result_opens_whole_from_its_first_part() {
+    let workspace = Workspace::with_clip();
+    workspace.copy("clip.mp4", "more.mp4");
+    workspace.run("clip.mp4 more.mp4 --join --gate 4 --no-video").ok();
+    // The second time there is a config file too.
+    for flags in ["--scale 4", "--model turn"] {
+        let server = Server::start(&workspace, "clip.mp4");
+        assert_eq!(server.get("runs/0").json()["frames"], 120);
+        assert_eq!(server.get(&format!("results/{}", server.track(""))).json()["is_saved"], true);
+        assert_eq!(server.get("runs/0/frames/119").status, 200);
+        server.track_and_save(flags);
+    }
+    let repeated = workspace.track("clip.mp4 more.mp4 --join --config clip.tracked.toml");
+    assert_eq!(repeated, workspace.json("clip.tracked.json"));
+    assert_eq!([&repeated["settings"]["gate"], &repeated["settings"]["scale"]], [4.0, 4.0]);
+    workspace.run("review clip.tracked.json").refused(2, &["kaltrack review clip.mp4 --config clip.tracked.json"]);
+}
+
+#[test]
 fn a_folder_lists_the_runs_to_check_first() {
     let workspace = Workspace::with_clip();
     workspace.copy("clip.mp4", "clips/a.mp4");
     workspace.render("clips/empty.mp4", 30, |_| Picture::floor());
     workspace.run("clips --out-dir results --no-video").ok();
-    let runs = &Server::start(&workspace, "results").get("runs").json()["runs"];
+    let server = Server::start(&workspace, "results");
+    let runs = &server.get("runs").json()["runs"];
     assert_eq!([&runs[0]["name"], &runs[0]["state"], &runs[1]["name"]], ["empty.mp4", "check", "a.mp4"]);
+
+    let written = || workspace.path("results/empty.tracked.json").metadata().unwrap().modified().unwrap();
+    let before = written();
+    server.track_and_save("");
+    assert_eq!(written(), before, "a run that was not changed is left alone");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use crate::cli::flags;
 use crate::cli::shell::{command_line, operand};
 use crate::error::usage;
 use crate::files::sibling;
+use crate::formats::json;
 use crate::review::{Receipt, Run, Store};
 use crate::settings::{Layer, Settings};
 use crate::trajectory::{Trajectory, Verdict};
@@ -55,10 +56,16 @@ impl Store for Folder {
     }
 
     fn save(&mut self, index: usize, settings: &Settings, trajectory: &Trajectory) -> Result<Receipt> {
-        let run = &self.stored[index];
-        self.results.correct(run, settings, trajectory)?;
-        let now = self.results.runs().into_iter().find(|now| now.name == run.name);
-        self.runs[index] = listed(now.as_ref().unwrap_or(run), settings.clone());
+        let run = &mut self.stored[index];
+        // Exporting a run as it is must not make the batch redo it.
+        if !run.status.is_done() || run.settings != *settings || json::read(&run.json).ok().as_ref() != Some(trajectory)
+        {
+            self.results.correct(run, settings, trajectory)?;
+            if let Some(now) = self.results.runs().into_iter().find(|now| now.name == run.name) {
+                *run = now;
+            }
+        }
+        self.runs[index] = listed(run, settings.clone());
         let shown = |path: &Path| path.display().to_string();
         let correction = Some(sibling(&run.json, "toml")).filter(|path| path.exists());
         let mut files = vec![("Trajectory", shown(&run.json))];

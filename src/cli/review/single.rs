@@ -5,9 +5,13 @@ use crate::cli::names::{json_ending, unnamed_output};
 use crate::cli::shell::{command_line, operand};
 use crate::cli::terminal::Terminal;
 use crate::cli::{STOP, flags};
-use crate::files::{CONFIG_BYTES, Destination, Text, back_up_unless_ours, backup_warning, refuse_to_replace, sibling};
+use crate::error::usage;
+use crate::files::{
+    CONFIG_BYTES, Destination, Text, back_up_unless_ours, backup_warning, is_json, refuse_to_replace, sibling,
+};
 use crate::formats::json;
-use crate::pipeline::recording;
+use crate::number_format::counted;
+use crate::pipeline::{recorded_parts, recording};
 use crate::review::{Receipt, Run, Store};
 use crate::settings::{Settings, edit_config};
 use crate::trajectory::Trajectory;
@@ -27,26 +31,37 @@ pub(super) struct Single {
 }
 
 impl Single {
-    /// Without `--config`, it goes on from what an earlier review saved.
+    /// Without `--config`, it goes on from what an earlier review saved, or without flags too, from the stored result.
     pub fn open(inputs: &[&Path], matches: &ArgMatches, terminal: &Terminal) -> Result<Self> {
+        refuse_trajectory(inputs[0])?;
         let own_config = unnamed_output(inputs[0], ".tracked.toml");
-        let resumes = own_config.is_file() && flags::file(matches, "config").is_none();
+        let has_config = flags::file(matches, "config").is_some();
+        let resumes = own_config.is_file() && !has_config;
         let config = Config::with_default(matches, resumes.then_some(&own_config))?;
-        let (input, settings) = recording(inputs, &config.settings_for(inputs[0])?)?;
+        let mut settings = config.settings_for(inputs[0])?;
+        let names = [settings.compress, true, false].map(|compress| unnamed_output(inputs[0], json_ending(compress)));
+        let json = names.iter().find(|json| json.is_file()).unwrap_or(&names[0]).clone();
+        let is_bare = !has_config && flags::entries(matches).iter().all(|entry| entry.key == "join");
+        let mut source = resumes.then_some(&own_config);
+        if let Some(stored) = (resumes || is_bare).then(|| recorded_settings(&json, inputs[0])).flatten() {
+            // A config file does not name the parts of a recording, but its result does.
+            let (join, parts) = (settings.join || stored.join, stored.parts.clone());
+            source = source.or((stored != settings).then_some(&json));
+            settings = Settings { join, parts, ..if resumes { settings } else { stored } };
+        }
+        let (input, settings) = recording(inputs, &settings)?;
         // A file that cannot be read is refused here, rather than in the browser.
         Source::open(&input, &Settings { start: None, end: None, ..settings.clone() }, &STOP)?;
-        if resumes {
-            terminal.note(&format!("going on from the settings in {}", own_config.display()));
+        if let Some(source) = source {
+            terminal.note(&format!("going on from the settings in {}", source.display()));
         }
-        let json = unnamed_output(inputs[0], json_ending(settings.compress));
-        let name = inputs.iter().map(|path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy());
         let shared = config.typed_file().filter(|_| !resumes);
         Ok(Self {
             inputs: inputs.iter().map(PathBuf::from).collect(),
             shared_config: shared.map(|path| anyhow::Ok((path.into(), settings_in(path, inputs[0])?))).transpose()?,
             own_settings: if resumes { settings_in(&own_config, inputs[0])? } else { Settings::default() },
             run: Run {
-                name: name.collect::<Vec<_>>().join(" + "),
+                name: title(&input, &settings),
                 video: sibling(&json, "mp4"),
                 json,
                 input,
@@ -136,6 +151,26 @@ impl Store for Single {
         destination.commit()?;
         self.run.settings = settings.clone();
         Ok(Receipt { files, notes, command: command_line(words) })
+    }
+}
+
+/// It would be taken for a video that cannot be decoded.
+fn refuse_trajectory(input: &Path) -> Result<()> {
+    let Some(video) = is_json(input).then(|| json::read_video(input)).flatten() else { return Ok(()) };
+    let command = command_line(["review", &operand(video.path.as_ref()), "--config", &operand(input)]);
+    Err(usage!("{} is a trajectory; name its video too: {command}", input.display()))
+}
+
+fn recorded_settings(json: &Path, input: &Path) -> Option<Settings> {
+    let recorded = Settings::from_record(&json::read(json).ok()?.settings).ok()?;
+    Some(Settings { parts: recorded_parts(input, &recorded), ..recorded })
+}
+
+fn title(input: &Path, settings: &Settings) -> String {
+    let name = input.file_name().unwrap_or(input.as_os_str()).to_string_lossy();
+    match settings.parts.len() {
+        0 => name.into(),
+        more => format!("{name} and {}", counted(more, "more part")),
     }
 }
 
