@@ -2,7 +2,7 @@
 
 use super::outcomes::Outcome;
 use super::store::Run;
-use crate::analysis::{arenas, empty_arenas_text, remarks};
+use crate::analysis::{Remark, arenas, empty_arenas_text};
 use crate::annotate::colour_of;
 use crate::number_format::{acceleration_text, clock_text, counted, figure_text};
 use crate::settings::{Detector, Model, Moment, Polarity, Settings};
@@ -62,8 +62,10 @@ pub(super) fn result(Outcome { id, trajectory, is_stored, .. }: &Outcome) -> Val
 
 fn track(trajectory: &Trajectory, track: &Track) -> Value {
     let ([red, green, blue], summary) = (colour_of(track.id), &track.summary);
-    let doubts = remarks(trajectory, track).into_iter().filter(|remark| remark.is_doubt());
-    let doubts = doubts.map(|doubt| json!({"first": doubt.frames[0], "last": doubt.frames[1], "text": doubt.text}));
+    let doubts = summary.doubts.iter().map(|doubt| {
+        let text = Remark::of_doubt(trajectory, track, doubt).text;
+        json!({"first": doubt.first, "last": doubt.last, "reason": doubt.reason, "text": text})
+    });
     json!({
         "id": track.id,
         "name": track.name,
@@ -71,7 +73,9 @@ fn track(trajectory: &Trajectory, track: &Track) -> Value {
         "colour": format!("#{red:02x}{green:02x}{blue:02x}"),
         "unit": summary.unit,
         "distance": format!("{} {}", figure_text(summary.distance), summary.unit),
+        "needs_a_look": track.needs_a_look(),
         "figures": figures(summary),
+        "acceleration": acceleration_text(summary),
         "span": track.points.first().zip(track.points.last()).map(|(first, last)| [first.frame, last.frame]),
         "gaps": summary.gaps,
         "doubts": doubts.collect::<Vec<_>>(),
@@ -82,9 +86,10 @@ fn figures(summary: &Summary) -> Vec<(&str, String)> {
     let [mean, peak] = [summary.mean_speed, summary.peak_speed].map(figure_text);
     let mut figures = vec![
         ("Seen", format!("{:.0} % of {}", (100.0 * summary.share_measured).floor(), clock_text(summary.duration_s))),
-        ("Speed", format!("{mean}, up to {peak} {}/s", summary.unit)),
+        ("Distance", format!("{} {}", figure_text(summary.distance), summary.unit)),
+        ("Mean speed", format!("{mean} {}/s", summary.unit)),
+        ("Peak speed", format!("{peak} {}/s", summary.unit)),
     ];
-    figures.extend(acceleration_text(summary).map(|text| ("Acceleration", text.replace(", ", "\n"))));
     figures.extend(summary.zones.iter().map(|zone| {
         (zone.name.as_str(), format!("{}, {}", clock_text(zone.time_s), counted(zone.entries as usize, "visit")))
     }));

@@ -167,9 +167,10 @@ test("a dragged position can be undone and redone, and leaving with it unsaved a
     assertNear(await drawnAt(review), truth(20), 2);
   }
   const asked = review.page.waitForEvent("dialog");
-  await review.page.close({ runBeforeUnload: true });
+  await review.page.evaluate(() => void setTimeout(() => location.reload()));
   assert.equal((await asked).type(), "beforeunload");
   await (await asked).dismiss();
+  assertNear(await drawnAt(review), lower(20), 2);
   assert.ok(!existsSync(workspace.path("clip.tracked.json")));
 });
 
@@ -229,7 +230,7 @@ test("a throw is measured on a plane with an origin, inside a region", async () 
     /** @type {Xy} */ ([40 + 2.6 * frame, 60 + 60 * (frame / 30 - 1.5) ** 2]);
   render(workspace, "clip.mp4", (frame) => [{ at: thrown(frame), radius: 7, shade: 30 }]);
   const review = await open("clip.mp4");
-  await review.page.getByLabel("Motion").selectOption("ballistic");
+  await review.press("A throw or a fall? Fit its acceleration");
   await review.press("Region");
   await review.drag([10, 20], [310, 230]);
   await review.press("Plane");

@@ -15,7 +15,7 @@
  * @property {Entry[]} entries
  * @property {Record<string, number>} moments The frames of the times that the entries name.
  * @property {Record<string, string[]>} choices
- * @typedef {{first: number, last: number, text: string}} Doubt
+ * @typedef {{first: number, last: number, reason: string, text: string}} Doubt
  * @typedef {object} Track
  * @property {number} id
  * @property {string | null} name
@@ -23,7 +23,9 @@
  * @property {string} colour
  * @property {string} unit
  * @property {string} distance
+ * @property {boolean} needs_a_look
  * @property {[string, string][]} figures
+ * @property {string | null} acceleration
  * @property {[number, number] | null} span
  * @property {[number, number][]} gaps
  * @property {Doubt[]} doubts

@@ -1,7 +1,7 @@
 // Every change to the settings comes through here: it can be undone, and the video is tracked again.
 
 import * as api from "./api.js";
-import { areSame } from "./entries.js";
+import { areSame, flagText } from "./entries.js";
 import { state, update } from "./state.js";
 /** @import {Entry} from "./api.js" */
 
@@ -19,8 +19,7 @@ export const isResultCurrent = () => areSame(state.entries, state.resultEntries)
 export function showError(error, canUndo = false) {
   let text = error instanceof Error ? error.message : String(error);
   if (error instanceof api.Unreachable && hasUnsavedChanges()) {
-    const flags = state.entries.map(({ key, value }) => `--${key} '${value.replaceAll("'", "'\\''")}'`);
-    text += ` To go on, start kaltrack review again with:\n${flags.join(" ")}`;
+    text += ` To go on, start kaltrack review again with:\n${state.entries.map(flagText).join(" ")}`;
   }
   update({ error: { text, canUndo: canUndo && !(error instanceof api.Unreachable) } });
 }
@@ -31,6 +30,9 @@ async function receive(request) {
     const task = await request.task;
     const ending = await api.follow(task, (progress) => request === latest && update({ progress }));
     const result = ending === "done" && request === latest && (await api.result(task));
+    // Tracking may have found that some of the frames listed cannot be decoded.
+    const run = result && (await api.run());
+    if (run && run.frames !== state.run.frames) update({ run, frame: Math.min(state.frame, run.frames - 1) });
     if (result && request === latest) {
       update({ result, resultEntries: request.entries, savedResult: result.is_saved ? result.id : state.savedResult });
     }

@@ -26,6 +26,10 @@ export function withoutEntry(entries, removed) {
 /** @param {Entry[]} a @param {Entry[] | null} b */
 export const areSame = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
+/** For a shell. @param {Entry} entry */
+export const flagText = ({ key, value }) =>
+  value === "true" ? `--${key}` : `--${key} '${value.replaceAll("'", "'\\''")}'`;
+
 /** Splits `[NAME=]REST`. @param {string} value @returns {[string | null, string]} */
 export function splitName(value) {
   const at = value.lastIndexOf("=");

@@ -31,7 +31,7 @@ const BINDINGS = [
   ],
   ["Back to marking", { Escape: () => chooseTool("mark") }],
   ["Remove the shape pointed at", { Delete: removeHovered }],
-  ["Undo and redo", { "Ctrl+Z": undo, "Ctrl+Shift+Z": redo }],
+  ["Undo and redo", { "Ctrl+Z": undo, "Ctrl+Shift+Z": redo, "Ctrl+Y": redo }],
   ["Save", { "Ctrl+S": () => save() }],
   ["Previous and next run", { PageUp: () => openNextRun(-1), PageDown: () => openNextRun(1) }],
   ["This list", { "?": showKeys }],
@@ -50,8 +50,10 @@ function nameOf({ key, ctrlKey, metaKey, shiftKey }) {
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   const name = nameOf(event);
-  const isTyping = event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
-  if (isTyping || event.altKey || document.querySelector("dialog[open]")) return;
+  const { target } = event;
+  const isTyping = target instanceof HTMLInputElement || target instanceof HTMLSelectElement;
+  if (isTyping && name === "Ctrl+S") target.blur();
+  if ((isTyping && name !== "Ctrl+S") || event.altKey || document.querySelector("dialog[open]")) return;
   const action = BINDINGS.find(([, actions]) => Object.hasOwn(actions, name))?.[1][name];
   if (!action) return;
   event.preventDefault();

@@ -78,6 +78,9 @@ export function titleOf({ label, track }) {
   return isAlone ? track.arena : `${track.arena} · ${label}`;
 }
 
+/** The title, in a form that can stand in a sentence. @param {Subject} subject */
+export const phraseFor = (subject) => (/^\d+$/.test(titleOf(subject)) ? "track " : "") + titleOf(subject);
+
 /** @param {Entry[]} entries */
 function newName(entries) {
   const taken = marksIn(entries).map((mark) => mark.name);

@@ -1,9 +1,11 @@
 // The tools that say where objects are: mark, add, swap and absent.
 
-import { edit } from "./editing.js";
-import { selectedSubject, subjects, titleOf, withAbsence, withMark, withNewObject } from "./marks.js";
+import { adviceOn, doubtHere } from "./doubts.js";
+import { edit, showError } from "./editing.js";
+import { hasAny, rangeOf, valueOf } from "./entries.js";
+import { phraseFor, selectedSubject, subjects, withAbsence, withMark, withNewObject } from "./marks.js";
 import { pointOf } from "./player.js";
-import { distance, numbersOf } from "./shapes.js";
+import { contains, distance, figuresIn, numbersOf, withArenasFound } from "./shapes.js";
 import { state, update } from "./state.js";
 import { toStage } from "./view.js";
 /** @import {Entry, Xy} from "./api.js" */
@@ -28,6 +30,25 @@ function subjectAt(at, byBox) {
   return hits.sort((a, b) => a.away - b.away).at(0)?.subject;
 }
 
+/** @param {Xy} at */
+const arenaAt = (at) =>
+  figuresIn(withArenasFound()).find(({ entry, shape }) => entry.key === "arena" && contains(shape, at))?.name;
+
+function outsideRange() {
+  const [start, end] = rangeOf(state.entries);
+  const isInside = start <= frameShown() && frameShown() <= end;
+  return isInside ? "" : `Only frames ${start} to ${end} are tracked. Go to one of them, or move the start or the end.`;
+}
+
+/** An animal never changes arena, so a mark in another arena is about the animal there. @param {Subject | undefined} subject @param {number[]} numbers */
+function markAs(subject, numbers) {
+  const [x, y, width = 0, height = 0] = numbers;
+  const arena = arenaAt({ x: x + width / 2, y: y + height / 2 });
+  const meant = arena ? [subject, ...subjects()].find((own) => own?.track?.arena === arena) : subject;
+  if (arena && !meant) showError(`Nothing was found in ${arena}, so there is no track to correct there.`);
+  else apply(withMark(state.entries, meant, numbers, frameShown()));
+}
+
 /** @param {{entries: Entry[], name: string}} marked */
 function apply({ entries, name }) {
   update({ selected: name, tool: "mark" });
@@ -45,17 +66,17 @@ const pointOrBox = (from, mark) => ({
 export const mark = {
   label: "Mark",
   key: "m",
+  obstacle: outsideRange,
   hint() {
-    const subject = selectedSubject();
+    const [subject, doubt] = [selectedSubject(), doubtHere()];
     if (!subject) return "Click the object to follow, or drag a box around it.";
+    if (doubt) return adviceOn(doubt);
     if (subjects().length === 1)
       return "Wrong object or wrong place? Click the right one, or drag a box around it. Any frame will do.";
-    return `Drag a wrong position to the right one, or click where ${titleOf(subject)} really is. Click an object to select it.`;
+    return `Drag a wrong position to the right one, or click where ${phraseFor(subject)} really is. Click another to select it.`;
   },
   grabs: (at) => Boolean(subjectAt(at, false)),
   press(at) {
-    const markAs = (/** @type {Subject | undefined} */ subject, /** @type {number[]} */ numbers) =>
-      apply(withMark(state.entries, subject, numbers, frameShown()));
     const [held, under] = [subjectAt(at, false), subjectAt(at, true)];
     const plain = pointOrBox(at, (numbers) => markAs(selectedSubject(), numbers));
     const click = under && under !== selectedSubject() ? () => update({ selected: under.label }) : plain.click;
@@ -73,6 +94,10 @@ export const mark = {
 export const add = {
   label: "Add",
   key: "a",
+  obstacle: () =>
+    hasAny(state.entries, ["arenas", "arena"]) || valueOf(state.entries, "objects") === "auto"
+      ? "Here the objects are found by themselves. To get more, set their number under Tracking."
+      : outsideRange(),
   hint: () => "Click one more object to follow, or drag a box around it.",
   press: (at) => pointOrBox(at, (numbers) => apply(withNewObject(state.entries, numbers, frameShown()))),
 };
@@ -90,11 +115,11 @@ export const swap = {
   label: "Swap",
   key: "s",
   obstacle: () =>
-    subjects().length < 2 ? "A swap needs two objects. Add one, or set their number under Tracking." : "",
+    subjects().length < 2 ? "A swap needs two objects. Add one, or set their number under Tracking." : outsideRange(),
   hint() {
     const first = subjects().find((subject) => subject.label === state.swapping);
     return first
-      ? `Now click the object that is really ${titleOf(first)}.`
+      ? `Now click the object that is really ${phraseFor(first)}.`
       : "Go to a frame after two objects were mixed up, and click one of them.";
   },
   grabs: (at) => Boolean(subjectAt(at, true)),
@@ -120,7 +145,7 @@ export const absent = {
   key: "x",
   hint() {
     const subject = selectedSubject();
-    const who = subject && subjects().length > 1 ? titleOf(subject) : "the object";
+    const who = subject && subjects().length > 1 ? phraseFor(subject) : "the object";
     if (state.absentFrom === null) return `Drag along the timeline over the stretch in which ${who} is not in view.`;
     return `From frame ${state.absentFrom}. Go to the last frame in which ${who} is not in view.`;
   },

@@ -116,7 +116,9 @@ function drawMark({ numbers }) {
 function drawRoute() {
   if (state.result?.camera_moves) return [];
   const points = samplesInWindow().map(({ frame, pixel: [x, y] }) => ({ frame, x, y }));
-  return [svg("path", { class: "route", d: routeText(points), style: `color: ${selectedSubject()?.track?.colour}` })];
+  return [
+    svg("g", { class: "route", style: `color: ${selectedSubject()?.track?.colour}` }, ...stroke(routeText(points))),
+  ];
 }
 
 function drawDraft() {

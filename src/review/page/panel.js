@@ -1,10 +1,10 @@
 // The side panel: what to check, the objects with their figures, and the settings.
 
-import { button, byId, definitions, html, icon, replace } from "./dom.js";
-import { allDoubts, visit } from "./doubts.js";
+import { button, byId, definitions, html, icon, onClick, replace } from "./dom.js";
+import { allDoubts, doubtHere, visit } from "./doubts.js";
 import { edit } from "./editing.js";
 import { frameAt, valueOf, withValue, withoutEntry } from "./entries.js";
-import { absencesIn, marksIn, selectedSubject, subjects, titleOf, withObjectCount } from "./marks.js";
+import { absencesIn, marksIn, phraseFor, selectedSubject, subjects, withObjectCount } from "./marks.js";
 import { framesText } from "./numbers.js";
 import { goTo } from "./player.js";
 import { retype } from "./shape-tools.js";
@@ -19,11 +19,11 @@ const MOST_ROWS = 400;
 
 /** The settings that have a field under Tracking, with what an empty field means. */
 const OPTIONS = [
-  { key: "objects", label: "Objects", usual: "a number, or auto" },
+  { key: "objects", label: "Objects", usual: "how many, or auto" },
   { key: "model", label: "Motion", usual: "velocity" },
   { key: "detector", label: "Detector", usual: "auto" },
-  { key: "polarity", label: "Shade", usual: "either" },
-  { key: "fps", label: "True rate", usual: "the file's frames/s" },
+  { key: "polarity", label: "Shade", usual: "dark or light" },
+  { key: "fps", label: "True rate", usual: "frames/s, if slow motion" },
 ];
 /** @type {Record<string, string>} */
 const CHOICE_LABELS = { ballistic: "ballistic (a throw)" };
@@ -51,7 +51,7 @@ const cells = (name, detail) => [html("span", { class: "name" }, name), html("sp
 /** @param {Stop} stop */
 function doubtRow(stop) {
   const { subject, doubt } = stop;
-  const who = subjects().length > 1 ? `${titleOf(subject)}, ` : "";
+  const who = subjects().length > 1 ? `${phraseFor(subject)}, ` : "";
   return button(
     { class: "row doubt" },
     () => visit(stop),
@@ -69,11 +69,6 @@ function drawDoubts() {
   fillList("doubts", allDoubts(), doubtRow, ifEmpty);
 }
 
-const doubtHere = () =>
-  allDoubts().findLastIndex(
-    ({ subject, doubt }) => subject === selectedSubject() && doubt.first <= state.frame && state.frame <= doubt.last,
-  );
-
 /** @param {Subject} subject */
 function subjectRow(subject) {
   const { label, track } = subject;
@@ -82,8 +77,21 @@ function subjectRow(subject) {
     { class: "row" },
     () => update({ selected: label }),
     swatch,
-    ...cells(titleOf(subject), track?.distance ?? "marked"),
+    html("span", { class: "name" }, phraseFor(subject)),
+    track?.needs_a_look && html("span", { class: "pill check" }, "check"),
+    subjects().length > 1 && html("span", { class: "quiet" }, track?.distance ?? "marked"),
   );
+}
+
+function drawFigures() {
+  const track = selectedSubject()?.track;
+  const acceleration = track?.acceleration ? [["Acceleration", track.acceleration.replace(", ", "\n")]] : [];
+  setCurrent(
+    "objects",
+    subjects().findIndex((subject) => subject === selectedSubject()),
+  );
+  replace(byId("figures"), definitions([...(track?.figures ?? []), ...acceleration]));
+  byId("fit-throw").hidden = !track || Boolean(track.arena) || valueOf(state.entries, "model") === "ballistic";
 }
 
 /** @param {Entry} entry @returns {{symbol: string, name: string, detail: string, open?: () => unknown}} */
@@ -159,7 +167,7 @@ function optionField({ key, label, usual }) {
     ?.filter((name) => name !== usual)
     .map((value) => html("option", { value }, CHOICE_LABELS[value] ?? value));
   const field = choices
-    ? html("select", {}, html("option", { value: "" }, usual), ...choices)
+    ? html("select", { "aria-label": label }, html("option", { value: "" }, usual), ...choices)
     : html("input", { placeholder: usual });
   field.addEventListener("change", () => {
     const value = field.value.trim();
@@ -177,8 +185,12 @@ export function startPanel() {
   replace(byId("options"), OPTIONS.map(optionField));
   watch(() => [subjects()], drawDoubts);
   watch(
-    () => [subjects(), state.selected, state.frame],
-    () => setCurrent("doubts", doubtHere()),
+    () => [subjects(), doubtHere()],
+    () =>
+      setCurrent(
+        "doubts",
+        allDoubts().findIndex(({ doubt }) => doubt === doubtHere()),
+      ),
   );
   watch(
     () => [subjects()],
@@ -190,16 +202,8 @@ export function startPanel() {
         state.result ? "None was found. Click one to follow it." : "None yet.",
       ),
   );
-  watch(
-    () => [selectedSubject()],
-    () => {
-      setCurrent(
-        "objects",
-        subjects().findIndex((subject) => subject === selectedSubject()),
-      );
-      replace(byId("figures"), definitions(selectedSubject()?.track?.figures ?? []));
-    },
-  );
+  watch(() => [selectedSubject()], drawFigures);
+  onClick("fit-throw", () => edit(withValue(state.entries, "model", "ballistic")));
   watch(
     () => [state.result],
     () => (byId("empty-arenas").textContent = state.result?.empty_arenas ?? ""),

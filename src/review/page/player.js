@@ -44,7 +44,7 @@ async function load(index) {
   const block = (/** @type {number} */ id) =>
     api.points(id, Math.max(first - TRAIL_FRAMES, 0), first + BLOCK_FRAMES - 1);
   const [frame, points] = await Promise.all([
-    frames(String(index), () => api.frame(index)),
+    frames(`${index} of ${state.run.frames}`, () => api.frame(index)),
     result ? blocks(`${result.id} ${first}`, () => block(result.id)) : {},
   ]);
   return { ...frame, points };

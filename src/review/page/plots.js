@@ -95,4 +95,4 @@ function addPlot(title, column) {
   watch(() => [...inputs(), state.shown], drawCursor);
 }
 
-export const startPlots = () => ["x", "y", "Speed"].forEach(addPlot);
+export const startPlots = () => ["Position x", "Position y", "Speed"].forEach(addPlot);

@@ -59,6 +59,9 @@ async function saveNow(showsFiles) {
   const saved = await api.save(result.id);
   update({ savedEntries: entries, savedResult: result.id, listing: await api.listing() });
   if (showsFiles || saved.receipt.notes.length) showSaved(saved);
+  else
+    byId("notice").textContent =
+      `Saved, and the tables in ${state.listing.folder} are up to date. Export draws the video again.`;
 }
 
 /** In a batch the files are not shown unasked, so that the next run is one key away. @param {boolean} [showsFiles] */
@@ -85,6 +88,7 @@ export function startSaving() {
     () => {
       saveButton.textContent = state.isSaving ? "Saving…" : isSaved() ? "Saved" : "Save";
       saveButton.disabled = state.isSaving || isSaved();
+      if (!isSaved()) byId("notice").textContent = "";
     },
   );
 }

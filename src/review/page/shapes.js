@@ -68,6 +68,16 @@ export function distanceToOutline(shape, point) {
   return Math.min(...outline.map(toEdge));
 }
 
+/** By the even-odd rule. @param {Shape} shape @param {Xy} point */
+export function contains(shape, { x, y }) {
+  const outline = outlineOf(shape);
+  const crosses = (/** @type {Xy} */ a, /** @type {number} */ index) => {
+    const b = outline[(index + 1) % outline.length];
+    return a.y > y !== b.y > y && x < a.x + ((b.x - a.x) * (y - a.y)) / (b.y - a.y);
+  };
+  return outline.filter(crosses).length % 2 === 1;
+}
+
 /** The top left corner first, then clockwise, however they were clicked. @param {Xy[]} corners */
 export function clockwise(corners) {
   const mean = (/** @type {"x" | "y"} */ axis) =>

@@ -5,7 +5,7 @@ import { allDoubts, visitNext } from "./doubts.js";
 import { edit } from "./editing.js";
 import { rangeOf, trueRate, withValue } from "./entries.js";
 import { absencesIn, selectedSubject, withStart } from "./marks.js";
-import { clamp, clockText } from "./numbers.js";
+import { clamp, clockText, framesText } from "./numbers.js";
 import { endAbsence } from "./object-tools.js";
 import { goTo, togglePlaying } from "./player.js";
 import { state, update, watch } from "./state.js";
@@ -20,11 +20,15 @@ const timeline = byId("timeline");
 /** @param {number} frames */
 const percent = (frames) => `${(100 * frames) / state.run.frames}%`;
 
-/** @param {string} kind @param {number[][]} stretches The first and last frame of each. */
-function bars(kind, stretches) {
+/** @param {string} kind @param {string} meaning @param {number[][]} stretches The first and last frame of each. */
+function bars(kind, meaning, stretches) {
   const longest = stretches.filter(([first, last]) => first <= last).sort((a, b) => b[1] - b[0] - (a[1] - a[0]));
   const bar = (/** @type {number[]} */ [first, last]) =>
-    html("div", { class: kind, style: `left: ${percent(first)}; width: ${percent(last - first + 1)}` });
+    html("div", {
+      class: kind,
+      title: `${meaning}: ${framesText(first, last)}`,
+      style: `left: ${percent(first)}; width: ${percent(last - first + 1)}`,
+    });
   return longest.slice(0, MOST_BARS).map(bar);
 }
 
@@ -50,17 +54,23 @@ function drawContent() {
   if (absentFrom !== null) absences.push([Math.min(absentFrom, frame), Math.max(absentFrom, frame)]);
   timeline.style.color = subject?.track?.colour ?? "";
   replace(byId("timeline-content"), [
-    ...bars("covered", subject?.track?.span ? [subject.track.span] : []),
-    ...bars("gap", subject?.track?.gaps ?? []),
-    ...bars("doubt other", doubts(false)),
-    ...bars("doubt", doubts(true)),
-    ...bars("absent", absences),
-    ...bars("untracked", [
+    ...bars("covered", "Followed", subject?.track?.span ? [subject.track.span] : []),
+    ...bars("gap", "Not seen", subject?.track?.gaps ?? []),
+    ...bars("doubt other", "Another object is in doubt", doubts(false)),
+    ...bars("doubt", "In doubt", doubts(true)),
+    ...bars("absent", "Marked absent", absences),
+    ...bars("untracked", "Not tracked", [
       [0, start - 1],
       [end + 1, run.frames - 1],
     ]),
     ...ticks(),
-    ...(subject?.marks ?? []).map((mark) => html("div", { class: "pin", style: `left: ${percent(mark.frame + 0.5)}` })),
+    ...(subject?.marks ?? []).map((mark) =>
+      html("div", {
+        class: "pin",
+        title: `Marked in frame ${mark.frame}`,
+        style: `left: ${percent(mark.frame + 0.5)}`,
+      }),
+    ),
   ]);
 }
 
@@ -125,6 +135,7 @@ export function startTimeline() {
       state.result,
       state.entries,
       state.selected,
+      state.run,
       state.view.width,
       state.absentFrom,
       state.absentFrom !== null && state.frame,

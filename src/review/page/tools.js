@@ -1,6 +1,7 @@
 // The tool bar, and the line above the picture that says what the tool in use does.
 
 import { button, byId, html, icon, replace } from "./dom.js";
+import { doubtHere } from "./doubts.js";
 import { rangeOf } from "./entries.js";
 import { absent, add, mark, swap } from "./object-tools.js";
 import { goTo } from "./player.js";
@@ -60,10 +61,15 @@ function toolButton([name, { label, key }]) {
 
 function drawHint() {
   const tool = TOOLS[state.tool];
+  const obstacle = tool.obstacle?.();
+  byId("hint-text").textContent = obstacle || tool.hint();
+  byId("hint-text").className = obstacle ? "blocked" : tool === mark && doubtHere() ? "in-doubt" : "";
+}
+
+function drawOptions() {
   const optionButton = (/** @type {Option} */ { label, isOn, choose }) =>
     button({ "aria-pressed": isOn }, choose, label);
-  byId("hint-text").textContent = tool.obstacle?.() || tool.hint();
-  replace(byId("hint-options"), (tool.options?.() ?? []).map(optionButton));
+  replace(byId("hint-options"), (TOOLS[state.tool].options?.() ?? []).map(optionButton));
 }
 
 export function startTools() {
@@ -71,18 +77,7 @@ export function startTools() {
     byId("tools"),
     GROUPS.flatMap((group, index) => [index > 0 && html("hr"), ...Object.entries(group).map(toolButton)]),
   );
-  watch(
-    () => [
-      state.tool,
-      state.shapeKind,
-      state.corners,
-      state.swapping,
-      state.absentFrom,
-      state.selected,
-      state.entries,
-      state.result,
-      isSceneShifted(),
-    ],
-    drawHint,
-  );
+  const inputs = () => [state.tool, state.shapeKind, state.absentFrom, state.entries];
+  watch(inputs, drawOptions);
+  watch(() => [...inputs(), state.corners, state.swapping, state.selected, state.shown], drawHint);
 }
