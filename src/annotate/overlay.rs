@@ -2,7 +2,7 @@
 
 use super::canvas::{BLACK, Canvas, Colour, Pen, WHITE};
 use super::colour_of;
-use super::regions::{Stencil, draw_arenas, top_corner};
+use super::regions::{Stencil, draw_arenas, top_corner, unit_within};
 use crate::analysis::{arenas, reason_text};
 use crate::geometry::{Ellipse, Rect, Vec2, rotation};
 use crate::number_format::{clock_text, figure_text};
@@ -60,6 +60,8 @@ pub(crate) struct Overlay<'a> {
     trail_frames: u64,
     zones: Vec<Zone>,
     arenas: Vec<Zone>,
+    /// Its shorter side. What is drawn of a track shrinks with it, so as not to hide a small animal.
+    smallest_arena: Option<f64>,
     drawn_arenas: OnceLock<Stencil>,
     /// An arena's name is enough for the one object in it.
     labels_tracks: bool,
@@ -83,6 +85,7 @@ impl<'a> Overlay<'a> {
             trail_frames: style.trail_frames.unwrap_or(if is_crowd { 15 } else { 30 }),
             zones: settings.zones,
             labels_tracks: is_crowd && (arenas.is_empty() || trajectory.objects() != Some(1)),
+            smallest_arena: arenas.iter().map(|arena| arena.shape.bounds().size().min()).reduce(f64::min),
             arenas,
             drawn_arenas: OnceLock::new(),
             gate_sigmas: trajectory.in_force("gate").and_then(serde_json::Value::as_f64).unwrap_or(2.0),
@@ -116,13 +119,16 @@ impl<'a> Overlay<'a> {
         }
         let present: Vec<_> =
             self.trajectory.tracks.iter().filter_map(|track| Some((track, track.at(frame)?))).collect();
+        let usual_unit = canvas.unit;
+        canvas.unit = self.smallest_arena.map_or(usual_unit, |side| unit_within(side, usual_unit));
+        let is_dense = present.len() > MOST_LABELLED && self.labels_tracks;
         if self.shows(Layer::Trail) {
             present.iter().for_each(|(track, _)| self.trail(canvas, track, frame));
         }
         for &(track, point) in &present {
             match point.rho.zip(point.theta) {
                 Some((rho, theta)) => self.line(canvas, track, point, rho, theta),
-                None if present.len() > MOST_LABELLED || point.size().max() == 0.0 && self.is_crowd => {
+                None if is_dense || point.size().max() == 0.0 && self.is_crowd => {
                     canvas.dot(point.position(), 2.6, colour_of(track.id), if point.is_measured() { 1.0 } else { 0.4 });
                     if track.doubt_at(frame).is_some() {
                         canvas.frame(
@@ -137,6 +143,7 @@ impl<'a> Overlay<'a> {
                 arrow(canvas, point, heading, self.own_colour(track, GREEN));
             }
         }
+        canvas.unit = usual_unit;
         if self.shows(Layer::Label) {
             let state = match present[..] {
                 _ if self.is_crowd => format!("{} in view", present.len()),
@@ -259,7 +266,9 @@ impl<'a> Overlay<'a> {
 /// An arrowhead just ahead of the object, which leaves the object itself in view.
 fn arrow(canvas: &mut Canvas, point: &Point, heading: f64, colour: Colour) {
     let (turn, unit) = (rotation(heading), canvas.unit);
-    let reach = point.size().norm() / 2.0 + 10.0 * unit;
+    let (sin, cos) = heading.sin_cos();
+    let to_box = ((point.w / 2.0 + 2.5 * unit) / cos.abs()).min((point.h / 2.0 + 2.5 * unit) / sin.abs());
+    let reach = to_box + 8.0 * unit;
     let corners = [(-5.0, -3.5), (0.0, 0.0), (-5.0, 3.5)];
     let corners =
         corners.map(|(along, across)| point.position() + turn * Vec2::new(reach + along * unit, across * unit));

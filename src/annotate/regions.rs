@@ -14,6 +14,11 @@ pub(crate) fn top_corner(outline: &[Vec2]) -> Vec2 {
     crate::statistics::best_by(outline, |corner| -corner.y - 1e-3 * corner.x).copied().unwrap_or_default()
 }
 
+/// The [`Canvas::unit`] for what is drawn in an arena whose shorter side has this many pixels.
+pub(super) fn unit_within(side: f64, usual: f64) -> f64 {
+    (side / 90.0).clamp(0.65 * usual.min(1.0), usual)
+}
+
 /// `place` takes a point of the picture to the canvas.
 pub(super) fn draw_arenas(canvas: &mut Canvas, arenas: &[Zone], place: impl Fn(Vec2) -> Vec2) {
     let corners = |arena: &Zone| arena.shape.outline().into_iter().map(&place).collect::<Vec<_>>();
@@ -25,7 +30,7 @@ pub(super) fn draw_arenas(canvas: &mut Canvas, arenas: &[Zone], place: impl Fn(V
         // A name sits in the corner of the arena's box, which a round well leaves free, and shrinks with the arena.
         let bounds = arena.shape.bounds();
         let (corner, far) = (place(bounds.corner()), place(bounds.corner() + bounds.size()));
-        canvas.unit = ((far - corner).min() / 75.0).clamp(0.65 * usual.min(1.0), usual);
+        canvas.unit = unit_within((far - corner).min(), usual);
         canvas.label(&arena.name, corner, BLACK);
     }
     canvas.unit = usual;
