@@ -91,7 +91,7 @@ fn describe(row: &Row, terminal: &Terminal) {
     };
     let verdict = match row.share_in_doubt {
         Some(doubted) if row.needs_a_look() && doubted > 0.0 => {
-            format!(", check ({:.0}% in doubt)", (100.0 * doubted).ceil())
+            format!(", check ({:.0}% in doubt)", (100.0 * doubted).max(1.0))
         }
         Some(_) if row.status.is_done() => format!(", {}", row.verdict_text()),
         _ => String::new(),

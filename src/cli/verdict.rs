@@ -20,8 +20,9 @@ pub(super) fn conclude(terminal: &Terminal, trajectory: &Trajectory, settings: &
     let (all, to_check) =
         (trajectory.tracks.len(), trajectory.tracks.iter().filter(|track| track.needs_a_look()).count());
     let detail = match all {
-        0 => ": nothing was found".into(),
+        0 => "; nothing was found".into(),
         _ if doubts.is_empty() && !trajectory.warnings.is_empty() => "; see the warnings".into(),
+        2.. if to_check == all => format!(" all {all} tracks"),
         2.. if to_check > 0 => format!(" {to_check} of the {all} tracks"),
         _ => String::new(),
     };

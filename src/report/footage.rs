@@ -69,7 +69,7 @@ impl<'a> Footage<'a> {
         let strip = |((track, points), picture): ((&&Track, &Vec<&Point>), Mat)| {
             let crop = |point: &&Point| {
                 let doubt = track.doubt_at(point.frame).map(|doubt| reason_text(doubt.reason));
-                json!({"frame": point.frame, "t": point.t, "time": clock_text(point.t), "doubt": doubt})
+                json!({"frame": point.frame, "t": point.t, "time": clock_text(point.t), "doubt": doubt, "seen": point.is_measured()})
             };
             Some(json!({
                 "track": track.title(),

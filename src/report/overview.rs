@@ -94,11 +94,12 @@ pub(crate) fn overview(folder: &Path, out: &Path) -> Result<String> {
     rows.sort_by_key(|row| (row["verdict"] != "check", row["flagged"] != true));
     let flagged = rows.iter().filter(|row| row["flagged"] == true).count();
     let to_check = entries.iter().filter(|entry| entry.row.needs_a_look()).count();
+    let failed = entries.iter().filter(|entry| entry.row.status == Status::Failed).count();
     let judged = entries.iter().any(|entry| entry.row.verdict.is_some());
     let title = folder.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
     render(
         include_str!("overview.html"),
-        &json!({"title": title, "rows": rows, "flagged": flagged, "to_check": to_check, "judged": judged}),
+        &json!({"title": title, "rows": rows, "flagged": flagged, "to_check": to_check, "failed": failed, "judged": judged}),
     )
 }
 

@@ -50,7 +50,10 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
     });
     let close_calls = remarks_on_others(trajectory, &plotted).into_iter().filter(|(_, remark)| !remark.is_doubt());
     let notes: Vec<Value> = notes.chain(close_calls.take(MOST_DOUBTS)).map(remark_row).collect();
-    let doubts = ranked_doubts(trajectory);
+    let mut doubts = ranked_doubts(trajectory);
+    let doubt_count = doubts.len();
+    doubts.truncate(MOST_DOUBTS);
+    doubts.sort_by_key(|(track, doubt)| (!track.needs_a_look(), doubt.frames));
     let footage = Footage::find(input, trajectory, None);
     let map = Map::of(trajectory);
     let (cells, fullest_s) = map.occupancy(trajectory);
@@ -88,8 +91,8 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
         "plots": plots(&plotted, seconds, calibration, &unit, video.width > 0),
         "plotted": plotted.iter().map(|track| json!({"label": track.title(), "colour": css_colour(track.id)})).collect::<Vec<_>>(),
         "shading": shading,
-        "doubt_count": doubts.len(),
-        "doubts": doubts.into_iter().take(MOST_DOUBTS).map(remark_row).collect::<Vec<_>>(),
+        "doubt_count": doubt_count,
+        "doubts": doubts.into_iter().map(remark_row).collect::<Vec<_>>(),
         "notes": notes,
         "seconds": [seconds.0, seconds.1],
         // With a true rate given, the video plays on another clock than the plots'.

@@ -190,12 +190,12 @@ impl Trajectory {
         if all > 0.0 { doubted / all } else { 0.0 }
     }
 
-    /// As many as there is room for, in order of id: those to check, and then the longest.
+    /// As many as there is room for: those to check, and then the longest. Each kind is in order of id.
     pub(crate) fn notable_tracks(&self, most: usize) -> Vec<&Track> {
         let mut tracks: Vec<&Track> = self.tracks.iter().collect();
         tracks.sort_by_key(|track| std::cmp::Reverse((track.needs_a_look(), track.points.len())));
         tracks.truncate(most);
-        tracks.sort_by_key(|track| track.id);
+        tracks.sort_by_key(|track| (!track.needs_a_look(), track.id));
         tracks
     }
 
