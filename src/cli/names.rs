@@ -1,7 +1,7 @@
 //! The names of outputs that the user did not name.
 
 use super::terminal::Terminal;
-use crate::files::fingerprint;
+use crate::files::{Destination, fingerprint};
 use crate::formats::json;
 use anyhow::{Context, Result};
 use std::ffi::{OsStr, OsString};
@@ -78,6 +78,13 @@ pub(super) fn making_room<T>(input: &Path, terminal: &Terminal, work: impl FnOnc
     if outcome.is_err() && moves.iter().all(|(from, to)| !from.exists() || !to.exists()) {
         moves.into_iter().for_each(|(from, to)| drop(rename(&(to, from))));
         return outcome;
+    }
+    // The page would play the video that now has the old name.
+    let page = with_ending(&longer, ".tracked.html");
+    if let Some((_, json)) = moves.first().filter(|_| crate::files::is_ours(&page, " · kaltrack</title>")) {
+        let again = crate::report::page(json, &page)
+            .and_then(|text| Destination::claim(&page)?.save(|out| Ok(out.write_all(text.as_bytes())?)));
+        again.unwrap_or_else(|error| terminal.warn(&format!("{} shows the wrong video: {error:#}", page.display())));
     }
     let names: Vec<_> = moves.iter().map(|(_, to)| to.to_string_lossy()).collect();
     terminal.warn(&format!(

@@ -5,11 +5,14 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+/// Room for the head of a page, whose title is a file's name.
+const START_BYTES: u64 = 500;
+
 /// The first bytes of a file's text. None if there are none.
 fn start(path: &Path) -> Option<String> {
     let read = |input: &mut dyn Read| {
         let mut start = Vec::new();
-        input.take(200).read_to_end(&mut start).ok().map(|_| start).filter(|start| !start.is_empty())
+        input.take(START_BYTES).read_to_end(&mut start).ok().map(|_| start).filter(|start| !start.is_empty())
     };
     let open = || path.is_file().then(|| File::open(path).ok()).flatten();
     let start = read(&mut flate2::read::GzDecoder::new(open()?)).or_else(|| read(&mut open()?))?;

@@ -88,7 +88,7 @@ fn an_interrupt_leaves_the_json_of_what_was_tracked() {
         signal(&child, number);
         assert_eq!(child.wait().unwrap().code(), Some(130));
         let result = workspace.json("out.json");
-        assert_eq!(result["complete"], false);
+        assert_eq!((&result["complete"], &result["verdict"]), (&false.into(), &"check".into()));
         assert_follows(&result["tracks"][0], 0..5, 1.0, crate::scene::wander);
         assert_eq!(workspace.files(), ["clip.mp4", "log", "long.mp4", "out.json"]);
     }
@@ -151,6 +151,7 @@ fn two_videos_of_one_name_keep_their_results() {
     let workspace = crate::batch::with_clips(&["mon/trial.mp4", "tue/trial.mp4"]);
     let frames = |name: &str| workspace.json(name)["video"]["frames"].take();
     workspace.run("clips/mon/trial.mp4 --end 19").ok();
+    workspace.run("report trial.tracked.json").ok();
     let before = workspace.files();
     workspace.run("clips/tue/trial.mp4 --start 900").refused(2, &["--start"]);
     assert_eq!(workspace.files(), before);
@@ -158,6 +159,7 @@ fn two_videos_of_one_name_keep_their_results() {
     assert!(said.contains("clips/mon/trial.mp4") && said.contains("mon-trial.tracked.json"), "{said}");
     assert_eq!([frames("mon-trial.tracked.json"), frames("trial.tracked.json")], [20, 30]);
     assert!(workspace.path("mon-trial.tracked.mp4").exists() && !workspace.path("trial.tracked.mp4").exists());
+    assert!(workspace.text("mon-trial.tracked.html").contains("src=\"mon-trial.tracked.mp4\""));
     assert_eq!(workspace.run("./clips/tue/trial.mp4 --end 39 --no-video --quiet").ok().stderr, "");
     assert_eq!([frames("mon-trial.tracked.json"), frames("trial.tracked.json")], [20, 40]);
 }
