@@ -172,6 +172,20 @@ mod tests {
     }
 
     #[test]
+    fn a_swap_is_undone_by_a_mark_on_the_other_object_once_they_have_parted() {
+        let matches = flags::command().get_matches_from(["kaltrack", "a.mp4", "--objects", "2"]);
+        let mut trajectory = crate::formats::json::parse(include_str!("../../tests/data/v1.json")).unwrap();
+        trajectory.tracks[1].points = trajectory.tracks[0].points.clone();
+        for point in trajectory.tracks[1].points.iter_mut().filter(|point| point.frame >= 3) {
+            (point.x, point.y) = (500.0, 400.0);
+        }
+        trajectory.tracks[0].summary.doubts.push(Doubt { first: 1, last: 1, reason: Reason::Swap, other: Some(2) });
+        let settings = Config::new(&matches).unwrap().settings_for("a.mp4".as_ref()).unwrap();
+        let line = &advice(&trajectory, &settings, &matches)[0];
+        assert!(line.ends_with("kaltrack a.mp4 --objects 2 --point 1=500,400@3"), "{line}");
+    }
+
+    #[test]
     fn the_advice_repeats_the_command_with_a_mark_for_the_right_object() {
         let cases = [
             ("--no-smooth --out a.mp4", Reason::Background, "'my clip.mp4' --out a.mp4 --no-smooth --point X,Y@4"),

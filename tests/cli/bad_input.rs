@@ -108,7 +108,10 @@ fn oversized_pictures_and_side_files_are_refused() {
     std::fs::File::create(workspace.path("huge.toml")).unwrap().set_len(5 << 30).unwrap();
     workspace.run("clip.mp4 --config huge.toml").refused(2, &["limit of 16 MB"]);
     workspace.run("filter huge.toml").refused(1, &["limit of 1024 MB"]);
-    workspace.run("inspect huge.toml").refused(1, &["limit of 4096 MB"]);
+    workspace.run("inspect huge.toml").refused(1, &["huge.toml"]);
+    // A trajectory may be as long as the memory.
+    std::fs::File::create(workspace.path("huge.json")).unwrap().set_len(4 << 40).unwrap();
+    workspace.run("inspect huge.json").refused(1, &["over the limit"]);
 }
 
 #[test]

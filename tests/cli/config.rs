@@ -82,3 +82,15 @@ fn the_short_help_fits_a_screen_and_has_only_what_the_long_one_has() {
     assert!(flags.chain(commands).all(|word| long.contains(&format!(" {word}"))) && long.contains("--process-noise"));
     assert!(workspace.run("export -h").ok().stdout.contains("--format"));
 }
+
+#[test]
+fn every_command_has_a_man_page_and_completions() {
+    let workspace = Workspace::new();
+    workspace.run("manual .").ok();
+    let completions = workspace.run("completions fish").ok().stdout;
+    for command in ["review", "live", "frame", "filter", "inspect", "report", "export", "render", "eval"] {
+        assert!(workspace.text(&format!("kaltrack-{command}.1")).contains("OPTIONS"), "{command}");
+        assert!(completions.contains(&format!("-a \"{command}\"")), "{command}");
+    }
+    assert!(["arenas", "absent", "strict", "join"].iter().all(|flag| completions.contains(&format!("-l {flag} "))));
+}

@@ -1,8 +1,12 @@
 //! Nothing is lost: not to a full disk, a dead encoder, a signal or a slip of the hand.
 
 use crate::workspace::*;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::os::fd::FromRawFd;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::{Child, Stdio};
+use std::ptr::null_mut;
 use std::time::Duration;
 
 /// Puts a script in ffmpeg's place, and gives the PATH that finds it.
@@ -25,13 +29,21 @@ fn signal(child: &Child, number: i32) {
     unsafe { libc::kill(child.id() as i32, number) };
 }
 
-/// Starts a run on an hour of video, and returns once its tracking has begun.
+/// Starts a run on an hour of video in a terminal, and returns once its bar shows some frames as tracked.
 fn long_run(workspace: &Workspace, arguments: &str) -> Child {
     workspace.ffmpeg("-stream_loop 1799 -i clip.mp4 -c copy long.mp4");
-    let log = std::fs::File::create(workspace.path("log")).unwrap();
-    let child = workspace.program(KALTRACK, arguments).stderr(log).spawn().unwrap();
-    wait_until(|| workspace.text("log").contains("auto chose"));
-    std::thread::sleep(Duration::from_millis(700));
+    let (mut screen, mut terminal) = (0, 0);
+    // SAFETY: openpty fills in two new descriptors, which nothing else owns.
+    let [screen, terminal] = unsafe {
+        assert_eq!(libc::openpty(&mut screen, &mut terminal, null_mut(), null_mut(), null_mut()), 0);
+        [screen, terminal].map(|descriptor| File::from_raw_fd(descriptor))
+    };
+    let child = workspace.program(KALTRACK, arguments).env("TERM", "xterm").stderr(terminal).spawn().unwrap();
+    let mut lines = BufReader::new(screen).split(b'\r').map_while(Result::ok);
+    let tracked =
+        |line: &str| line.split_once("tracking")?.1.split_once('/')?.0.rsplit(' ').next()?.parse::<u64>().ok();
+    assert!(lines.any(|line| tracked(&String::from_utf8_lossy(&line)) >= Some(60)), "it never began");
+    std::thread::spawn(move || lines.count());
     child
 }
 
@@ -90,7 +102,7 @@ fn an_interrupt_leaves_the_json_of_what_was_tracked() {
         let result = workspace.json("out.json");
         assert_eq!((&result["complete"], &result["verdict"]), (&false.into(), &"check".into()));
         assert_follows(&result["tracks"][0], 0..5, 1.0, crate::scene::wander);
-        assert_eq!(workspace.files(), ["clip.mp4", "log", "long.mp4", "out.json"]);
+        assert_eq!(workspace.files(), ["clip.mp4", "long.mp4", "out.json"]);
     }
 }
 
@@ -162,4 +174,11 @@ fn two_videos_of_one_name_keep_their_results() {
     assert!(workspace.text("mon-trial.tracked.html").contains("src=\"mon-trial.tracked.mp4\""));
     assert_eq!(workspace.run("./clips/tue/trial.mp4 --end 39 --no-video --quiet").ok().stderr, "");
     assert_eq!([frames("mon-trial.tracked.json"), frames("trial.tracked.json")], [20, 40]);
+}
+
+#[test]
+fn a_run_that_cannot_fit_in_memory_is_refused_before_it_starts() {
+    let workspace = Workspace::with_clip();
+    workspace.ffmpeg("-stream_loop 1799 -i clip.mp4 -c copy long.mp4");
+    workspace.run("long.mp4 --objects 100000 --json -").refused(1, &["will not fit", "10800000000 points", "--end"]);
 }

@@ -1,6 +1,7 @@
 //! Verdicts and doubts, wherever they are shown.
 
 use crate::format::with_stored;
+use crate::scene::{DARK, Picture, Xy, wander};
 use crate::workspace::*;
 use serde_json::{Value, json};
 
@@ -86,4 +87,60 @@ fn the_overview_starts_with_the_runs_to_check_and_shows_what_each_followed() {
             "crop {crop} has {middle:?} in its middle and {corner:?} in its corner"
         );
     }
+}
+
+/// Pastes the first command that was advised and has these words into a shell, with `place` for its `X,Y`.
+fn follow(workspace: &Workspace, run: &Run, words: &str, place: Xy) -> Run {
+    let advice = run.stderr.split_once("verdict: check").expect(&run.stderr).1;
+    let mut commands = advice.lines().filter_map(|line| Some(line.split_once(": kaltrack ")?.1));
+    let arguments = commands.find(|arguments| arguments.contains(words)).expect(advice);
+    let script = format!("\"$0\" {}", arguments.replace("X,Y", &format!("{:.0},{:.0}", place.0, place.1)));
+    Run::of(workspace.program("sh", "-c").args([&script, KALTRACK])).ok()
+}
+
+#[test]
+fn a_run_ends_with_its_verdict_and_only_strict_makes_that_a_status() {
+    let workspace = Workspace::with_clip();
+    let run = workspace.run("clip.mp4 --strict --json a.json").ok();
+    assert_eq!(run.stderr.lines().last(), Some("verdict: good"));
+    workspace.run("clip.mp4 --min-area 9000 --json b.json").ok();
+    let run = workspace.run("clip.mp4 --min-area 9000 --strict --json c.json");
+    assert_eq!((run.status, workspace.bytes("c.json")), (Some(3), workspace.bytes("b.json")));
+    assert!(follow(&workspace, &run, "--strict", (0.0, 0.0)).stderr.ends_with("verdict: good\n"));
+    assert_follows(&workspace.json("c.json")["tracks"][0], 0..60, 1.0, wander);
+}
+
+#[test]
+fn the_advised_commands_mend_a_wrong_count_and_a_wrong_choice() {
+    let workspace = Workspace::new();
+    let lane = |frame: usize, y: f64| (160.0 + (y - 130.0) / 10.0 * (frame as f64 - 20.0), y);
+    workspace.render("it's.mp4", 45, |frame| {
+        Picture::floor().disc(lane(frame, 80.0), 9.0, DARK).disc(lane(frame, 180.0), 9.0, DARK)
+    });
+    let run = workspace.run("it's.mp4 --objects 3 --json a.json").ok();
+    assert!(follow(&workspace, &run, "--objects 2", (0.0, 0.0)).stderr.ends_with("verdict: good\n"));
+
+    let run = workspace.run("it's.mp4 --json a.json").ok();
+    let other = if number(&workspace.json("a.json")["tracks"][0]["points"][0]["y"]) < 130.0 { 180.0 } else { 80.0 };
+    let (x, y) = lane(22, other);
+    assert!(follow(&workspace, &run, "frame", (x, y)).stdout.contains(&format!("--point {x},{y}@22")));
+    follow(&workspace, &run, "--point X,Y@22", (x, y));
+    assert_follows(&workspace.json("a.json")["tracks"][0], 0..45, 2.0, |frame| lane(frame, other));
+}
+
+#[test]
+fn a_batch_ends_with_how_many_need_a_look() {
+    let workspace = crate::batch::with_clips(&["a.mp4", "b.mp4"]);
+    workspace.write("lab.toml", "no-video = true\n[files.\"b.mp4\"]\nmin-area = 9000");
+    let ending = |flags: &str, status: i32| {
+        let run = workspace.run(&format!("clips --out-dir results --config lab.toml {flags}"));
+        assert!(run.stderr.ends_with("; 1 needs a look: kaltrack review results\n"), "{}", run.stderr);
+        assert_eq!(run.status, Some(status));
+    };
+    ending("", 0);
+    let column = |name| crate::batch::column(&workspace, name);
+    assert_eq!([column("verdict"), column("share_in_doubt")], [["good", "check"], ["0", "0"]]);
+    ending("--strict --quiet", 3);
+    workspace.write("clips/c.mp4", "not a video");
+    ending("--strict", 1);
 }
