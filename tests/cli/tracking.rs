@@ -324,7 +324,7 @@ fn the_bundled_clip_shows_an_occlusion_being_bridged() {
 
 #[test]
 fn a_still_thing_and_a_zone_outside_the_picture_are_warned_of() {
-    let result = tracked(20, "--zone far=circle:900,900,5", |_| wanderer(0));
+    let result = tracked(20, "--objects 1 --zone far=circle:900,900,5", |_| wanderer(0));
     assert_warns(&result, "nothing moves");
     assert_warns(&result, "lies outside");
 }

@@ -1,0 +1,102 @@
+//! Each way of being wrong is owned up to, and a right run is not.
+
+use crate::scene::*;
+use crate::workspace::*;
+use serde_json::Value;
+
+fn doubts(track: &Value) -> &[Value] {
+    track["summary"]["doubts"].as_array().unwrap()
+}
+
+/// The run needs a look, and a doubt of its first track with one of these reasons covers this frame.
+#[track_caller]
+fn assert_doubts(result: &Value, frame: usize, reasons: &[&str]) {
+    let covers = |doubt: &&Value| (number(&doubt["first"])..=number(&doubt["last"])).contains(&(frame as f64));
+    let all = doubts(&result["tracks"][0]);
+    assert!(all.iter().filter(covers).any(|doubt| reasons.iter().any(|&own| doubt["reason"] == own)), "{all:?}");
+    assert_eq!(result["verdict"], "check");
+}
+
+#[test]
+fn a_right_run_is_good_with_every_detector() {
+    let workspace = Workspace::with_clip();
+    for flags in ["", "--detector otsu", "--detector motion", "--box 151,174,19,19", "--objects auto"] {
+        let result = workspace.track(&format!("clip.mp4 {flags} --strict"));
+        assert!(result["verdict"] == "good" && doubts(&result["tracks"][0]).is_empty(), "{flags}");
+    }
+}
+
+#[test]
+fn a_track_on_a_fixture_is_on_the_background() {
+    let workspace = Workspace::new();
+    workspace
+        .render("clip.mp4", 60, |frame| wanderer(frame).badge((30.0, 30.0), 13.0, 7).disc((290.0, 215.0), 12.0, LIGHT));
+    for flags in ["--box 17,17,26,26", "--detector otsu --polarity light"] {
+        assert_doubts(&workspace.track(&format!("clip.mp4 {flags}")), 30, &["background"]);
+    }
+}
+
+#[test]
+fn a_box_that_is_left_on_the_wall_is_not_measured_there() {
+    let place = |frame: usize| (80.0 + 2.0 * frame as f64, 120.0);
+    let scene = |frame: usize| {
+        let wall = Picture::landscape((0.0, 0.0));
+        if frame < 20 { wall.disc(place(frame), 5.0, RED) } else { wall }
+    };
+    let result = tracked(80, "--box 65,105,30,30 --detector patch", scene);
+    let track = &result["tracks"][0];
+    let is_doubted =
+        |frame: f64| doubts(track).iter().any(|own| number(&own["first"]) <= frame && frame <= number(&own["last"]));
+    assert!((25..80).all(|frame| status_at(track, frame) != "measured" || is_doubted(frame as f64)));
+    assert_eq!(result["verdict"], "check");
+}
+
+#[test]
+fn an_object_merged_with_another_thing_is_doubted() {
+    let scene = |frame: usize| {
+        let (x, y) = wander(frame);
+        if (30..40).contains(&frame) { wanderer(frame).disc((x + 16.0, y), 12.0, DARK) } else { wanderer(frame) }
+    };
+    assert_doubts(&tracked(90, "--detector motion", scene), 35, &["merged"]);
+}
+
+#[test]
+fn an_impossible_jump_is_doubted() {
+    let place = |frame: usize| if frame < 30 { (40.0 + frame as f64, 50.0) } else { (200.0 + frame as f64, 190.0) };
+    assert_doubts(&tracked(60, "", |frame| Picture::floor().disc(place(frame), 8.0, DARK)), 30, &["jump"]);
+}
+
+#[test]
+fn a_loss_while_something_unexplained_moves_is_doubted() {
+    let scene = |frame| Picture::floor().disc(wander(frame), 9.0, if (30..45).contains(&frame) { DARK } else { RED });
+    assert_doubts(&tracked(80, "--color red", scene), 37, &["lost"]);
+}
+
+#[test]
+fn a_possible_swap_names_the_other_track() {
+    let apart = |frame: usize| (2.0 * (frame as f64 - 45.0).abs() - 30.0).max(0.0);
+    let result = tracked(90, "--objects 2", |frame| {
+        let (dx, dy) = if frame < 45 { (apart(frame), 0.0) } else { (0.0, apart(frame)) };
+        Picture::floor().disc((160.0 - dx, 120.0 - dy), 9.0, DARK).disc((160.0 + dx, 120.0 + dy), 9.0, DARK)
+    });
+    for (own, other) in [(0, 2), (1, 1)] {
+        assert!(
+            doubts(&result["tracks"][own]).iter().any(|doubt| doubt["reason"] == "swap" && doubt["other"] == other)
+        );
+    }
+    assert_eq!(result["verdict"], "check");
+}
+
+#[test]
+fn more_or_fewer_objects_than_were_asked_for_are_doubted() {
+    let workspace = Workspace::new();
+    workspace.render("clip.mp4", 50, |frame| {
+        let lanes = [50.0, 120.0, 190.0].into_iter();
+        lanes.fold(Picture::floor(), |picture, y| picture.disc((40.0 + 4.0 * frame as f64, y), 9.0, DARK))
+    });
+    assert_eq!(workspace.track("clip.mp4 --objects 3")["verdict"], "good");
+    for count in [2, 4] {
+        assert_doubts(&workspace.track(&format!("clip.mp4 --objects {count}")), 25, &["count"]);
+    }
+    assert_doubts(&workspace.track("clip.mp4"), 25, &["rival"]);
+}

@@ -1,0 +1,146 @@
+//! Scenes in which the first guess is wrong, and only the evidence over the whole clip puts it right.
+
+use crate::scene::*;
+use crate::workspace::*;
+
+const SKIN: Colour = [225.0, 160.0, 125.0];
+
+#[test]
+fn an_empty_chamber_with_a_fixture_has_no_track() {
+    let chamber = Picture::floor().disc((90.0, 70.0), 11.0, DARK).block((240.0, 200.0), (30.0, 4.0), LIGHT);
+    let result = tracked(60, "", |frame| chamber.clone().lit(1.0 + 0.02 * (frame as f64).sin()));
+    assert!(tracks(&result).is_empty());
+    assert_eq!(result["verdict"], "check");
+}
+
+#[test]
+fn the_hand_that_lets_go_is_not_the_start_of_the_track() {
+    let puck = |frame: usize| (70.0 + 1.0 * frame as f64 + 4.0 * frame.saturating_sub(15) as f64, 110.0);
+    let scene = |frame: usize| {
+        let tip = puck(frame.min(15)).0 - 6.0 - 5.0 * frame.saturating_sub(15) as f64;
+        Picture::floor().block((tip - 60.0, 118.0), (60.0, 15.0), SKIN).disc(puck(frame), 9.0, DARK)
+    };
+    assert_follows(&tracked(55, "", scene)["tracks"][0], 0..55, 4.0, puck);
+}
+
+#[test]
+fn the_shadow_on_the_wall_is_never_taken_for_the_bob() {
+    let bob = |frame: usize| (150.0 + 100.0 * (frame as f64 / 8.0).cos(), 130.0);
+    let scene = |frame: usize| {
+        let (x, y) = bob(frame);
+        Picture::floor().disc((x * 0.8 + 50.0, y + 30.0), 14.0, [120.0; 3]).disc((x, y), 10.0, RED)
+    };
+    assert_follows(&tracked(100, "", scene)["tracks"][0], 0..100, 2.0, bob);
+}
+
+#[test]
+fn a_hard_shadow_is_no_part_of_a_dark_object() {
+    let floor = Picture::painted(WIDTH, HEIGHT, |x, y| [165.0 + 30.0 * mottle(x / 3.0, y / 3.0, 5); 3]);
+    let scene = |frame: usize| {
+        let (x, y) = wander(frame);
+        let shaded = |dx: f64, dy: f64| {
+            let at =
+                ((y + 12.0 + dy).round() as usize * WIDTH + (x + 18.0 + dx).round() as usize).min(WIDTH * HEIGHT - 1);
+            floor.pixels[at].map(|level| 0.4 * level)
+        };
+        floor.clone().shape((x + 18.0, y + 12.0), 15.0, |dx, dy| 15.0 - dx.hypot(dy), shaded).disc((x, y), 13.0, DARK)
+    };
+    assert_follows(&tracked(60, "", scene)["tracks"][0], 0..60, 3.0, wander);
+}
+
+#[test]
+fn a_ball_that_starts_in_a_hand_before_its_own_colour_is_placed_on_its_centre() {
+    const GREEN: Colour = [50.0, 170.0, 70.0];
+    let ball = |frame: usize| (60.0 + 0.3 * frame as f64 + 6.0 * frame.saturating_sub(12) as f64, 150.0);
+    let scene = |frame: usize| {
+        let wrist = ball(frame.min(12)).0 - 50.0 - 4.0 * frame.saturating_sub(12) as f64;
+        let room = Picture::floor().block((60.0, 120.0), (25.0, 22.0), GREEN.map(|level| 0.9 * level));
+        room.block((wrist, 160.0), (45.0, 11.0), SKIN).disc(ball(frame), 13.0, GREEN)
+    };
+    assert_follows(&tracked(45, "", scene)["tracks"][0], 0..45, 7.0, ball);
+}
+
+#[test]
+fn a_small_ball_in_dim_light_beats_the_person_who_sways_beside_it() {
+    let ball = |frame: usize| (90.0 + 4.0 * frame as f64, 190.0 - 13.0 * frame as f64 + 0.27 * (frame * frame) as f64);
+    let workspace = Workspace::new();
+    workspace.render_with("clip.mp4", 48, 3.0, |frame| {
+        let sway = 40.0 + 7.0 * (frame as f64 / 6.0).sin();
+        let person = Picture::floor().block((sway, 170.0), (18.0, 60.0), DARK).disc((sway, 96.0), 13.0, SKIN);
+        person.disc(ball(frame), 3.5, LIGHT).lit(0.4)
+    });
+    assert_follows(&workspace.track("clip.mp4")["tracks"][0], 0..48, 2.0, ball);
+}
+
+#[test]
+fn a_scene_that_changes_for_good_is_learnt_again() {
+    let night = Picture::painted(WIDTH, HEIGHT, |x, y| [45.0 + 22.0 * mottle(x / 30.0, y / 30.0, 8); 3]);
+    let scene = |frame| if frame < 70 { wanderer(frame) } else { night.clone().disc(wander(frame), 9.0, [150.0; 3]) };
+    assert_follows(&tracked(120, "", scene)["tracks"][0], 0..120, 2.0, wander);
+}
+
+#[test]
+fn an_animal_is_followed_over_stripes_of_its_own_shade() {
+    let stripes = (0..8).map(|stripe| (170.0 + 20.0 * f64::from(stripe), 120.0));
+    let floor = stripes.fold(Picture::floor(), |floor, middle| floor.block(middle, (5.0, 130.0), DARK));
+    let result = tracked(150, "", |frame| floor.clone().disc(wander(frame), 15.0, DARK));
+    assert_follows(&result["tracks"][0], 0..150, 6.0, wander);
+}
+
+#[test]
+fn animals_that_never_leave_their_place_are_found_whole() {
+    let places = [(120.0, 0.0), (200.0, 2.0)].map(|(x, phase)| {
+        move |frame: usize| (x + 9.0 * (frame as f64 / 9.0 + phase).sin(), 120.0 + 7.0 * (frame as f64 / 7.0).cos())
+    });
+    let result = tracked(90, "--objects 2", |frame| {
+        places.iter().fold(Picture::floor(), |picture, place| picture.disc(place(frame), 20.0, DARK))
+    });
+    places.iter().for_each(|place| assert_follows(track_at(&result, 0, place(0)), 0..90, 2.0, place));
+}
+
+#[test]
+fn a_large_still_animal_and_a_small_slow_one_are_both_found() {
+    let (large, small) = (|_| (90.0, 130.0), |frame: usize| (200.0 + 0.6 * frame as f64, 80.0));
+    let result = tracked(90, "--objects 2", |frame| {
+        Picture::floor().disc(large(frame), 19.0, DARK).disc(small(frame), 5.0, DARK)
+    });
+    assert_follows(track_at(&result, 0, large(0)), 0..90, 1.5, large);
+    assert_follows(track_at(&result, 0, small(0)), 0..90, 1.5, small);
+}
+
+#[test]
+fn a_point_leaves_with_a_fast_blurred_object_and_not_with_the_hand() {
+    let ball = |t: f64| (60.0 + 9.0 * (t - 8.0).max(0.0), 120.0 + 0.1 * (t - 8.0).max(0.0).powi(2));
+    let scene = |frame: usize| {
+        let held = Picture::landscape((0.0, 0.0)).block((25.0, 128.0 + (frame as f64 / 3.0).sin()), (32.0, 10.0), SKIN);
+        let exposures = [-0.4, -0.2, 0.0, 0.2, 0.4].map(|dt| held.clone().disc(ball(frame as f64 + dt), 5.0, RED));
+        let mean = |x: f64, y: f64| {
+            let at = y as usize * WIDTH + x as usize;
+            [0, 1, 2].map(|channel| exposures.iter().map(|own| own.pixels[at][channel]).sum::<f64>() / 5.0)
+        };
+        Picture::painted(WIDTH, HEIGHT, mean)
+    };
+    assert_follows(&tracked(34, "--point 60,120", scene)["tracks"][0], 0..34, 3.0, |frame| ball(frame as f64));
+}
+
+#[test]
+fn each_candidate_is_recorded_with_its_score_and_an_explicit_detector_is_obeyed() {
+    let workspace = Workspace::with_clip();
+    let chosen = &workspace.track("clip.mp4")["settings"]["chosen"];
+    let candidates = chosen["candidates"].as_array().unwrap();
+    assert!(candidates.len() > 1 && candidates.iter().all(|own| (0.0..=1.0).contains(&number(&own["score"]))));
+    assert!(candidates.iter().any(|own| own["detector"] == chosen["detector"] && number(&own["score"]) > 0.5));
+    let chosen = &workspace.track("clip.mp4 --detector otsu --polarity light")["settings"]["chosen"];
+    assert!(chosen["detector"] == "otsu" && chosen["candidates"].is_null());
+}
+
+#[test]
+fn a_hand_held_cameras_sway_is_no_part_of_the_speed() {
+    let sway = |frame: usize| (9.0 * (frame as f64 / 3.0).sin(), 6.0 * (frame as f64 / 4.3).sin());
+    let seen = |frame: usize| (40.0 + 3.0 * frame as f64 - sway(frame).0, 120.0 - sway(frame).1);
+    let result = tracked(80, "--scale 180", |frame| Picture::landscape(sway(frame)).disc(seen(frame), 8.0, RED));
+    assert_follows(&result["tracks"][0], 0..80, 1.0, seen);
+    // 3 px a frame is 90 px/s, and 0.5 m/s.
+    assert_near(&result["tracks"][0]["summary"]["peak_speed"], 0.5, 0.1);
+    assert_near(&result["tracks"][0]["points"][60]["world"]["x"], 220.0 / 180.0, 0.01);
+}

@@ -1,0 +1,90 @@
+//! Marks on any frame, as constraints that the tracker honours.
+
+use crate::scene::*;
+use crate::workspace::*;
+
+fn point(name: &str, (x, y): Xy, when: impl std::fmt::Display) -> String {
+    format!("--point {name}{x:.1},{y:.1}@{when}")
+}
+
+fn boxed(name: &str, (x, y): Xy, frame: usize) -> String {
+    format!("--box {name}{:.1},{:.1},28,28@{frame}", x - 13.5, y - 13.5)
+}
+
+#[test]
+fn an_object_is_tracked_both_ways_from_a_mark() {
+    let other = |frame: usize| (290.0 - 3.0 * frame as f64, 215.0);
+    let workspace = Workspace::new();
+    workspace.render("clip.mp4", 70, |frame| wanderer(frame).disc(other(frame), 6.0, RED));
+    for when in ["45", "1.5s"] {
+        let result = workspace.track(&format!("clip.mp4 {}", point("ball=", other(45), when)));
+        assert_eq!((tracks(&result).len(), result["tracks"][0]["name"].as_str()), (1, Some("ball")));
+        assert_follows(&result["tracks"][0], 0..70, 1.0, other);
+    }
+}
+
+#[test]
+fn going_backwards_hits_the_exact_frames_at_a_variable_rate() {
+    let workspace = Workspace::new();
+    let pan = |frame: usize| Picture::landscape((3.0 * frame as f64, 0.0)).badge(wander(frame), 14.0, 7);
+    workspace.render("even.mp4", 90, pan);
+    workspace.ffmpeg("-i even.mp4 -vf select=mod(n\\,3) -fps_mode vfr -g 12 -crf 18 -preset veryfast clip.mp4");
+    let place = |frame: usize| wander(frame + frame / 2 + 1);
+    assert_follows(&workspace.track(&format!("clip.mp4 {}", boxed("", place(50), 50)))["tracks"][0], 0..60, 2.0, place);
+}
+
+#[test]
+fn marks_of_one_name_are_one_object_whatever_becomes_of_its_look() {
+    // From frame 40 on it looks quite different, and it has left its old look behind.
+    let scene = |frame: usize| {
+        let scene = Picture::landscape((2.0 * frame as f64, 0.0)).badge(wander(frame.min(40)), 14.0, 7);
+        if frame < 40 { scene } else { scene.badge(wander(frame), 14.0, 30) }
+    };
+    let result = tracked(80, &format!("{} {}", boxed("a=", wander(0), 0), boxed("a=", wander(70), 70)), scene);
+    assert_eq!(tracks(&result).len(), 1);
+    assert_follows(&result["tracks"][0], (0..38).chain(52..80), 3.0, wander);
+}
+
+#[test]
+fn a_mark_on_a_numbered_track_mends_a_swap() {
+    // They meet, and each turns back, which looks just like passing.
+    let apart = |frame: usize| 3.0 * (frame as f64 - 35.0).abs();
+    let places: [&dyn Fn(usize) -> Xy; 2] =
+        [&|frame| (160.0 - apart(frame), 120.0), &|frame| (160.0 + apart(frame), 120.0)];
+    let workspace = Workspace::new();
+    workspace.render("clip.mp4", 70, |frame| {
+        places.iter().fold(Picture::floor(), |picture, place| picture.disc(place(frame), 9.0, DARK))
+    });
+    let swapped = workspace.track("clip.mp4 --objects 2");
+    let id = &track_at(&swapped, 0, places[0](0))["id"];
+    assert_ne!(&track_at(&swapped, 60, places[0](60))["id"], id);
+    let mended = workspace.track(&format!("clip.mp4 --objects 2 {}", point(&format!("{id}="), places[0](60), 60)));
+    assert_eq!(&track_at(&mended, 0, places[0](0))["id"], id);
+    for place in places {
+        assert_follows(track_at(&mended, 0, place(0)), (0..28).chain(43..70), 1.5, place);
+    }
+}
+
+#[test]
+fn an_absent_stretch_has_no_points_and_is_no_doubt() {
+    let result = Workspace::with_clip().track("clip.mp4 --absent 20..1s");
+    let track = &result["tracks"][0];
+    assert!((20..=30).all(|frame| status_at(track, frame) == "absent"));
+    assert_follows(track, (0..20).chain(31..60), 1.0, wander);
+    assert_eq!(result["verdict"], "good");
+}
+
+#[test]
+fn a_mark_that_cannot_hold_is_refused_by_name() {
+    let workspace = Workspace::with_clip();
+    for (flags, words) in [
+        ("--point 900,10@5", &["900,10@5", "outside"][..]),
+        ("--point 50,50@60", &["50,50@60", "outside"]),
+        ("--point 50,50@5 --start 10", &["50,50@5", "outside"]),
+        ("--point a=50,50@5 --point a=200,90@5", &["a=50,50@5", "a=200,90@5", "contradict"]),
+        ("--point a=50,50@5 --absent a=3..8", &["a=50,50@5", "a=3..8", "contradict"]),
+        ("--objects 1 --point 4=50,50@5", &["4=50,50@5", "track 4"]),
+    ] {
+        workspace.run(&format!("clip.mp4 {flags} --json -")).refused(2, words);
+    }
+}
