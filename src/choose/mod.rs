@@ -104,9 +104,9 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     let mut winner = 0;
     if let Some(challenger) = candidates::challenger(&scores, &task) {
         let (other, _) = Attempt::run(footage, &task, &methods[challenger], &[], &marked.seeds, frames)?;
-        // The whole clip has the last word.
+        // The whole clip has the last word. It is the second piece of evidence, so half the margin will do.
         let ratio = other.score(&task) / attempt.score(&task).max(f64::MIN_POSITIVE);
-        if candidates::is_clearly_better(ratio, &task) && other.records.len() == attempt.records.len() {
+        if candidates::is_clearly_better(ratio.powi(2), &task) && other.records.len() == attempt.records.len() {
             (attempt, winner) = (other, challenger);
         } else {
             scores[0] = scores[challenger] / ratio.clamp(1e-9, 1.0);

@@ -38,11 +38,19 @@ impl SingleObject {
         Self { options, link, marks, rank, scans: Vec::new(), linker: (Linker::new(dynamics, link), 0) }
     }
 
-    fn best_among(&self, scans: &[Scan], kinds: impl IntoIterator<Item = BlobKind>) -> Option<Path> {
-        let options = &self.options;
-        let paths = kinds.into_iter().filter_map(|kind| settled_path(scans, kind, options));
+    /// With its rank.
+    fn best_among(&self, scans: &[Scan], kinds: impl IntoIterator<Item = BlobKind>) -> Option<(Path, f64)> {
+        let (options, mut tried) = (&self.options, Vec::new());
+        // A path made for a slow thing never finds a fast one, however alike they look.
+        let starts = kinds.into_iter().flat_map(|kind| [kind, kind.fast()]);
+        let paths = starts.filter_map(|kind| settled_path(scans, kind, options, &mut tried));
         let objects = paths.map(|path| without_stray_stretches(path, options));
-        best_by(objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)), &self.rank)
+        let ranked =
+            objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)).map(|path| {
+                let rank = (self.rank)(&path);
+                (path, rank)
+            });
+        best_by(ranked, |(_, rank)| *rank)
     }
 }
 
@@ -74,35 +82,58 @@ impl Associator for SingleObject {
         let (mut scans, anchors) = (std::mem::take(&mut self.scans), &self.options.anchors);
         let marked = anchors.iter().take(MOST_KINDS).map(|anchor| BlobKind::of(&anchor.measurement));
         let first_kinds = if anchors.is_empty() { kinds(&scans) } else { marked.collect() };
-        let Some(mut path) = self.best_among(&scans, first_kinds) else { return Ok(Linked::default()) };
+        let Some((mut path, rank)) = self.best_among(&scans, first_kinds) else { return Ok(Linked::default()) };
         extend(&mut path, &scans);
-        let taken = path.clone();
+        let mut runner_up = None;
+        if self.marks.is_empty() {
+            let taken = take_out(&path, &mut scans);
+            let second = self.best_among(&scans, kinds(&scans).into_iter().take(MOST_KINDS / 2));
+            taken.into_iter().for_each(|(scan, seen)| scans[scan].measurements.push(seen));
+            // With the first out of the way, a path no longer strays to it, and may prove the better.
+            runner_up = second.map(|(mut second, second_rank)| {
+                if second_rank > rank {
+                    std::mem::swap(&mut path, &mut second);
+                    extend(&mut path, &scans);
+                }
+                second
+            });
+        }
         if self.link.association == Association::Pda {
             pda::blend_along(&mut path, &scans, Dynamics::of_blobs(self.options.interval_s), self.link.gate_sigmas());
         }
-        let mut linked = Linked::from(vec![path]);
-        if self.marks.is_empty() {
-            for scan in &mut scans {
-                let own = taken.at(scan.frame).map(|own| own.measurement);
-                scan.measurements.retain(|seen| own.as_ref() != Some(seen));
-            }
-            linked.runner_up = self.best_among(&scans, kinds(&scans).into_iter().take(MOST_KINDS / 2));
-        }
-        Ok(linked)
+        Ok(Linked { runner_up, ..Linked::from(vec![path]) })
     }
 }
 
+/// Takes a path's blobs out of the scans, and gives each with the index of its scan.
+fn take_out(path: &Path, scans: &mut [Scan]) -> Vec<(usize, Measurement)> {
+    let take = |(index, scan): (usize, &mut Scan)| {
+        let own = path.at(scan.frame)?.measurement;
+        Some((index, scan.measurements.remove(scan.measurements.iter().position(|seen| *seen == own)?)))
+    };
+    scans.iter_mut().enumerate().filter_map(take).collect()
+}
+
 /// The best path for a kind of blob that is the path's own. A path made for another kind would stray to that kind.
-fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions) -> Option<Path> {
-    const MOST_ROUNDS: usize = 5;
-    for _ in 0..MOST_ROUNDS {
+///
+/// None if that leads to a kind that has been `tried`, whose path is known.
+fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions, tried: &mut Vec<BlobKind>) -> Option<Path> {
+    const MOST_ROUNDS: usize = 6;
+    let earlier = tried.len();
+    for round in 1.. {
+        if tried[..earlier].iter().any(|other| other.is_settled_at(&kind)) {
+            break;
+        }
+        tried.push(kind);
         let path = best_path(scans, &kind, options);
-        let own = BlobKind::of_path(&path)?;
-        if std::mem::replace(&mut kind, own).is_settled_at(&own) {
+        // Only what leads to a mark is known to be the object.
+        let anchored: Vec<_> = path.stretches().filter(|own| options.anchors_any(own)).flatten().copied().collect();
+        let own = BlobKind::of_path(if anchored.len() < FEWEST_SIGHTINGS { &path.sightings } else { &anchored })?;
+        if std::mem::replace(&mut kind, own).is_settled_at(&own) || round == MOST_ROUNDS {
             return Some(path);
         }
     }
-    Some(best_path(scans, &kind, options))
+    None
 }
 
 /// An object that comes or goes far ends up unlike its kind, but is still like itself a frame before.
@@ -141,9 +172,8 @@ fn without_stray_stretches(path: Path, options: &PathOptions) -> Path {
         return path;
     };
     let faintest = 0.3 * strength(main);
-    let is_anchored = |stretch: &[Sighting]| options.anchors.iter().any(|anchor| stretch.contains(anchor));
     let kept = path
         .stretches()
-        .filter(|s| is_anchored(s) || moves(s) && s.len() >= FEWEST_SIGHTINGS && strength(s) > faintest);
+        .filter(|s| options.anchors_any(s) || moves(s) && s.len() >= FEWEST_SIGHTINGS && strength(s) > faintest);
     Path { sightings: kept.flatten().copied().collect(), ..path.clone() }
 }

@@ -30,6 +30,12 @@ pub(super) struct PathOptions {
     pub gate: Option<f64>,
 }
 
+impl PathOptions {
+    pub fn anchors_any(&self, sightings: &[Sighting]) -> bool {
+        self.anchors.iter().any(|anchor| sightings.contains(anchor))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct BlobKind {
     log_area: f64,
@@ -49,15 +55,19 @@ impl BlobKind {
         }
     }
 
-    pub fn of_path(path: &Path) -> Option<Self> {
-        let middle =
-            |value: &dyn Fn(Self) -> f64| median(path.sightings.iter().map(|s| value(Self::of(&s.measurement))));
+    pub fn fast(self) -> Self {
+        const BODIES_A_FRAME: f64 = 4.0;
+        Self { speed: BODIES_A_FRAME, ..self }
+    }
+
+    pub fn of_path(sightings: &[Sighting]) -> Option<Self> {
+        let middle = |value: &dyn Fn(Self) -> f64| median(sightings.iter().map(|s| value(Self::of(&s.measurement))));
         let colour = Vector3::new(middle(&|k| k.colour.x)?, middle(&|k| k.colour.y)?, middle(&|k| k.colour.z)?);
         let step = |pair: &[Sighting]| {
             let (a, b) = (&pair[0].measurement, &pair[1].measurement);
             (b.position - a.position).norm() / a.body() / (pair[1].frame - pair[0].frame) as f64
         };
-        let speed = median(path.sightings.windows(2).map(step)).unwrap_or(0.0);
+        let speed = median(sightings.windows(2).map(step)).unwrap_or(0.0);
         Some(Self {
             log_area: middle(&|kind| kind.log_area)?,
             log_length: middle(&|kind| kind.log_length)?,
@@ -162,7 +172,7 @@ fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, kind: &BlobKind,
     // The search widens with every frame missed, and is wide from the start while the speed is unknown.
     let unknown = if velocity.is_none() { 0.05 * options.diagonal } else { 0.0 };
     let tight = 0.3 * body + unknown;
-    let sigma = tight + 0.1 * body * (frames - 1.0).max(0.0) + 0.3 * expected.norm();
+    let sigma = tight + 0.1 * body * (frames - 1.0).max(0.0) + 0.3 * expected.norm().max(kind.speed * body);
     // A wide search is the less likely to be right, but that of a thing that is usually fast is always wide.
     let vagueness = 0.7 * (sigma / (tight + 0.3 * kind.speed * body)).ln().max(0.0);
     let miss = (moved - expected).norm() / sigma;

@@ -8,6 +8,7 @@ use crate::raster::colour_distance;
 use crate::statistics::{best_by, median};
 use crate::track::{Path, range};
 use crate::trajectory::Reason;
+use std::ops::Range;
 
 /// A thing is part of the background if it has changed by less than these shares of its contrast and of the noise.
 const LEAST_CHANGE: (f64, f64) = (0.3, 0.7);
@@ -108,12 +109,12 @@ impl Standard {
     pub fn assessed(&self, path: &Path, known: &[Sighting]) -> Path {
         let profile = Profile::of(path, known);
         let signs = self.signs(&path.sightings, &profile);
-        let jumps = impossible_steps(&path.sightings);
+        let mut leaps = impossible_steps(&path.sightings);
+        leaps.extend(path.jumps.iter().map(|&frame| path.count_before(frame)));
+        leaps.sort_unstable();
         let is_break = |&index: &usize| {
-            let [before, after] = [index - 1, index].map(|index| &path.sightings[index]);
-            jumps.binary_search(&index).is_ok()
-                || after.frame - before.frame > BRIEF_GAP
-                || path.jumps.contains(&after.frame)
+            leaps.binary_search(&index).is_ok()
+                || path.sightings[index].frame - path.sightings[index - 1].frame > BRIEF_GAP
         };
         let starts: Vec<usize> =
             [0].into_iter().chain((1..signs.len()).filter(is_break)).chain([signs.len()]).collect();
@@ -123,7 +124,7 @@ impl Standard {
                 .iter()
                 .any(|known| known.frame == seen.frame && known.measurement.rect().contains(seen.measurement.position))
         };
-        let weight = |part: &&std::ops::Range<usize>| {
+        let weight = |part: &&Range<usize>| {
             signs[(*part).clone()]
                 .iter()
                 .map(|signs| Signs { unchanged: signs.unchanged.min(signs.excuse), ..*signs }.support())
@@ -134,7 +135,11 @@ impl Standard {
         for part in &parts {
             let (sightings, signs) = (&path.sightings[part.clone()], &signs[part.clone()]);
             let is_connected = Some(part) == main || sightings.iter().any(is_known);
-            let strangeness = if is_connected { 0.0 } else { self.strangeness(sightings, signs, &profile) };
+            let strangeness = match () {
+                () if is_connected => 0.0,
+                () if Self::is_fixture(path, part, &leaps, known) => REJECTED,
+                () => self.strangeness(sightings, signs, &profile),
+            };
             for (sighting, signs) in sightings.iter().zip(signs) {
                 let signs = Signs {
                     unlike: signs.unlike.max(strangeness),
@@ -153,6 +158,17 @@ impl Standard {
             }
         }
         Path { sightings: kept, close_calls: path.close_calls.clone(), jumps: path.jumps.clone(), ..Path::default() }
+    }
+
+    /// Whether a part lies in a stretch between leaps that never moves, where the object is not known to have been.
+    fn is_fixture(path: &Path, part: &Range<usize>, leaps: &[usize], known: &[Sighting]) -> bool {
+        let next = leaps.partition_point(|&leap| leap <= part.start);
+        let (start, end) = (next.checked_sub(1).map_or(0, |last| leaps[last]), leaps.get(next).copied());
+        let stretch = &path.sightings[start..end.unwrap_or(path.sightings.len())];
+        let own = &stretch[0].measurement;
+        let is_here = |other: &Sighting| (other.measurement.position - own.position).norm() < own.size.max();
+        let is_all = stretch.len() == path.sightings.len() && known.is_empty();
+        own.evidence.is_some() && !is_all && stretch.iter().all(is_here) && !known.iter().any(is_here)
     }
 
     /// How unlike the object a part of the path is, as a whole.
@@ -182,7 +198,7 @@ impl Standard {
             self.excuse_rests(sightings, &mut signs, profile);
         }
         if self.origin == Origin::Patches {
-            signs.iter_mut().for_each(|signs| signs.unlike *= BOXED_COLOUR);
+            signs.iter_mut().for_each(|signs| signs.unlike = (signs.unlike * BOXED_COLOUR).min(0.7));
         }
         signs
     }
