@@ -43,11 +43,20 @@ pub(crate) struct Measurement {
     pub shared: bool,
     /// It was not seen itself, but placed by what it is rigidly tied to.
     pub inferred: bool,
+    pub recognition: Recognition,
     /// None where there is no picture.
     pub evidence: Option<Evidence>,
     pub support: Support,
     /// The index of the arena that it is in.
     pub arena: Option<u16>,
+}
+
+/// What the object's look from a while ago makes of it. A look that is learnt frame by frame matches whatever it is on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Recognition {
+    Known,
+    Unsure,
+    Foreign,
 }
 
 /// What the picture shows at a measurement, whichever detector made it. Differences are in grey levels.
@@ -90,6 +99,7 @@ impl Measurement {
             clipped: false,
             shared: false,
             inferred: false,
+            recognition: Recognition::Known,
             evidence: None,
             support: Support::FULL,
             arena: None,
@@ -158,6 +168,16 @@ impl Origin {
             Self::Corners => 0.1,
             Self::Patches | Self::Detections => 0.5,
             Self::Table => 0.0,
+        }
+    }
+
+    /// In pixels: the most that a clean measurement of an object of this size is off. None if it may be anywhere.
+    pub fn tolerance(self, body: f64) -> Option<f64> {
+        const LEAST: f64 = 3.0;
+        match self {
+            Self::Blobs => Some((0.75 * body).max(LEAST)),
+            Self::Patches => Some((0.15 * body).max(LEAST)),
+            Self::Corners | Self::Detections | Self::Table => None,
         }
     }
 

@@ -94,7 +94,7 @@ pub(super) fn mend(
     if first.detector != Detector::Motion {
         searches.push(Method::of(Detector::Motion, &Task { objects: Objects::Exactly(1), ..*task }, &[])?);
     }
-    let patch = Method::patch(task);
+    let (patch, own_noise) = (Method::patch(task), path.jitter().max(first.origin.noise_floor()));
     let mut retry =
         |path: &mut Path, frames: &Range<u64>, played: Frames, trackers: Vec<(&Method, Vec<Seed>)>| -> Result<()> {
             let known: Vec<_> =
@@ -103,7 +103,7 @@ pub(super) fn mend(
             let results = pass(footage, task.scene, &played, built)?.results;
             let assessed = |(mut result, (method, _)): (Linked, (&Method, _))| {
                 let mut other = task.standard(method.origin).assessed(&result.paths.pop().unwrap_or_default(), &known);
-                let coarser = (method.origin.noise_floor() / first.origin.noise_floor()).max(1.0);
+                let coarser = (method.origin.noise_floor() / own_noise).max(1.0);
                 for Sighting { measurement: seen, .. } in &mut other.sightings {
                     seen.noise *= coarser;
                     seen.support.score *=

@@ -16,6 +16,7 @@ mod series;
 mod states;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 mod types;
 
 pub(crate) use box_size::sizes;

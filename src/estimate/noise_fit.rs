@@ -4,7 +4,7 @@ use super::motion::Motion;
 use super::nelder_mead::minimise;
 use super::noise_levels::NoiseLevels;
 use super::series::Series;
-use super::{innovations, outliers};
+use super::{innovations, outliers, tolerance};
 use crate::kalman::Error;
 use crate::statistics::best_by;
 use nalgebra::Vector3;
@@ -14,6 +14,8 @@ const MOST_ROWS: usize = 3000;
 const MOST_REFITS: usize = 3;
 /// The degrees of freedom of Student's t, for a fit made before outliers are known.
 const DEGREES_OF_FREEDOM: i32 = 4;
+/// A tolerance is at least this many standard deviations of the noise.
+const TOLERATED_SIGMAS: f64 = 3.0;
 /// How far the logarithm of a parameter may stray from its guess where a short track says little.
 const PRIOR_SPREAD: [f64; 3] = [8.0, 1.5, 8.0];
 
@@ -34,6 +36,7 @@ pub(super) fn fit_robustly<const N: usize, M: Motion<N>>(series: &mut Series) ->
     }
     outliers::reject_glitch_runs::<N, M>(series, &levels)?;
     outliers::reinstate_outliers::<N, M>(series, &levels)?;
+    tolerance::enforce::<N, M>(series, &levels)?;
     Ok(levels)
 }
 
@@ -47,9 +50,10 @@ pub(super) fn maximise<const N: usize, M: Motion<N>>(
     let fixed_process = if M::HAS_PROCESS_NOISE { series.fixed_process_noise::<N, M>() } else { Some(0.0) };
     let is_free = [fixed_process.is_none(), series.fixed_sigma.is_none(), M::EXTRA.is_some()];
     let free: Vec<usize> = (0..3).filter(|&axis| is_free[axis]).collect();
+    let most_sigma = series.tolerance.map_or(1e10, |own| (own / TOLERATED_SIGMAS).max(series.least_sigma));
     let levels_at = |logs: &Vector3<f64>| NoiseLevels {
         process: fixed_process.unwrap_or(logs.x.exp().clamp(1e-16, 1e10)),
-        sigma: series.fixed_sigma.unwrap_or(logs.y.exp().clamp(series.least_sigma, 1e10)),
+        sigma: series.fixed_sigma.unwrap_or(logs.y.exp().clamp(series.least_sigma, most_sigma)),
         extra: M::EXTRA.map_or(0.0, |extra| logs.z.exp().clamp(extra.range.0, extra.range.1)),
     };
     let guess = Vector3::new(0.0, series.least_sigma.max(1.0).ln(), M::EXTRA.map_or(0.0, |extra| extra.guess.ln()));

@@ -38,6 +38,8 @@ pub(super) struct Series {
     /// A long step for this track, in its own units.
     pub step: f64,
     pub least_sigma: f64,
+    /// None where the user has fixed the noise.
+    pub tolerance: Option<f64>,
     pub fixed_sigma: Option<f64>,
     fixed_process_noise: Option<f64>,
     pub gravity: Option<Vec2>,
@@ -76,6 +78,10 @@ impl Series {
             time,
             step: (step / length).max(1.0),
             least_sigma: (floor / length).max(0.02),
+            tolerance: options
+                .tolerance
+                .filter(|_| options.measurement_noise.or(options.process_noise).is_none())
+                .map(|own| own / length),
             fixed_sigma: options.measurement_noise.map(|_| 1.0),
             fixed_process_noise: options.process_noise,
             gravity: options.gravity.map(|gravity| gravity * time * time / length),

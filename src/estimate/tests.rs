@@ -46,6 +46,21 @@ fn simulated(model: Model, density: f64, seed: u64) -> Vec<Vec2> {
     (0..3000 * SUBSTEPS).map(step).collect::<Vec<_>>().into_iter().step_by(SUBSTEPS).collect()
 }
 
+#[test]
+fn erratic_motion_is_not_taken_for_noise_or_glitches_where_a_tolerance_is_known() {
+    let mut random = StdRng::seed_from_u64(4);
+    // Calm, but for one second in which the camera is shaken.
+    let place = |index: usize| {
+        Vec2::new(index as f64, 0.0) + normal::<2>(&mut random) * if (100..130).contains(&index) { 25.0 } else { 0.0 }
+    };
+    let truth: Vec<Vec2> = (0..300).map(place).collect();
+    for part in [&truth[..], &truth[100..130]] {
+        let estimates =
+            estimate(&measured(part, 0.5, 1), &Options { tolerance: Some(6.0), ..Options::default() }).unwrap();
+        assert!(estimates.states.iter().zip(part).all(|(state, at)| (state.position - at).norm() < 8.0));
+    }
+}
+
 fn rms_error(estimates: &Estimates, truth: &[Vec2]) -> f64 {
     (estimates.states.iter().zip(truth).map(|(state, at)| (state.position - at).norm_squared()).sum::<f64>()
         / truth.len() as f64)

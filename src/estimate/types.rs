@@ -24,6 +24,8 @@ pub(crate) struct Options {
     pub measurement_noise: Option<f64>,
     /// The least measurement noise to believe. Errors that change slowly look like motion to the fit.
     pub noise_floor: f64,
+    /// The most that a clean measurement can be off, where the object's size tells. The estimate keeps within it.
+    pub tolerance: Option<f64>,
     pub no_smooth: bool,
 }
 

@@ -179,6 +179,8 @@ impl Assembly<'_> {
             process_noise: settings.process_noise,
             measurement_noise: settings.measurement_noise,
             noise_floor: self.origin.noise_floor(),
+            tolerance: median(path.sightings.iter().map(|seen| seen.measurement.body()))
+                .and_then(|body| self.origin.tolerance(body)),
             no_smooth: settings.no_smooth,
         };
         let estimates = estimate::estimate(&samples, &options)?;

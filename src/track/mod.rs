@@ -101,6 +101,15 @@ impl Path {
         self.sightings.chunk_by(|_, next| self.jumps.binary_search(&next.frame).is_err())
     }
 
+    /// In pixels: the noise of its positions where it runs most smoothly.
+    pub fn jitter(&self) -> f64 {
+        let bend = |three: &[Sighting]| {
+            let [a, b, c] = [0, 1, 2].map(|index| three[index].measurement.position);
+            (a - 2.0 * b + c).norm()
+        };
+        crate::statistics::quantile(self.sightings.windows(3).map(bend), 0.25).unwrap_or(0.0) / 2.0
+    }
+
     /// Its part within these frames.
     pub fn within(&self, frames: &std::ops::Range<u64>) -> Self {
         let inside = |list: &[u64]| list.iter().copied().filter(|frame| frames.contains(frame)).collect();

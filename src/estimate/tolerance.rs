@@ -1,0 +1,31 @@
+//! Keeps an estimate on its object. Motion can be so erratic that the fit takes it for noise or for glitches.
+
+use super::forward_pass;
+use super::motion::Motion;
+use super::noise_levels::NoiseLevels;
+use super::series::Series;
+use crate::kalman::Error;
+
+const MOST_ROUNDS: usize = 4;
+
+/// Believes each measurement that the estimate misses by more than the series' tolerance, as a manoeuvre there and on.
+pub(super) fn enforce<const N: usize, M: Motion<N>>(series: &mut Series, levels: &NoiseLevels) -> Result<(), Error> {
+    let Some(tolerance) = series.tolerance.filter(|_| M::HAS_PROCESS_NOISE) else { return Ok(()) };
+    for _ in 0..MOST_ROUNDS {
+        let mut is_within = true;
+        for (index, step) in forward_pass::smoothed::<N, M>(series, levels)?.iter().enumerate() {
+            let row = &mut series.rows[index];
+            let miss = row.position.map_or(0.0, |own| (own - forward_pass::position(&step.filtered)).norm());
+            if miss > tolerance * row.noise {
+                (row.outlier, is_within) = (false, false);
+                let steps = series.rows[index..].iter_mut().take(2).filter(|row| !row.restart);
+                // White acceleration of density q moves a position by √(q/3) in one step.
+                steps.for_each(|row| row.manoeuvre += 3.0 * miss * miss);
+            }
+        }
+        if is_within {
+            break;
+        }
+    }
+    Ok(())
+}
