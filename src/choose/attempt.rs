@@ -54,10 +54,9 @@ pub(super) fn assessed(
         linked.paths = marks::complete(footage, task, method, objects, linked.paths)?;
     } else {
         linked.paths.iter_mut().chain(&mut linked.runner_up).for_each(|path| *path = standard.assessed(path, &[]));
-        // Unless the user says that something is there, the scene may be empty.
-        let may_be_empty = task.settings.objects.is_none() && task.objects == Objects::Exactly(1) && !task.is_told();
-        let is_object =
-            |path: &Path| !path.sightings.is_empty() && !(may_be_empty && is_scenery(path, task.scene.size.norm()));
+        let is_object = |path: &Path| {
+            !path.sightings.is_empty() && !(task.may_be_empty() && is_scenery(path, task.scene.size.norm()))
+        };
         linked.paths.retain(|path| is_object(path) || method.origin == Origin::Corners);
         linked.runner_up.take_if(|path| !is_object(path));
     }
@@ -115,14 +114,19 @@ impl Attempt {
     }
 }
 
-/// Whether the two are in view together and go their own ways, unlike two parts of one thing.
+/// Whether the two are in view together, and are alike or go their own ways, unlike two parts of one thing.
 fn are_apart(own: &Path, other: &Path) -> bool {
     let offset = |seen: &Sighting| {
         let position = seen.measurement.position - own.at(seen.frame)?.measurement.position;
         Some(Sighting { measurement: Measurement { position, ..seen.measurement }, ..*seen })
     };
     let offsets: Vec<_> = other.sightings.iter().filter_map(offset).collect();
-    2 * offsets.len() > other.sightings.len() && range(&offsets) > 0.3 * range(&own.sightings)
+    let is_twin = |offset: &&Sighting| {
+        let (other, own) = (&offset.measurement, own.at(offset.frame).map(|own| own.measurement));
+        own.is_some_and(|own| own.resembles(other) && other.position.norm() > 2.0 * own.size.max())
+    };
+    let are_twins = 2 * offsets.iter().filter(is_twin).count() > offsets.len();
+    2 * offsets.len() > other.sightings.len() && (are_twins || range(&offsets) > 0.3 * range(&own.sightings))
 }
 
 /// `trials` has the paths of each stretch.

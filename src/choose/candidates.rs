@@ -36,6 +36,10 @@ pub(super) fn survey(samples: &mut [Mat], request: &Request) -> Result<(Scene, b
     }
     let options = BlobOptions { objects, min_area: settings.min_area, max_area: settings.max_area };
     let moving = Blobs::new(Motion, &scene, options).census(&scene, samples)?;
+    // With nothing astir, a fixture is as good as an animal, so it takes the user's word that one is there.
+    if request.task(&scene).may_be_empty() && !moving.is_lively() {
+        return Ok((scene, false));
+    }
     let uncovered = scene.uncover_still_objects(samples, &moving)?;
     Ok((scene, moving.typical.is_none() && uncovered > 0))
 }

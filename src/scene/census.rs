@@ -41,6 +41,11 @@ impl Census {
         Self { samples: found, typical, areas }
     }
 
+    /// Whether more than the odd sample shows anything.
+    pub fn is_lively(&self) -> bool {
+        3 * self.samples.iter().filter(|sample| !sample.is_empty()).count() > self.samples.len()
+    }
+
     /// Objects touch and hide, so the fuller samples tell how many there are.
     pub fn most_at_once(&self) -> usize {
         let counts = self.samples.iter().map(|sample| sample.len() as f64);

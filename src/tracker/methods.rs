@@ -58,6 +58,11 @@ impl Task<'_> {
             || !matches!(self.settings.detector, Detector::Auto | Detector::Motion)
     }
 
+    /// Unless the user says that something is there, the scene may be empty.
+    pub fn may_be_empty(&self) -> bool {
+        self.settings.objects.is_none() && self.objects == Objects::Exactly(1) && !self.is_told()
+    }
+
     pub fn standard(&self, origin: Origin) -> Standard {
         let may_rest = self.is_told() || self.scene.camera == Camera::Roaming;
         Standard { origin, may_rest, interval_s: self.interval_s }

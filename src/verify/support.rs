@@ -3,7 +3,7 @@
 //! Each sign of trouble is scaled so that doubt begins at 1. Support is 2 to the power of minus their squares' sum.
 
 use super::continuity::impossible_steps;
-use crate::measurement::{Evidence, Measurement, Origin, Sighting, Support};
+use crate::measurement::{Evidence, Measurement, Origin, Recognition, Sighting, Support};
 use crate::raster::colour_distance;
 use crate::statistics::{best_by, median};
 use crate::track::{Path, range};
@@ -16,8 +16,13 @@ const LEAST_CHANGE: (f64, f64) = (0.3, 0.7);
 const OTHER_COLOUR: (f64, f64) = (0.55, 3.5);
 /// The light on an object varies more than its hue does.
 const BRIGHTNESS_WEIGHT: f32 = 0.7;
-/// A box holds background too, and what is in it turns and moves through the light, so its colour counts this much.
-const BOXED_COLOUR: f64 = 0.4;
+/// A box holds background too, and what is in it turns and moves through the light, so its colour counts this much,
+/// and never for more than the second, which is no doubt by itself.
+const BOXED_COLOUR: (f64, f64) = (0.4, 0.7);
+/// A sign that gives a doubt, and no rejection.
+const DOUBTFUL: f64 = 1.2;
+/// A box that is not recognised for this long was only turning or passing behind something.
+const PASSING_FRAMES: usize = 9;
 /// An area is odd beyond this logarithm of its ratio to those around, and this many times its usual departure.
 const ODD_AREA: (f64, f64) = (0.6, 4.0);
 /// Beyond this logarithm of the ratio of areas, a thing that turns up elsewhere is another.
@@ -96,6 +101,23 @@ impl Profile {
     fn unlikeness(&self, colour: [f32; 3]) -> f64 {
         self.colours.iter().map(|&own| self.distance(own, colour)).fold(f64::MAX, f64::min)
     }
+}
+
+/// The stretches that are foreign for long, or never recognised again, with the frames in which they may have begun.
+fn unrecognised(sightings: &[Sighting]) -> Vec<Range<usize>> {
+    let is = |recognition: Recognition| move |seen: &&Sighting| seen.measurement.recognition == recognition;
+    let (mut found, mut start) = (Vec::new(), 0_usize);
+    for run in sightings.chunk_by(|a, b| is(Recognition::Known)(&a) == is(Recognition::Known)(&b)) {
+        let is_last = start == 0 || start + run.len() == sightings.len();
+        let against = if is_last {
+            run.len() - run.iter().filter(is(Recognition::Known)).count()
+        } else {
+            run.iter().filter(is(Recognition::Foreign)).count()
+        };
+        found.extend((against > PASSING_FRAMES).then(|| start.saturating_sub(PASSING_FRAMES / 2)..start + run.len()));
+        start += run.len();
+    }
+    found
 }
 
 pub(crate) fn total_support(sightings: &[Sighting]) -> f64 {
@@ -198,7 +220,8 @@ impl Standard {
             self.excuse_rests(sightings, &mut signs, profile);
         }
         if self.origin == Origin::Patches {
-            signs.iter_mut().for_each(|signs| signs.unlike = (signs.unlike * BOXED_COLOUR).min(0.7));
+            signs.iter_mut().for_each(|signs| signs.unlike = (signs.unlike * BOXED_COLOUR.0).min(BOXED_COLOUR.1));
+            unrecognised(sightings).into_iter().flatten().for_each(|index| signs[index].unlike = DOUBTFUL);
         }
         signs
     }
@@ -206,12 +229,15 @@ impl Standard {
     /// An object at rest is told from the background by still looking like itself, or as it did on its way there.
     fn excuse_rests(&self, sightings: &[Sighting], signs: &mut [Signs], profile: &Profile) {
         let (lead, mut start) = ((RECENT_S / 2.0 / self.interval_s).ceil() as usize, 0_usize);
+        // Something that has never moved at all has no such story to tell.
+        let has_moved = sightings.first().is_some_and(|first| range(sightings) > first.measurement.body() / 4.0);
+        let least = if has_moved { 0.0 } else { DOUBTFUL };
         let colour = |index: usize| sightings.get(index)?.measurement.evidence.map(colour_of);
         for run in signs.chunk_by_mut(|a, b| (a.unchanged > 0.7) == (b.unchanged > 0.7)) {
             let moving = [start.wrapping_sub(lead), start + run.len() + lead].map(colour);
             for (index, signs) in (start..).zip(run.iter_mut()) {
                 let apart = moving.iter().filter_map(|&own| Some(profile.distance(own?, colour(index)?)));
-                signs.excuse = UNCONNECTED * apart.fold(signs.unlike, f64::min);
+                signs.excuse = (UNCONNECTED * apart.fold(signs.unlike, f64::min)).max(least);
             }
             start += run.len();
         }
@@ -219,16 +245,20 @@ impl Standard {
 
     fn odd_areas(&self, sightings: &[Sighting]) -> Vec<f64> {
         const MOST_COMPARED: usize = 16;
-        let areas: Vec<f64> = sightings.iter().map(|s| s.measurement.area.max(1.0).ln()).collect();
         let reach = ((RECENT_S / self.interval_s) as usize).max(MOST_COMPARED / 2);
-        let departure = |index: usize| {
-            let seen = &sightings[index].measurement;
-            let around = areas[index.saturating_sub(reach)..areas.len().min(index + reach + 1)].iter().copied();
-            let usual = median(around.step_by((2 * reach).div_ceil(MOST_COMPARED))).unwrap_or(0.0);
-            let departure = areas[index] - usual;
-            if self.origin == Origin::Corners || seen.shared { 0.0 } else { departure }
+        let departures_of = |value: fn(&Measurement) -> f64| {
+            let logs: Vec<f64> = sightings.iter().map(|s| value(&s.measurement).max(1.0).ln()).collect();
+            (0..logs.len()).map(move |index| {
+                let around = logs[index.saturating_sub(reach)..logs.len().min(index + reach + 1)].iter().copied();
+                logs[index] - median(around.step_by((2 * reach).div_ceil(MOST_COMPARED))).unwrap_or(0.0)
+            })
         };
-        let departures: Vec<f64> = (0..areas.len()).map(departure).collect();
+        // What is joined to an object spreads it out. A streak that comes to rest only fills in.
+        let both = departures_of(|seen| seen.area).zip(departures_of(|seen| seen.spread.trace()));
+        let departure = |(seen, (area, spread)): (&Sighting, (f64, f64))| {
+            if self.origin == Origin::Corners || seen.measurement.shared { 0.0 } else { area.min(spread.max(0.0)) }
+        };
+        let departures: Vec<f64> = sightings.iter().zip(both).map(departure).collect();
         let scale = ODD_AREA.0.max(ODD_AREA.1 * median(departures.iter().map(|own| own.abs())).unwrap_or(0.0));
         departures.into_iter().map(|departure| departure / scale).collect()
     }

@@ -110,6 +110,9 @@ impl Follower for Patch {
         }
         let noise = f64::from(quality.min(1.0)).powi(-2);
         let seen = Measurement::new(found.position, self.appearance.size());
-        Ok(Some((Measurement { noise, strength: quality.into(), ..seen }, Detail::Retracts(mistaken))))
+        Ok(Some((
+            Measurement { noise, strength: quality.into(), recognition: self.redetection.recognition(), ..seen },
+            Detail::Retracts(mistaken),
+        )))
     }
 }

@@ -3,9 +3,10 @@
 //! During a run of weak matches, learning can slide onto an occluder or the background, which then matches well. So a
 //! copy of the appearance from before is kept, and looks for the object until it agrees with the present one again.
 
-use super::DOUBTFUL;
 use super::appearance::{Appearance, Match};
+use super::{DOUBTFUL, HIDDEN};
 use crate::geometry::Vec2;
+use crate::measurement::Recognition;
 use crate::scene::View;
 
 /// How often the copy is renewed or consulted, and after how many frames a new look is accepted as the object's.
@@ -24,6 +25,10 @@ pub(super) struct Redetection {
     /// Frames since it was made, and whether any of them had a doubtful match.
     age: usize,
     has_doubt: bool,
+    /// By how much the copy's last opinion of what is being followed fell short of the usual match, from 0 to 1.
+    strangeness: f32,
+    /// The copy was given up without ever agreeing again.
+    was_given_up: bool,
 }
 
 fn is_at(found: &Match, place: Vec2, appearance: &Appearance) -> bool {
@@ -31,6 +36,15 @@ fn is_at(found: &Match, place: Vec2, appearance: &Appearance) -> bool {
 }
 
 impl Redetection {
+    pub fn recognition(&self) -> Recognition {
+        match 1.0 - self.strangeness {
+            _ if self.was_given_up => Recognition::Foreign,
+            opinion if opinion < HIDDEN => Recognition::Foreign,
+            opinion if opinion < DOUBTFUL => Recognition::Unsure,
+            _ => Recognition::Known,
+        }
+    }
+
     pub fn is_searching(&self) -> bool {
         self.copy.is_some() && self.has_doubt && (CHECK_FRAMES..PATIENCE_FRAMES).contains(&self.age)
     }
@@ -56,21 +70,29 @@ impl Redetection {
     ) -> Option<(Appearance, Match, usize)> {
         let quality = present.quality(found);
         self.age += 1;
+        // By now the usual response is known.
+        if self.copy.is_none() && self.age >= CHECK_FRAMES / 2 {
+            self.copy = Some(present.clone());
+        }
         self.has_doubt |= quality < DOUBTFUL;
         let opinion = |copy: &mut Appearance| {
             let own = copy.search(view, found.position);
             if is_at(&own, found.position, copy) { copy.quality(&own) } else { 0.0 }
         };
-        let mut doubter = self.copy.as_mut().filter(|_| self.has_doubt && self.age <= PATIENCE_FRAMES);
-        if self.age.is_multiple_of(CHECK_FRAMES)
-            && quality >= SURE
-            && doubter.as_mut().is_none_or(|copy| opinion(copy) >= DOUBTFUL)
-        {
-            *self = Self { copy: Some(present.clone()), ..Self::default() };
-            return None;
+        if self.age.is_multiple_of(CHECK_FRAMES) {
+            let known = self.copy.as_mut().map_or(1.0, opinion);
+            let is_recognised = known >= DOUBTFUL;
+            self.has_doubt |= !is_recognised;
+            self.strangeness = 1.0 - known;
+            if quality >= SURE && (is_recognised || self.age > PATIENCE_FRAMES) {
+                let was_given_up = self.was_given_up || !is_recognised;
+                *self = Self { copy: Some(present.clone()), was_given_up, ..Self::default() };
+                return None;
+            }
         }
-        let (copy, rival) = (doubter?, rival?);
+        let (copy, rival) = (self.copy.as_mut()?, rival?);
         let wins = !is_at(&rival, found.position, copy) && copy.quality(&rival) > CLEARLY_BETTER * opinion(copy);
+        self.strangeness *= f32::from(!wins);
         wins.then(|| (copy.clone(), rival, std::mem::take(&mut self.age) - 1))
     }
 }
