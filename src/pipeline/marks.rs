@@ -54,6 +54,12 @@ pub(super) fn place<'a>(clip: &mut Clip, settings: &'a Settings) -> Result<Vec<P
         }
         placed.push(Placed { mark, frame, target });
     }
+    for absence in &settings.absences {
+        let seeker = clip.seeker()?;
+        let last = seeker.range(settings.start, settings.end).end.saturating_sub(1);
+        let starts_in_time = seeker.index_at(absence.from).is_some_and(|frame| frame <= last);
+        ensure!(starts_in_time, usage!("{absence} is outside the frames tracked, which end at {last}"));
+    }
     // A box says more than a point in the same frame.
     placed.sort_by_key(|placed| (placed.frame, matches!(placed.target, Target::Point(_))));
     Ok(placed)
