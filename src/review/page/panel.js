@@ -11,6 +11,7 @@ import { retype } from "./shape-tools.js";
 import { figuresIn } from "./shapes.js";
 import { state, update, watch } from "./state.js";
 import { TOOLS, chooseTool } from "./tools.js";
+import { warningNote } from "./warnings.js";
 /** @import {Entry} from "./api.js" */
 /** @import {Stop} from "./doubts.js" */
 /** @import {Subject} from "./marks.js" */
@@ -61,10 +62,7 @@ function doubtRow(stop) {
 
 function drawDoubts() {
   const { result } = state;
-  replace(
-    byId("warnings"),
-    (result?.warnings ?? []).map((warning) => html("p", { class: "warning" }, warning)),
-  );
+  replace(byId("warnings"), (result?.warnings ?? []).map(warningNote));
   const ifEmpty = !result ? "Nothing is tracked yet." : result.warnings.length ? "" : "No doubtful stretches.";
   fillList("doubts", allDoubts(), doubtRow, ifEmpty);
 }
@@ -91,7 +89,7 @@ function drawFigures() {
     subjects().findIndex((subject) => subject === selectedSubject()),
   );
   replace(byId("figures"), definitions([...(track?.figures ?? []), ...acceleration]));
-  byId("fit-throw").hidden = !track || Boolean(track.arena) || valueOf(state.entries, "model") === "ballistic";
+  byId("fit-throw").hidden = !track || subjects().length > 1 || valueOf(state.entries, "model") === "ballistic";
 }
 
 /** @param {Entry} entry @returns {{symbol: string, name: string, detail: string, open?: () => unknown}} */
@@ -166,9 +164,10 @@ function optionField({ key, label, usual }) {
   const choices = state.run.choices[key]
     ?.filter((name) => name !== usual)
     .map((value) => html("option", { value }, CHOICE_LABELS[value] ?? value));
+  const attributes = { id: `option-${key}`, "aria-label": label };
   const field = choices
-    ? html("select", { "aria-label": label }, html("option", { value: "" }, usual), ...choices)
-    : html("input", { placeholder: usual });
+    ? html("select", attributes, html("option", { value: "" }, usual), ...choices)
+    : html("input", { ...attributes, placeholder: usual });
   field.addEventListener("change", () => {
     const value = field.value.trim();
     edit(key === "objects" ? withObjectCount(state.entries, value) : withValue(state.entries, key, value));

@@ -36,20 +36,22 @@ function addPlot(title, column) {
   byId("plots").append(
     html("figure", {}, html("figcaption", {}, html("span", { class: "quiet" }, title), reading), plot),
   );
-  let [samples, low, high] = [state.series, 0, 1];
+  let [samples, bottom, top] = [state.series, 0, 1];
 
   const across = (/** @type {number} */ frame) => {
     const [first, last] = timeWindow();
     return ((frame - first) / (last - first)) * plot.clientWidth;
   };
   const down = (/** @type {number} */ value) =>
-    MARGIN + ((high - value) / (high - low || 1)) * (plot.clientHeight - 2 * MARGIN);
+    MARGIN + ((top - value) / (top - bottom || 1)) * (plot.clientHeight - 2 * MARGIN);
 
   const drawCurve = () => {
     samples = samplesInWindow();
     const values = samples.map((sample) => sample.values[column]);
-    [low, high] = [isSpeed ? 0 : Math.min(...values), Math.max(...values)];
     const track = selectedSubject()?.track;
+    [bottom, top] = [isSpeed ? 0 : Math.min(...values), Math.max(...values)];
+    // Pixels count downwards, and up must still be up.
+    if (column === 1 && track?.unit === "px") [bottom, top] = [top, bottom];
     if (!track || !samples.length) return replace(content, []);
     const steps = samples.map(
       ({ frame }, index) =>
@@ -66,8 +68,8 @@ function addPlot(title, column) {
         }),
       ),
       svg("path", { class: "curve", d: steps.join(""), style: `color: ${track.colour}` }),
-      svg("text", { x: 4, y: 11 }, figureText(high)),
-      svg("text", { x: 4, y: plot.clientHeight - 4 }, figureText(low)),
+      svg("text", { x: 4, y: 11 }, figureText(top)),
+      svg("text", { x: 4, y: plot.clientHeight - 4 }, figureText(bottom)),
     ]);
   };
 
