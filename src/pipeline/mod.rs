@@ -11,6 +11,7 @@ mod marks;
 mod preview;
 mod recording;
 mod render;
+mod retracking;
 mod roi;
 mod scene_frame;
 mod table;
@@ -24,6 +25,7 @@ pub(crate) use live::{History, LiveRun};
 pub(crate) use preview::preview;
 pub(crate) use recording::{recorded_parts, recording};
 pub(crate) use render::render;
+pub(crate) use retracking::Retracker;
 pub(crate) use table::filter;
 pub use table::linking_alone;
 
@@ -78,9 +80,21 @@ fn request<'a>(roi: &Roi, fps: f64, settings: &'a Settings, placed: &[marks::Pla
 
 pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) -> Result<Tracked> {
     let mut clip = Clip::open(input, settings, watch)?;
-    let placed = marks::place(&mut clip, settings)?;
-    let request = request(&clip.roi, clip.info.fps, settings, &placed)?;
-    let outcome = choose::track(&mut clip, &request)?;
+    let (placed, roi) = (marks::place(&mut clip, settings)?, clip.roi.clone());
+    let request = request(&roi, clip.info.fps, settings, &placed)?;
+    let (mut outcome, reading, playback_times) = observe(input, clip, &request, watch)?;
+    Ok(Tracked { trajectory: conclude(&mut outcome, &request, &placed, &roi, reading)?, playback_times })
+}
+
+/// All the work on the frames. Also gives the times at which a player shows them.
+fn observe(
+    input: &std::path::Path,
+    mut clip: Clip,
+    request: &Request,
+    watch: Watch,
+) -> Result<(Outcome, Reading, Vec<f64>)> {
+    let settings = &request.settings.for_observing();
+    let outcome = choose::track(&mut clip, &Request { settings, ..request.clone() })?;
     if settings.detector == Detector::Auto {
         (watch.report)(Event::Chose(&format!(
             "auto chose {}: {}",
@@ -88,17 +102,18 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
         )));
     }
 
-    let (frames, info, roi, fingerprint) = (clip.span(), clip.info.clone(), clip.roi.clone(), clip.fingerprint.take());
+    let (frames, info, fingerprint) = (clip.span(), clip.info.clone(), clip.fingerprint.take());
     let ending = clip.finish()?;
     anyhow::ensure!(!frames.is_empty() || watch.is_stopped(), "{}: {}", input.display(), ending.warnings.join("; "));
     let Ending { times, playback_times, complete, warnings, .. } = ending;
     let name = input.to_string_lossy().into_owned();
     let reading =
         Reading { name, info, fingerprint, frames, times, complete, warnings, is_stopped: watch.is_stopped() };
-    Ok(Tracked { trajectory: conclude(outcome, &request, &placed, &roi, reading)?, playback_times })
+    Ok((outcome, reading, playback_times))
 }
 
 /// What is known of the frames, once they have been read.
+#[derive(Clone)]
 struct Reading {
     name: String,
     info: Info,
@@ -112,9 +127,9 @@ struct Reading {
     is_stopped: bool,
 }
 
-/// Corrects, doubts and smooths what was tracked.
+/// Corrects, doubts and smooths what was tracked. It takes the paths out of the outcome.
 fn conclude(
-    mut outcome: Outcome,
+    outcome: &mut Outcome,
     request: &Request,
     placed: &[marks::Placed],
     roi: &Roi,
@@ -135,7 +150,7 @@ fn conclude(
         fingerprint,
     };
     let (mut warnings, chosen) =
-        (warnings::of_run(&outcome, settings, &roi.region), chosen(&outcome, settings, frames.start, &roi.region));
+        (warnings::of_run(outcome, settings, &roi.region), chosen(outcome, settings, frames.start, &roi.region));
     let mut paths: Vec<Path> =
         std::mem::take(&mut outcome.paths).into_iter().map(|path| path.within(&frames)).collect();
     let roster = outcome.rig.as_ref().map(|rig| arenas::Roster::new(rig, &mut paths, request.objects));

@@ -11,7 +11,7 @@ use crate::annotate::Style;
 use crate::error::usage;
 use crate::files::{Destination, fingerprint, refuse_to_replace};
 use crate::formats::json;
-use crate::pipeline;
+use crate::pipeline::{self, Retracker};
 use crate::settings::{Entry, Settings};
 use crate::trajectory::Trajectory;
 use anyhow::{Result, ensure};
@@ -24,6 +24,7 @@ pub(super) struct Session {
     store: Mutex<Box<dyn Store>>,
     /// For each run, the settings that name files, as it was opened.
     named: Vec<Settings>,
+    retracker: Mutex<Retracker>,
     pub frames: Frames,
     pub tasks: Tasks,
     pub outcomes: Outcomes,
@@ -32,8 +33,8 @@ pub(super) struct Session {
 impl Session {
     pub fn new(store: Box<dyn Store>, stop: &'static AtomicBool) -> Self {
         let named = store.runs().iter().map(|run| run.settings.clone()).collect();
-        let (tasks, outcomes) = Default::default();
-        Self { store: Mutex::new(store), named, frames: Frames::new(stop), tasks, outcomes }
+        let (retracker, tasks, outcomes) = Default::default();
+        Self { store: Mutex::new(store), named, retracker, frames: Frames::new(stop), tasks, outcomes }
     }
 
     pub fn run(&self, index: usize) -> Option<Run> {
@@ -69,7 +70,7 @@ impl Session {
             };
             let (trajectory, is_stored) = match (!afresh).then(known).flatten() {
                 Some(known) => known,
-                None => (Arc::new(pipeline::track(&run.input, &settings, watch)?.trajectory), false),
+                None => (Arc::new(lock(&session.retracker).track(&run.input, &settings, watch)?), false),
             };
             if !watch.is_stopped() {
                 session

@@ -115,6 +115,16 @@ impl Settings {
         objects
     }
 
+    /// Without what is applied after the frames have been read: corrections by id, the motion model, and measures.
+    pub(crate) fn for_observing(&self) -> Self {
+        let mut marks = self.marks.clone();
+        marks.retain(|mark| self.has_arenas() || self.track_id(mark.name.as_deref()).is_none());
+        let Self { absences, model, gravity, process_noise, measurement_noise, .. } = Self::default();
+        let rest = Self { marks, absences, model, gravity, process_noise, measurement_noise, ..self.clone() };
+        let Self { scale, ruler, plane, unit, origin, zones, bin, .. } = Self::default();
+        Self { scale, ruler, plane, unit, origin, zones, bin, ..rest }
+    }
+
     /// Without what only a picture can use.
     pub(crate) fn for_table(&self) -> Self {
         let Self { marks, absences, arenas, arena_shapes, join, parts, .. } = Self::default();

@@ -265,6 +265,20 @@ fn a_second_review_goes_on_from_the_first() {
 }
 
 #[test]
+fn measures_and_corrections_by_id_are_applied_without_reading_the_frames_again() {
+    let workspace = Workspace::with_clip();
+    let server = Server::start(&workspace, "clip.mp4 --objects 1");
+    let frames_read = |flags: &str| server.ending_of(&server.start_tracking(flags).json())["done"].clone();
+    assert_ne!(frames_read(""), 0);
+    assert_eq!(frames_read("--point 1=9,9@20"), 0);
+    let flags = "--ruler 0,0,8,0,2 --zone dish=circle:160,120,50 --absent 1=50..59 --model turn";
+    assert_eq!(frames_read(flags), 0);
+    server.track_and_save(flags);
+    assert_eq!(workspace.track(&format!("clip.mp4 --objects 1 {flags}")), workspace.json("clip.tracked.json"));
+    assert_ne!(frames_read("--gate 4"), 0);
+}
+
+#[test]
 fn a_joined_result_opens_whole_from_its_first_part() {
     let workspace = Workspace::with_clip();
     workspace.copy("clip.mp4", "more.mp4");

@@ -1,0 +1,46 @@
+//! Tracking one input again and again as its settings change. A ruler or a zone needs no second look at the frames.
+
+use super::clip::Clip;
+use super::{Reading, Watch, conclude, marks, observe, request};
+use crate::choose::Outcome;
+use crate::settings::Settings;
+use crate::trajectory::Trajectory;
+use anyhow::Result;
+use std::path::{Path, PathBuf};
+
+/// Remembers what the last whole pass over the frames found.
+#[derive(Default)]
+pub(crate) struct Retracker(Option<Observed>);
+
+struct Observed {
+    input: PathBuf,
+    settings: Settings,
+    outcome: Outcome,
+    reading: Reading,
+}
+
+impl Retracker {
+    /// Gives what [`track`](super::track) gives.
+    pub fn track(&mut self, input: &Path, settings: &Settings, watch: Watch) -> Result<Trajectory> {
+        let mut clip = Clip::open(input, settings, watch)?;
+        let (placed, roi) = (marks::place(&mut clip, settings)?, clip.roi.clone());
+        let request = request(&roi, clip.info.fps, settings, &placed)?;
+        let settings = settings.for_observing();
+        let is_current = |last: &Observed| {
+            let is_same_input = last.input == input && last.reading.fingerprint == clip.fingerprint;
+            is_same_input && last.settings == settings && !last.reading.is_stopped
+        };
+        let last = match self.0.take().filter(is_current) {
+            Some(last) => last,
+            None => {
+                let (outcome, reading, _) = observe(input, clip, &request, watch)?;
+                Observed { input: input.into(), settings, outcome, reading }
+            }
+        };
+        let Observed { outcome, reading, .. } = self.0.insert(last);
+        let paths = outcome.paths.clone();
+        let trajectory = conclude(outcome, &request, &placed, &roi, reading.clone());
+        outcome.paths = paths;
+        trajectory
+    }
+}
