@@ -1,5 +1,6 @@
 // Times stepping and jumping on the review page, from the key to the picture, on ten minutes of 1080p.
 // Run it with `make bench-review`. It reads memory from /proc, so it needs Linux.
+// Arguments go to kaltrack review: `--end 300` spares most of the tracking.
 
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
@@ -69,26 +70,34 @@ function report(name, value, limit, more = "") {
   if (value > limit) process.exitCode = 1;
 }
 
-/** @param {string} name @param {number[]} times @param {number} limit */
-function reportTimes(name, times, limit) {
-  report(
-    `${name}, ms for 95 %`,
-    quantile(times, 0.95),
-    limit,
-    `median ${quantile(times, 0.5).toFixed(0)}, worst ${quantile(times, 1).toFixed(0)}`,
-  );
+const workspace = new Workspace();
+/** @param {string} name */
+const aboutServer = (name) => readFileSync(`/proc/${workspace.servers[0].pid}/${name}`, "utf8");
+/** @param {string} field */
+const megabytes = (field) => Number(new RegExp(`${field}:\\s*(\\d+)`).exec(aboutServer("status"))?.[1]) / 1024;
+
+/** User and system time, which Linux counts in hundredths of a second. It says more than the clock on a busy machine. */
+function serverCpuMs() {
+  const [user, system] = aboutServer("stat").split(" ").slice(13, 15).map(Number);
+  return 10 * (user + system);
 }
 
-const workspace = new Workspace();
+/** @param {string} name @param {() => Promise<number[]>} measure @param {number} limit */
+async function reportTimes(name, measure, limit) {
+  const before = serverCpuMs();
+  const times = await measure();
+  const [median, worst, cpu] = [quantile(times, 0.5), quantile(times, 1), (serverCpuMs() - before) / times.length].map(
+    Math.round,
+  );
+  report(`${name}, ms for 95 %`, quantile(times, 0.95), limit, `median ${median}, worst ${worst}, server's CPU ${cpu}`);
+}
+
 const browser = await launchBrowser();
 try {
   const encoding = `-c:v libx264 -preset veryfast -pix_fmt yuv420p -b:v 8M -g ${KEY_INTERVAL}`;
   workspace.shell(`ffmpeg -v error -i '${CLIP}' -vf scale=1920:1080,noise=alls=6:allf=t ${encoding} once.mp4`);
   workspace.shell(`ffmpeg -v error -stream_loop ${LOOPS - 1} -i once.mp4 -c copy long.mp4`);
-  const address = await workspace.serve("long.mp4");
-  const status = () => readFileSync(`/proc/${workspace.servers[0].pid}/status`, "utf8");
-  const megabytes = (/** @type {string} */ field) =>
-    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status())?.[1]) / 1024;
+  const address = await workspace.serve("long.mp4", ...process.argv.slice(2));
   const started = performance.now();
   const review = await ReviewPage.open(browser, address);
   report("first picture, ms", performance.now() - started, 5000);
@@ -96,9 +105,9 @@ try {
   await review.tracked();
   console.log(`tracked in ${((performance.now() - started) / 1000).toFixed(0)} s`);
 
-  reportTimes("step forwards", await stepping(review, 5000, 1), 100);
-  reportTimes("step backwards", await stepping(review, 12_000, -1), 100);
-  reportTimes("jump", await jumping(review, 0), 1000);
+  await reportTimes("step forwards", () => stepping(review, 5000, 1), 100);
+  await reportTimes("step backwards", () => stepping(review, 12_000, -1), 100);
+  await reportTimes("jump", () => jumping(review, 0), 1000);
   const warm = megabytes("VmRSS");
   await stepping(review, 16_000, -1);
   await jumping(review, 7);
