@@ -13,7 +13,7 @@ try {
   await review.tracked();
   await review.press("Zone");
   await review.press("Circle");
-  await review.drag([480, 286], [530, 286]);
+  await review.drag([489, 294], [555, 294]);
   await review.answer({ Name: "dish" });
   await review.press("Ruler");
   await review.drag([20, 340], [220, 340]);

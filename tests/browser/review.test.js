@@ -1,7 +1,7 @@
 // The review page from end to end. Run it with `make test-browser`.
 
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { after, afterEach, before, beforeEach, test } from "node:test";
 import { ReviewPage, Workspace, launchBrowser } from "./harness.js";
 import { FRAMES, lower, render, twoDiscs, upper, worstMiss } from "./scenes.js";
@@ -37,7 +37,7 @@ async function open(...args) {
 
 /** Where the page draws the selected object, in the video's pixels. @param {ReviewPage} review @returns {Promise<Xy>} */
 async function drawnAt(review) {
-  const dot = await review.page.locator("#overlay .selected .dot").boundingBox();
+  const dot = await review.page.locator("#overlay .selected .centre").boundingBox();
   const [[left, top], [right]] = [await review.inWindow([0, 0]), await review.inWindow([1, 0])];
   assert.ok(dot);
   return [(dot.x + dot.width / 2 - left) / (right - left), (dot.y + dot.height / 2 - top) / (right - left)];
@@ -203,7 +203,38 @@ test("a second object is added with a box, and the range and an absence are set"
   assert.ok(worstMiss(tracks[0], upper, 10, 79) < 2 && worstMiss(tracks[1], lower, 10, 69) < 2);
 });
 
-test("two tracks are swapped after the doubt that one key finds", async () => {
+test("one key goes from doubt to doubt", async () => {
+  render(workspace, "clip.mp4", twoDiscs);
+  const stored = JSON.parse(workspace.shell("kaltrack clip.mp4 --objects 2 --json -"));
+  stored.tracks[0].summary.doubts = [{ first: 60, last: 70, reason: "background" }];
+  stored.tracks[1].summary.doubts = [{ first: 20, last: 25, reason: "swap", other: 1 }];
+  writeFileSync(workspace.path("clip.tracked.json"), JSON.stringify(stored));
+  const { page, shows } = await open("clip.mp4");
+  assert.equal(await page.locator("#timeline .doubt").count(), 2);
+  for (const [frame, advice] of /** @type {const} */ ([
+    [20, /swapped with track 1.*use Swap/],
+    [60, /on the background/],
+    [20, /swapped/],
+  ])) {
+    await page.keyboard.press("n");
+    await shows(frame);
+    assert.match(await page.innerText("#hint-text"), advice);
+  }
+});
+
+test("tracking can be cancelled, and the video is still there to look at", async () => {
+  render(workspace, "once.mp4", twoDiscs);
+  workspace.shell("ffmpeg -v error -stream_loop 500 -i once.mp4 -c copy clip.mp4");
+  const review = await ReviewPage.open(browser, await workspace.serve("clip.mp4"));
+  pages.push(review);
+  await review.page.locator("#progress-text", { hasText: "%" }).waitFor();
+  await review.press("Cancel");
+  await review.page.getByRole("button", { name: "Track again" }).waitFor();
+  await review.goTo(40_000);
+  assert.equal(await review.page.locator("#overlay .track").count(), 0);
+});
+
+test("two tracks are swapped", async () => {
   // Alike discs meet, and each turns back or else goes on: the pictures are the same.
   const away = (/** @type {number} */ frame) => 2.5 * (frame - 45);
   const discs = (/** @type {number} */ frame) =>
@@ -283,6 +314,30 @@ test("arenas are drawn, shown by name, and adjusted", async () => {
   assert.ok(wells.every((well, index) => worstMiss(tracks[index], circling(well)) < 2));
 });
 
+test("arenas are found, and one of them is adjusted", async () => {
+  const wells = [60, 160, 260].flatMap((x) => [65, 175].map((y) => /** @type {Xy} */ ([x, y])));
+  render(workspace, "clip.mp4", (frame) =>
+    wells.flatMap(([x, y], index) => [
+      { at: [x, y], radius: 42, shade: 235 },
+      { at: [x + 22 * Math.cos(frame / 12 + index), y + 22 * Math.sin(frame / 12 + index)], radius: 4, shade: 30 },
+    ]),
+  );
+  const review = await open("clip.mp4");
+  await review.press("Arena");
+  await review.press("Find them");
+  await review.tracked();
+  const names = ["A1", "A2", "A3", "B1", "B2", "B3"];
+  assert.deepEqual(await review.page.locator("#overlay .arena text").allTextContents(), names);
+  await review.drag([260, 175], [264, 179]);
+
+  const { tracks, settings } = await saveAndRepeat(review);
+  assertNear(settings.arena[5].replace("B3=circle:", "").split(",").map(Number), [264, 179], 2);
+  assert.deepEqual(
+    tracks.map((/** @type {any} */ track) => track.arena),
+    names,
+  );
+});
+
 test("a batch's runs are stepped through, and a correction survives the batch", async () => {
   const marked = "<img src=x onerror=alert(1)>.mp4";
   render(workspace, "a.mp4", twoDiscs);
@@ -297,6 +352,7 @@ test("a batch's runs are stepped through, and a correction survives the batch", 
   await review.tracked();
   const summary = workspace.text("results/summary.csv");
   await review.click(lower(0));
+  await review.tracked();
   await review.page.keyboard.press("Control+s");
   await review.page.locator("#save", { hasText: "Saved" }).waitFor();
 

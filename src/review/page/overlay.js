@@ -14,6 +14,8 @@ import { pictureRect, toStage } from "./view.js";
 
 /** With more objects than this, only the selected one is labelled. */
 const MOST_LABELLED = 40;
+/** In the stage's pixels. A dot or a tight box would hide a smaller object. */
+const [TINY, LEAST_BOX] = [20, 12];
 
 /** @param {Xy} point */
 function stageText(point) {
@@ -47,12 +49,13 @@ function label(text, point, dy, anchor = "middle") {
 }
 
 /** @param {Figure} figure */
-function figureLabel({ name, shape }) {
+function figureLabel({ entry, name, shape }) {
   const outline = outlineOf(shape);
   const [xs, ys] = [outline.map(({ x }) => x), outline.map(({ y }) => y)];
   const x = (Math.min(...xs) + Math.max(...xs)) / 2;
   if (shape.kind === "line") return label(name, { x, y: (ys[0] + ys[1]) / 2 }, -8);
-  return label(name, { x, y: Math.min(...ys) }, 14);
+  // Inside a well it would hide the animal.
+  return label(name, { x, y: Math.min(...ys) }, entry.key === "arena" ? -3 : 14);
 }
 
 /** @param {Figure} figure */
@@ -64,7 +67,7 @@ function drawFigure(figure) {
   const { left, top, width, height } = pictureRect();
   return svg(
     "g",
-    { class: key },
+    { class: key === "arena" && figure.name === selectedSubject()?.track?.arena ? "arena current" : key },
     key === "roi" &&
       svg("path", { class: "shade", d: `M${left} ${top}h${width}v${height}h${-width}Z${outlineText(shape)}` }),
     ...stroke(outlineText(shape)),
@@ -89,16 +92,17 @@ function drawTrack(subject) {
   const trail = (state.shown?.points[track.id] ?? []).filter(
     ({ frame }) => frame <= point.frame && frame >= point.frame - TRAIL_FRAMES,
   );
-  const box = shapeOf("rect", [point.x - point.w / 2, point.y - point.h / 2, point.w, point.h]);
-  const isLabelled = isSelected || (subjects().length <= MOST_LABELLED && titleOf(subject) !== track.arena);
+  const [w, h] = [point.w, point.h].map((side) => Math.max(side, LEAST_BOX / pictureRect().scale));
+  const box = shapeOf("rect", [point.x - w / 2, point.y - h / 2, w, h]);
+  const isLabelled = (isSelected || subjects().length <= MOST_LABELLED) && titleOf(subject) !== track.arena;
+  const isTiny = Math.max(point.w, point.h) * pictureRect().scale < TINY;
   return svg(
     "g",
     { class: isSelected ? "track selected" : "track", style: `color: ${track.colour}` },
     ...stroke(routeText(trail) + headingText(point)),
     svg("g", { class: point.seen ? null : "dashed" }, ...stroke(outlineText(box))),
-    disc("dot", point, isSelected ? 4.5 : 3),
-    isLabelled &&
-      label(titleOf(subject) + (point.seen ? "" : " (not seen)"), { x: point.x, y: point.y - point.h / 2 }, -7),
+    disc(isTiny ? "centre" : "centre dot", point, isSelected ? 4 : 3),
+    isLabelled && label(titleOf(subject) + (point.seen ? "" : " (not seen)"), { x: point.x, y: point.y - h / 2 }, -7),
   );
 }
 
@@ -145,7 +149,7 @@ export function startOverlay() {
     return layer;
   };
   addLayer(
-    () => [state.tool, state.draft, isSceneShifted()],
+    () => [state.tool, state.draft, state.selected, isSceneShifted()],
     () => figuresIn(withArenasFound()).map(drawFigure),
   );
   const tracked = [
