@@ -12,15 +12,14 @@ try {
   });
   await review.tracked();
   await review.press("Zone");
-  await review.press("Circle");
-  await review.drag([489, 294], [555, 294]);
-  await review.answer({ Name: "dish" });
+  await review.drag([395, 200], [537, 335]);
+  await review.answer({ Name: "feeding corner" });
   await review.press("Ruler");
-  await review.drag([20, 340], [220, 340]);
+  await review.drag([22, 345], [222, 345]);
   await review.answer({ Length: "20", Unit: "cm" });
   await review.press("Mark");
   await review.tracked();
-  await review.goTo(150);
+  await review.goTo(205);
   await review.page.mouse.move(0, 0);
   await review.page.screenshot({ path: out });
 } finally {
