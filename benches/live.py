@@ -24,7 +24,9 @@ SETTLED_FRAMES, LONG_FRAMES = 180 * FPS, 1080 * FPS
 
 def decoded() -> list[bytes]:
     flags = ["-s", f"{WIDTH}x{HEIGHT}", "-pix_fmt", "yuv420p", "-f", "rawvideo", "-"]
-    raw = subprocess.run(["ffmpeg", "-nostdin", "-v", "error", "-i", CLIP, *flags], capture_output=True, check=True).stdout
+    raw = subprocess.run(
+        ["ffmpeg", "-nostdin", "-v", "error", "-i", CLIP, *flags], capture_output=True, check=True
+    ).stdout
     size = WIDTH * HEIGHT * 3 // 2
     frames = [b"FRAME\n" + raw[start : start + size] for start in range(0, len(raw), size)]
     return frames + frames[::-1]
@@ -75,7 +77,9 @@ def main() -> int:
     frames = decoded()
     latencies = sorted(run(kaltrack, frames, PACED_FRAMES, paced=True)[0])
     median, slow, slowest = (latencies[int(share * len(latencies))] for share in (0.5, 0.95, 0.99))
-    print(f"latency: median {median:.1f} ms, 95 % within {slow:.1f} (at most 20), 99 % within {slowest:.1f}", flush=True)
+    print(
+        f"latency: median {median:.1f} ms, 95 % within {slow:.1f} (at most 20), 99 % within {slowest:.1f}", flush=True
+    )
     peaks = run(kaltrack, frames, LONG_FRAMES, paced=False)[1]
     settled = peaks[SETTLED_FRAMES // FPS]
     print(f"peak memory: {settled:.0f} MB after 3 min of video, {peaks[-1] - settled:.1f} more after 18 (at most 10)")

@@ -58,7 +58,9 @@ def main() -> int:
             "export": ["export", "plate.json.gz", "--format", "bins", "--bin", "60s"],
             "report": ["report", "plate.json.gz", "--quiet"],
         }
-        figures = [(f"{name}, peak MB", peak_mb([kaltrack, *words]), MOST_MEMORY_MB) for name, words in commands.items()]
+        figures = [
+            (f"{name}, peak MB", peak_mb([kaltrack, *words]), MOST_MEMORY_MB) for name, words in commands.items()
+        ]
         figures.append(("MB on disk", os.path.getsize("plate.json.gz") / 1e6, MOST_DISK_MB))
     for name, value, limit in figures:
         print(f"{name:20} {value:5.0f} (at most {limit})")
