@@ -34,6 +34,8 @@ pub(crate) struct Measurement {
     pub area: f64,
     /// The covariance of its pixels.
     pub spread: Mat2,
+    /// Their skewness along the major axis of that; 0 where there are no pixels.
+    pub skew: f32,
     /// A blob's contrast in grey levels, or a detection's confidence from 0 to 1.
     pub strength: f64,
     pub look: Look,
@@ -94,6 +96,7 @@ impl Measurement {
             noise: 1.0,
             area,
             spread,
+            skew: 0.0,
             strength: 1.0,
             look,
             clipped: false,

@@ -1,7 +1,8 @@
 //! Which way an elongated object points.
 //!
 //! Its shape gives an axis in each frame, but not which end is the front. That is chosen for the whole track at once:
-//! objects turn smoothly, and mostly go forwards. The angles are then smoothed, the more so while the object rests.
+//! objects turn smoothly, mostly go forwards, and keep their thicker end. The angles are then smoothed, the more so
+//! while the object rests.
 
 use crate::geometry::{Ellipse, Vec2};
 use crate::measurement::Measurement;
@@ -16,6 +17,8 @@ const LENGTHWISE: f64 = 0.6;
 const SPEEDS: (f64, f64) = (0.15, 6.0);
 /// What a length of travel forwards earns, and backwards costs.
 const FORWARDS: f64 = 4.0;
+/// What a clear taper earns, in a second and in a length of travel: a fish that drifts backwards keeps its head.
+const TAPER: (f64, f64) = (3.0, 12.0);
 /// The most that one sudden turn costs, since flies jump.
 const SUDDEN_TURN: f64 = 12.0;
 /// The front is known where the best choice with the other end in front costs this much more.
@@ -63,6 +66,9 @@ impl Angle {
 /// What one frame adds.
 struct Step {
     axis: Option<Angle>,
+    /// Along that axis.
+    skew: Option<f64>,
+    seconds: f64,
     /// In lengths, since the frame before.
     travel: Vec2,
     /// The variance of the turn since then.
@@ -81,7 +87,7 @@ fn unit(angle: f64) -> Vec2 {
 /// In radians from x towards y, for each pose.
 pub(crate) fn headings(poses: &[Pose]) -> Vec<Option<f64>> {
     let Some(steps) = steps(poses) else { return vec![None; poses.len()] };
-    let observed = fronts(&steps);
+    let observed = fronts(&steps, taper(&steps, &fronts(&steps, 0.0)));
     let drift = |angle: Angle, step: &Step| Angle { variance: angle.variance + step.turning, ..angle };
     // A filter each way, of a random walk.
     let (mut all, mut angle) = (Vec::with_capacity(steps.len()), Angle::UNKNOWN);
@@ -117,7 +123,8 @@ fn steps(poses: &[Pose]) -> Option<Vec<Step>> {
             Angle { mean: own.angle, variance: (noise * AXIS_SIGMA / (elongation(&own) - 1.0).min(1.0)).powi(2) }
         });
         let turning = if pose.restart { f64::INFINITY } else { TURNING.0 * seconds + TURNING.1 * travel.norm() };
-        Step { axis, travel, turning }
+        let skew = pose.seen.filter(|seen| !seen.shared).map(|seen| seen.skew.into());
+        Step { axis, skew, seconds, travel, turning }
     };
     let steps: Vec<Step> = poses.iter().enumerate().map(step).collect();
     let along = |step: &Step| Some((step.travel.dot(&unit(step.axis?.mean)).abs(), step.travel.norm()));
@@ -125,9 +132,20 @@ fn steps(poses: &[Pose]) -> Option<Vec<Step>> {
     (along > LENGTHWISE * all).then_some(steps)
 }
 
+/// What a unit of skew says for an end's being the front: 0 unless the track plainly tapers one way.
+fn taper(steps: &[Step], fronts: &[Angle]) -> f64 {
+    let known =
+        steps.iter().zip(fronts).filter(|(step, front)| front.variance.is_finite() && step.travel != Vec2::zeros());
+    let skews: Vec<f64> =
+        known.filter_map(|(step, front)| Some(step.skew? * (front.mean - step.axis?.mean).cos())).collect();
+    let usual = median(skews.iter().copied()).unwrap_or(0.0);
+    let scatter = median(skews.iter().map(|skew| (skew - usual).abs())).unwrap_or(0.0);
+    if usual.abs() > 2.0 * scatter { usual.recip() } else { 0.0 }
+}
+
 /// The direction of the front in each step, where that is known: two-state Viterbi, run both ways for its margins.
-fn fronts(steps: &[Step]) -> Vec<Angle> {
-    // Each axis, with what turning it round gains in forward travel, and the cost of a flip since the axis before.
+fn fronts(steps: &[Step], taper: f64) -> Vec<Angle> {
+    // Each axis, with how much more speaks for its direction than for the opposite, and the cost of a flip since the axis before.
     let (mut chain, mut last, mut turning) = (Vec::new(), Angle::UNKNOWN, 0.0);
     for (index, step) in steps.iter().enumerate() {
         turning += step.turning;
@@ -136,7 +154,9 @@ fn fronts(steps: &[Step]) -> Vec<Angle> {
         let variance = last.variance + turning + axis.variance;
         let cost = |turn: f64| (turn * turn / (2.0 * variance)).min(SUDDEN_TURN * turn / PI);
         (last, turning) = (Angle { mean: last.mean + turn, ..axis }, 0.0);
-        let forwards = 2.0 * FORWARDS * step.travel.dot(&unit(last.mean));
+        let tapering = (taper * step.skew.unwrap_or(0.0) * (last.mean - axis.mean).cos()).clamp(-1.0, 1.0);
+        let forwards = 2.0 * FORWARDS * step.travel.dot(&unit(last.mean))
+            + tapering * (TAPER.0 * step.seconds + TAPER.1 * step.travel.norm());
         chain.push((index, last, forwards, cost(PI - turn.abs()) - cost(turn.abs())));
     }
     // With two states, only the difference of their scores matters, and a flip caps what is handed on.

@@ -1,6 +1,6 @@
 //! A blob's pixels, and what they measure.
 
-use crate::geometry::{Mat2, Vec2};
+use crate::geometry::{Ellipse, Mat2, Vec2};
 use crate::measurement::{BANDS, Look, Measurement};
 
 #[derive(Clone, Copy, Debug)]
@@ -56,9 +56,14 @@ impl Blob {
             contrast += u32::from(pixel.contrast);
         }
         let mean = |sums: [u32; 4]| [0, 1, 2].map(|channel| (sums[channel] / sums[3]) as u8);
+        let spread = second / mass - centre * centre.transpose() + Mat2::identity() * (stride * stride / 12.0);
+        let shape = Ellipse::of(&spread);
+        let along = Vec2::new(shape.angle.cos(), shape.angle.sin()) / shape.major;
+        let cubed = |pixel: &Pixel| f64::from(pixel.cover) * along.dot(&(pixel.position() - origin - centre)).powi(3);
         let measurement = Measurement {
             area: mass * stride * stride,
-            spread: second / mass - centre * centre.transpose() + Mat2::identity() * (stride * stride / 12.0),
+            spread,
+            skew: (pixels.iter().map(cubed).sum::<f64>() / mass) as f32,
             strength: (f64::from(contrast) / f64::from(whole[3])).max(1.0),
             look: Look(bands.map(|sums| mean(if sums[3] > 0 { sums } else { whole }))),
             clipped,
