@@ -8,11 +8,8 @@ use crate::scene::{ArenaOptions, Rig, RigSource};
 use crate::settings::{Detector, Objects, Settings, Zone};
 use crate::track::Path;
 use crate::trajectory::{Doubt, Reason, Trajectory};
-use crate::verify::{Circumstances, add_doubts, doubt_the_motionless, is_motionless};
+use crate::verify::{Circumstances, add_doubts, doubt_the_motionless, excuse_jumps, is_motionless};
 use anyhow::{Result, ensure};
-
-pub(super) const GUESSED: &str =
-    "the arenas' walls were not found, so an even grid was fitted; `kaltrack frame` shows it";
 
 /// None if there are no arenas.
 pub(super) fn options(settings: &Settings, roi: &Roi, placed: &[Placed]) -> Result<Option<ArenaOptions>> {
@@ -37,6 +34,11 @@ pub(super) fn options(settings: &Settings, roi: &Roi, placed: &[Placed]) -> Resu
 /// In the pixels of the whole picture.
 pub(super) fn shapes(rig: &Rig, region: &Rect) -> Vec<Zone> {
     rig.arenas.iter().map(|arena| arena.shifted(region.corner())).collect()
+}
+
+/// Why the arenas that were found may be wrong.
+pub(super) fn warning(rig: &Rig) -> Option<String> {
+    rig.doubt.map(|doubt| format!("{doubt}; `kaltrack frame` shows the arenas"))
 }
 
 /// Which arena each track is in.
@@ -91,6 +93,9 @@ impl<'a> Roster<'a> {
             let has_rival = self.arena_of(own[0].0).is_some_and(|arena| crowded.contains(&arena));
             // What moves elsewhere in the picture says nothing of this arena.
             add_doubts(own, &Circumstances { frames: run.frames.clone(), records: &[], has_rival, ..*run });
+            if let ([(_, path)], false) = (own, has_rival) {
+                excuse_jumps(path);
+            }
         }
         // An animal is in its arena from the start.
         for path in paths.iter_mut().filter(|_| run.expected.is_some()) {
@@ -109,7 +114,7 @@ impl<'a> Roster<'a> {
         let mut still: Vec<usize> = still.map(|(_, &arena)| arena).collect();
         still.dedup();
         let warnings = [
-            self.rig.is_guessed.then(|| GUESSED.into()),
+            warning(self.rig),
             (!crowded.is_empty()).then(|| {
                 format!("there seem to be more animals in {}; --objects says how many each arena holds", names(crowded))
             }),

@@ -53,7 +53,7 @@ impl<'a> LiveRun<'a> {
             arenas::Roster::new(rig, &mut Vec::new(), objects).check(&self.placed, self.settings)
         })?;
         let mut warnings = warnings::of_zones(self.settings, &self.roi.region);
-        warnings.extend(rig.filter(|rig| rig.is_guessed).map(|_| arenas::GUESSED.into()));
+        warnings.extend(rig.and_then(arenas::warning));
         Ok(warnings)
     }
 

@@ -12,8 +12,8 @@ const DEBRIS: f64 = 0.15;
 const FLEETING: f64 = 0.2;
 /// A thing stays in one place if it ranges over less than this many bodies.
 const MOTIONLESS: f64 = 0.5;
-/// Such a thing is in doubt beyond these logarithms of the ratios of its area and its contrast to the animals'.
-const UNLIKE: (f64, f64) = (0.55, 0.8);
+/// A thing is unlike an animal beyond these logarithms of the ratios of its area and its contrast.
+const UNLIKE: (f64, f64) = (0.7, 0.8);
 
 #[derive(Clone, Copy)]
 struct Traits {
@@ -32,6 +32,10 @@ impl Traits {
             contrast: usual(|seen| seen.strength),
             sightings: path.sightings.len() as f64,
         }
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        (self.area / other.area).ln().abs() < UNLIKE.0 && (self.contrast / other.contrast).ln().abs() < UNLIKE.1
     }
 
     /// Empty arenas may be the most, so this is of the better half.
@@ -65,15 +69,25 @@ pub(crate) fn drop_debris(paths: &mut Vec<Path>, frames: usize, diagonal: f64) {
     });
 }
 
+/// Flies leap. The only animal of an arena cannot have been exchanged, so long as it looks the same before and after.
+pub(crate) fn excuse_jumps(path: &mut Path) {
+    /// A leap is blurred, and the frames this far to either side are not.
+    const AROUND: u64 = 8;
+    let usual = Traits::of(path);
+    let is_itself = |frames: std::ops::Range<u64>| Traits::of(&path.within(&frames)).is_like(&usual);
+    let is_leap = |doubt: &Doubt| {
+        doubt.reason == Reason::Jump
+            && is_itself(doubt.first.saturating_sub(AROUND)..doubt.first + 1)
+            && is_itself(doubt.last..doubt.last + AROUND)
+    };
+    path.doubts = path.doubts.iter().filter(|doubt| !is_leap(doubt)).copied().collect();
+}
+
 /// What never moves may be dirt, unless it is just like the animals that do.
 pub(crate) fn doubt_the_motionless(paths: &mut [Path]) {
     let usual = Traits::usual(paths.iter().filter(|path| !path.sightings.is_empty() && !is_motionless(path)));
     for path in paths.iter_mut().filter(|path| !path.sightings.is_empty() && is_motionless(path)) {
-        let own = Traits::of(path);
-        let is_alike = |usual: Traits| {
-            (own.area / usual.area).ln().abs() < UNLIKE.0 && (own.contrast / usual.contrast).ln().abs() < UNLIKE.1
-        };
-        if !usual.is_some_and(is_alike) {
+        if !usual.is_some_and(|usual| Traits::of(path).is_like(&usual)) {
             path.doubts.push(Doubt::of(path.first().frame, path.last().frame, Reason::Background));
         }
     }

@@ -13,7 +13,7 @@ mod support;
 pub(crate) use continuity::add_jumps;
 pub(crate) use doubts::{Circumstances, add_doubts, verdict};
 pub(crate) use evidence::observe;
-pub(crate) use fellows::{doubt_the_motionless, drop_debris, is_motionless};
+pub(crate) use fellows::{doubt_the_motionless, drop_debris, excuse_jumps, is_motionless};
 pub(crate) use record::{FrameRecord, records_within};
 pub(crate) use salience::{is_scenery, merit, regularity, salience};
 pub(crate) use support::{Standard, total_support};

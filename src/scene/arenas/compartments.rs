@@ -18,9 +18,13 @@ const NARROWEST: f64 = 4.0;
 const LEVELS: u8 = 10;
 /// Uneven light is taken out over these shares of the picture's shorter side.
 const SCALES: [f64; 3] = [0.012, 0.05, 0.25];
+/// A faint wall shows once the picture is averaged along it, over this share of that side.
+const ALONG: f64 = 0.08;
 /// What is left is cut at these shares of its peak, but never below this many grey levels.
 const CUTS: [f64; 5] = [0.04, 0.09, 0.18, 0.33, 0.55];
 const FAINTEST: u8 = 2;
+/// Below this unlikeness, a second outline or family adds nothing to the first.
+const SAME: f64 = 0.5;
 /// What a family counts for that holds no animal, beside one that holds them all.
 const EMPTY: f64 = 0.02;
 
@@ -64,10 +68,15 @@ impl Backdrop {
             (map, CUTS.map(|share| ((share * peak) as u8).max(FAINTEST)).to_vec())
         };
         let mut maps = vec![(grey.clone(), (0..LEVELS).map(level).collect()), with_cuts(edges.clone())];
-        for scale in SCALES {
-            let radius = ((scale * grey.width.min(grey.height) as f64) as usize).max(2);
+        let shorter = grey.width.min(grey.height) as f64;
+        let averaged = |size: Size| grey.filtered(|from, to| imgproc::blur_def(from, to, size));
+        let along = (ALONG * shorter) as i32 | 1;
+        let lanes = [averaged(Size::new(along, 1))?, averaged(Size::new(1, along))?];
+        for (grey, scale) in
+            SCALES.map(|scale| (grey, scale)).into_iter().chain(lanes.iter().map(|own| (own, SCALES[1])))
+        {
             for operation in [imgproc::MORPH_TOPHAT, imgproc::MORPH_BLACKHAT] {
-                maps.push(with_cuts(grey.morphed(operation, radius)?));
+                maps.push(with_cuts(grey.morphed(operation, ((scale * shorter) as usize).max(2))?));
             }
         }
         maps.iter_mut().for_each(|(_, levels)| levels.dedup());
@@ -75,6 +84,7 @@ impl Backdrop {
     }
 }
 
+/// An outline, and what speaks for it.
 struct Candidate {
     outline: Outline,
     is_hole: bool,
@@ -82,15 +92,15 @@ struct Candidate {
     share_of_animals: f64,
 }
 
-/// The likeliest first.
-pub(super) fn families(backdrop: &Backdrop, animals: &Animals) -> Result<Vec<Vec<Outline>>> {
+/// The best family of each size and shape, the likeliest first.
+pub(super) fn families(backdrop: &Backdrop, animals: &Animals, most: usize) -> Result<Vec<Vec<Outline>>> {
     let mut families = Vec::new();
     for (map, levels) in backdrop.maps()? {
         for level in levels {
             let found = candidates(&map.map(|own| u8::from(own > level)), backdrop, animals)?;
             let mut models: Vec<&Candidate> = Vec::new();
             for model in &found {
-                if !models.iter().any(|other| unlikeness(other, model) < 0.4) {
+                if !models.iter().any(|other| unlikeness(other, model) < SAME) {
                     models.push(model);
                     let members = family_of(model, &found);
                     let outlines: Vec<_> = members.iter().map(|member| member.outline.clone()).collect();
@@ -100,7 +110,25 @@ pub(super) fn families(backdrop: &Backdrop, animals: &Animals) -> Result<Vec<Vec
         }
     }
     families.sort_by(|a, b| b.0.total_cmp(&a.0));
-    Ok(families.into_iter().map(|(_, outlines)| outlines).collect())
+    let mut kept: Vec<Vec<Outline>> = Vec::new();
+    for (_, family) in families {
+        let is_same = |other: &Vec<Outline>| other[other.len() / 2].unlikeness(&family[family.len() / 2]) < SAME;
+        if kept.len() < most && !kept.iter().any(is_same) {
+            kept.push(family);
+        }
+    }
+    Ok(kept)
+}
+
+/// The score of a family that has been completed.
+pub(super) fn rescored(outlines: Vec<Outline>, backdrop: &Backdrop, animals: &Animals) -> f64 {
+    let candidate = |outline| Candidate {
+        sharpness: backdrop.sharpness(&outline),
+        share_of_animals: animals.share_in(&outline),
+        is_hole: false,
+        outline,
+    };
+    score(&outlines.into_iter().map(candidate).collect::<Vec<_>>().iter().collect::<Vec<_>>())
 }
 
 fn unlikeness(a: &Candidate, b: &Candidate) -> f64 {
@@ -123,9 +151,8 @@ fn score(members: &[&Candidate]) -> f64 {
     let sum = |value: &dyn Fn(&Candidate) -> f64| members.iter().map(|member| value(member)).sum::<f64>();
     let (count, middle) = (members.len() as f64, members[members.len() / 2]);
     let variety = if count > 1.0 { sum(&|own| unlikeness(middle, own)) / (count - 1.0) } else { 1.0 };
-    let sharpness = sum(&|own| own.sharpness) / count;
-    (EMPTY + sum(&|own| own.share_of_animals)) * sum(&|own| own.outline.area).sqrt() * sharpness.sqrt()
-        / (1.0 + variety)
+    let (area, sharpness) = (sum(&|own| own.outline.area), sum(&|own| own.sharpness) / count);
+    (EMPTY + sum(&|own| own.share_of_animals)) * area.cbrt() * sharpness.sqrt() / (1.0 + variety)
 }
 
 /// The outer contours of a mask and those of its holes, the largest first.

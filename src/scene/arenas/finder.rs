@@ -1,74 +1,101 @@
 //! From the background and the animals to named arenas.
 
-use super::compartments::{Backdrop, families};
+use super::compartments::{Backdrop, families, rescored};
 use super::grid;
 use super::layout::Layout;
 use super::lookalikes::completed;
 use super::occupancy::Animals;
+use super::outline::Outline;
 use crate::raster::{Coarse, Grey, Picture, luma};
-use crate::scene::plate::Plate;
 use crate::settings::{Arenas, Zone};
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 
 /// Compartments are sought in a picture of at most this many pixels, and an even grid in one of this many.
 const PIXELS: (usize, usize) = (520_000, 100_000);
-/// How many of the likeliest families are completed and checked.
-const TRIED: usize = 6;
+/// How many of the likeliest families are completed and compared, unless one accounts for this share of the animals.
+const TRIED: usize = 10;
+const CONVINCING: f64 = 0.9;
+/// An even grid is taken in the place of outlines if it accounts for this many times as many.
+const FAR_MORE: f64 = 1.5;
 /// Arenas cover at least this share of the picture.
 const LEAST_COVER: f64 = 0.02;
+/// In a grid that is this full, the empty places are compartments that were missed.
+const NEARLY_FULL: f64 = 0.8;
 const BY_HAND: &str = "give each with --arena NAME=SHAPE; `kaltrack frame VIDEO` shows coordinates";
 
-/// Also says whether they are an even grid, fitted for want of walls.
-pub(super) fn find(wanted: Arenas, plate: &Plate, animals: &Animals) -> Result<(Vec<Zone>, bool)> {
-    let picture = Picture::of(&plate.image)?;
-    let shrunk = |pixels: usize| {
-        let factor = Coarse::factor_for(picture, pixels);
+/// The background and the animals, shrunk.
+struct Shrunk {
+    grey: Grey,
+    animals: Animals,
+    factor: f64,
+}
+
+impl Shrunk {
+    fn new(background: Picture, animals: &Animals, pixels: usize) -> Self {
+        let factor = Coarse::factor_for(background, pixels);
         let animals = animals.mapped(|at| (at.add_scalar(0.5) / factor as f64).add_scalar(-0.5));
-        (Coarse::of(picture, factor).mapped(luma), animals, factor as f64)
-    };
-    let (grey, animals, factor) = shrunk(PIXELS.0);
-    let mut layouts = layouts(&grey, &animals)?;
-    let Arenas::Grid { columns, rows } = wanted else {
-        let none = || anyhow!("no arenas were found; say how many there are with --arenas COLUMNSxROWS, or {BY_HAND}");
-        return Ok((layouts.next().ok_or_else(none)??.parted(&animals).named(factor), false));
-    };
-    let mut likeliest = None;
-    for layout in layouts {
-        let layout = layout?;
-        let [across, down] = layout.size;
-        let parts = [columns / across, rows / down];
-        likeliest.get_or_insert((across, down, layout.outlines().len()));
-        // Tubes that lie end to end may have been found as one.
-        let fits = parts == [1, 1] || layout.outlines()[0].is_long() && parts.contains(&1);
-        if let Some(full) = layout.filled().filter(|_| fits && [across * parts[0], down * parts[1]] == [columns, rows])
-        {
-            return Ok((full.divided(parts).named(factor), false));
-        }
+        Self { grey: Coarse::of(background, factor).mapped(luma), animals, factor: factor as f64 }
     }
-    if let Some((across, down, count)) = likeliest.filter(|&(.., count)| count >= columns * rows) {
+
+    /// The ways in which the picture may be a rig, the likeliest first. One that is `wanted` and convincing ends the search.
+    fn layouts(&self, is_wanted: impl Fn(&Layout) -> bool) -> Result<Vec<Layout>> {
+        let (backdrop, animals, mut found) = (Backdrop::new(&self.grey)?, &self.animals, Vec::new());
+        for family in families(&backdrop, animals, TRIED)? {
+            let layout = Layout::of(completed(family, &backdrop, animals)?).without_strays(animals);
+            if layout.fullness() == 0.0 {
+                continue;
+            }
+            let score = rescored(layout.outlines(), &backdrop, animals);
+            let layout = layout.lengthened(animals).parted(animals);
+            let layout = if layout.fullness() >= NEARLY_FULL { layout.filled() } else { layout };
+            let outlines = layout.outlines();
+            let cover = outlines.iter().map(|outline| outline.area).sum::<f64>() / self.grey.data.len() as f64;
+            let is_apart = |own: &Outline| outlines.iter().filter(|other| other.contains(own.centre)).nth(1).is_none();
+            if outlines.len() > 1 && outlines.iter().all(is_apart) && cover > LEAST_COVER && animals.fit(&outlines) {
+                if animals.share_among(&outlines) > CONVINCING && is_wanted(&layout) {
+                    return Ok(vec![layout]);
+                }
+                found.push((score, layout));
+            }
+        }
+        found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Ok(found.into_iter().map(|(_, layout)| layout).collect())
+    }
+
+    fn share(&self, layout: &Layout) -> f64 {
+        self.animals.share_among(&layout.outlines())
+    }
+}
+
+/// Also says whether they are an even grid, fitted for want of outlines.
+pub(super) fn find(wanted: Arenas, background: Picture, animals: &Animals) -> Result<(Vec<Zone>, bool)> {
+    let [fine, rough] = [PIXELS.0, PIXELS.1].map(|pixels| Shrunk::new(background, animals, pixels));
+    let Arenas::Grid { columns, rows } = wanted else {
+        let outlined = fine.layouts(|_| true)?.into_iter().next();
+        let to_beat = outlined.as_ref().map_or(0.0, |layout| FAR_MORE * fine.share(layout));
+        let even = (to_beat < 1.0).then(|| grid::of_any_size(&rough.grey, &rough.animals)).flatten();
+        return match (even.filter(|layout| rough.share(layout) > to_beat), outlined) {
+            (Some(even), _) => Ok((even.named(rough.factor), true)),
+            (None, Some(outlined)) => Ok((outlined.named(fine.factor), false)),
+            _ => bail!("no arenas were found; say how many there are with --arenas COLUMNSxROWS, or {BY_HAND}"),
+        };
+    };
+    let size = [columns, rows];
+    let mut layouts = fine.layouts(|layout| layout.parts_for(size).is_some())?;
+    if let Some((index, parts)) =
+        layouts.iter().enumerate().find_map(|(index, own)| Some((index, own.parts_for(size)?)))
+    {
+        return Ok((layouts.swap_remove(index).filled().divided(parts).named(fine.factor), false));
+    }
+    if let Some(layout) = layouts.first().filter(|layout| layout.outlines().len() >= columns * rows) {
+        let (count, [across, down]) = (layout.outlines().len(), layout.size);
         bail!(
             "--arenas {wanted} does not fit: the picture shows {count} arenas, {across} across and {down} down; \
              use --arenas auto, leave some out with --roi, or {BY_HAND}"
         );
     }
-    let (grey, animals, factor) = shrunk(PIXELS.1);
-    match grid::fitted([columns, rows], &grey, &animals).filter(|layout| animals.fit(&layout.outlines())) {
-        Some(layout) => Ok((layout.named(factor), true)),
+    match grid::of_size(size, &rough.grey, &rough.animals) {
+        Some(layout) => Ok((layout.named(rough.factor), true)),
         None => bail!("no grid of {wanted} arenas was found; try --arenas auto, or {BY_HAND}"),
     }
-}
-
-/// The ways in which the picture may be a rig, the likeliest first.
-fn layouts(grey: &Grey, animals: &Animals) -> Result<impl Iterator<Item = Result<Layout>>> {
-    let backdrop = Backdrop::new(grey)?;
-    let families = families(&backdrop, animals)?.into_iter().take(TRIED);
-    let layout = move |family| {
-        Ok(Layout::of(completed(family, &backdrop, animals)?).without_strays(animals).lengthened(animals))
-    };
-    let is_rig = |layout: &Layout| {
-        let outlines = layout.outlines();
-        let cover = outlines.iter().map(|outline| outline.area).sum::<f64>() / grey.data.len() as f64;
-        outlines.len() > 1 && cover > LEAST_COVER && animals.fit(&outlines)
-    };
-    Ok(families.map(layout).filter(move |layout| layout.as_ref().map_or(true, is_rig)))
 }

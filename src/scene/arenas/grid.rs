@@ -1,4 +1,4 @@
-//! Fits an even grid of a known size where no compartments can be outlined.
+//! Fits an even grid where no compartments can be outlined.
 //!
 //! Along each axis the grid is a start and a pitch. It is right where the cells look alike and symmetrical, share the
 //! animals evenly, and have none on their borders.
@@ -14,6 +14,11 @@ use crate::statistics::best_by;
 const MOST_TURN: i32 = 10;
 /// A grid spans at least this share of the picture.
 const SMALLEST: f64 = 0.25;
+/// It holds at least this share of the animals.
+const HELD: f64 = 0.85;
+/// A grid of unknown size has at most this many cells along an axis, and along one at least this many with this score.
+const MOST_CELLS: usize = 20;
+const PLAIN: (usize, f64) = (4, 0.5);
 /// Half a cell is compared in this many strips. The first is its border.
 const STRIPS: usize = 10;
 /// What the animals alone count for, beside a picture that repeats perfectly.
@@ -28,14 +33,47 @@ struct Profile {
     animals: Vec<f64>,
 }
 
-pub(super) fn fitted(size: [usize; 2], grey: &Grey, animals: &Animals) -> Option<Layout> {
+/// Cells along one axis.
+#[derive(Clone, Copy)]
+struct Span {
+    cells: usize,
+    from: f64,
+    to: f64,
+    score: f64,
+}
+
+/// The picture's profiles along the rows and the columns, and the directions of those.
+fn profiles(grey: &Grey, animals: &Animals) -> Option<([Profile; 2], Mat2)> {
+    let along = |step: i32| {
+        let axes = rotation((f64::from(step) / 2.0).to_radians());
+        ([0, 1].map(|axis| Profile::of(grey, animals, &axes, axis)), axes)
+    };
     let turns = (0..=2 * MOST_TURN).flat_map(|step| [step, -step]);
-    let crispness = |axes: &Mat2| (0..2).map(|axis| Profile::of(grey, animals, axes, axis).crispness()).sum();
-    let axes = best_by(turns.map(|step| rotation((f64::from(step) / 2.0).to_radians())), crispness)?;
-    let [across, down] = [0, 1].map(|axis| Profile::of(grey, animals, &axes, axis).best_span(size[axis]));
-    let (across, down) = across.zip(down)?;
-    let whole = Outline::of_box(Vec2::new(across.0, down.0), Vec2::new(across.1, down.1), &axes)?;
-    Some(Layout::of_box(whole, axes).divided(size))
+    best_by(turns.map(along), |(profiles, _)| profiles.iter().map(Profile::crispness).sum())
+}
+
+fn layout([across, down]: [Span; 2], axes: Mat2, animals: &Animals) -> Option<Layout> {
+    let whole = Outline::of_box(Vec2::new(across.from, down.from), Vec2::new(across.to, down.to), &axes)?;
+    Some(Layout::of_box(whole, axes).divided([across.cells, down.cells])).filter(|own| animals.fit(&own.outlines()))
+}
+
+pub(super) fn of_size(size: [usize; 2], grey: &Grey, animals: &Animals) -> Option<Layout> {
+    let ([across, down], axes) = profiles(grey, animals)?;
+    layout([across.best_span(size[0])?, down.best_span(size[1])?], axes, animals)
+}
+
+/// The grid that accounts for the animals best. Unasked, it needs a picture that plainly repeats.
+pub(super) fn of_any_size(grey: &Grey, animals: &Animals) -> Option<Layout> {
+    let (profiles, axes) = profiles(grey, animals).filter(|_| animals.are_seen())?;
+    let [across, down] =
+        profiles.map(|profile| (1..=MOST_CELLS).filter_map(|cells| profile.best_span(cells)).collect::<Vec<_>>());
+    let pairs = across.iter().flat_map(|&across| down.iter().map(move |&down| [across, down]));
+    let plain = pairs.filter(|spans| spans.iter().any(|span| span.cells >= PLAIN.0 && span.score > PLAIN.1));
+    let scored = plain.filter_map(|spans| {
+        let layout = layout(spans, axes, animals)?;
+        Some((animals.share_among(&layout.outlines()) * (spans[0].score * spans[1].score).powf(0.25), layout))
+    });
+    best_by(scored, |(score, _)| *score).map(|(_, layout)| layout)
 }
 
 impl Profile {
@@ -66,17 +104,23 @@ impl Profile {
         self.levels.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).powi(2)).sum()
     }
 
-    /// From where to where these many cells reach.
-    fn best_span(&self, cells: usize) -> Option<(f64, f64)> {
-        let length = self.levels.len() - 1;
+    fn best_span(&self, cells: usize) -> Option<Span> {
+        let (length, all) = (self.levels.len() - 1, self.animals[self.animals.len() - 1]);
+        let span = |from: usize, to: usize, score| Span {
+            cells,
+            from: self.start + from as f64,
+            to: self.start + to as f64,
+            score,
+        };
         if cells == 1 {
-            return Some((self.start, self.start + length as f64));
+            return Some(span(0, length, UNWALLED));
         }
         let shortest = ((SMALLEST * length as f64) as usize).max(2 * cells);
-        let spans = (0..length).flat_map(|from| (from + shortest..=length).map(move |to| (from as f64, to as f64)));
-        let score = |&(from, to): &(f64, f64)| self.score(from, to, cells);
-        let (from, to) = best_by(spans, score).filter(|span| score(span) > LEAST_SCORE)?;
-        Some((self.start + from, self.start + to))
+        let ends = (0..length).flat_map(|from| (from + shortest..=length).map(move |to| (from, to)));
+        let spans = ends
+            .filter(|&(from, to)| self.animals[to] - self.animals[from] >= HELD * all)
+            .map(|(from, to)| span(from, to, self.score(from as f64, to as f64, cells)));
+        best_by(spans, |span| span.score).filter(|span| span.score > LEAST_SCORE)
     }
 
     fn score(&self, from: f64, to: f64, cells: usize) -> f64 {

@@ -13,6 +13,8 @@ const MOST_TURN: i32 = 50;
 const IN_LINE: f64 = 0.4;
 /// With at least this share of the places of its grid taken, a compartment is numbered by its column.
 const FULL: f64 = 0.6;
+/// A step from row to row is not the pitch beyond this logarithm of their ratio.
+const OFF_PITCH: f64 = 0.25;
 /// The middle of a lane is this share of its length, to either side.
 const MIDDLE: f64 = 0.03;
 
@@ -69,9 +71,24 @@ impl Layout {
         Some((high - low).imax())
     }
 
-    /// Without the empty things that only look like compartments: those out of line, and the gaps between tubes.
+    /// The first column or row, the last, or both, if they are not as far from the next as the others are.
+    fn ends_off_pitch(&self, axis: usize) -> Vec<usize> {
+        let place = |number| median(self.line(axis, number).map(|outline| self.axes.tr_mul(&outline.centre)[axis]));
+        let places: Vec<f64> = (0..self.size[axis]).filter_map(place).collect();
+        let steps: Vec<f64> = places.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let Some(pitch) = median(steps.iter().copied()).filter(|_| steps.len() >= 3) else { return Vec::new() };
+        let ends = [(0, steps[0]), (steps.len(), steps[steps.len() - 1])];
+        ends.into_iter().filter(|(_, step)| (step / pitch).ln().abs() > OFF_PITCH).map(|(number, _)| number).collect()
+    }
+
+    /// Without the empty things that only look like compartments: those out of line or of step, and the gaps between tubes.
     pub fn without_strays(self, animals: &Animals) -> Self {
         let is_empty = |outline: &Outline| animals.share_in(outline) == 0.0;
+        let off_pitch = [0, 1].map(|axis| {
+            let lines = self.ends_off_pitch(axis).into_iter();
+            lines.filter(|&number| animals.are_seen() && self.line(axis, number).all(is_empty)).collect::<Vec<_>>()
+        });
+        let is_off_pitch = |place: &[usize; 2]| (0..2).any(|axis| off_pitch[axis].contains(&place[axis]));
         let count = |axis: usize, place: &[usize; 2]| self.line(axis, place[axis]).count() as f64;
         let usual = [0, 1].map(|axis| median(self.cells.iter().map(|(_, place)| count(axis, place))).unwrap_or(0.0));
         let is_alone = |place: &[usize; 2]| {
@@ -87,9 +104,12 @@ impl Layout {
             Some((1 - long, (0..2).find(are_gaps)?))
         });
         let is_gap = |place: &[usize; 2]| gaps.is_some_and(|(axis, parity)| place[axis] % 2 == parity);
-        let kept =
-            self.cells.iter().filter(|(outline, place)| !(is_empty(outline) && (is_alone(place) || is_gap(place))));
-        Self::of(kept.map(|(outline, _)| outline.clone()).collect())
+        let kept = self.cells.iter().filter(|(outline, place)| {
+            !(is_empty(outline) && (is_alone(place) || is_gap(place) || is_off_pitch(place)))
+        });
+        let kept = Self::of(kept.map(|(outline, _)| outline.clone()).collect());
+        // One stray can hide another.
+        if kept.cells.len() < self.cells.len() { kept.without_strays(animals) } else { kept }
     }
 
     /// Glare, food and plugs cut a tube's outline short. Each is made as long as those beside it, and as its animals' walks.
@@ -101,7 +121,11 @@ impl Layout {
             let lanes = boxes.iter().zip(&self.cells);
             let lanes = lanes.filter(|((low, high), _)| (low[1 - long]..high[1 - long]).contains(&at[1 - long]));
             if let Some((_, (_, place))) = best_by(lanes, |((low, high), _)| (at - low)[long].min((high - at)[long])) {
-                walks[place[long]].push(at[long]);
+                // The tube that it is in may have been missed, and then it is beside those of another column.
+                let is_beside = |((low, high), (_, other)): (&(Vec2, Vec2), &(_, [usize; 2]))| {
+                    other[long] != place[long] && (low[long]..high[long]).contains(&at[long])
+                };
+                walks[place[long]].extend((!boxes.iter().zip(&self.cells).any(is_beside)).then_some(at[long]));
             }
         }
         let ends = |line: usize| {
@@ -154,32 +178,42 @@ impl Layout {
         Self { cells, size: [0, 1].map(|axis| self.size[axis] * parts[axis]), ..self }
     }
 
-    fn is_grid(&self) -> bool {
+    /// The share of the places of its grid that are taken.
+    pub fn fullness(&self) -> f64 {
         let places: std::collections::BTreeSet<_> = self.cells.iter().map(|(_, place)| place).collect();
-        places.len() == self.cells.len() && places.len() as f64 >= FULL * (self.size[0] * self.size[1]) as f64
+        places.len() as f64 / (self.size[0] * self.size[1]).max(1) as f64
     }
 
-    /// With a copy of the nearest compartment in each empty place of the grid. None if they do not form one.
-    pub fn filled(mut self) -> Option<Self> {
-        self.is_grid().then_some(())?;
+    /// Into how many columns and rows to cut each compartment for a grid of this size, if it is one. Only tubes are cut.
+    pub fn parts_for(&self, size: [usize; 2]) -> Option<[usize; 2]> {
+        let fits = |axis: usize| {
+            size[axis] == self.size[axis]
+                || self.long_axis() == Some(axis) && size[axis].is_multiple_of(self.size[axis])
+        };
+        (self.fullness() >= FULL && fits(0) && fits(1)).then(|| [0, 1].map(|axis| size[axis] / self.size[axis]))
+    }
+
+    /// With a copy of the nearest compartment in each empty place of the grid.
+    pub fn filled(mut self) -> Self {
         let terms = |[column, row]: [usize; 2]| Vector3::new(column as f64, row as f64, 1.0);
         let (mut normal, mut right) = (Matrix3::identity() * 1e-9, Matrix3x2::zeros());
         for (outline, place) in &self.cells {
             normal += terms(*place) * terms(*place).transpose();
             right += terms(*place) * outline.centre.transpose();
         }
-        let (steps, found) = (normal.try_inverse()? * right, self.cells.clone());
+        let (steps, found) = (normal.try_inverse().unwrap_or_default() * right, self.cells.clone());
         for place in (0..self.size[1]).flat_map(|row| (0..self.size[0]).map(move |column| [column, row])) {
             let shift = |from: &[usize; 2]| steps.tr_mul(&(terms(place) - terms(*from)));
-            let (nearest, from) = best_by(&found, |(_, from)| -shift(from).norm())?;
-            self.cells.extend((*from != place).then(|| (nearest.mapped(|at| at + shift(from)), place)));
+            let nearest = best_by(&found, |(_, from)| -shift(from).norm()).filter(|(_, from)| *from != place);
+            self.cells.extend(nearest.map(|(outline, from)| (outline.mapped(|at| at + shift(from)), place)));
         }
-        Some(self)
+        self
     }
 
     /// Row by row, in a picture this many times as large. Staggered rows are each numbered from 1.
     pub fn named(mut self, factor: f64) -> Vec<Zone> {
-        let is_grid = self.is_grid();
+        let places: std::collections::BTreeSet<_> = self.cells.iter().map(|(_, place)| place).collect();
+        let is_grid = places.len() == self.cells.len() && self.fullness() >= FULL;
         self.cells.sort_by_key(|(_, [column, row])| (*row, *column));
         let zone = |(index, (outline, [column, row])): (usize, &(Outline, [usize; 2]))| Zone {
             name: format!("{}{}", letters(*row), 1 + if is_grid { *column } else { index }),

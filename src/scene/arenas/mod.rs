@@ -15,6 +15,7 @@ pub(super) use still_animals::uncover_still_animals;
 use super::census::Census;
 use super::plate::Plate;
 use crate::geometry::Vec2;
+use crate::raster::Picture;
 use crate::settings::{Arenas, Objects, Target, Zone};
 use crate::statistics::best_by;
 use anyhow::Result;
@@ -22,6 +23,8 @@ use territory::Territory;
 
 /// An arena that was found reaches beyond its outline by this share of its length, as animals climb the walls.
 const REACH: f64 = 0.15;
+/// Something like an animal is left out if one is seen outside the arenas in this share of the samples.
+const OFTEN_OUTSIDE: f64 = 0.5;
 
 /// Where the arenas are, in the pixels of the frames that are played.
 #[derive(Clone, Default)]
@@ -30,16 +33,24 @@ pub(crate) struct Rig {
     pub arenas: Vec<Zone>,
     /// How far beyond its outline an arena's animals may be, in pixels.
     pub reach: f64,
-    /// No walls were found, and an even grid was fitted.
-    pub is_guessed: bool,
+    /// Why the arenas that were found may be wrong.
+    pub doubt: Option<&'static str>,
 }
 
 impl Rig {
     /// `moving` is what moves in the whole picture, and `objects` how many each arena should hold.
     pub(super) fn find(wanted: Arenas, plate: &Plate, moving: &Census, objects: Objects) -> Result<Self> {
-        let (arenas, is_guessed) = finder::find(wanted, plate, &occupancy::Animals::of(moving, objects))?;
+        let animals = occupancy::Animals::of(moving, objects);
+        let (arenas, is_even_grid) = finder::find(wanted, Picture::of(&plate.image)?, &animals)?;
         let length = arenas.first().map_or(0.0, |arena| arena.shape.bounds().size().max());
-        Ok(Self { arenas, reach: REACH * length, is_guessed })
+        let mut rig = Self { arenas, reach: REACH * length, doubt: None };
+        let outside = animals.all().filter(|&&at| rig.arena_at(at).is_none()).count();
+        if is_even_grid {
+            rig.doubt = Some("the arenas' walls are unclear, so an even grid was fitted");
+        } else if outside as f64 > OFTEN_OUTSIDE * animals.samples.len() as f64 {
+            rig.doubt = Some("something moves outside the arenas, so one may have been missed");
+        }
+        Ok(rig)
     }
 
     /// The index of the arena that a point belongs to.

@@ -46,12 +46,20 @@ impl Animals {
         own as f64 / self.all().count().max(1) as f64
     }
 
+    pub fn share_among(&self, outlines: &[Outline]) -> f64 {
+        outlines.iter().map(|outline| self.share_in(outline)).sum()
+    }
+
+    /// With under one sighting in every few samples, there is nothing but noise to go by.
+    pub fn are_seen(&self) -> bool {
+        4 * self.all().count() >= self.samples.len()
+    }
+
     /// Whether these could be arenas. Floor tiles and the rooms of a maze are not: the same few animals tour them.
     pub fn fit(&self, outlines: &[Outline]) -> bool {
         let counts: Vec<Vec<usize>> = outlines.iter().map(|outline| self.counts(outline).collect()).collect();
         let (inside, all) = (counts.iter().flatten().sum::<usize>(), self.all().count());
-        // With under one sighting in every few samples, there is nothing but noise to go by.
-        if 4 * all < self.samples.len() {
+        if !self.are_seen() {
             return true;
         }
         let visited = counts.iter().filter(|own| own.iter().any(|&count| count > 0)).count();

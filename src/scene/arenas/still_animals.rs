@@ -18,12 +18,16 @@ use opencv::prelude::*;
 use std::ops::Range;
 
 /// Arenas are sampled so that an animal is at most this many pixels long.
-const LENGTH: f64 = 16.0;
+const LENGTH: f64 = 15.0;
+/// The radius of the closing, in those lengths: wide enough to bridge the dent that an animal makes in a wall.
+const DISC: f64 = 1.3;
 /// An arena is compared with this many of the nearest, which are lit and seen much as it is.
 const FELLOWS: usize = 8;
 /// A still animal's area and contrast, as shares of those of the moving ones. A wall may hide part of it.
-const AREAS: Range<f64> = 0.3..2.5;
+const AREAS: Range<f64> = 0.25..2.5;
 const FAINTEST: f64 = 0.4;
+/// A spot that is this many times as long as they are is a scratch, or the edge of a plug.
+const LONGEST: f64 = 1.6;
 /// Where none moves, an animal is taken to be this share of the arena's width long, and must have this contrast.
 const ASSUMED_LENGTH: f64 = 0.3;
 const CLEAR: f64 = 25.0;
@@ -41,8 +45,8 @@ struct Floor {
     /// Of its first pixel, which may be outside the picture.
     corner: Vec2,
     stride: usize,
-    /// Blue, green and red, without anything as small as an animal.
-    bare: [Grey; 3],
+    /// Its brightness without anything as small as an animal.
+    bare: Grey,
     /// How much darker the background is than that.
     spots: Grey,
     /// And how much of this the other arenas do not share.
@@ -53,6 +57,7 @@ struct Spot {
     region: Region,
     centre: Vec2,
     area: f64,
+    length: f64,
     contrast: f64,
 }
 
@@ -92,7 +97,9 @@ pub(in crate::scene) fn uncover_still_animals(
         let mut ranked: Vec<_> = spots.drain(..).map(|spot| (rank(&spot), spot)).collect();
         ranked.sort_by(|(a, _), (b, _)| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
         for ((is_unmarked, stays, _), spot) in ranked {
-            let is_alike = AREAS.contains(&(spot.area / kind.area)) && spot.contrast > FAINTEST * strength;
+            let is_alike = AREAS.contains(&(spot.area / kind.area))
+                && spot.contrast > FAINTEST * strength
+                && spot.length < LONGEST * kind.length;
             if !is_unmarked || !stays || is_alike && missing > 0 {
                 floor.paint_out(&spot, &mut plate.image, kind.polarity)?;
                 missing = missing.saturating_sub(usize::from(is_alike || !is_unmarked));
@@ -155,28 +162,25 @@ impl Floor {
     /// Each with its arena's middle in its own.
     fn all(rig: &Rig, background: Picture, kind: Kind) -> Result<Vec<Self>> {
         let stride = (kind.length / LENGTH).ceil().max(1.0);
-        let radius = (0.75 * kind.length / stride).ceil().max(2.0) as i32;
+        let radius = (DISC * kind.length / stride).ceil().max(2.0) as i32;
         let disc =
             imgproc::get_structuring_element_def(imgproc::MORPH_ELLIPSE, Size::new(2 * radius + 1, 2 * radius + 1))?;
         let mut floors = Vec::new();
         for arena in &rig.arenas {
             let (bounds, most) = (arena.shape.bounds(), Vec2::new(background.width as f64, background.height as f64));
-            let half = (bounds.size().inf(&most) / 2.0 / stride).map(|half| half as usize + 2 * radius as usize);
+            let half = (bounds.size().inf(&most) / 2.0 / stride).map(|half| half as usize + radius as usize);
             let corner = (bounds.centre() - half.cast() * stride).map(f64::round);
             let window = Window { columns: 0..2 * half.x + 1, rows: 0..2 * half.y + 1, stride: 1 };
-            let planes = [0, 1, 2].map(|channel| {
-                window.map(|x, y| {
-                    let at = (corner + Vec2::new(x as f64, y as f64) * stride).inf(&most.add_scalar(-1.0));
-                    as_dark(background.at(at.x as usize, at.y as usize)[channel], kind.polarity)
-                })
-            });
-            let closed = |plane: &Grey| {
-                // The median keeps the closing from riding on the peaks of the noise.
-                plane.median(3)?.filtered(|from, to| imgproc::morphology_ex_def(from, to, imgproc::MORPH_CLOSE, &disc))
+            let colour = |x: usize, y: usize| {
+                let at = (corner + Vec2::new(x as f64, y as f64) * stride).inf(&most.add_scalar(-1.0));
+                background.at(at.x as usize, at.y as usize).map(|level| as_dark(level, kind.polarity))
             };
-            let bare = [closed(&planes[0])?, closed(&planes[1])?, closed(&planes[2])?];
-            let level = |planes: &[Grey; 3], x, y| luma(planes.each_ref().map(|plane| plane.at(x, y)));
-            let spots = window.map(|x, y| level(&bare, x, y).saturating_sub(level(&planes, x, y)));
+            let grey = window.map(|x, y| luma(colour(x, y)));
+            // The median keeps the closing from riding on the peaks of the noise.
+            let bare = grey
+                .median(3)?
+                .filtered(|from, to| imgproc::morphology_ex_def(from, to, imgproc::MORPH_CLOSE, &disc))?;
+            let spots = window.map(|x, y| bare.at(x, y).saturating_sub(grey.at(x, y)));
             floors.push(Self { corner, stride: stride as usize, bare, own_spots: spots.clone(), spots });
         }
         // Arenas never quite line up.
@@ -200,8 +204,9 @@ impl Floor {
             let core: Vec<_> = region.pixels().filter(|&(x, y)| levels.at(x, y) > peak / 2).collect();
             let centre = core.iter().map(|&pixel| self.place(pixel)).sum::<Vec2>() / core.len() as f64;
             let contrast = median(core.iter().map(|&(x, y)| levels.at(x, y).into()))?;
+            let length = 2.0 * core.iter().map(|&pixel| (self.place(pixel) - centre).norm()).fold(0.0, f64::max);
             let area = (core.len() * self.stride.pow(2)) as f64;
-            (core.len() > 3 && is_inside(centre)).then_some(Spot { region, centre, area, contrast })
+            (core.len() > 3 && is_inside(centre)).then_some(Spot { region, centre, area, length, contrast })
         };
         Ok(regions(&levels.map(|level| u8::from(f64::from(level) > faintest)))?.into_iter().filter_map(spot).collect())
     }
@@ -211,30 +216,32 @@ impl Floor {
         samples.iter().any(|sample| {
             let darkness = |pixel: (usize, usize)| {
                 let level = as_dark(luma(sample.interpolated(self.place(pixel)).map(to_level)), kind.polarity);
-                f64::from(luma(self.bare.each_ref().map(|plane| plane.at(pixel.0, pixel.1))).saturating_sub(level))
+                f64::from(self.bare.at(pixel.0, pixel.1).saturating_sub(level))
             };
             let whole: f64 = spot.region.pixels().map(|(x, y)| f64::from(self.spots.at(x, y))).sum();
             spot.region.pixels().map(darkness).sum::<f64>() < whole / 3.0
         })
     }
 
-    /// With its blurred rim. What the other arenas share, such as a wall beside it, stays.
+    /// With its blurred rim, in the tint of the floor there. What the other arenas share, such as a wall beside it, stays.
     fn paint_out(&self, spot: &Spot, image: &mut Mat, polarity: Polarity) -> Result<()> {
         let (width, height, stride) = (image.cols() as usize, image.rows() as usize, self.stride);
-        let pixels = image.data_bytes_mut()?.as_chunks_mut::<3>().0;
         let stencil = spot.region.stencil(2, (0, 0), self.spots.width, self.spots.height);
-        for (x, y) in (0..stencil.height).flat_map(|y| (0..stencil.width).map(move |x| (x, y))) {
-            if stencil.at(x, y) == 0 {
-                continue;
-            }
-            let shared = self.spots.at(x, y) - self.own_spots.at(x, y);
-            let bare = self.bare.each_ref().map(|plane| plane.at(x, y).saturating_sub(shared));
+        let all = (0..stencil.height).flat_map(|y| (0..stencil.width).map(move |x| (x, y)));
+        let covered: Vec<_> = all.filter(|&(x, y)| stencil.at(x, y) > 0).collect();
+        let barest =
+            best_by(&covered, |&&(x, y)| -f64::from(self.spots.at(x, y))).map_or(spot.centre, |&at| self.place(at));
+        let floor = Picture::of(image)?.interpolated(barest).map(|level| as_dark(to_level(level), polarity));
+        let tint = floor.map(|level| i16::from(level) - i16::from(luma(floor)));
+        let pixels = image.data_bytes_mut()?.as_chunks_mut::<3>().0;
+        for (x, y) in covered {
+            let bare = self.bare.at(x, y).saturating_sub(self.spots.at(x, y) - self.own_spots.at(x, y));
             let first = self.place((x, y)).map(|at| at as isize - stride as isize / 2);
             let block =
                 |first: isize, limit: usize| first.max(0) as usize..stride.saturating_add_signed(first).min(limit);
             for index in block(first.y, height).flat_map(|y| block(first.x, width).map(move |x| y * width + x)) {
-                for (level, bare) in pixels[index].iter_mut().zip(bare) {
-                    *level = as_dark(as_dark(*level, polarity).max(bare), polarity);
+                if luma(pixels[index].map(|level| as_dark(level, polarity))) < bare {
+                    pixels[index] = tint.map(|tint| as_dark((i16::from(bare) + tint).clamp(0, 255) as u8, polarity));
                 }
             }
         }
