@@ -110,7 +110,7 @@ export class ReviewPage {
   }
 
   /** @param {string} name */
-  press = (name) => this.page.getByRole("button", { name, exact: true }).click();
+  press = (name) => this.page.getByRole("button", { name, exact: true }).first().click();
 
   /** @param {Xy} pixel @returns {Promise<Xy>} Where it is in the window. */
   inWindow(pixel) {

@@ -177,6 +177,9 @@ test("a dragged position can be undone and redone, and leaving with it unsaved a
 test("a second object is added with a box, and the range and an absence are set", async () => {
   render(workspace, "clip.mp4", twoDiscs);
   const review = await open("clip.mp4");
+  // This mark is then before the start, and the object must stay.
+  await review.click(upper(0));
+  await review.tracked();
   await review.goTo(10);
   await review.press("Start here");
   await review.goTo(79);

@@ -2,7 +2,7 @@
 
 import { frameAt, freeName, hasAny, numbersIn, numbersText, rangeOf, splitName, withValue } from "./entries.js";
 import { state } from "./state.js";
-/** @import {Entry, Track} from "./api.js" */
+/** @import {Entry, Point, Track} from "./api.js" */
 
 /**
  * @typedef {{entry: Entry, name: string | null, numbers: number[], frame: number}} Mark
@@ -151,10 +151,29 @@ export function withObjectCount(entries, count) {
   return withValue(renamed, "objects", count);
 }
 
-/** A mark without a frame would move with the start, so it is given the one that it has. @param {Entry[]} entries @param {number} frame */
-export function withStart(entries, frame) {
-  const [start] = rangeOf(entries);
-  const isLoose = (/** @type {Entry} */ entry) => isMark(entry) && !splitName(entry.value)[1].includes("@");
-  const pinned = entries.map((entry) => (isLoose(entry) ? { ...entry, value: `${entry.value}@${start}` } : entry));
-  return withValue(pinned, "start", frame > 0 ? String(frame) : "");
+/**
+ * Makes a frame the start or the end. Marks beyond it go, and an object that has none left is marked where it is there.
+ * @param {Entry[]} entries @param {"start" | "end"} key @param {number} frame
+ * @param {(track: Track | undefined) => Point | undefined} pointOf In that frame.
+ */
+export function withLimit(entries, key, frame, pointOf) {
+  const isBeyond = (/** @type {Mark} */ mark) => (key === "start" ? mark.frame < frame : mark.frame > frame);
+  /** @param {Mark} mark @param {number[]} numbers @param {number} when */
+  const placed = ({ entry, name }, numbers, when) => [
+    { key: entry.key, value: `${name ? `${name}=` : ""}${numbersText(numbers)}@${when}` },
+  ];
+  const kept = entries.flatMap((entry) => {
+    const subject = subjects().find(({ marks }) => marks.some((mark) => mark.entry === entry));
+    const mark = subject?.marks.find((mark) => mark.entry === entry);
+    if (!subject || !mark) return [entry];
+    // A mark without a frame would move with the start.
+    if (!isBeyond(mark))
+      return splitName(entry.value)[1].includes("@") ? [entry] : placed(mark, mark.numbers, mark.frame);
+    if (goesByIds(entries) || !subject.marks.every(isBeyond) || mark !== subject.marks[0]) return [];
+    const point = pointOf(subject.track);
+    if (!point) return placed(mark, mark.numbers, mark.frame);
+    const { x, y, w, h } = point;
+    return placed(mark, entry.key === "box" ? [x - w / 2, y - h / 2, w, h] : [x, y], frame);
+  });
+  return withValue(kept, key, frame === (key === "start" ? 0 : state.run.frames - 1) ? "" : String(frame));
 }

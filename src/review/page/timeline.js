@@ -3,11 +3,11 @@
 import { byId, drag, find, html, icon, onClick, replace } from "./dom.js";
 import { allDoubts, visitNext } from "./doubts.js";
 import { edit } from "./editing.js";
-import { rangeOf, trueRate, withValue } from "./entries.js";
-import { absencesIn, selectedSubject, withStart } from "./marks.js";
+import { rangeOf, trueRate } from "./entries.js";
+import { absencesIn, selectedSubject, withLimit } from "./marks.js";
 import { clamp, clockText, framesText } from "./numbers.js";
 import { endAbsence } from "./object-tools.js";
-import { goTo, togglePlaying } from "./player.js";
+import { goTo, pointOf, togglePlaying } from "./player.js";
 import { state, update, watch } from "./state.js";
 
 const TICK_STEPS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
@@ -91,9 +91,10 @@ function scrub(press) {
 }
 
 export const play = () => togglePlaying(() => Number(find("speed", HTMLSelectElement).value));
-export const startHere = () => edit(withStart(state.entries, state.frame));
-export const endHere = () =>
-  edit(withValue(state.entries, "end", state.frame < state.run.frames - 1 ? String(state.frame) : ""));
+/** @param {"start" | "end"} key */
+const limitHere = (key) => edit(withLimit(state.entries, key, state.shown?.index ?? state.frame, pointOf));
+export const startHere = () => limitHere("start");
+export const endHere = () => limitHere("end");
 
 export function startTimeline() {
   const frameInput = find("frame", HTMLInputElement);
