@@ -10,6 +10,8 @@ import { state, watch } from "./state.js";
 /** A longer clip is plotted a stretch at a time. */
 const WINDOW_FRAMES = 900;
 const MARGIN = 6;
+/** As a share of the other axis. Jitter across a straight path would otherwise fill the plot. */
+const LEAST_SPAN = 0.1;
 
 /** The first and last frame plotted. It moves in steps, so that the curves hold still to be read. */
 export function timeWindow() {
@@ -26,6 +28,17 @@ export function timeWindow() {
 export function samplesInWindow() {
   const [first, last] = timeWindow();
   return state.series.filter(({ frame }) => frame >= first && frame <= last);
+}
+
+/** The lowest and highest position to show. @param {typeof state.series} samples @param {number} column */
+function axisFor(samples, column) {
+  const ranges = [0, 1].map((own) => {
+    const values = samples.map((sample) => sample.values[own]);
+    return [Math.min(...values), Math.max(...values)];
+  });
+  const [low, high] = ranges[column];
+  const padding = Math.max(LEAST_SPAN * Math.max(...ranges.map(([from, to]) => to - from)) - (high - low), 0) / 2;
+  return [low - padding, high + padding];
 }
 
 /** @param {string} title @param {number} column Of a sample's values. */
@@ -49,7 +62,7 @@ function addPlot(title, column) {
     samples = samplesInWindow();
     const values = samples.map((sample) => sample.values[column]);
     const track = selectedSubject()?.track;
-    [bottom, top] = [isSpeed ? 0 : Math.min(...values), Math.max(...values)];
+    [bottom, top] = isSpeed ? [0, Math.max(...values)] : axisFor(samples, column);
     // Pixels count downwards, and up must still be up.
     if (column === 1 && track?.unit === "px") [bottom, top] = [top, bottom];
     if (!track || !samples.length) return replace(content, []);
