@@ -14,8 +14,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const COAST_S: f64 = 0.5;
 /// A piece takes an object's place if its claim is better by this much salience.
 const MARGIN: f64 = 1.0;
-/// The claim of a lost object falls by this much a second.
-const LAPSING: f64 = 1.0;
+/// The claim of a lost object falls by this much a second at first, and then ever more slowly: it may be in a shelter.
+const LAPSING: f64 = 2.0;
 /// A lost object may turn up this many bodies from its prediction, and this many more for each second.
 const REACH: (f64, f64) = (2.0, 6.0);
 /// Where objects come and go, one may have this much less salience than the best.
@@ -53,7 +53,7 @@ pub(super) struct Object {
 impl Object {
     fn standing(&self, t: f64) -> f64 {
         let own = if self.candidate.is_ghost { f64::NEG_INFINITY } else { self.candidate.standing(t) };
-        if self.is_marked { f64::INFINITY } else { own - LAPSING * (t - self.last.t) }
+        if self.is_marked { f64::INFINITY } else { own - LAPSING * (t - self.last.t).ln_1p() }
     }
 
     fn take(&mut self, piece: &TrackState) {
@@ -173,7 +173,10 @@ impl Roster {
                 let unseen_s = if may_have_left { 0.0 } else { (t - last.t).min(COAST_S) };
                 let reach =
                     object.candidate.like.body() * (REACH.0 + REACH.1 * unseen_s) + object.filter.velocity().norm();
-                let (away, unlikeness) = (away[0].min(away[1]) / reach, object.candidate.unlikeness(candidate));
+                let (away, unlikeness) = (
+                    away[0].min(away[1]) / reach,
+                    object.candidate.unlikeness(candidate, away[0].min(away[1]) < reach),
+                );
                 // What was in view beside the object is something else.
                 let is_new = candidate.since + 2 > last.frame;
                 let has_left = may_have_left && t - last.t > COAST_S;
