@@ -36,6 +36,7 @@ lint:
 bench: build
 	cargo bench --locked --bench linking
 	benches/speed.py $(KALTRACK)
+	benches/live.py $(KALTRACK)
 	$(MAKE) bench-review
 
 bench-review: build browser-tools

@@ -170,7 +170,7 @@ impl<'a> Session<'a> {
             if newer.method.origin == Origin::Blobs {
                 self.tracker.take_detector(newer.method.tracker(&[]));
             }
-            *learnt = newer;
+            *learnt = Learnt { took_still_things: newer.took_still_things && learnt.took_still_things, ..newer };
         }
     }
 
@@ -225,6 +225,8 @@ impl<'a> Session<'a> {
         let Some(mut past) = self.past.filter(|past| !past.steps.is_empty()) else { return Ok(None) };
         let mut outcome = plan.outcome(learnt, self.tracker.finish()?, std::mem::take(&mut past.records))?;
         if plan.request.marks.is_empty() {
+            // The first backgrounds held the objects, where a file's would not have.
+            outcome.paths.retain(|path| !candidates::is_ghost(&path.sightings));
             outcome.paths = past.in_order_of_id(outcome.paths, plan.request.objects != Objects::Auto);
         }
         self.run.trajectory(outcome, History { steps: past.steps, ..history }).map(Some)

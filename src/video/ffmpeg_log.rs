@@ -1,21 +1,21 @@
 //! Keeps FFmpeg's messages off the terminal, and counts its errors: OpenCV reports damage in no other way.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int, c_void};
-use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Once, OnceLock};
 
 const AV_LOG_ERROR: c_int = 16;
 const AV_LOG_WARNING: c_int = 24;
 static ERRORS: AtomicU64 = AtomicU64::new(0);
+static LISTENER: OnceLock<Listener> = OnceLock::new();
 
 thread_local! {
     static ERRORS_OF_THREAD: Cell<u64> = const { Cell::new(0) };
-    static LISTENER: RefCell<Option<Listener>> = const { RefCell::new(None) };
 }
 
 /// It is told whether a line is a warning or worse, and the start of its text.
-type Listener = Box<dyn Fn(bool, &str)>;
+type Listener = Box<dyn Fn(bool, &str) + Send + Sync>;
 
 unsafe extern "C" {
     fn vsnprintf(text: *mut c_char, size: usize, format: *const c_char, arguments: *mut c_void) -> c_int;
@@ -29,22 +29,20 @@ extern "C" fn count(_context: *mut c_void, level: c_int, format: *const c_char, 
         ERRORS.fetch_add(1, Ordering::Relaxed);
         ERRORS_OF_THREAD.set(ERRORS_OF_THREAD.get() + 1);
     }
-    let _ = LISTENER.try_with(|listener| {
-        if let Some(listener) = &*listener.borrow() {
-            let mut text = [0; 256];
-            // SAFETY: these are a format and its own argument list, used once, and the text always ends in a zero.
-            let line = unsafe {
-                vsnprintf(text.as_mut_ptr(), text.len() - 1, format, arguments);
-                CStr::from_ptr(text.as_ptr())
-            };
-            listener(level & 0xff <= AV_LOG_WARNING, &line.to_string_lossy());
-        }
-    });
+    if let Some(listener) = LISTENER.get() {
+        let mut text = [0; 256];
+        // SAFETY: these are a format and its own argument list, used once, and the text always ends in a zero.
+        let line = unsafe {
+            vsnprintf(text.as_mut_ptr(), text.len() - 1, format, arguments);
+            CStr::from_ptr(text.as_ptr())
+        };
+        listener(level & 0xff <= AV_LOG_WARNING, &line.to_string_lossy());
+    }
 }
 
-/// Shows the listener every line that FFmpeg logs on this thread, before FFmpeg goes on.
+/// Shows the listener every line that FFmpeg logs, before FFmpeg goes on. A process has only one.
 pub(super) fn listen(listener: Listener) {
-    LISTENER.set(Some(listener));
+    let _ = LISTENER.set(listener);
 }
 
 pub(super) fn silence() {

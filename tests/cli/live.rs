@@ -265,6 +265,21 @@ fn each_line_is_out_before_the_next_frame_is_in_and_an_interrupt_loses_none() {
 }
 
 #[test]
+fn a_pipe_whose_picture_changes_size_ends_with_an_error_and_keeps_what_came_before() {
+    let workspace = Workspace::with_clip();
+    workspace.ffmpeg("-i clip.mp4 -c copy a.ts");
+    for size in ["160x120", "400x300"] {
+        workspace.ffmpeg(&format!("-i clip.mp4 -s {size} -c:v libx264 -preset ultrafast b.ts"));
+        let (live, mut ffmpeg) = piped(&workspace, "-i concat:a.ts|b.ts -c copy -f h264", "--fps 1 --json out.json");
+        let run = live.finish();
+        ffmpeg.wait().unwrap();
+        assert!(run.status == Some(1) && run.stderr.contains("size change"), "{}", run.stderr);
+        assert!(parsed(&run).len() <= 60);
+        assert_follows(&workspace.json("out.json")["tracks"][0], 15..30, 1.0, wander);
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_it_quietly_and_keeps_the_trajectory() {
     let workspace = Workspace::with_clip();
     let (mut live, mut ffmpeg) =
@@ -281,7 +296,7 @@ fn a_closed_pipe_ends_it_quietly_and_keeps_the_trajectory() {
 fn frames_that_cannot_be_kept_up_with_are_dropped_and_counted() {
     let workspace = Workspace::with_clip();
     // No line is read until the last frame has been sent, and their pipe holds far fewer than these.
-    let feed = "-stream_loop 19 -r 1000 -i clip.mp4 -s 160x120 -f yuv4mpegpipe";
+    let feed = "-stream_loop -1 -r 1000 -i clip.mp4 -s 160x120 -frames 1200 -f yuv4mpegpipe";
     let zones = "--zone a=rect:0,0,80,120 --json out.json";
     let (live, mut ffmpeg) = piped(&workspace, feed, zones);
     assert!(ffmpeg.wait().unwrap().success());

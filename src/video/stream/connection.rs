@@ -39,6 +39,9 @@ pub(super) struct Connection {
     /// It is a file on a server: it waits to be read, and has an end.
     pub is_recording: bool,
     may_stall: bool,
+    dialogue: Dialogue,
+    /// At the first frame.
+    coded_size: Option<String>,
 }
 
 impl Connection {
@@ -86,6 +89,8 @@ impl Connection {
             orientation: if is_camera { Orientation::default() } else { capture::reported_orientation(&capture)? },
             is_recording: is_served && timing == Timing::Stamps && dialogue.has_length(),
             may_stall: address.is_pipe(),
+            dialogue: dialogue.clone(),
+            coded_size: None,
             timing,
             capture,
         })
@@ -109,7 +114,9 @@ impl Connection {
         }
         let (mut stored, errors) = (Mat::default(), ffmpeg_log::errors_of_this_thread());
         let is_converted = self.capture.retrieve(&mut stored, 0).unwrap_or(false) && !stored.empty();
-        // OpenCV would go on with the last picture of the old size.
+        // OpenCV would repeat the last picture for a larger one, and put a smaller one into its corner.
+        let coded_size = self.dialogue.coded_size();
+        ensure!(*self.coded_size.get_or_insert_with(|| coded_size.clone()) == coded_size, "the picture's size changed");
         if !is_converted || ffmpeg_log::errors_of_this_thread() > errors {
             bail!("a picture cannot be converted, as happens when the size changes");
         }

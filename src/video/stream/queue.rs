@@ -54,11 +54,12 @@ impl Queue {
         self.changed.wait_timeout(state, most).unwrap_or_else(PoisonError::into_inner).0
     }
 
-    /// With no room, it waits until the oldest frame is due, and then drops that. False once nobody takes frames.
+    /// With no room, it waits until the new frame is due, and then drops the oldest. False once nobody takes frames.
     pub fn push(&self, arrival: Arrival, info: &Info) -> bool {
         let (mut state, room) = (self.lock(), (MOST_BYTES / info.frame_bytes()).clamp(1, MOST_FRAMES) as usize);
         while state.frames.len() >= room && !state.is_closed {
-            match state.frames[0].due.map_or(MOST_LAG, |due| due.saturating_duration_since(Instant::now())) {
+            match arrival.due.map_or(MOST_LAG, |due| due.saturating_duration_since(Instant::now())) {
+                Duration::ZERO if state.frames[0].due.is_none() => state = self.wait(state, MOST_LAG),
                 Duration::ZERO => {
                     state.frames.pop_front();
                     (state.dropped, state.is_behind) = (state.dropped + 1, true);
@@ -91,7 +92,7 @@ impl Queue {
         let now = Instant::now();
         let is_late =
             |arrival: Option<&Arrival>, by| arrival.and_then(|own| own.due).is_some_and(|due| due + by <= now);
-        state.is_behind |= is_late(state.frames.front(), MOST_LAG);
+        state.is_behind |= is_late(state.frames.front(), MOST_LAG) && is_late(state.frames.back(), Duration::ZERO);
         while state.is_behind && is_late(state.frames.get(1), Duration::ZERO) {
             state.frames.pop_front();
             state.dropped += 1;

@@ -102,6 +102,7 @@ impl Reader<'_> {
     /// Passes on the frames of one connection. True if no more are wanted.
     fn relay(&mut self, mut connection: Connection) -> Result<bool> {
         let (mut clock, mut first) = (Clock::new(connection.fps()), None);
+        let (mut asked, mut paced_from) = (Instant::now(), None);
         while let Some((image, stamp)) = connection.read()? {
             let now = Instant::now();
             let info = self.info.get_or_insert_with(|| opened(&connection, &image, self.settings, self.queue)).clone();
@@ -117,10 +118,12 @@ impl Reader<'_> {
                 }
                 (None, _) => *start_t + by_stamps,
             };
-            // A pipe that runs ahead of its own clock is a recording, and can wait.
+            // A pipe that runs ahead of its own clock is a recording, and can wait. One that has to be waited for is not.
             let played_s = if connection.timing == Timing::Stamps { by_stamps } else { t };
-            let played = Duration::try_from_secs_f64(played_s).ok().filter(|_| self.address.is_pipe());
-            let due = played.and_then(|played| began.checked_add(played)).map_or(now, |due| due.max(now));
+            let is_ahead = self.address.is_pipe() && (now - asked).as_secs_f64() < 0.5 / connection.fps();
+            let (then, then_s) = *paced_from.insert(paced_from.filter(|_| is_ahead).unwrap_or((now, played_s)));
+            let lead = Duration::try_from_secs_f64(played_s - then_s).ok();
+            let due = lead.and_then(|lead| then.checked_add(lead)).map_or(now, |due| due.max(now));
             let frame = Frame { index: *index, t, image: at_size(image, &info)? };
             (self.last, *index) = (Some((frame.index, t, now)), *index + 1);
             let lies = |limit: Option<Moment>, side| limit.is_some_and(|limit| limit.place(frame.index, t) == side);
@@ -135,6 +138,7 @@ impl Reader<'_> {
                     return Ok(true);
                 }
             }
+            asked = Instant::now();
         }
         Ok(false)
     }
