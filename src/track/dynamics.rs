@@ -10,6 +10,11 @@ use crate::statistics::{best_by, median, quantile};
 const JUDGED_SIGHTINGS: usize = 1000;
 const TRIAL_MEASUREMENTS: usize = 2500;
 const FEWEST_TRIAL_SCANS: usize = 15;
+const FEWEST_TO_FIT: usize = 8;
+/// A trial has succeeded once this share of the boxes are in pieces of that length.
+const MOST_BOXES: f64 = 0.9;
+/// Boxes are linked as if they had at least this noise: in bodies, and as a share of a fast step.
+const LEAST_BOX_SIGMA: (f64, f64) = (0.045, 0.2);
 /// Linking must also hold through the odd jolt that typical noise says nothing of.
 const MARGIN: f64 = 1.3;
 /// An object is missed in about one frame in seven, and about one measurement in a thousand starts an object.
@@ -69,8 +74,27 @@ impl Dynamics {
     /// A detector's boxes jitter by about a twentieth of their size, and people and cars keep their course.
     pub(super) fn of_boxes(scans: &[Scan], interval_s: f64, rules: LinkOptions) -> Self {
         let guess = Self { interval_s, sigma: 0.06, agility: 0.02, speed: 0.25, adapts: false, clutter: None };
-        let learnt = guess.refitted(&guess.pieces(opening(scans), rules));
-        Self { sigma: learnt.sigma * MARGIN, speed: learnt.speed.max(guess.speed / 2.0), ..learnt }
+        let scans = opening(scans);
+        let count = scans.iter().flat_map(|scan| &scan.measurements).count();
+        let links_most = |pieces: &[Path]| {
+            let lengths = pieces.iter().map(|piece| piece.sightings.len()).filter(|&length| length >= FEWEST_TO_FIT);
+            lengths.sum::<usize>() as f64 > MOST_BOXES * count as f64
+        };
+        let trial = |by: f64| {
+            let tried =
+                Self { sigma: guess.sigma * by, agility: guess.agility * by * by, speed: guess.speed * by, ..guess };
+            (tried, tried.pieces(scans, rules))
+        };
+        // A ball goes further in a frame than a person does. That is believed only if it explains nearly every box.
+        let usual = trial(1.0);
+        let livelier =
+            (!links_most(&usual.1)).then(|| [2.0, 4.0].into_iter().map(trial).find(|(_, own)| links_most(own)));
+        let (tried, pieces) = livelier.flatten().unwrap_or(usual);
+        let learnt = tried.refitted(&pieces);
+        let speed = learnt.speed.max(guess.speed / 2.0);
+        // Links are costed against the noise, so with boxes that have none, no step would be worth taking.
+        let least_sigma = LEAST_BOX_SIGMA.0.max(LEAST_BOX_SIGMA.1 * speed).max(learnt.agility);
+        Self { sigma: (learnt.sigma * MARGIN).max(least_sigma), speed, ..learnt }
     }
 
     /// Bare positions have no scale, so a range of them is tried, and the one that explains the most is refined.
@@ -135,7 +159,7 @@ impl Dynamics {
     pub(super) fn refitted(self, paths: &[Path]) -> Self {
         let mut stretches: Vec<_> =
             paths.iter().flat_map(|path| path.sightings.split(|s| s.measurement.shared)).collect();
-        stretches.retain(|stretch| stretch.len() >= 8);
+        stretches.retain(|stretch| stretch.len() >= FEWEST_TO_FIT);
         stretches.sort_by_key(|stretch| std::cmp::Reverse(stretch.len()));
         let each = (JUDGED_SIGHTINGS / stretches.len().max(1)).max(40);
         stretches.truncate(JUDGED_SIGHTINGS / each);

@@ -56,6 +56,28 @@ fn a_detector_run_on_every_third_frame_gives_whole_tracks() {
 }
 
 #[test]
+fn boxes_without_noise_are_linked_on_a_curve_round_a_corner_and_at_speed() {
+    let workspace = Workspace::new();
+    let courses: [fn(f64) -> (f64, f64); 3] = [
+        |frame| (50.0 + 3.0 * frame, 80.0 + 20.0 * (frame / 5.0).sin()),
+        |frame| (50.0 + 4.0 * frame.min(20.0), 80.0 + 4.0 * (frame - 20.0).max(0.0)),
+        |frame| (50.0 + 20.0 * frame, 700.0 - 30.0 * frame + 0.75 * frame * frame),
+    ];
+    for course in courses {
+        let place =
+            |index: usize, frame: usize| (course(frame as f64).0, course(frame as f64).1 + 300.0 * index as f64);
+        let row = |index: usize, frame: usize| {
+            let (x, y) = place(index, frame);
+            format!("{},-1,{},{},20,40,0.9,-1,-1,-1\n", frame + 1, x - 8.5, y - 18.5)
+        };
+        workspace.write("det.txt", (0..40).map(|frame| row(0, frame) + &row(1, frame)).collect::<String>());
+        let result = workspace.track("filter det.txt --fps 30");
+        assert_eq!(tracks(&result).len(), 2);
+        (0..2).for_each(|index| assert_follows(&result["tracks"][index], 0..40, 1.5, |frame| place(index, frame)));
+    }
+}
+
+#[test]
 fn bad_rows_are_named_and_odd_files_are_harmless() {
     let workspace = Workspace::new();
     for (row, cause) in [
