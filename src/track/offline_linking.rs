@@ -3,6 +3,7 @@
 use super::link_cost::LinkCost;
 use super::range;
 use super::{Dynamics, LinkOptions, MeasurementKind, Path, Scan, crossings, gap_closing};
+use crate::geometry::Ellipse;
 use crate::measurement::Measurement;
 use crate::settings::Objects;
 use crate::statistics::{median, quantile};
@@ -89,23 +90,39 @@ fn drop_scenery(paths: &mut Vec<Path>) {
 }
 
 /// Trusts a blob less where it is smaller or larger than in the frames around: part is hidden, or more is attached.
+///
+/// Either changes its shape by at least as much as its area. An object that only comes nearer keeps its shape.
 pub(crate) fn discount_odd_sizes(path: &mut Path) {
     const AROUND: usize = 20;
     /// The noise of the cleanest centroid, in pixels.
     const CLEANEST: f64 = 0.07;
     let seen: Vec<Measurement> = path.sightings.iter().map(|sighting| sighting.measurement).collect();
-    let around = |index: usize| {
-        seen[index.saturating_sub(AROUND)..seen.len().min(index + AROUND + 1)].iter().map(|seen| seen.area)
-    };
+    let around = |index: usize| index.saturating_sub(AROUND)..seen.len().min(index + AROUND + 1);
     // Beside an occlusion many of the frames around are short too, so a little above the median counts as whole.
-    let usual: Vec<f64> = (0..seen.len()).map(|index| quantile(around(index), 0.6).unwrap_or(1.0)).collect();
-    let oddness = |index: usize| (seen[index].area / usual[index] - 1.0).abs();
+    let whole = |index: usize| {
+        let mut near: Vec<&Measurement> = seen[around(index)].iter().collect();
+        let rank = ((near.len() - 1) as f64 * 0.6).round() as usize;
+        *near.select_nth_unstable_by(rank, |a, b| a.area.total_cmp(&b.area)).1
+    };
+    let usual: Vec<&Measurement> = (0..seen.len()).map(whole).collect();
+    let oddness = |index: usize| (seen[index].area / usual[index].area - 1.0).abs();
     let ordinary = median((0..seen.len()).map(oddness)).unwrap_or(0.0);
+    let reshaping = |index: usize| shape_change(&seen[index], usual[index]);
+    let ordinary_reshaping = quantile((0..seen.len()).map(reshaping), 0.25).unwrap_or(0.0);
     let bends = seen.windows(3).map(|three| (three[0].position - three[1].position * 2.0 + three[2].position).norm());
     let sigma = quantile(bends, 0.25).map_or(CLEANEST, |bend| (bend / 2.0).max(CLEANEST));
     for (index, sighting) in path.sightings.iter_mut().enumerate() {
         // Losing a share of its area moves a centroid by up to that share of the body.
-        let shift = (oddness(index) - 4.0 * ordinary - 0.03).clamp(0.0, 1.0) * usual[index].sqrt();
+        let is_cut = seen[index].clipped || seen[index].shared;
+        let most = if is_cut { f64::INFINITY } else { 2.0 * (reshaping(index) - 4.0 * ordinary_reshaping) };
+        let shift = ((oddness(index) - 4.0 * ordinary).min(most) - 0.03).clamp(0.0, 1.0) * usual[index].body();
         sighting.measurement.noise *= 1.0f64.hypot(shift / sigma);
     }
+}
+
+/// How differently the area and the two axes have grown, as a logarithm. It is 0 between shapes that are alike.
+fn shape_change(a: &Measurement, b: &Measurement) -> f64 {
+    let [own, other] = [a, b].map(|seen| Ellipse::of(&seen.spread));
+    let (major, minor) = ((own.major / other.major).ln(), (own.minor / other.minor).ln());
+    (major - minor).abs() + ((a.area / b.area).ln() - major - minor).abs()
 }

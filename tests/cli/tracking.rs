@@ -87,6 +87,7 @@ fn an_object_that_comes_from_afar_is_measured_at_every_size() {
     for frame in 0..90 {
         assert!(miss(&result["tracks"][0]["points"][frame]["measured"], wander(frame)) < 0.4, "{frame}");
     }
+    assert_follows(&result["tracks"][0], 0..90, 1.0, wander);
 }
 
 #[test]
