@@ -2,7 +2,7 @@
 
 use crate::error::usage;
 use crate::files::{is_hidden, is_output, natural_order};
-use crate::video::{is_still, stills_in};
+use crate::video::stills_in;
 use anyhow::{Result, ensure};
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -31,8 +31,8 @@ fn is_video(path: &Path) -> bool {
 /// Stills, perhaps with a camera's notes, but no video: beside a video they are its masks and thumbnails.
 fn is_sequence(folder: &Path) -> bool {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut others = entries.filter(|path| !is_hidden(path) && !is_still(path));
-    !others.any(|path| is_video(&path)) && stills_in(folder).is_ok_and(|stills| stills.len() > 1)
+    let mut visible = entries.filter(|path| !is_hidden(path));
+    !visible.any(|path| is_video(&path)) && stills_in(folder).is_ok_and(|stills| stills.len() > 1)
 }
 
 /// A recording in parts, named after what was given first.

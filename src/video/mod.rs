@@ -31,7 +31,6 @@ pub(crate) use input::{Frame, Info};
 pub(crate) use playback::Playback;
 pub(crate) use seeker::Seeker;
 pub(crate) use source::{Ending, Source, lower_priority};
-pub(crate) use stack::is_stack;
 pub(crate) use stills::{encode_still, is_still, read_mask, stills_in, thumbnail};
 
 use anyhow::{Result, ensure};
@@ -47,9 +46,9 @@ const VIDEO_EXTENSIONS: &[&str] = &[
     "h264", "264", "avc", "h265", "265", "hevc", "obu", "mjpeg", "mjpg",
 ];
 
-/// By its name, which is all that can be afforded in a folder of anything.
+/// By its name, which is all that can be afforded in a folder of anything. A TIFF is one if it has several pages.
 pub(crate) fn is_video(path: &std::path::Path) -> bool {
-    crate::files::has_extension(path, VIDEO_EXTENSIONS)
+    crate::files::has_extension(path, VIDEO_EXTENSIONS) || stack::is_stack(path)
 }
 
 fn check_size(width: i32, height: i32) -> Result<()> {

@@ -106,6 +106,10 @@ fn the_pages_of_a_tiff_are_a_sequence() {
     workspace.write("two/a.tif", stack(0..25, true));
     workspace.write("two/b.tif", stack(25..60, true));
     assert_clean(&workspace.track("two/a.tif two/b.tif --join --fps 30"));
+    assert_clean(&workspace.track("two --join --fps 30"));
+    workspace.run("two --out-dir results --no-video --fps 30").ok();
+    let frames = |row: &std::collections::HashMap<String, String>| format!("{} {}", row["file"], row["frames"]);
+    assert_eq!(workspace.rows("results/summary.csv").iter().map(frames).collect::<Vec<_>>(), ["a.tif 25", "b.tif 35"]);
 
     let whole = workspace.bytes("stack.tif");
     workspace.write("cut.tif", &whole[..whole.len() / 2]);
@@ -136,6 +140,11 @@ fn joined_parts_are_one_recording_with_their_sound_in_step() {
         workspace.bytes("sound.raw").chunks_exact(800).map(|tenth| if is_loud(tenth) { '#' } else { '.' }).collect()
     };
     assert_eq!(loud_tenths("out.mp4"), "#######......#######");
+
+    workspace.run("part9.mp4 part10.mp4 part11.mp4 --join --json joined.json").ok();
+    workspace.run("render part9.mp4 joined.json --out again.mp4").ok();
+    assert_eq!(frame_times(&workspace, "again.mp4"), shown);
+    assert_eq!(loud_tenths("again.mp4"), "#######......#######");
 
     let result = workspace.track("part9.mp4 part10.mp4 part11.mp4 --join --start 1s --end 53 --out late.mp4");
     assert_follows(&result["tracks"][0], 30..54, 1.0, wander);
