@@ -83,9 +83,16 @@ impl Footage for Clip<'_> {
             (Frames::All, Some(source)) => source.samples()?,
             _ => {
                 let Range { start, end } = frames.within(self.span());
-                let spread = (start..end).step_by((end - start).div_ceil(PART_SAMPLES).max(1) as usize);
-                let seeker = self.seeker()?;
-                spread.filter_map(|index| Some(seeker.frame(index).ok()?.image)).collect()
+                let most = PART_SAMPLES.min(self.info.most_samples() as u64);
+                let (seeker, mut samples) = (self.seeker()?, Vec::new());
+                for index in (start..end).step_by((end - start).div_ceil(most).max(1) as usize) {
+                    // A frame that cannot be read is one sample fewer.
+                    let _ = seeker.each_frame(index..index + 1, |frame| {
+                        samples.push(std::mem::take(&mut frame.image));
+                        Ok(())
+                    });
+                }
+                samples
             }
         };
         samples.into_iter().map(|sample| Ok(self.roi.cropped(&sample)?.unwrap_or(sample))).collect()

@@ -14,6 +14,8 @@ use std::sync::atomic::AtomicBool;
 
 /// The mean rates of the parts of a recording at a variable rate differ by up to this share.
 const RATE_TOLERANCE: f64 = 0.1;
+/// Skipping this many frames a second time costs about as much as taking the samples.
+const MOST_DECODED_AGAIN: usize = 300;
 
 pub(super) fn open_video<'a>(path: &Path, stop: &'a AtomicBool) -> Result<Capture<'a>> {
     match Capture::open(path, Decode::Everything, stop)? {
@@ -53,6 +55,8 @@ pub(super) struct Parts<'a> {
     assumed_fps: f64,
     /// The parts before this one.
     earlier: Reading,
+    /// How many frames a new decoder has to pass, to be where the last one was.
+    behind: usize,
 }
 
 impl<'a> Parts<'a> {
@@ -68,11 +72,23 @@ impl<'a> Parts<'a> {
         let assumed_fps = true_fps.unwrap_or(ASSUMED_FPS);
         let clock = Clock::new(capture.fps().unwrap_or(assumed_fps));
         let earlier = Reading::default();
-        Ok(Self { paths, frame_counts, capture, damage, stop, clock, assumed_fps, earlier })
+        Ok(Self { paths, frame_counts, capture, damage, stop, clock, assumed_fps, earlier, behind: 0 })
+    }
+
+    /// Frees the pictures that the decoder holds, unless it would take long to decode up to here again.
+    pub fn release_decoder(&mut self) -> Result<()> {
+        if self.clock.times.len() <= MOST_DECODED_AGAIN {
+            self.capture = open_video(&self.paths[self.earlier.part_starts.len()], self.stop)?;
+            self.behind = self.clock.times.len();
+        }
+        Ok(())
     }
 
     /// Decodes the next frame, and gives the time at which a player shows it.
     pub fn advance(&mut self) -> Result<Option<f64>> {
+        for _ in 0..std::mem::take(&mut self.behind) {
+            ensure!(self.capture.advance(), "the video changed while it was being read");
+        }
         while !self.capture.advance() {
             let part = self.earlier.part_starts.len();
             let is_an_empty_part = self.clock.times.is_empty() && self.paths.len() > 1;

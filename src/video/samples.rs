@@ -2,12 +2,13 @@
 
 use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
-use super::input::Input;
+use super::input::{Info, Input};
 use super::probe::Probe;
 use super::resolution::{self, Search};
 use super::source::Source;
 use anyhow::Result;
 use opencv::core::Mat;
+use opencv::imgproc;
 use opencv::prelude::*;
 
 /// A clip that fits in this much memory is decoded once and kept.
@@ -47,10 +48,45 @@ impl Spread {
     }
 }
 
+impl Info {
+    /// How many samples there is memory for.
+    pub fn most_samples(&self) -> usize {
+        ((SAMPLE_BYTES / self.frame_bytes()) as usize).clamp(FEWEST, MOST)
+    }
+}
+
+/// Whether even the fewest samples are over the budget, as at 4K.
+fn is_large(frame_bytes: u64) -> bool {
+    FEWEST as u64 * frame_bytes > SAMPLE_BYTES
+}
+
+/// A large picture waits as YUV 4:2:0, as most video is stored, until the decoder has given its memory back.
 fn retrieved(capture: &mut Capture) -> Result<Mat> {
-    let mut image = Mat::default();
+    let (mut image, size) = (Mat::default(), capture.size());
     capture.retrieve(&mut image)?;
+    if is_large(3 * size.area() as u64) && size.width % 2 == 0 && size.height % 2 == 0 {
+        imgproc::cvt_color_def(&std::mem::take(&mut image), &mut image, imgproc::COLOR_BGR2YUV_I420)?;
+    }
     Ok(image)
+}
+
+fn in_bgr(mut sample: Mat) -> Result<Mat> {
+    if sample.channels() == 1 {
+        imgproc::cvt_color_def(&std::mem::take(&mut sample), &mut sample, imgproc::COLOR_YUV2BGR_I420)?;
+    }
+    Ok(sample)
+}
+
+/// Once a block of up to 32 MB is freed, glibc keeps all of that size in its heaps, which adds 70 MB at 4K.
+fn return_large_blocks_when_freed() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes plain numbers, and locks the allocator while it sets them.
+    unsafe {
+        /// Between a 1080p picture and one plane of a 4K one.
+        const LARGE_BYTES: i32 = 8_000_000;
+        libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE_BYTES);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE_BYTES);
+    }
 }
 
 fn evenly(length: usize, most: usize) -> impl Iterator<Item = usize> {
@@ -61,11 +97,12 @@ fn evenly(length: usize, most: usize) -> impl Iterator<Item = usize> {
 impl Source<'_> {
     /// Frames spread over the wanted part of the clip, the first frame first. The frames to come are not used up.
     pub fn samples(&mut self) -> Result<Vec<Mat>> {
-        let frame_bytes = self.info.frame_bytes();
-        let most = ((SAMPLE_BYTES / frame_bytes) as usize).clamp(FEWEST, MOST);
+        let (frame_bytes, most) = (self.info.frame_bytes(), self.info.most_samples());
         let room = LOOK_AHEAD_BYTES / frame_bytes;
         let (first, expected) = (self.peek()?.index, self.expected_left());
-        if expected.is_none_or(|frames| frames <= room) {
+        if is_large(frame_bytes) {
+            return_large_blocks_when_freed();
+        } else if expected.is_none_or(|frames| frames <= room) {
             while self.ahead.len() as u64 <= room {
                 let Some(frame) = self.decode(Mat::default())? else {
                     return evenly(self.ahead.len(), most)
@@ -75,7 +112,7 @@ impl Source<'_> {
                 self.ahead.push_back(frame);
             }
         }
-        let mut samples = vec![self.peek()?.image.try_clone()?];
+        let mut samples = Vec::new();
         match &mut self.input {
             Input::Stills(stills) => {
                 for offset in evenly(expected.unwrap_or(0) as usize, most).skip(1) {
@@ -88,6 +125,9 @@ impl Source<'_> {
             Input::Video(parts) => {
                 // Jumping about in a sound file makes FFmpeg complain too.
                 let errors = ffmpeg_log::errors();
+                if is_large(frame_bytes) {
+                    parts.release_decoder()?;
+                }
                 let whole = Stretch { first, frames: expected, is_open_ended: self.end.is_none() };
                 let stretches = whole.split(&parts.frame_counts);
                 for chosen in evenly(stretches.len(), most) {
@@ -103,7 +143,7 @@ impl Source<'_> {
                 parts.damage.excuse(ffmpeg_log::errors() - errors);
             }
         }
-        Ok(samples)
+        [self.peek()?.image.try_clone()?].into_iter().chain(samples).map(in_bgr).collect()
     }
 }
 

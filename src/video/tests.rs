@@ -79,16 +79,17 @@ fn assert_exact(path: &Path, settings: &Settings, numbers: &[u64]) {
             assert_eq!(number_in(frame), numbers[index], "{name}, frame {index}");
             assert!(frame.image.data_bytes().unwrap() == pictures[index], "{name}, frame {index}");
             assert!((frame.t - ending.times[index]).abs() < 1e-3, "{name}, frame {index} at {}", frame.t);
+            anyhow::Ok(())
         };
         // One frame at a time, so that none comes from the cache.
         for index in [last, 0, last - 1, 1].into_iter().chain((0..25).map(|_| random.random_range(0..=last))) {
-            seeker.each_frame(index..index + 1, |frame| Ok(check(frame))).unwrap();
+            seeker.each_frame(index..index + 1, |frame| check(frame)).unwrap();
         }
         for index in [200, 199, 201, 190, 189, 3, last, last] {
-            check(&seeker.frame(index).unwrap());
+            check(&seeker.frame(index).unwrap()).unwrap();
         }
         let mut visited = Vec::new();
-        seeker.each_frame_backwards(5..last + 1, |frame| Ok((check(frame), visited.push(frame.index)).1)).unwrap();
+        seeker.each_frame_backwards(5..last + 1, |frame| check(frame).map(|()| visited.push(frame.index))).unwrap();
         assert!(visited.into_iter().eq((5..=last).rev()), "{name}");
         assert!(seeker.frame(last + 1).is_err());
     }
@@ -196,4 +197,27 @@ fn moments_select_frames_as_start_and_end_do() {
     assert_eq!([0.0, 1.0, 1.01, 2.0, 21.0].map(index), [Some(0), Some(30), Some(31), Some(40), None]);
     assert_eq!(seeker.range(Some(Moment::Frames(7)), Some(Moment::Seconds(1.15))), 7..32);
     assert_eq!(seeker.range(None, None), 0..400);
+}
+
+#[test]
+fn sampling_large_pictures_keeps_their_colours_and_the_place_in_the_file() {
+    let recipe = "-frames:v 12 -vf pad=2880:2176:0:0:0x3080c0 -preset ultrafast -qp 10";
+    let settings = Settings { start: Some(Moment::Frames(2)), ..Settings::default() };
+    let clips = Clips::new();
+    let mut source = Source::open(&clips.encode(recipe, "large.mp4"), &settings, &NEVER).unwrap();
+    let mut sampled = Vec::new();
+    for image in source.samples().unwrap() {
+        let colour = image.at_2d::<Vec3b>(1000, 1000).unwrap().0;
+        assert!(colour.iter().zip([0xc0, 0x80, 0x30]).all(|(own, given)| own.abs_diff(given) <= 4), "{colour:?}");
+        sampled.push(number_in(&Frame { index: 0, t: 0.0, image }));
+    }
+    assert!(sampled.len() >= 5 && sampled[0] == 2 && sampled.is_sorted_by(|a, b| a < b), "{sampled:?}");
+    let mut shown = Vec::new();
+    let show = |frame: &mut Frame| {
+        shown.push((frame.index, number_in(frame)));
+        Ok(())
+    };
+    source.each_frame(show).unwrap();
+    assert!(shown.into_iter().eq((2..12).zip(2..12)));
+    assert!(source.finish().complete);
 }
