@@ -1,7 +1,7 @@
 //! Numbers as people read them, the same in the terminal, on the video and in the report.
 
 use crate::statistics::decimals_for;
-use crate::trajectory::Summary;
+use crate::trajectory::Track;
 
 /// Seconds, or minutes and seconds from one minute on.
 pub(crate) fn clock_text(seconds: f64) -> String {
@@ -21,11 +21,12 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-pub(crate) fn acceleration_text(summary: &Summary) -> Option<String> {
+pub(crate) fn acceleration_text(track: &Track) -> Option<String> {
+    let summary = &track.summary;
     let ([x, y], [x_error, y_error]) = summary.acceleration.zip(summary.acceleration_error)?;
     let (error, unit) = (x_error.max(y_error), &summary.unit);
     let decimals = decimals_for(if error > 0.0 { error } else { x.hypot(y) / 100.0 }, 2).clamp(0, 15) as usize;
-    let way = if unit == "px" { "" } else { " (up)" };
+    let way = if track.has_world() { " (up)" } else { "" };
     Some(match error {
         0.0 => format!("x {x:.decimals$}, y{way} {y:.decimals$} {unit}/s², as given"),
         _ => format!("x {x:.decimals$} ± {x_error:.decimals$}, y{way} {y:.decimals$} ± {y_error:.decimals$} {unit}/s²"),

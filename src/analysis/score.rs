@@ -2,7 +2,7 @@
 
 use crate::assignment::{Choice, Grid, assign};
 use crate::geometry::{Rect, Vec2};
-use crate::statistics::{median, round_to};
+use crate::statistics::{decimals_for, median, round_to};
 use serde::Serialize;
 use std::collections::{BTreeMap, HashMap};
 
@@ -61,9 +61,10 @@ fn single(truth: &Marks, found: &Marks, radius: f64, boxes: bool) -> Single {
     let pairs: Vec<_> = truth.iter().filter_map(|(frame, real)| real.first().zip(found.get(frame)?.first())).collect();
     let errors = || pairs.iter().map(|(real, seen)| distance(real, seen));
     let passed = |overlap: f64| (0..=20).filter(|&step| overlap > f64::from(step) / 20.0).count() as f64 / 21.0;
+    let rounded = |error: f64| round_to(error, decimals_for(error, 3).clamp(4, 12));
     Single {
-        mean_error: (!pairs.is_empty()).then(|| round_to(errors().sum::<f64>() / pairs.len() as f64, 4)),
-        median_error: median(errors()).map(|error| round_to(error, 4)),
+        mean_error: (!pairs.is_empty()).then(|| rounded(errors().sum::<f64>() / pairs.len() as f64)),
+        median_error: median(errors()).map(rounded),
         precision: round_to(errors().filter(|&error| error <= radius).count() as f64 / labelled, 6),
         success: boxes.then(|| {
             round_to(pairs.iter().map(|(real, seen)| passed(real.rect.overlap(&seen.rect))).sum::<f64>() / labelled, 6)

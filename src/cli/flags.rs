@@ -158,13 +158,13 @@ pub(super) fn command() -> Command {
     let trajectory = || path("TRACKS", "A trajectory that kaltrack wrote");
     let filter = Command::new("filter")
         .about("Link, filter and smooth positions measured elsewhere")
-        .arg(path("TABLE", "A table with x, y and frame or t; MOTChallenge detections; or DeepLabCut CSV"))
+        .arg(path("TABLE", "A table with x, y and frame or t; or one of DeepLabCut, FastTrack, idTracker, MOTChallenge, SLEAP, ToxTrac, Tracker or TrackMate"))
         .args(
             [
                 ("json", "FILE", "The trajectory, or - for standard output [default: <name>.tracked.json]"),
                 ("fps", "RATE", "Frames per second [default: from the t column, or else 30]"),
                 ("objects", "N|auto", "How many objects rows without ids show [default: auto]"),
-                ("bodypart", "NAME", "For DeepLabCut, the part to follow [default: each, as a track of its own]"),
+                ("bodypart", "NAME", "Where there are several, the part to follow [default: each, as a track of its own]"),
                 BIN,
                 STRICT,
                 CONFIG,
@@ -234,7 +234,8 @@ pub(super) fn command() -> Command {
         .args([("out", "FILE", "The page [default: beside the input]"), QUIET].iter().map(arg));
     let eval = Command::new("eval").about("Score a trajectory against known positions").args([
         trajectory(),
-        arg(&("truth", "FILE", "MOTChallenge or OTB ground truth, or a table with frame, x, y")).required(true),
+        arg(&("truth", "FILE", "OTB ground truth, or any table that `filter` reads")).required(true),
+        arg(&("bodypart", "NAME", "Where the truth has several body parts, the one to compare with [default: each]")),
         arg(&("radius", "PX", "Match centres within this distance [default: boxes that overlap by half, or else 20]")),
         arg(&("json", "FILE", "Write the scores as JSON, to standard output if FILE is - or left out"))
             .num_args(0..=1)

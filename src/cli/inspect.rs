@@ -77,7 +77,7 @@ fn describe_track(trajectory: &Trajectory, track: &Track, most_notes: usize) -> 
             clock_text(summary.rest_s)
         ),
     ];
-    lines.extend(acceleration_text(summary).map(|text| format!("  acceleration {text}")));
+    lines.extend(acceleration_text(track).map(|text| format!("  acceleration {text}")));
     for zone in &summary.zones {
         let first = zone.first_entry_s.map_or(String::new(), |after| format!(", first after {}", clock_text(after)));
         lines.push(format!(

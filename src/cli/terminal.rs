@@ -105,6 +105,9 @@ impl Terminal {
 
     /// The warnings, and a line for each track.
     pub fn summarise(&self, trajectory: &Trajectory) {
+        if let Some(layout) = trajectory.in_force("layout").and_then(|layout| layout.as_str()) {
+            self.note(&format!("read as a table in the {layout} layout"));
+        }
         trajectory.warnings.iter().for_each(|warning| self.warn(warning));
         empty_arenas_text(trajectory).iter().for_each(|line| self.note(line));
         let frames = trajectory.frames_tracked();
@@ -122,7 +125,7 @@ impl Terminal {
                 clock_text(summary.duration_s),
                 figure_text(summary.peak_speed),
             ));
-            if let Some(line) = acceleration_text(summary) {
+            if let Some(line) = acceleration_text(track) {
                 self.note(&format!("  acceleration {line}"));
             }
         }

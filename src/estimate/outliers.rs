@@ -59,7 +59,7 @@ pub(super) fn mark<const N: usize, M: Motion<N>>(series: &mut Series, levels: &N
     Ok(true)
 }
 
-/// A few glitches in a row pass for a manoeuvre out and a manoeuvre back. Where the track runs smoothly without them, they go.
+/// A few glitches in a row pass for a manoeuvre out and one back. They go if the track runs smoothly without them.
 pub(super) fn reject_glitch_runs<const N: usize, M: Motion<N>>(
     series: &mut Series,
     levels: &NoiseLevels,

@@ -1,6 +1,6 @@
 use super::motion::{Ballistic, KnownAcceleration};
 use super::*;
-use crate::geometry::{Mat2, Vec2};
+use crate::geometry::Vec2;
 use nalgebra::{DMatrix, DVector, SVector};
 use proptest::prelude::{prop, prop_assert, proptest};
 use rand::prelude::*;

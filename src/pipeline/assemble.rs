@@ -14,7 +14,7 @@ use crate::track::Path;
 use crate::trajectory::{
     FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, World, packed,
 };
-use crate::verify::{self, Circumstances, Standard};
+use crate::verify;
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
@@ -48,24 +48,6 @@ struct Slot<'a> {
 }
 
 impl Assembly<'_> {
-    /// From a table, whose paths have yet to be verified. Each comes with its id and its name.
-    pub fn trajectory(self, video: Video, mut paths: Vec<(i64, Option<String>, Path)>) -> Result<Trajectory> {
-        let standard = Standard { origin: self.origin, may_rest: true, interval_s: 1.0 / video.fps };
-        if self.origin == Origin::Detections {
-            paths.par_iter_mut().for_each(|(.., path)| *path = standard.assessed(path, &[]));
-        }
-        let expected = if let Some(Objects::Exactly(count)) = self.settings.objects { Some(count) } else { None };
-        let first = paths.iter().filter_map(|(.., path)| Some(path.sightings.first()?.frame)).min().unwrap_or(0);
-        let run = Circumstances {
-            frames: first..video.frames,
-            longest_gap: self.longest_gap,
-            expected,
-            ..Default::default()
-        };
-        verify::add_doubts(&mut paths.iter_mut().map(|(id, _, path)| (*id, path)).collect::<Vec<_>>(), &run);
-        self.under_camera(video, paths, None)
-    }
-
     /// Empty paths are left out. `camera` is None if it is still.
     pub fn under_camera(
         mut self,

@@ -1,24 +1,66 @@
 //! Lines up a file of true positions with a trajectory, to score it.
 
 use crate::analysis::{Mark, Marks, Scores, score};
-use crate::formats::{Layout, Positions};
-use crate::geometry::Rect;
-use crate::trajectory::Trajectory;
+use crate::formats::{Absence, Positions};
+use crate::geometry::{Rect, Vec2};
+use crate::trajectory::{Point, Trajectory};
 use anyhow::{Context, Result, ensure};
+use serde::Serialize;
 use std::collections::HashMap;
 use std::path::Path;
 
-pub(crate) fn evaluate(trajectory: &Trajectory, truth: &Path, radius: Option<f64>) -> Result<Scores> {
+#[derive(Serialize)]
+pub(crate) struct Evaluation {
+    /// Of the truth.
+    pub layout: &'static str,
+    /// Of the radius and the errors.
+    pub unit: String,
+    #[serde(flatten)]
+    pub scores: Scores,
+    pub warnings: Vec<String>,
+}
+
+pub(crate) fn evaluate(
+    trajectory: &Trajectory,
+    path: &Path,
+    bodypart: Option<&str>,
+    radius: Option<f64>,
+) -> Result<Evaluation> {
+    let mut truth = Positions::read(path, bodypart)?;
+    let name = || path.display().to_string();
+    let in_world = is_in_world(trajectory, truth.unit.as_deref()).with_context(name)?;
+    let rect = |point: &Point| match point.world.filter(|_| in_world) {
+        Some(world) => Rect::around(Vec2::new(world.x, world.y), Vec2::zeros()),
+        None => point.rect(),
+    };
     let mut found = Marks::new();
     for (id, track) in trajectory.tracks.iter().enumerate() {
         track
             .points
             .iter()
-            .for_each(|point| found.entry(point.frame).or_default().push(Mark { id, rect: point.rect() }));
+            .for_each(|point| found.entry(point.frame).or_default().push(Mark { id, rect: rect(point) }));
     }
-    let real =
-        marks(&Positions::read(truth, None)?, trajectory, &found).with_context(|| truth.display().to_string())?;
-    Ok(score(&real, &found, radius))
+    let scores = score(&marks(&truth, trajectory, &found).with_context(name)?, &found, radius);
+    let unscaled = trajectory.tracks.first().filter(|track| !track.has_world());
+    let unit = truth.unit.or(unscaled.map(|track| track.summary.unit.clone())).filter(|unit| !unit.is_empty());
+    let unit = unit.unwrap_or("px".into());
+    if let Some(default) = scores.radius.filter(|_| radius.is_none() && unit != "px") {
+        truth.warnings.push(format!("positions within {default} {unit} count as a match; set that with --radius"));
+    }
+    Ok(Evaluation { layout: truth.layout.name, unit, scores, warnings: truth.warnings })
+}
+
+/// Whether the truth is to be compared with the points' `world`. Pixels cannot be compared with a real unit.
+fn is_in_world(trajectory: &Trajectory, unit: Option<&str>) -> Result<bool> {
+    let Some((unit, track)) = unit.zip(trajectory.tracks.first()) else { return Ok(false) };
+    let own = &track.summary.unit;
+    // A table that names no unit may be in any.
+    let may_be_any = trajectory.video.width == 0 && own == "px";
+    ensure!(
+        own.eq_ignore_ascii_case(unit) || may_be_any,
+        "the truth is in {unit} and the trajectory in {own}; track with a scale and --unit {unit}, or convert the truth"
+    );
+    Ok(track.has_world())
 }
 
 fn marks(truth: &Positions, trajectory: &Trajectory, found: &Marks) -> Result<Marks> {
@@ -33,17 +75,16 @@ fn marks(truth: &Positions, trajectory: &Trajectory, found: &Marks) -> Result<Ma
         (near_frame as f64 + (t - near_t) * trajectory.video.fps).round() as u64
     };
     let (mut marks, mut ids) = (Marks::new(), HashMap::new());
-    if truth.layout == Layout::Mot {
-        // MOTChallenge labels every frame, also those with nobody in them.
+    if truth.layout.absence == Absence::NoRow {
         marks.extend(found.keys().map(|&frame| (frame, Vec::new())));
     }
-    // A row with no position says that the object is not there. OTB's say that it was not labelled.
-    let absent = truth.rows.iter().filter(|row| row.seen.is_none() && truth.layout == Layout::Plain);
+    let absent = truth.rows.iter().filter(|row| row.seen.is_none() && truth.layout.absence == Absence::EmptyPosition);
     marks.extend(absent.map(|row| (row.frame.unwrap_or_else(|| frame_at(row.t.unwrap_or(0.0))), Vec::new())));
     // MOTChallenge flags what is not to be scored with a confidence of 0.
-    for (row, seen) in truth.rows.iter().filter_map(|row| Some((row, row.seen.filter(|seen| seen.strength != 0.0)?))) {
+    for (row, seen) in truth.rows.iter().filter_map(|row| Some((row, row.seen.filter(|seen| seen.confidence != 0.0)?)))
+    {
         let next = ids.len();
-        let id = *ids.entry(row.id.as_deref()).or_insert(next);
+        let id = *ids.entry((row.id.as_deref(), row.series)).or_insert(next);
         let present = marks.entry(row.frame.unwrap_or_else(|| frame_at(row.t.unwrap_or(0.0)))).or_default();
         ensure!(
             present.iter().all(|mark| mark.id != id),

@@ -19,7 +19,7 @@ mod timeline;
 mod warnings;
 mod watch;
 
-pub(crate) use evaluate::evaluate;
+pub(crate) use evaluate::{Evaluation, evaluate};
 pub(crate) use job::Job;
 pub(crate) use live::{History, LiveRun};
 pub(crate) use preview::preview;

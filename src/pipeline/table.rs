@@ -3,14 +3,16 @@
 use super::assemble::{Assembly, Origin};
 use super::timeline::Timeline;
 use super::{DEFAULT_GAP_S, longest_gap};
-use crate::formats::{Layout, Observation, Positions};
+use crate::formats::{Absence, Observation, Positions};
 use crate::geometry::Vec2;
 use crate::measurement::{Measurement, Sighting};
 use crate::settings::{Objects, Settings};
-use crate::statistics::{quantile, significant};
+use crate::statistics::{median, quantile, significant};
 use crate::track::{self, LinkOptions, MeasurementKind, Path, Scan};
-use crate::trajectory::{Trajectory, Video};
+use crate::trajectory::{Doubt, Reason, Trajectory, Video};
+use crate::verify::{self, Circumstances, Standard};
 use anyhow::{Context, Result, ensure};
+use rayon::prelude::*;
 use serde_json::{Map, json};
 use std::collections::{BTreeMap, HashMap};
 
@@ -20,6 +22,8 @@ const KNOWN_GAP_FRAMES: f64 = 1000.0;
 const DETECTIONS_GAP_S: f64 = 4.0;
 /// How long a piece of track waits for its object, in frames.
 const PATIENCE: u64 = 5;
+/// There is an object too many if one that could be tracked is left out in this share of the frames.
+const SURPLUS: f64 = 0.3;
 
 pub(crate) fn filter(input: &std::path::Path, given: &Settings) -> Result<Trajectory> {
     let settings = &given.for_table();
@@ -36,55 +40,98 @@ pub(crate) fn filter(input: &std::path::Path, given: &Settings) -> Result<Trajec
 }
 
 fn from_positions(positions: Positions, input: &std::path::Path, settings: &Settings) -> Result<Trajectory> {
-    let Positions { layout, mut rows, mut warnings } = positions;
-    ensure!(layout != Layout::Otb, "the four columns have no header; add one that names x, y and frame or t");
+    let Positions { layout, unit, series, mut rows, mut warnings } = positions;
+    ensure!(!layout.is_truth_only, "the four columns have no header; add one that names x, y and frame or t");
     let (mut timeline, fps) = Timeline::of_table(&mut rows, settings.fps, &mut warnings)?;
-    // A detector leaves no row for a frame with nobody in it.
-    if layout == Layout::Mot && timeline.0.first().is_some_and(|&(first, _)| first > 0) {
+    if layout.absence == Absence::NoRow && timeline.0.first().is_some_and(|&(first, _)| first > 0) {
         timeline.0.insert(0, (0, 0.0));
     }
     rows.retain(|row| row.seen.is_some());
+    warnings.extend(rows.is_empty().then(|| "the file has no positions, so there are no tracks".into()));
+    let (kind, origin) = match layout.has_corners {
+        true => (MeasurementKind::Boxes, Origin::Detections),
+        false => (MeasurementKind::Points, Origin::Table),
+    };
     let sighting = |row: &Observation| {
-        let (frame, measurement) = (row.frame?, row.seen?);
+        let (frame, measurement) = (row.frame?, row.seen?.into());
         Some(Sighting { frame, t: timeline.t(frame), measurement })
     };
     let (known, unknown): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.id.is_some());
     let mut paths = by_id(&known, sighting)?;
 
-    let loose: Vec<Sighting> = unknown.into_iter().filter_map(sighting).collect();
-    let (count, kind) =
-        (loose.len(), if layout == Layout::Mot { MeasurementKind::Boxes } else { MeasurementKind::Points });
-    let (linked, rules, longest_gap) = link(loose, kind, fps, settings);
-    let left_out = count.saturating_sub(linked.iter().map(|path| path.sightings.len()).sum());
-    if rows.is_empty() {
-        warnings.push("the file has no positions, so there are no tracks".into());
-    } else if left_out > 0 && (kind == MeasurementKind::Points || linked.is_empty()) {
+    // One body part is never linked to another.
+    let of_series =
+        |index: usize| unknown.iter().filter(|row| row.series == index).filter_map(|row| sighting(row)).collect();
+    let linked: Vec<Linking> =
+        (0..series.len().max(1)).map(|index| link(of_series(index), kind, fps, settings)).collect();
+    let kept: usize = linked.iter().map(|linking| count_sightings(&linking.paths)).sum();
+    let (count, left_out) = (unknown.len(), unknown.len().saturating_sub(kept));
+    drop((known, unknown));
+    drop(rows);
+    if left_out > 0 && (kind == MeasurementKind::Points || kept == 0) {
         warnings
             .push(format!("{left_out} of {count} rows fit no track and were left out; an id column keeps them all"));
     }
+    let (gate, longest_gap) = (linked[0].rules.gate_sigmas(), linked[0].longest_gap);
+    let has_surplus = linked.iter().any(|linking| linking.has_surplus);
     let first_free = paths.iter().map(|(id, ..)| id + 1).max().unwrap_or(1);
-    paths.extend(linked.into_iter().zip(first_free..).map(|(path, id)| (id, None, path)));
+    let named =
+        linked.into_iter().zip(&series).flat_map(|(own, name)| own.paths.into_iter().map(move |path| (name, path)));
+    paths.extend(named.zip(first_free..).map(|((name, path), id)| (id, name.clone(), path)));
 
-    let frames = timeline.0.last().map_or(0, |(last, _)| last + 1);
+    let (first_frame, frames) =
+        (timeline.0.first().map_or(0, |(first, _)| *first), timeline.0.last().map_or(0, |(last, _)| last + 1));
+    let expected = if let Some(Objects::Exactly(count)) = settings.objects { Some(count) } else { None };
+    let has_rival = has_surplus || expected.is_some_and(|count| paths.len() > count * series.len());
+    let first_seen = paths.iter().filter_map(|(.., path)| Some(path.sightings.first()?.frame)).min().unwrap_or(0);
+    let run = Circumstances { frames: first_seen..frames, longest_gap, expected, has_rival, ..Default::default() };
+    add_doubts(&mut paths, origin, &run, fps);
+
     let video =
         Video { path: input.to_string_lossy().into_owned(), fps: significant(fps, 8), frames, ..Video::default() };
-    let first_frame = timeline.0.first().map_or(0, |(first, _)| *first);
-    let chosen =
-        Map::from_iter([("gate".into(), json!(rules.gate_sigmas())), ("first_frame".into(), json!(first_frame))]);
-    let origin = if layout == Layout::Mot { Origin::Detections } else { Origin::Table };
+    let chosen = [("layout", json!(layout.name)), ("gate", json!(gate)), ("first_frame", json!(first_frame))];
+    let chosen = Map::from_iter(chosen.map(|(key, value)| (key.into(), value)));
     let mut trajectory =
-        Assembly { settings, timeline, origin, region: None, longest_gap, chosen }.trajectory(video, paths)?;
+        Assembly { settings, timeline, origin, region: None, longest_gap, chosen }.under_camera(video, paths, None)?;
     trajectory.warnings.splice(0..0, warnings);
+    if let Some(unit) = unit {
+        let unscaled = trajectory.tracks.iter_mut().filter(|track| !track.has_world());
+        unscaled.for_each(|track| track.summary.unit.clone_from(&unit));
+    }
     Ok(trajectory)
 }
 
-/// The paths of rows that have no id, with the rules and the longest gap that were used.
-fn link(
-    mut loose: Vec<Sighting>,
-    kind: MeasurementKind,
-    fps: f64,
-    settings: &Settings,
-) -> (Vec<Path>, LinkOptions, u64) {
+/// With no picture to look at, what is left is continuity, size, close calls, the count, and long gaps.
+fn add_doubts(paths: &mut [(i64, Option<String>, Path)], origin: Origin, run: &Circumstances, fps: f64) {
+    if origin == Origin::Detections {
+        let standard = Standard { origin, may_rest: true, interval_s: 1.0 / fps };
+        paths.par_iter_mut().for_each(|(.., path)| *path = standard.assessed(path, &[]));
+    }
+    verify::add_doubts(&mut paths.iter_mut().map(|(id, _, path)| (*id, path)).collect::<Vec<_>>(), run);
+    for (.., path) in paths {
+        // A table may have a row only for every so many frames.
+        let step = |pair: &[Sighting]| pair[1].t - pair[0].t;
+        let longest_s = DEFAULT_GAP_S + median(path.sightings.windows(2).map(step)).unwrap_or(0.0);
+        let is_filled = |pair: &&[Sighting]| (2..=run.longest_gap + 1).contains(&(pair[1].frame - pair[0].frame));
+        let guessed = path.sightings.windows(2).filter(is_filled).filter(|pair| step(pair) > longest_s);
+        path.doubts.extend(guessed.map(|pair| Doubt::of(pair[0].frame + 1, pair[1].frame - 1, Reason::Weak)));
+    }
+}
+
+fn count_sightings(paths: &[Path]) -> usize {
+    paths.iter().map(|path| path.sightings.len()).sum()
+}
+
+struct Linking {
+    paths: Vec<Path>,
+    rules: LinkOptions,
+    longest_gap: u64,
+    /// There are more objects than were asked for.
+    has_surplus: bool,
+}
+
+/// Makes paths of rows that have no id.
+fn link(mut loose: Vec<Sighting>, kind: MeasurementKind, fps: f64, settings: &Settings) -> Linking {
     // In one order whatever the file's, so that the result does not depend on it.
     loose.sort_by(|a, b| {
         let (a_at, b_at) = (a.measurement.position, b.measurement.position);
@@ -106,20 +153,26 @@ fn link(
         patience: PATIENCE.min(longest_gap / stride),
         stride,
     };
-    let linked = match settings.objects.unwrap_or(Objects::Auto) {
+    let scans = scans(&loose, kind);
+    let linked = |objects| match objects {
         _ if loose.is_empty() => Vec::new(),
-        Objects::Auto | Objects::Exactly(1) if is_single => vec![Path::of(loose)],
-        objects => track::link_all(&scans(&loose, kind), stride as f64 / fps, rules, objects, longest_gap),
+        Objects::Auto | Objects::Exactly(1) if is_single => vec![Path::of(loose.clone())],
+        objects => track::link_all(&scans, stride as f64 / fps, rules, objects, longest_gap),
     };
-    (linked, rules, longest_gap)
+    let objects = settings.objects.unwrap_or(Objects::Auto);
+    let paths = linked(objects);
+    let unexplained = || count_sightings(&linked(Objects::Auto)).saturating_sub(count_sightings(&paths));
+    let has_surplus = objects != Objects::Auto && unexplained() as f64 > SURPLUS * scans.len() as f64;
+    Linking { paths, rules, longest_gap, has_surplus }
 }
 
 /// Reads detections, and gives the work of linking them on its own, for the benchmark to time. It counts the paths.
 pub fn linking_alone(detections: &std::path::Path, fps: f64) -> Result<impl Fn() -> usize> {
-    let sighting =
-        |row: &Observation| Some(Sighting { frame: row.frame?, t: row.frame? as f64 / fps, measurement: row.seen? });
+    let sighting = |row: &Observation| {
+        Some(Sighting { frame: row.frame?, t: row.frame? as f64 / fps, measurement: row.seen?.into() })
+    };
     let loose: Vec<Sighting> = Positions::read(detections, None)?.rows.iter().filter_map(sighting).collect();
-    Ok(move || link(loose.clone(), MeasurementKind::Boxes, fps, &Settings::default()).0.len())
+    Ok(move || link(loose.clone(), MeasurementKind::Boxes, fps, &Settings::default()).paths.len())
 }
 
 /// Whole numbers stay ids. Other names are numbered from 1, in order of first row.
@@ -150,11 +203,9 @@ fn by_id(
                 a.id.as_deref().unwrap_or_default()
             );
         }
-        Ok((
-            id,
-            rows[0].id.clone().filter(|_| !all_numbers),
-            Path::of(rows.into_iter().filter_map(&sighting).collect()),
-        ))
+        let mut sightings = Vec::with_capacity(rows.len());
+        sightings.extend(rows.iter().filter_map(|row| sighting(row)));
+        Ok((id, rows[0].id.clone().filter(|_| !all_numbers), Path::of(sightings)))
     };
     groups.into_iter().map(path).collect()
 }

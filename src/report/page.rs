@@ -129,7 +129,7 @@ fn track_row(trajectory: &Trajectory, track: &Track) -> Value {
             (summary.peak_speed, figure_text(summary.peak_speed)),
             (summary.rest_s, clock_text(summary.rest_s)),
         ],
-        "acceleration": acceleration_text(summary),
+        "acceleration": acceleration_text(track),
         "zones": zones.collect::<Vec<_>>(),
     })
 }

@@ -14,7 +14,7 @@ const ROWS: &[(&str, &str, &str)] = &[
     ("start", "Start", ""), ("end", "End", ""), ("fps", "True frame rate", " frames/s"),
     ("roi", "Region (left, top, width, height)", " px"), ("mask", "Mask", ""),
     ("arenas", "Arenas", ""), ("objects", "Objects", ""), ("targets", "Marks", ""), ("absent", "Out of view", ""),
-    ("bodypart", "Body part", ""),
+    ("layout", "The table's layout", ""), ("bodypart", "Body part", ""),
     ("detector", "Detector", ""), ("reason", "Why that detector", ""), ("candidates", "Detectors tried, with their scores", ""),
     ("polarity", "The object's shade", ""), ("color", "Its colour (red, green, blue)", ""),
     ("min_area", "Smallest blob", " px²"), ("max_area", "Largest blob", " px²"),

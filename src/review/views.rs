@@ -75,7 +75,7 @@ fn track(trajectory: &Trajectory, track: &Track) -> Value {
         "distance": format!("{} {}", figure_text(summary.distance), summary.unit),
         "needs_a_look": track.needs_a_look(),
         "figures": figures(summary),
-        "acceleration": acceleration_text(summary),
+        "acceleration": acceleration_text(track),
         "span": track.points.first().zip(track.points.last()).map(|(first, last)| [first.frame, last.frame]),
         "gaps": summary.gaps,
         "doubts": doubts.collect::<Vec<_>>(),

@@ -205,6 +205,11 @@ impl Trajectory {
 }
 
 impl Track {
+    /// Whether a scale was given, so that the summary is of the points' `world`, with y up.
+    pub(crate) fn has_world(&self) -> bool {
+        self.points.first().is_some_and(|point| point.world.is_some())
+    }
+
     pub(crate) fn label(&self) -> String {
         self.name.clone().unwrap_or_else(|| self.id.to_string())
     }

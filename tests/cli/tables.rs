@@ -74,3 +74,71 @@ fn deeplabcut_positions_count_by_their_likelihood() {
     assert_eq!(tracks(&workspace.track("filter pose.csv --bodypart tail")).len(), 1);
     workspace.run("filter pose.csv --bodypart ear").refused(2, &["nose"]);
 }
+
+#[test]
+fn the_layout_is_named_and_its_body_parts_are_never_linked_to_each_other() {
+    let workspace = Workspace::new();
+    let tail = |frame: usize| (curve(frame).0 - 2.5, curve(frame).1);
+    let table = |track: &str| {
+        let row = |frame: usize| {
+            let (head, tail) = (curve(frame), tail(frame));
+            format!("{track},{frame},0.9,{},{},0.9,{},{},0.9\n", head.0, head.1, tail.0, tail.1)
+        };
+        "track,frame_idx,instance.score,head.x,head.y,head.score,tail.x,tail.y,tail.score\n".to_owned()
+            + &(0..40).map(row).collect::<String>()
+    };
+    for (track, names) in [("", ["head", "tail"]), ("fly", ["fly/head", "fly/tail"])] {
+        workspace.write("poses.csv", table(track));
+        let run = workspace.run("filter poses.csv --fps 30 --json poses.json").ok();
+        assert!(run.stderr.contains("in the SLEAP layout"), "{}", run.stderr);
+        let result = workspace.json("poses.json");
+        assert_eq!(result["settings"]["chosen"]["layout"], "SLEAP");
+        assert_eq!([0, 1].map(|index| &result["tracks"][index]["name"]), names);
+        assert_follows(&result["tracks"][1], 0..40, 0.2, tail);
+        assert_eq!(workspace.track("eval poses.json --truth poses.csv --radius 1")["idf1"], 1.0);
+    }
+    workspace.run("filter poses.csv --fps 30 --bodypart head --json head.json").ok();
+    let scores = workspace.track("eval head.json --truth poses.csv --bodypart tail");
+    assert_near(&scores["mean_error"], 2.5, 0.02);
+    assert_eq!(scores["layout"], "SLEAP");
+}
+
+#[test]
+fn a_tables_unit_is_kept_and_never_compared_with_pixels() {
+    let workspace = Workspace::with_clip();
+    let rows = (0..=20).map(|step| format!("{},{},0.2\n", f64::from(step) / 10.0, f64::from(step) * 0.05));
+    workspace.write("cart.csv", "t (s),x (m),y (m)\n".to_owned() + &rows.collect::<String>());
+    let run = workspace.run("filter cart.csv --json cart.json").ok();
+    assert!(run.stderr.contains("1.00 m in 2.00 s, at up to 0.500 m/s"), "{}", run.stderr);
+    assert_eq!(workspace.json("cart.json")["tracks"][0]["summary"]["unit"], "m");
+    assert_warns(&workspace.track("eval cart.json --truth cart.csv"), "within 20 m");
+
+    workspace.run("clip.mp4 --json pixels.json").ok();
+    workspace.run("eval pixels.json --truth cart.csv").refused(1, &["truth is in m", "trajectory in px"]);
+    workspace.run("clip.mp4 --scale 100 --unit m --origin 0,0 --json metres.json").ok();
+    let (x, y) = crate::scene::wander(30);
+    workspace.write("truth.csv", format!("frame,x (m),y (m)\n30,{},{}\n", x / 100.0, 0.1 - y / 100.0));
+    assert_near(&workspace.track("eval metres.json --truth truth.csv --radius 0.2")["mean_error"], 0.1, 0.05);
+}
+
+#[test]
+fn a_table_gets_a_verdict_from_its_jumps_its_gaps_and_its_count() {
+    let workspace = Workspace::new();
+    let judged = |flags: &str, shifts: fn(usize) -> Vec<f64>| {
+        let rows = (0..120).flat_map(|frame| {
+            let (x, y) = curve(frame);
+            shifts(frame).into_iter().map(move |shift| format!("{frame},{},{}\n", x + jitter(frame) / 3.0, y + shift))
+        });
+        workspace.write("points.csv", "frame,x,y\n".to_owned() + &rows.collect::<String>());
+        let result = workspace.track(&format!("filter points.csv --fps 10 {flags}"));
+        let doubts = result["tracks"][0]["summary"]["doubts"].as_array().cloned().unwrap_or_default();
+        let doubts = doubts.iter().map(|doubt| format!(" {} {}-{}", doubt["reason"], doubt["first"], doubt["last"]));
+        (result["verdict"].to_string() + &doubts.collect::<String>()).replace('"', "")
+    };
+    assert_eq!(judged("", |frame| if (50..55).contains(&frame) { vec![] } else { vec![0.0] }), "good");
+    assert_eq!(judged("", |frame| if (50..90).contains(&frame) { vec![] } else { vec![0.0] }), "check weak 50-89");
+    assert_eq!(judged("", |frame| vec![if frame < 60 { 0.0 } else { 200.0 }]), "check jump 59-60");
+    assert_eq!(judged("--objects 2", |_| vec![0.0, 100.0]), "good");
+    assert_eq!(judged("--objects 3", |_| vec![0.0, 100.0]), "check count 0-119");
+    assert_eq!(judged("--objects 2", |_| vec![0.0, 100.0, 200.0]), "check count 0-119");
+}

@@ -11,25 +11,38 @@ const MISSING: [&str; 12] = ["", "#div/0!", "nan", "-nan", "na", "n/a", "#n/a", 
 
 pub(super) struct Row {
     pub line: u64,
-    cells: csv::StringRecord,
+    /// The row before it had delimiters and nothing else.
+    pub follows_empty_cells: bool,
+    /// The trimmed cells end to end, and where each ends. The reader's own records take twice the memory.
+    content: Box<str>,
+    ends: Box<[u32]>,
 }
 
 impl Row {
+    fn new(cells: &csv::StringRecord, line: u64, follows_empty_cells: bool) -> Self {
+        let mut content = String::with_capacity(cells.as_slice().len());
+        let mut ends = Vec::with_capacity(cells.len());
+        for cell in cells {
+            content += cell
+                .trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}' || letter == '\u{200b}');
+            ends.push(content.len() as u32);
+        }
+        Self { line, follows_empty_cells, content: content.into(), ends: ends.into() }
+    }
+
     /// Empty beyond the end of the row.
     pub fn text(&self, column: usize) -> &str {
-        self.cells
-            .get(column)
-            .unwrap_or("")
-            .trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}' || letter == '\u{200b}')
+        let Some(&end) = self.ends.get(column) else { return "" };
+        &self.content[column.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..end as usize]
     }
 
     pub fn width(&self) -> usize {
-        self.cells.len()
+        self.ends.len()
     }
 
     /// Without the empty cells at its end.
     pub fn len(&self) -> usize {
-        (0..self.cells.len()).rfind(|&column| !self.text(column).is_empty()).map_or(0, |last| last + 1)
+        (0..self.width()).rfind(|&column| !self.text(column).is_empty()).map_or(0, |last| last + 1)
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &str> {
@@ -46,7 +59,12 @@ pub(super) fn is_missing(text: &str) -> bool {
 }
 
 fn looks_numeric(text: &str) -> bool {
-    text.parse::<f64>().is_ok() || text.replace(',', ".").replace('−', "-").parse::<f64>().is_ok()
+    text.parse::<f64>().is_ok() || loose_number(text).is_some()
+}
+
+/// With either decimal mark, which is good enough to tell a layout by.
+pub(super) fn loose_number(text: &str) -> Option<f64> {
+    text.replace(',', ".").replace('−', "-").parse().ok().filter(|value: &f64| !value.is_nan())
 }
 
 pub(super) struct Sheet {
@@ -77,13 +95,14 @@ impl Sheet {
         } else {
             content
         };
-        let mut rows = Vec::new();
-        for record in reader(content, delimiter).records() {
-            let cells = record?;
+        let (mut rows, mut follows_empty_cells) = (Vec::new(), false);
+        let (mut records, mut cells) = (reader(content, delimiter), csv::StringRecord::new());
+        while records.read_record(&mut cells)? {
             // The position is where reading began, which is before any empty lines.
             let start = cells.position().map_or(0, |position| position.byte() as usize);
             let skipped = content.bytes().skip(start).take_while(|&byte| byte == b'\n').count() as u64;
-            let row = Row { line: cells.position().map_or(0, csv::Position::line) + skipped, cells };
+            let row = Row::new(&cells, cells.position().map_or(0, csv::Position::line) + skipped, follows_empty_cells);
+            follows_empty_cells = row.len() == 0 && row.width() > 1;
             ensure!(
                 !row.texts().any(|text| text.matches('\n').count() > 2),
                 "line {}: a quotation mark is not closed",
@@ -93,6 +112,9 @@ impl Sheet {
             if row.len() > 0 && !is_comment {
                 rows.push(row);
             }
+        }
+        while rows.split_last().is_some_and(|(last, above)| is_total(last, above)) {
+            rows.pop();
         }
         let numbers =
             || rows.iter().flat_map(Row::texts).filter(|text| text.contains([',', '.']) && looks_numeric(text));
@@ -150,6 +172,13 @@ impl Sheet {
         );
         Ok(frame as u64)
     }
+}
+
+/// Whether the row is a spreadsheet's sum of those above, rather than of an object that has such a name.
+fn is_total(row: &Row, above: &[Row]) -> bool {
+    let label = row.text(0);
+    ["total", "sum", "mean", "average"].iter().any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')))
+        && above.iter().all(|other| other.text(0) != label)
 }
 
 fn reader(content: &str, delimiter: u8) -> csv::Reader<&[u8]> {
