@@ -6,7 +6,7 @@ use super::marks::{self, Marked};
 use super::{Outcome, Request, candidates};
 use crate::detect::Seed;
 use crate::scene::Scene;
-use crate::settings::{Detector, Objects};
+use crate::settings::{Detector, Objects, Target};
 use crate::track::Linked;
 use crate::tracker::{Method, Task};
 use crate::verify::{FrameRecord, drop_debris};
@@ -60,9 +60,13 @@ impl<'a> Plan<'a> {
     pub fn new(request: Request<'a>, first: &Frame) -> Result<(Self, Learnt)> {
         let first = Frame { index: 0, t: first.t, image: first.image.try_clone()? };
         let mut samples = FirstFrame(&first).samples(&Frames::All)?;
-        let (scene, took_still_things) = candidates::survey(&mut samples, &request)?;
+        let (mut scene, took_still_things) = candidates::survey(&mut samples, &request)?;
+        // One frame cannot tell a marked animal from the fixtures, but its mark can.
+        let point = |(_, target): &(u64, Target)| matches!(target, Target::Point(_)).then(|| target.centre());
+        scene.uncover_at(&samples, &request.marks.iter().flatten().filter_map(point).collect::<Vec<_>>())?;
         let request = request.in_rig(scene.rig.as_ref());
         let marked = marks::resolve(&mut FirstFrame(&first), &scene, &request)?;
+        let took_still_things = took_still_things && request.marks.is_empty();
         let method = candidates::plausible(&task(&request, &marked, &scene), &marked, &samples)?.swap_remove(0);
         Ok((Self { request, first, marked, detector: method.detector }, Learnt { scene, method, took_still_things }))
     }

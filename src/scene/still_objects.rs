@@ -173,6 +173,21 @@ pub(super) fn uncover_missing(
     spots.iter().map(|spot| paint(background, spot, &floor, samples).map(usize::from)).sum()
 }
 
+/// Paints out the spot that each of these points is on, where there is a clear one.
+pub(super) fn uncover_at(
+    background: &mut Plate,
+    samples: &[Mat],
+    points: &[Vec2],
+    options: &SceneOptions,
+) -> Result<()> {
+    let (coarse, factor) = (&background.coarse, background.coarse.factor);
+    let floor = surroundings(coarse, coarse.width().min(coarse.height()) / 4)?;
+    let pixels: Vec<_> = points.iter().map(|point| (point.x as usize / factor, point.y as usize / factor)).collect();
+    let mut marked = spots(coarse, &floor, CLEAR as u8, options)?;
+    marked.retain(|spot| spot.region.pixels().any(|pixel| pixels.contains(&pixel)));
+    marked.iter().try_for_each(|spot| paint(background, spot, &floor, samples).map(drop))
+}
+
 /// The indices of the pixels within two of a region's edge.
 fn rim(region: &Region, width: usize) -> impl Iterator<Item = usize> {
     let (corner, size) = ((region.columns.start, region.rows.start), (region.columns.len(), region.rows.len()));

@@ -84,6 +84,12 @@ impl Scene {
             .map_or(Ok(()), |rig| uncover_still_animals(plate, (rig, &self.arenas), samples, moving, objects))
     }
 
+    /// Takes the still objects at these points out of the background.
+    pub fn uncover_at(&mut self, samples: &[Mat], points: &[Vec2]) -> Result<()> {
+        let uncover = |own: &mut Background| still_objects::uncover_at(&mut own.plate, samples, points, &self.options);
+        self.background.as_mut().filter(|_| !points.is_empty()).map_or(Ok(()), uncover)
+    }
+
     /// Takes as many still objects out of the background as those that move are short of, and says how many.
     pub fn uncover_still_objects(&mut self, samples: &[Mat], moving: &Census) -> Result<usize> {
         let uncover =

@@ -122,10 +122,13 @@ fn an_animal_that_rests_for_most_of_the_run_is_kept_among_things_like_it() {
 }
 
 #[test]
-fn an_animal_that_sits_from_the_start_is_found_with_a_warning() {
+fn an_animal_that_sits_from_the_start_is_found_on_the_users_word_or_once_it_moves() {
     let (workspace, place) = (Workspace::new(), |frame: usize| wander(frame.saturating_sub(110)));
     workspace.render("clip.mp4", 140, |frame| Picture::floor().disc(place(frame), 9.0, DARK));
-    let run = workspace.run("live clip.mp4").ok();
+    let untold = track(&parsed(&workspace.run("live clip.mp4").ok()), &json!(1));
+    assert_eq!(status_at(&untold, 100), "absent");
+    assert_follows(&untold, 130..140, 3.0, place);
+    let run = workspace.run("live clip.mp4 --objects 1").ok();
     assert_follows(&track(&parsed(&run), &json!(1)), 30..140, 3.0, place);
     assert!(run.stderr.contains("has not moved"), "{}", run.stderr);
 }
@@ -182,6 +185,16 @@ fn a_mark_on_the_first_frame_picks_and_names_the_object() {
         assert_follows(&result["tracks"][0], first..60, 4.0, PAIR[0]);
         assert_eq!(result["tracks"][0]["name"], "ann");
     }
+}
+
+#[test]
+fn a_marked_animal_among_fixtures_is_a_blob_from_the_first_frame_on() {
+    let place = |frame: usize| (100.0 + 2.0 * frame.saturating_sub(40) as f64, 120.0);
+    let fixtures = Picture::floor().disc((30.0, 25.0), 9.0, DARK).disc((290.0, 215.0), 9.0, DARK);
+    let scene = |frame| fixtures.clone().disc(place(frame), 9.0, DARK);
+    let (lines, workspace) = lines_of(70, "--point 104,118 --json out.json", scene);
+    assert_follows(&track(&lines, &json!(1)), 0..70, 1.5, place);
+    assert_eq!(workspace.json("out.json")["settings"]["chosen"]["detector"], "motion");
 }
 
 #[test]
