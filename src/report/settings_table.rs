@@ -28,11 +28,14 @@ const ROWS: &[(&str, &str, &str)] = &[
 
 /// The words and the value of each setting that has one, and whether kaltrack chose it.
 pub(super) fn rows(trajectory: &Trajectory, settings: &Settings) -> Vec<Value> {
+    let unscaled = trajectory.tracks.first().filter(|track| !track.has_world() && !track.summary.unit.is_empty());
+    let table_unit = unscaled.map(|track| format!(" {}", track.summary.unit));
     let row = |&(key, words, unit): &(&str, &str, &str)| {
         let is_given = trajectory.settings.get(key).is_some_and(|value| !value.is_null() && value != "auto");
         let text = value_text(key, trajectory, settings).filter(|text| !text.is_empty())?;
         let shown: String = text.chars().take(LONGEST).chain((text.chars().count() > LONGEST).then_some('…')).collect();
         let is_account = matches!(key, "reason" | "candidates") || key == "arenas" && settings.arenas.is_none();
+        let unit = table_unit.as_deref().filter(|_| key == "measurement_noise").unwrap_or(unit);
         Some(json!({"name": words, "value": shown + unit, "chosen": !is_given && !is_account}))
     };
     ROWS.iter().filter_map(row).collect()
