@@ -19,6 +19,10 @@ const RETRIES: usize = 1000;
 /// The starts of the names of codecs that stream, and have few enough key frames to look at them all.
 const STREAMING_CODECS: [&str; 14] =
     ["h264", "avc", "x264", "hev", "hvc", "h265", "vp8", "vp9", "vp09", "av01", "av1", "mpg2", "flv1", "fmp4"];
+/// What a transport stream has in their place: its numbers for MPEG-2, H.264 and HEVC, or a camcorder's mark.
+const TRANSPORT_STREAM_TYPES: [&str; 4] = ["\x02\0", "\x1b\0", "\x24\0", "hdmv"];
+/// What FFmpeg 7 reports for any bare stream, whatever rate that names.
+const PLACEHOLDER_FPS: f64 = 25.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Decode {
@@ -76,7 +80,8 @@ impl<'a> Capture<'a> {
     }
 
     pub fn fps(&self) -> Option<f64> {
-        fps(&self.inner)
+        let reported = fps(&self.inner);
+        self.header.bare_stream_fps.filter(|_| reported == Some(PLACEHOLDER_FPS)).or(reported)
     }
 
     /// The container's guess.
@@ -127,7 +132,8 @@ impl<'a> Capture<'a> {
     /// A size that the file changes to. If it is unusual for this kind of file, the search is made only on a sign.
     pub fn other_size(&self) -> Option<String> {
         let codec = self.codec();
-        let is_likely = self.header.may_change_size && STREAMING_CODECS.iter().any(|start| codec.starts_with(start));
+        let mut streaming = STREAMING_CODECS.iter().chain(&TRANSPORT_STREAM_TYPES);
+        let is_likely = self.header.may_change_size && streaming.any(|start| codec.starts_with(start));
         resolution::other_size(self.file(), if is_likely { Search::KeyFrames } else { Search::Nothing })
     }
 

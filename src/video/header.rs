@@ -18,7 +18,9 @@ pub(super) enum Container {
     Avi,
     /// WMV.
     Asf,
-    /// A transport stream, a bare stream, or anything else.
+    /// H.264 or HEVC in no container.
+    Bare,
+    /// A transport stream, or anything else.
     Other,
 }
 
@@ -31,13 +33,14 @@ impl Container {
             (b"\x1a\x45\xdf\xa3", _) => Self::Matroska,
             (b"\x30\x26\xb2\x75", _) => Self::Asf,
             (_, b"ftyp" | b"moov" | b"mdat" | b"free" | b"wide" | b"skip") => Self::Mp4,
+            (b"\0\0\0\x01", _) => Self::Bare,
             _ => Self::Other,
         }
     }
 
     /// In the others a seek may land between key frames.
     pub fn seeks_to_key_frames(self) -> bool {
-        self != Self::Other
+        !matches!(self, Self::Bare | Self::Other)
     }
 }
 
@@ -46,6 +49,7 @@ pub(super) struct Header {
     /// None if the header does not say.
     pub orientation: Option<Orientation>,
     pub capture_fps: Option<f64>,
+    pub bare_stream_fps: Option<f64>,
     /// It is stored as broadcasts and browsers' recordings are, whose resolution follows the bandwidth.
     pub may_change_size: bool,
 }
@@ -64,6 +68,13 @@ impl Header {
         }
         .unwrap_or_default();
         let capture_fps = capture_fps.filter(|fps| fps.is_finite() && *fps > 0.0);
-        Self { container, orientation: matrix.map(Orientation::from_matrix), capture_fps, may_change_size }
+        let bare_stream_fps = (container == Container::Bare).then(|| probe::first_packet_rate(path)).flatten();
+        Self {
+            container,
+            orientation: matrix.map(Orientation::from_matrix),
+            capture_fps,
+            bare_stream_fps,
+            may_change_size,
+        }
     }
 }

@@ -103,6 +103,17 @@ pub(super) fn matrix_and_tag(path: &Path, tag: &str) -> Option<MatrixAndTag> {
     Some((matrix, tags.find(|(name, _)| name.eq_ignore_ascii_case(tag)).and_then(|(_, value)| number(value))))
 }
 
+/// One over the duration of the first packet. None for interlaced video, where a packet may be half a frame.
+pub(super) fn first_packet_rate(path: &Path) -> Option<f64> {
+    let flags = [&PICTURE[..], &["-read_intervals", "%+#1"]].concat();
+    let answer = ask(path, &flags, "packet=duration:stream=time_base,field_order")?;
+    let stream = &answer["streams"][0];
+    let is_interlaced = matches!(stream["field_order"].as_str(), Some("tt" | "bb" | "tb" | "bt"));
+    let ticks_per_second: f64 = stream["time_base"].as_str()?.strip_prefix("1/")?.parse().ok()?;
+    Some(ticks_per_second / number(&answer["packets"][0]["duration"])?)
+        .filter(|fps| !is_interlaced && fps.is_finite() && *fps > 0.0)
+}
+
 /// The container's list of the frames that are shown. Times are in seconds on OpenCV's clock, and in order.
 pub(super) struct Packets {
     pub times: Vec<f64>,
