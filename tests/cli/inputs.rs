@@ -67,7 +67,7 @@ fn tracking_goes_on_in_the_first_pictures_pixels_when_the_resolution_changes() {
     for (size, name) in [("640x480", "up.ts"), ("160x120", "down.mkv"), ("256x192", "down.mp4"), ("640x480", "up.mp4")]
     {
         workspace.ffmpeg(&format!(
-            "-i clip.mp4 -vf trim=start_frame=30,setpts=PTS-STARTPTS -s {size} -crf 14 -bf 0 second.h264"
+            "-i clip.mp4 -vf trim=start_frame=30,setpts=PTS-STARTPTS -r 30 -s {size} -crf 14 -bf 0 second.h264"
         ));
         workspace.write("both.h264", [workspace.bytes("first.h264"), workspace.bytes("second.h264")].concat());
         workspace.ffmpeg("-r 30 -i both.h264 -c copy both.mp4");
@@ -163,8 +163,8 @@ fn parts_that_do_not_belong_together_are_refused_by_name() {
         ("slow.mp4", "15 frames/s"),
         ("still.png", "still images"),
         ("notes.mp4", "not a video"),
-        ("./clip.mp4", "twice"),
     ] {
         workspace.run(&format!("clip.mp4 {part} --join --json -")).refused(1, &[part, cause]);
     }
+    workspace.run("clip.mp4 ./clip.mp4 --join --json -").refused(2, &["./clip.mp4", "twice"]);
 }
