@@ -2,7 +2,7 @@
 
 use crate::settings::Calibration;
 use crate::statistics::median;
-use crate::trajectory::{Point, Track};
+use crate::trajectory::{Point, Reason, Track};
 
 /// An object is at rest while it stays, for at least this long, within a small radius of one place.
 const SHORTEST_REST_S: f64 = 0.5;
@@ -22,9 +22,14 @@ pub(super) struct Leg {
 pub(super) fn each_leg(track: &Track, calibration: &Calibration, jitter: f64, mut visit: impl FnMut(Leg)) {
     let size = median(track.points.iter().map(|point| (point.w * point.h).sqrt())).unwrap_or(0.0);
     let radius = (REST_SIGMAS * jitter).max(REST_SHARE * size);
+    // The object did not travel the way that its track jumped.
+    let jumps: Vec<_> = track.summary.doubts.iter().filter(|doubt| doubt.reason == Reason::Jump).collect();
+    let is_jump = |a: &Point, b: &Point| {
+        jumps[..jumps.partition_point(|jump| jump.first <= a.frame)].last().is_some_and(|jump| b.frame <= jump.last)
+    };
     let leg = |a: &Point, b: &Point, rest| {
         let distance = (calibration.position(b.scene_position()) - calibration.position(a.scene_position())).norm();
-        Leg { seconds: [a.t, b.t], distance, rest }
+        Leg { seconds: [a.t, b.t], distance: if is_jump(a, b) { 0.0 } else { distance }, rest }
     };
     for mut run in track.runs() {
         while let [here, _, ..] = run {

@@ -99,3 +99,15 @@ fn headings_and_arenas_are_exported_and_a_missing_heading_stays_null() {
     let heading = |track: usize| again["tracks"][track]["points"][0].get("heading");
     assert_eq!((heading(0), heading(1)), (Some(&serde_json::Value::Null), None));
 }
+
+#[test]
+fn the_steps_of_a_jump_add_no_distance() {
+    let workspace = with_walk();
+    let mut result = workspace.json("walk.json");
+    crate::verdicts::doubt(&mut result, 0, serde_json::json!([{"first": 10, "last": 15, "reason": "jump"}]));
+    workspace.write("walk.json", result.to_string());
+    workspace.run("export walk.json --format bins --out bins.csv").ok();
+    // 25 of the first second's 30 steps of 0.2 cm.
+    let distance: f64 = workspace.rows("bins.csv")[0]["distance"].parse().unwrap();
+    assert!((distance - 5.0).abs() < 0.05, "{distance}");
+}
