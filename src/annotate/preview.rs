@@ -2,7 +2,7 @@
 
 use super::canvas::{BLACK, Canvas, Pen, WHITE};
 use super::colour_of;
-use super::regions::draw_arenas;
+use super::regions::{draw_arenas, unit_within};
 use crate::geometry::{Rect, Vec2};
 use crate::settings::Zone;
 use anyhow::Result;
@@ -50,7 +50,6 @@ pub(crate) fn preview(
             canvas.label(&text, place(start) - Vec2::ith(axis, canvas.label_size(&text)[axis] / 2.0), BLACK);
         }
     }
-    draw_arenas(canvas, arenas, place);
     for zone in zones {
         let outline: Vec<_> = zone.shape.outline().into_iter().map(place).collect();
         canvas.line(&outline, true, Pen { dashed: true, ..Pen::new(WHITE, 1.2) });
@@ -60,11 +59,17 @@ pub(crate) fn preview(
         canvas.frame(&region, Pen::new(REGION, 1.8));
         canvas.label("--roi", region.corner(), REGION);
     }
+    let usual_unit = canvas.unit;
+    canvas.unit =
+        arenas.iter().fold(usual_unit, |unit, arena| unit_within(zoom * arena.shape.bounds().size().min(), unit));
     for (number, rect) in (1..).zip(candidates.iter().map(placed)) {
         let rect = Rect::around(rect.centre(), rect.size().add_scalar(4.0 * canvas.unit));
         canvas.frame(&rect, Pen::new(colour_of(number), 1.7));
         let text = number.to_string();
         canvas.label(&text, rect.corner() - Vec2::y() * canvas.label_size(&text).y, colour_of(number));
     }
+    canvas.unit = usual_unit;
+    // Last, so that nothing hides their names.
+    draw_arenas(canvas, arenas, place);
     Ok(enlarged)
 }
