@@ -1,7 +1,7 @@
 //! One method's run over a scene, with trials of the others on a few short stretches of the same pass.
 
 use super::footage::{Footage, Frames, Pass, pass};
-use super::marks;
+use super::marks::{self, known};
 use crate::detect::{PaletteSamples, Seed};
 use crate::measurement::{Measurement, Origin, Sighting};
 use crate::settings::Objects;
@@ -24,10 +24,6 @@ pub(super) struct Attempt {
     pub linked: Linked,
     pub records: Vec<FrameRecord>,
     pub colours: Vec<(Sighting, PaletteSamples)>,
-}
-
-pub(super) fn known(seeds: &[Seed]) -> Vec<Sighting> {
-    seeds.iter().map(|seed| seed.sighting).collect()
 }
 
 /// Spread over the frames, or else from the first mark on.

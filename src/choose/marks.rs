@@ -1,7 +1,6 @@
 //! Marks as constraints: what is at each one, and one path for each object that passes through all of its marks.
 
 use super::Request;
-use super::attempt::known;
 use super::footage::{Footage, Frames, pass};
 use super::splice::{Source, splice};
 use crate::detect::{BlobOptions, Blobs, Detector, Motion, PaletteSamples, Seed, extent};
@@ -13,11 +12,17 @@ use crate::track::{Path, path_under};
 use crate::tracker::{Method, Task};
 use crate::verify::{Standard, add_jumps, observe};
 use anyhow::Result;
+use std::ops::Range;
 
 /// Two paths are on one object where their boxes overlap by this much.
 const SAME_OBJECT: f64 = 0.3;
 /// The weight of a path at the far mark, if it arrives there and if it does not.
-const FAR_WEIGHT: (f64, f64) = (0.7, 0.2);
+const FAR_WEIGHT: (f64, f64) = (0.9, 0.2);
+/// The weight of a path beside one that has better proved itself: by arriving, or by starting from a nearer mark.
+const SECOND_BEST: f64 = 0.75;
+
+/// What it is worth that a path does not see the object in a frame.
+const UNSEEN: f64 = 0.05;
 
 #[derive(Default)]
 pub(super) struct Marked {
@@ -29,6 +34,10 @@ pub(super) struct Marked {
     pub are_blobs: bool,
     /// Other things are like the marked ones, so all must be tracked: they are what those might be mistaken for.
     pub have_lookalikes: bool,
+}
+
+pub(super) fn known(seeds: &[Seed]) -> Vec<Sighting> {
+    seeds.iter().map(|seed| seed.sighting).collect()
 }
 
 /// Looks at each marked frame, to learn the extent and the look of what is there.
@@ -75,10 +84,10 @@ pub(super) fn resolve(footage: &mut dyn Footage, scene: &Scene, request: &Reques
     Ok(marked)
 }
 
-/// Every seed, to be followed up to its object's next mark.
+/// Every seed, to be followed up to its object's next mark. The last two go on to the end, so each has a second opinion.
 pub(super) fn forwards(objects: &[Vec<Seed>]) -> Vec<Seed> {
     let of = |seeds: &Vec<Seed>| {
-        let ends = seeds.iter().skip(1).map(|next| next.sighting.frame).chain([u64::MAX]);
+        let ends = seeds[..seeds.len() - 1].iter().skip(1).map(|next| next.sighting.frame).chain([u64::MAX; 2]);
         seeds.iter().zip(ends).map(|(seed, until)| Seed { until, ..*seed }).collect::<Vec<_>>()
     };
     objects.iter().flat_map(of).collect()
@@ -95,7 +104,7 @@ pub(super) fn complete(
     let (standard, first) = (task.standard(method.origin), footage.span().start);
     let paths: Vec<Path> = if method.follows_seeds {
         let of = |seeds: &Vec<Seed>| {
-            let ends = [first].into_iter().chain(seeds.iter().map(|before| before.sighting.frame));
+            let ends = [first; 2].into_iter().chain(seeds.iter().skip(1).map(|before| before.sighting.frame));
             seeds.iter().zip(ends).map(|(seed, until)| Seed { until, ..*seed }).collect::<Vec<_>>()
         };
         let seeds: Vec<Seed> = objects.iter().flat_map(of).collect();
@@ -141,29 +150,42 @@ pub(super) fn chained(crowd: &mut [Path], seeds: &[Seed]) -> Path {
 
 /// `paths` has, for each mark, the path forwards from it and the path backwards.
 fn both_ways(paths: Vec<(Path, Path)>, seeds: &[Seed], standard: &Standard) -> Path {
-    let (known, mut whole) = (known(seeds), Path::default());
-    let mut onwards: Option<Path> = None;
-    for (index, (forwards, backwards)) in paths.into_iter().enumerate() {
-        let (backwards, to) = (standard.assessed(&backwards, &known), known[index]);
-        whole.append(match onwards.replace(standard.assessed(&forwards, &known)) {
-            None => backwards.within(&(0..to.frame)),
-            Some(forwards) => between([forwards, backwards], [known[index - 1], to]),
-        });
+    let known = known(seeds);
+    let assessed =
+        |(forwards, backwards)| (standard.assessed(&forwards, &known), standard.assessed(&backwards, &known));
+    let (forwards, backwards): (Vec<_>, Vec<_>) = paths.into_iter().map(assessed).unzip();
+    let mut whole = beyond(backwards.iter(), &known[0], 0..known[0].frame);
+    for (index, marks) in known.windows(2).enumerate() {
+        whole.append(between([forwards[index].clone(), backwards[index + 1].clone()], [marks[0], marks[1]]));
     }
-    whole.append(onwards.unwrap_or_default());
+    let last = &known[known.len() - 1];
+    whole.append(beyond(forwards.iter().rev(), last, last.frame..u64::MAX));
     whole
+}
+
+fn agree(a: &Measurement, b: &Measurement) -> bool {
+    a.rect().overlap(&b.rect()) > SAME_OBJECT
+}
+
+fn arrives(path: &Path, mark: &Sighting) -> bool {
+    path.at(mark.frame).is_some_and(|seen| agree(&seen.measurement, &mark.measurement))
+}
+
+/// Beyond an outermost mark: the path from there, which comes first, helped by the next if that passes through it.
+fn beyond<'a>(mut paths: impl Iterator<Item = &'a Path>, mark: &Sighting, frames: Range<u64>) -> Path {
+    let Some(own) = paths.next() else { return Path::default() };
+    let Some(other) = paths.next().filter(|other| arrives(other, mark)) else { return own.within(&frames) };
+    let seen = || own.sightings.iter().chain(&other.sightings).map(|seen| seen.frame);
+    let frames = frames.start.max(seen().min().unwrap_or(0))..frames.end.min(seen().max().unwrap_or(0) + 1);
+    let source = |path, weight: f64| Source { path, weight: Box::new(move |_| weight), unseen: UNSEEN };
+    splice(&[source(own, 1.0), source(other, SECOND_BEST)], &frames)
 }
 
 /// Between two marks, each path counts the more the nearer it is to its own. Where they agree, they are averaged.
 fn between(mut paths: [Path; 2], marks: [Sighting; 2]) -> Path {
     let frames = marks[0].frame..marks[1].frame;
-    let agree = |a: &Measurement, b: &Measurement| a.rect().overlap(&b.rect()) > SAME_OBJECT;
     let progress = |frame: u64| (frame - frames.start) as f64 / (frames.end - frames.start) as f64;
-    let far_weights = [0, 1].map(|way| {
-        let far = marks[1 - way];
-        let arrives = paths[way].at(far.frame).is_some_and(|seen| agree(&seen.measurement, &far.measurement));
-        if arrives { FAR_WEIGHT.0 } else { FAR_WEIGHT.1 }
-    });
+    let arrived = [0, 1].map(|way| arrives(&paths[way], &marks[1 - way]));
     let [forwards, backwards] = &mut paths;
     for own in &mut forwards.sightings {
         let index = backwards.count_before(own.frame);
@@ -178,11 +200,9 @@ fn between(mut paths: [Path; 2], marks: [Sighting; 2]) -> Path {
     }
     let source = |way: usize| {
         let away = move |frame: u64| if way == 0 { progress(frame) } else { 1.0 - progress(frame) };
-        Source {
-            path: &paths[way],
-            weight: Box::new(move |frame| 1.0 - (1.0 - far_weights[way]) * away(frame)),
-            unseen: 0.05,
-        }
+        let near = if arrived[1 - way] && !arrived[way] { SECOND_BEST } else { 1.0 };
+        let far = if arrived[way] { FAR_WEIGHT.0 } else { FAR_WEIGHT.1 };
+        Source { path: &paths[way], weight: Box::new(move |frame| near + (far - near) * away(frame)), unseen: UNSEEN }
     };
     splice(&[source(0), source(1)], &frames)
 }

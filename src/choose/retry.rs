@@ -1,8 +1,7 @@
 //! Tries again where one object's evidence collapses, with what the rest of its track has shown of it.
 
-use super::attempt::known;
 use super::footage::{Footage, Frames, pass};
-use super::marks::pinned;
+use super::marks::{known, pinned};
 use super::splice::{Source, splice};
 use crate::detect::{Palette, PaletteSamples, Seed};
 use crate::measurement::{Measurement, Sighting};

@@ -22,6 +22,8 @@ const NEAR_TILES: usize = 9;
 #[derive(Default)]
 pub(super) struct Redetection {
     copy: Option<Appearance>,
+    /// It was made after a sure match.
+    is_seasoned: bool,
     /// Frames since it was made, and whether any of them had a doubtful match.
     age: usize,
     has_doubt: bool,
@@ -46,7 +48,7 @@ impl Redetection {
     }
 
     pub fn is_searching(&self) -> bool {
-        self.copy.is_some() && self.has_doubt && (CHECK_FRAMES..PATIENCE_FRAMES).contains(&self.age)
+        self.is_seasoned && self.has_doubt && (CHECK_FRAMES..PATIENCE_FRAMES).contains(&self.age)
     }
 
     /// A sure match away from where the object is expected, in this frame's turn of one near and one far window.
@@ -70,7 +72,7 @@ impl Redetection {
     ) -> Option<(Appearance, Match, usize)> {
         let quality = present.quality(found);
         self.age += 1;
-        // By now the usual response is known.
+        // A first copy is made as soon as the usual response is roughly known. It is too raw to search with.
         if self.copy.is_none() && self.age >= CHECK_FRAMES / 2 {
             self.copy = Some(present.clone());
         }
@@ -86,7 +88,7 @@ impl Redetection {
             self.strangeness = 1.0 - known;
             if quality >= SURE && (is_recognised || self.age > PATIENCE_FRAMES) {
                 let was_given_up = self.was_given_up || !is_recognised;
-                *self = Self { copy: Some(present.clone()), was_given_up, ..Self::default() };
+                *self = Self { copy: Some(present.clone()), is_seasoned: true, was_given_up, ..Self::default() };
                 return None;
             }
         }
