@@ -109,11 +109,12 @@ impl Background {
 /// Whether a changed region has its outline in the background rather than in the sample.
 ///
 /// `changes` are those in one direction and in either. A ghost is ringed by floor that has not changed, which tells it
-/// from a mark on the floor that somebody is standing in front of.
+/// from a mark on the floor that somebody is standing in front of. It leaves no edge behind, unlike a gap between two
+/// stripes that an animal of their shade has filled.
 fn is_ghost(region: &Region, [change, any_change]: &[Grey; 2], background: &Coarse, sample: &Coarse) -> bool {
     let half = Histogram::of(region.pixels().map(|(x, y)| change.at(x, y))).quantile(0, 0.9) / 2;
     let (width, height) = (change.width as isize, change.height as isize);
-    let (mut steps, mut outline, mut on_floor) = ([0.0; 2], 0, 0);
+    let (mut steps, mut outline, mut on_floor, mut new_edges) = ([0.0; 2], 0, 0, 0);
     for (x, y) in region.pixels().filter(|&(x, y)| change.at(x, y) > half) {
         for (dx, dy) in [(1, 0), (-1, 0), (0, 1), (0, -1)] {
             let index = |by: isize| {
@@ -122,16 +123,19 @@ fn is_ghost(region: &Region, [change, any_change]: &[Grey; 2], background: &Coar
             };
             if change.data[index(1)] <= half {
                 outline += 1;
-                on_floor += usize::from(any_change.data[index(2)].max(any_change.data[index(3)]) <= half / 2);
+                let is_on_floor = any_change.data[index(2)].max(any_change.data[index(3)]) <= half / 2;
                 let inner = if change.data[index(-1)] > half { index(-1) } else { index(0) };
-                for (step, picture) in steps.iter_mut().zip([background, sample]) {
+                let [old, new] = [background, sample].map(|picture| {
                     let (inside, outside) = (picture.pixel(inner), picture.pixel(index(2)));
-                    *step += (0..3).map(|channel| f64::from(inside[channel].abs_diff(outside[channel]))).sum::<f64>();
-                }
+                    (0..3).map(|channel| f64::from(inside[channel].abs_diff(outside[channel]))).sum::<f64>() / 3.0
+                });
+                steps = [steps[0] + old, steps[1] + new];
+                on_floor += usize::from(is_on_floor);
+                new_edges += usize::from(is_on_floor && new > old + f64::from(half));
             }
         }
     }
-    steps[0] > CLEARER * steps[1] && 2 * on_floor >= outline
+    steps[0] > CLEARER * steps[1] && 2 * on_floor >= outline && 8 * new_edges <= outline
 }
 
 /// For each byte, the value of this rank among the layers. Whole blocks are sorted side by side, in vector registers.
