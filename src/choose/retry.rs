@@ -104,6 +104,8 @@ pub(super) fn mend(
                 let mut other = task.standard(method.origin).assessed(&result.paths.pop().unwrap_or_default(), &known);
                 let coarser = (method.origin.noise_floor() / own_noise).max(1.0);
                 for Sighting { measurement: seen, .. } in &mut other.sightings {
+                    // A weak match is no better than the gap that it would fill.
+                    seen.support.score /= if method.follows_seeds { seen.noise.sqrt() as f32 } else { 1.0 };
                     seen.noise *= coarser;
                     seen.support.score *=
                         (size_support(seen, &known) * if first.follows_seeds { BESIDE_A_BOX } else { 1.0 }) as f32;

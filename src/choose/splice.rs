@@ -10,6 +10,10 @@ use std::ops::Range;
 const HANDOVER: f64 = 0.2;
 const LEAP: f64 = 1.0;
 
+/// After a gap this long, a place this far off the object's course may have been reached in any way.
+const LONG_GAP_FRAMES: u64 = 15;
+const FAR_BODIES: f64 = 3.0;
+
 pub(super) struct Source<'a> {
     /// Assessed.
     pub path: &'a Path,
@@ -56,6 +60,15 @@ pub(super) fn splice(sources: &[Source], frames: &Range<u64>) -> Path {
         source = origins[source];
     }
     path.sightings.reverse();
+    path.jumps.extend(path.sightings.windows(3).filter(|three| is_unforeseen(three)).map(|three| three[2].frame));
     add_jumps(&mut path);
     path
+}
+
+/// Whether the last of three comes after a long gap, far from where the other two lead.
+fn is_unforeseen(three: &[Sighting]) -> bool {
+    let [a, b, c] = [0, 1, 2].map(|index| three[index].measurement.position);
+    let ahead = (b - a) * (three[2].t - three[1].t) / (three[1].t - three[0].t);
+    three[2].frame - three[1].frame > LONG_GAP_FRAMES
+        && (c - b - ahead).norm() > ahead.norm() + FAR_BODIES * three[1].measurement.body()
 }

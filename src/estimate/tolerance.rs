@@ -7,6 +7,8 @@ use super::series::Series;
 use crate::kalman::Error;
 
 const MOST_ROUNDS: usize = 4;
+/// A poor measurement is still of the object, so it is allowed at most this many tolerances.
+const NOISIEST: f64 = 2.0;
 
 /// Believes each measurement that the estimate misses by more than the series' tolerance, as a manoeuvre there and on.
 pub(super) fn enforce<const N: usize, M: Motion<N>>(series: &mut Series, levels: &NoiseLevels) -> Result<(), Error> {
@@ -16,7 +18,7 @@ pub(super) fn enforce<const N: usize, M: Motion<N>>(series: &mut Series, levels:
         for (index, step) in forward_pass::smoothed::<N, M>(series, levels)?.iter().enumerate() {
             let row = &mut series.rows[index];
             let miss = row.position.map_or(0.0, |own| (own - forward_pass::position(&step.filtered)).norm());
-            if miss > tolerance * row.noise {
+            if miss > tolerance * row.noise.min(NOISIEST) {
                 (row.outlier, is_within) = (false, false);
                 let steps = series.rows[index..].iter_mut().take(2).filter(|row| !row.restart);
                 // White acceleration of density q moves a position by √(q/3) in one step.

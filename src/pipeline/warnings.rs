@@ -39,7 +39,7 @@ pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> V
 
 /// Says what was not seen.
 pub(super) fn of_coverage(trajectory: &Trajectory, settings: &Settings) -> Option<String> {
-    const ADVICE: &str = "`kaltrack frame VIDEO` shows what is seen, and --point or --box marks the object";
+    const ADVICE: &str = "`kaltrack frame VIDEO` shows what is seen, --point or --box marks the object, and --objects 1 finds one that never moves";
     let (frames, found) = (trajectory.frames_tracked(), trajectory.tracks.len());
     match settings.objects() {
         _ if found == 0 && matches!(settings.detector, Detector::Features | Detector::Lines) => {

@@ -36,8 +36,12 @@ pub(crate) fn regularity(path: &Path) -> f64 {
 /// Whether an assessed path is no object at all: a fixture that never stirs, or a speck of noise.
 pub(crate) fn is_scenery(path: &Path, diagonal: f64) -> bool {
     const LEAST_TRAVEL_BODIES: f64 = 0.1;
+    /// Specks that are strung into a path may go far, but are never this regular.
+    const NOISE: f64 = 0.12;
+    /// Of salience and of regularity: either will do.
     const LEAST: (f64, f64) = (4.5, 0.3);
     range(&path.sightings) < LEAST_TRAVEL_BODIES * usual(path, Measurement::body)
+        || regularity(path) < NOISE
         || salience(path, diagonal) < LEAST.0 && regularity(path) < LEAST.1
 }
 

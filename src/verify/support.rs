@@ -3,6 +3,7 @@
 //! Each sign of trouble is scaled so that doubt begins at 1. Support is 2 to the power of minus their squares' sum.
 
 use super::continuity::impossible_steps;
+use crate::geometry::Ellipse;
 use crate::measurement::{Evidence, Measurement, Origin, Recognition, Sighting, Support};
 use crate::raster::colour_distance;
 use crate::statistics::{best_by, median};
@@ -25,6 +26,8 @@ const DOUBTFUL: f64 = 1.2;
 const PASSING_FRAMES: usize = 9;
 /// An area is odd beyond this logarithm of its ratio to those around, and this many times its usual departure.
 const ODD_AREA: (f64, f64) = (0.6, 4.0);
+/// The most that an unusual elongation counts for. Animals stretch and curl, so it only tips a choice between two paths.
+const ODD_SHAPE: f64 = 0.75;
 /// Beyond this logarithm of the ratio of areas, a thing that turns up elsewhere is another.
 const OTHER_AREA: f64 = 1.5;
 /// After a gap of this many frames, what is found may be another thing.
@@ -50,6 +53,7 @@ struct Profile {
     colours: Vec<[f32; 3]>,
     colour_scale: f64,
     log_areas: Vec<f64>,
+    log_elongation: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -60,6 +64,7 @@ struct Signs {
     unlike: f64,
     /// Positive where it is too large.
     odd_area: f64,
+    odd_shape: f64,
 }
 
 fn colour_of(evidence: Evidence) -> [f32; 3] {
@@ -68,6 +73,11 @@ fn colour_of(evidence: Evidence) -> [f32; 3] {
 
 fn log_area(seen: &Measurement) -> f64 {
     seen.size.product().max(1.0).ln()
+}
+
+fn log_elongation(seen: &Measurement) -> f64 {
+    let shape = Ellipse::of(&seen.spread);
+    (shape.major.max(1.0) / shape.minor.max(1.0)).ln()
 }
 
 impl Profile {
@@ -82,6 +92,10 @@ impl Profile {
         let mut profile = Self {
             colours: given.iter().copied().map(colour_of).collect(),
             colour_scale: OTHER_COLOUR.0 * contrast,
+            log_elongation: median(
+                if known.is_empty() { &path.sightings } else { known }.iter().map(|s| log_elongation(&s.measurement)),
+            )
+            .unwrap_or(0.0),
             log_areas: known.iter().map(|known| log_area(&known.measurement)).collect(),
         };
         // A mark shows the object once, and the path may know its usual look better.
@@ -213,7 +227,12 @@ impl Standard {
             let unlike = if is_whole { profile.unlikeness(colour_of(evidence)) } else { 0.0 };
             let least = (LEAST_CHANGE.0 * f64::from(evidence.contrast)).max(LEAST_CHANGE.1 * f64::from(evidence.noise));
             let unchanged = evidence.change.map_or(0.0, |[change, _]| least / f64::from(change.max(1)));
-            Signs { unchanged, unlike, odd_area, excuse: f64::INFINITY }
+            let odd_shape = if is_whole {
+                (log_elongation(&sighting.measurement) - profile.log_elongation).abs().min(ODD_SHAPE)
+            } else {
+                0.0
+            };
+            Signs { unchanged, unlike, odd_area, odd_shape, excuse: f64::INFINITY }
         };
         let mut signs: Vec<Signs> = sightings.iter().zip(self.odd_areas(sightings)).map(of).collect();
         if self.may_rest {
@@ -249,8 +268,13 @@ impl Standard {
         let departures_of = |value: fn(&Measurement) -> f64| {
             let logs: Vec<f64> = sightings.iter().map(|s| value(&s.measurement).max(1.0).ln()).collect();
             (0..logs.len()).map(move |index| {
-                let around = logs[index.saturating_sub(reach)..logs.len().min(index + reach + 1)].iter().copied();
-                logs[index] - median(around.step_by((2 * reach).div_ceil(MOST_COMPARED))).unwrap_or(0.0)
+                let departure = |reach: usize| {
+                    let around = logs[index.saturating_sub(reach)..logs.len().min(index + reach + 1)].iter().copied();
+                    logs[index] - median(around.step_by((2 * reach + 1).div_ceil(MOST_COMPARED + 1))).unwrap_or(0.0)
+                };
+                // At an end of the path, a thing that comes from afar is smaller than all that it can be compared with.
+                let (own, even_reach) = (departure(reach), index.min(logs.len() - 1 - index));
+                if own < 0.0 && even_reach < reach { departure(even_reach).clamp(own, 0.0) } else { own }
             })
         };
         // What is joined to an object spreads it out. A streak that comes to rest only fills in.
@@ -268,7 +292,7 @@ impl Signs {
     fn support(&self) -> f64 {
         // An object that is partly hidden is still the object.
         let odd_area = self.odd_area.max(-1.0);
-        (-(self.unchanged.powi(2) + self.unlike.powi(2) + odd_area.powi(2))).exp2()
+        (-(self.unchanged.powi(2) + self.unlike.powi(2) + odd_area.powi(2) + self.odd_shape.powi(2))).exp2()
     }
 
     fn reason(&self) -> Option<Reason> {

@@ -69,7 +69,7 @@ fn an_impossible_jump_is_doubted() {
 #[test]
 fn a_loss_while_something_unexplained_moves_is_doubted() {
     let scene = |frame| Picture::floor().disc(wander(frame), 9.0, if (30..45).contains(&frame) { DARK } else { RED });
-    assert_doubts(&tracked(80, "--color red", scene), 37, &["lost"]);
+    assert_doubts(&tracked(80, "--detector color --color red", scene), 37, &["lost"]);
 }
 
 #[test]

@@ -80,7 +80,7 @@ fn a_mark_that_cannot_hold_is_refused_by_name() {
     for (flags, words) in [
         ("--point 900,10@5", &["900,10@5", "outside"][..]),
         ("--point 50,50@60", &["50,50@60", "outside"]),
-        ("--point 50,50@5 --start 10", &["50,50@5", "outside"]),
+        ("--point 50,50@5 --start 10", &["50,50@5", "--start 10"]),
         ("--point a=50,50@5 --point a=200,90@5", &["a=50,50@5", "a=200,90@5", "contradict"]),
         ("--point a=50,50@5 --absent a=3..8", &["a=50,50@5", "a=3..8", "contradict"]),
         ("--objects 1 --point 4=50,50@5", &["4=50,50@5", "track 4"]),

@@ -91,9 +91,13 @@ fn an_object_that_comes_from_afar_is_measured_at_every_size() {
 }
 
 #[test]
-fn a_pan_too_quick_to_match_is_not_taken_for_a_still_camera() {
-    let scene = |frame: usize| Picture::landscape((25.0 * frame as f64, 0.0)).disc(wander(frame), 8.0, RED);
-    assert_warns(&tracked(60, "", scene), "the camera moves");
+fn a_quick_pan_is_recovered_and_one_too_quick_to_match_is_warned_of() {
+    let scene =
+        |step: f64| move |frame: usize| Picture::landscape((step * frame as f64, 0.0)).disc(wander(frame), 8.0, RED);
+    let track = &tracked(60, "", scene(25.0))["tracks"][0];
+    assert_follows(track, 0..60, 1.0, wander);
+    assert!(miss(&track["points"][40]["scene"], (wander(40).0 + 1000.0, wander(40).1)) < 5.0);
+    assert_warns(&tracked(60, "", scene(400.0)), "the camera moves");
 }
 
 #[test]
