@@ -3,6 +3,7 @@
 mod associator;
 mod crossings;
 mod dynamics;
+mod dynamics_fit;
 mod feature_trails;
 mod following;
 mod gap_closing;
