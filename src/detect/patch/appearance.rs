@@ -18,8 +18,9 @@ const SEARCH_SIZE: f64 = 4.5;
 /// The shares of the response that come from the long memory and from colour.
 const MEMORY_SHARE: f32 = 0.25;
 const COLOUR_SHARE: f32 = 0.25;
-/// What movement adds to the response and to the quality, where the object alone moves.
-const MOVEMENT_SHARE: f32 = 0.5;
+/// What movement adds to the response of a sound match, and to the quality of a weak one, where the object alone moves.
+const MOVEMENT_SHARE: f32 = 0.15;
+const MOVEMENT_TRUST: f32 = 0.5;
 /// The share of a match's quality that comes from colour, if the colours are this distinct. Common ones match anywhere.
 const COLOUR_TRUST: f32 = 0.3;
 const DISTINCT: f32 = 0.5;
@@ -62,6 +63,8 @@ pub(super) struct Appearance {
     colours: Colours,
     movement: Movement,
     scales: [ScaleFilter; 2],
+    /// The extent of the object's colours over the size that the user gave.
+    colour_extent: Vec2,
     usual: Option<(f32, f32)>,
     frames: u32,
 }
@@ -90,6 +93,7 @@ impl Appearance {
                 ScaleFilter::new(size, Vec2::new(1.0, 1.0), 1.0),
                 ScaleFilter::new(size, Vec2::new(1.0, -1.0), SHAPE_TRUST),
             ],
+            colour_extent: Vec2::repeat(1.0),
             usual: None,
             frames: 0,
         };
@@ -97,6 +101,7 @@ impl Appearance {
         appearance.filter.learn(Vec2::zeros());
         appearance.memory = appearance.filter.weights.clone();
         appearance.colours.learn(&appearance.bins, Vec2::zeros());
+        appearance.colour_extent = appearance.colours.extent(&appearance.bins, Vec2::zeros());
         for filter in &mut appearance.scales {
             filter.measure(view.picture, rect.centre(), size, 1.0);
         }
@@ -129,7 +134,10 @@ impl Appearance {
         let shape = |cell: usize| quick[cell] + MEMORY_SHARE * (slow[cell] - quick[cell]);
         // The filter fades towards the window's edge, and the colours must fade with it.
         let fade = |cell: usize| (1.0 - offset(cell).norm_squared() as f32 / (CELLS * CELLS / 4) as f32).max(0.0);
-        let movement_share = MOVEMENT_SHARE * self.movement.distinctness;
+        // Movement would draw a box towards the arm that holds its object, so it counts mostly as the shape fades.
+        let peak = (0..CELLS * CELLS).map(shape).fold(0.0, f32::max);
+        let faded = self.usual.map_or(0.5, |(usual, _)| (1.0 - peak / usual).max(0.0));
+        let movement_share = (MOVEMENT_SHARE + faded) * self.movement.distinctness;
         let merged = |cell: usize| {
             let moving = movement_share * self.movement.respond(offset(cell)) * (0.5 + colour[cell]);
             f64::from(shape(cell) + COLOUR_SHARE * (colour[cell] * fade(cell) - shape(cell)) + moving * fade(cell))
@@ -163,7 +171,7 @@ impl Appearance {
         let trust = COLOUR_TRUST * (self.colours.distinctness / DISTINCT).min(1.0);
         let seen = (1.0 - trust) * found.shape / shape + trust * (found.colour / colour).min(1.1).powi(2);
         // What goes on moving where the object was is the object, even when it has tumbled out of shape.
-        seen + MOVEMENT_SHARE * found.moving.min(self.movement.distinctness) * (1.0 - seen).max(0.0)
+        seen + MOVEMENT_TRUST * found.moving.min(self.movement.distinctness) * (1.0 - seen).max(0.0)
     }
 
     pub fn learn(&mut self, view: &View, found: &Match) {
@@ -181,6 +189,7 @@ impl Appearance {
         self.frames += 1;
         let (filter, frames) = if self.frames.is_multiple_of(3) { (1, 3.0) } else { (0, 1.5) };
         let change = self.scales[filter].measure(view.picture, found.position, self.size, frames);
+        let change = change.component_mul(&self.towards_colours(offset));
         let largest = Vec2::new(view.picture.width as f64, view.picture.height as f64).sup(&self.first_size);
         self.size =
             self.size.component_mul(&change).sup(&(self.first_size / 6.0).sup(&Vec2::repeat(6.0))).inf(&largest);
@@ -191,6 +200,22 @@ impl Appearance {
             (shape + rate * (found.shape - shape)).max(1e-3),
             (colour + rate * (found.colour - colour)).max(1e-3),
         ));
+    }
+
+    /// The factor by which the size is drawn towards the extent of the colours. Errors of the scale filter add up, while
+    /// distinct colours tell the size afresh in every frame.
+    fn towards_colours(&self, offset: Vec2) -> Vec2 {
+        /// The share of a misfit that is mended in a frame, and the ratio within which there is none.
+        const PULL: f64 = 0.06;
+        const SLACK: f64 = 1.12;
+        /// The pull sets in over this range of distinctness.
+        const TELLING: (f32, f32) = (0.55, 0.85);
+        let trust = f64::from((self.colours.distinctness - TELLING.0) / (TELLING.1 - TELLING.0)).min(1.0);
+        if trust <= 0.0 {
+            return Vec2::repeat(1.0);
+        }
+        let misfit = self.colours.extent(&self.bins, offset).component_div(&self.colour_extent);
+        misfit.map(|ratio| (ratio / ratio.clamp(1.0 / SLACK, SLACK)).powf(PULL * trust))
     }
 
     /// Of the box that is reported.

@@ -5,8 +5,11 @@
 use super::channels::COLOUR_BITS;
 use super::gradients::CELL;
 use crate::geometry::Vec2;
+use crate::statistics::best_by;
 
 const LEARNING_RATE: f32 = 0.04;
+/// A pixel belongs in the object's box above this likelihood.
+const EVEN_ODDS: f64 = 0.45;
 const BINS: usize = 1 << (3 * COLOUR_BITS);
 
 #[derive(Clone)]
@@ -65,9 +68,9 @@ impl Colours {
             self.inside.iter().zip(&self.around).map(|(inside, around)| (inside - around).max(0.0)).sum();
     }
 
-    /// The mean likelihood within the object's box, for each shift by whole cells from the middle one.
-    pub fn respond(&self, bins: &[u16]) -> Vec<f32> {
-        let (side, cells) = (self.side, self.side / CELL);
+    /// The summed-area table of the likelihood in a window.
+    fn sums(&self, bins: &[u16]) -> Vec<f32> {
+        let side = self.side;
         let mut sums = vec![0.0f32; (side + 1) * (side + 1)];
         for (y, row) in bins.chunks_exact(side).enumerate() {
             let (above, here) = sums[y * (side + 1)..].split_at_mut(side + 1);
@@ -77,6 +80,35 @@ impl Colours {
                 *here = above + along;
             }
         }
+        sums
+    }
+
+    /// The size, over the object's, of the box that best parts its colours from the others. It is this far off centre.
+    pub fn extent(&self, bins: &[u16], offset: Vec2) -> Vec2 {
+        let (side, sums, centre) = (self.side, self.sums(bins), offset.add_scalar(self.side as f64 / 2.0));
+        // Left, top, right and bottom, in halves of the object's size.
+        let mut edges = [-1.0_f64, -1.0, 1.0, 1.0];
+        let gain = |edges: [f64; 4]| {
+            let pixel = |edge: usize| centre[edge % 2] + edges[edge] * self.object[edge % 2] / 2.0;
+            let [left, top, right, bottom] = [0, 1, 2, 3].map(|edge| (pixel(edge).round() as usize).min(side));
+            let at = |x: usize, y: usize| f64::from(sums[y * (side + 1) + x]);
+            let area = ((right - left) * (bottom - top)) as f64;
+            at(right, bottom) - at(left, bottom) - at(right, top) + at(left, top) - EVEN_ODDS * area
+        };
+        for edge in [0, 2, 1, 3, 0, 2, 1, 3] {
+            let moved = |step: i32| {
+                std::array::from_fn(
+                    |own| if own == edge { edges[own].signum() * f64::from(step) / 20.0 } else { edges[own] },
+                )
+            };
+            edges = best_by((6..=36).map(moved), |&edges| gain(edges)).unwrap_or(edges);
+        }
+        Vec2::new(edges[2] - edges[0], edges[3] - edges[1]) / 2.0
+    }
+
+    /// The mean likelihood within the object's box, for each shift by whole cells from the middle one.
+    pub fn respond(&self, bins: &[u16]) -> Vec<f32> {
+        let (side, cells, sums) = (self.side, self.side / CELL, self.sums(bins));
         let half = self.object.map(|length| (length / 2.0).round().max(1.0) as usize);
         let span = |cell: usize, half: usize| ((cell * CELL).saturating_sub(half), (cell * CELL + half).min(side));
         let mean = |cell: usize| {
