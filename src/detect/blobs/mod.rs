@@ -110,7 +110,7 @@ impl<C: Cue> Detector for Blobs<C> {
             let own = std::iter::from_fn(|| blobs.next_if(|blob| blob.measurement.arena == arena)).collect();
             let regions: Vec<_> = regions.iter().filter(|region| region.like.arena == arena).copied().collect();
             found.extend(
-                self.objects_among(own, &regions)
+                self.objects_among(view, own, &regions)
                     .into_iter()
                     .map(|seen| Detection::from(Measurement { arena, ..seen })),
             );
@@ -121,9 +121,9 @@ impl<C: Cue> Detector for Blobs<C> {
 
 impl<C: Cue> Blobs<C> {
     /// The blobs are those of one arena, or of the whole picture.
-    fn objects_among(&self, blobs: Vec<Blob>, regions: &[SearchRegion]) -> Vec<Measurement> {
+    fn objects_among(&self, view: &View, blobs: Vec<Blob>, regions: &[SearchRegion]) -> Vec<Measurement> {
         let mut found = match self.options.objects {
-            Objects::Exactly(1) => split_merge::whole(blobs),
+            Objects::Exactly(1) => split_merge::whole(blobs, view.picture),
             Objects::Exactly(count) => split_merge::among(blobs, regions, Some(count), self.usual_area),
             Objects::Auto => split_merge::among(blobs, regions, None, self.usual_area),
         };

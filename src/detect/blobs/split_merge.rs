@@ -4,7 +4,9 @@ use super::blob::{Blob, Pixel};
 use crate::assignment::{Choice, Grid, assign};
 use crate::geometry::{Ellipse, Mat2, Vec2, sigmas_squared};
 use crate::measurement::{BANDS, Measurement, SearchRegion};
+use crate::raster::Picture;
 use crate::statistics::best_by;
+use nalgebra::Vector3;
 
 /// An object is in a blob if its predicted centre is within this many bodies of it, beyond the gate.
 const REACH: f64 = 0.35;
@@ -92,12 +94,19 @@ pub(super) fn among(
     measurements
 }
 
-/// Joins the pieces of a lone object that bars or a string cut up: those of one colour and contrast that all but touch.
-pub(super) fn whole(mut blobs: Vec<Blob>) -> Vec<Measurement> {
+/// Joins the pieces of a lone object that bars or a string cut up: those of one colour and contrast that all but touch,
+/// or that the picture shows as one, where the object lies across a part of the floor of its own shade.
+pub(super) fn whole(mut blobs: Vec<Blob>, picture: Picture) -> Vec<Measurement> {
     const MOST_COMPARED: usize = 30;
+    const PROBES: u8 = 12;
+    let is_unbroken = |a: &Measurement, b: &Measurement| {
+        let colour =
+            |probe: u8| picture.interpolated(a.position.lerp(&b.position, f64::from(probe) / f64::from(PROBES)));
+        (0..=PROBES).all(|probe| (Vector3::from(colour(probe)).cast() - a.look.mean()).amax() < 0.3 * a.strength)
+    };
     let belong = |a: &Measurement, b: &Measurement| {
         let gap = ((a.position - b.position).abs() - (a.size + b.size) / 2.0).max();
-        gap < PIECE_GAP * a.body().max(b.body())
+        (gap < PIECE_GAP * a.body().max(b.body()) || gap < a.size.max().max(b.size.max()) / 2.0 && is_unbroken(a, b))
             && a.area.min(b.area) > 0.05 * a.area.max(b.area)
             && a.strength.min(b.strength) > 0.4 * a.strength.max(b.strength)
             && (a.look.mean() - b.look.mean()).amax() < 0.15 * a.strength.min(b.strength)
