@@ -5,7 +5,7 @@ use crate::settings::{Objects, Settings};
 use anyhow::{Result, ensure};
 
 /// What a point costs at the peak of a run. Its JSON is no longer, so what fits here can also be read back.
-const MEMORY_PER_POINT: u64 = 480;
+const MEMORY_PER_POINT: u64 = 560;
 /// The least that a point takes in a file: as text, and compressed.
 const DISK_PER_POINT: [u64; 2] = [270, 45];
 const ADVICE: &str = "track a part at a time, with --start and --end";
@@ -65,6 +65,6 @@ mod tests {
     fn a_day_of_a_plate_does_not_fit_a_laptop_but_an_hour_does() {
         let plate = |hours: u64| fits_memory(points(&Settings::default(), hours * 3600 * 30, 96), 16 << 30);
         assert!(plate(1).is_ok());
-        assert!(plate(24).unwrap_err().to_string().contains("248832000 points need 119.4 GB of memory"));
+        assert!(plate(24).unwrap_err().to_string().contains("248832000 points need 139.3 GB of memory"));
     }
 }
