@@ -9,7 +9,7 @@ use crate::settings::{Moment, Settings};
 use crate::statistics::median;
 use crate::trajectory::{Point, Track, Trajectory};
 use crate::video::{Seeker, Source, encode_still, thumbnail};
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use base64::Engine;
 use opencv::core::{CV_8UC3, Mat, Point2f, Rect, Scalar, Size};
 use opencv::imgproc;
@@ -92,7 +92,10 @@ impl<'a> Footage<'a> {
         cells.sort_by_key(|(_, (_, point))| point.frame);
         let mut seeker = Seeker::open(&self.path, &self.settings, &NEVER_STOP)?;
         for same_frame in cells.chunk_by(|a, b| a.1.1.frame == b.1.1.frame) {
-            let image = seeker.frame(same_frame[0].1.1.frame.saturating_sub(self.offset))?.image;
+            // Unlike `Seeker::frame`, this keeps no frames for going back.
+            let (index, mut image) = (same_frame[0].1.1.frame.saturating_sub(self.offset), Mat::default());
+            seeker.each_frame(index..index + 1, |frame| Ok(frame.image.copy_to(&mut image)?))?;
+            ensure!(!image.empty(), "frame {index} cannot be read");
             let zoom = f64::from(image.cols()) / f64::from(self.trajectory.video.width);
             for &(row, (column, point)) in same_frame {
                 let usual = median(shown[row].iter().map(|point| point.size().max())).unwrap_or(0.0);
