@@ -5,7 +5,7 @@
 //! while the object rests.
 
 use crate::geometry::{Ellipse, Vec2};
-use crate::measurement::Measurement;
+use crate::measurement::{Measurement, Sighting};
 use crate::statistics::median;
 use std::f64::consts::PI;
 
@@ -19,6 +19,9 @@ const SPEEDS: (f64, f64) = (0.15, 6.0);
 const FORWARDS: f64 = 4.0;
 /// What a clear taper earns, in a second and in a length of travel: a fish that drifts backwards keeps its head.
 const TAPER: (f64, f64) = (3.0, 12.0);
+/// All tracks vote on the taper, once in this many frames, and it needs a lead of this share of the votes.
+const VOTE_FRAMES: usize = 8;
+const MAJORITY: f64 = 0.15;
 /// The most that one sudden turn costs, since flies jump.
 const SUDDEN_TURN: f64 = 12.0;
 /// The front is known where the best choice with the other end in front costs this much more.
@@ -84,10 +87,23 @@ fn unit(angle: f64) -> Vec2 {
     Vec2::new(angle.cos(), angle.sin())
 }
 
-/// In radians from x towards y, for each pose.
-pub(crate) fn headings(poses: &[Pose]) -> Vec<Option<f64>> {
+/// The sign of the skew along the way that most of a clip's objects travel, or 0 if there is no telling.
+pub(crate) fn common_taper<'a>(paths: impl Iterator<Item = &'a [Sighting]>) -> f64 {
+    let vote = |stretch: &[Sighting]| {
+        let [first, middle, last] = [0, stretch.len() / 2, stretch.len() - 1].map(|index| &stretch[index].measurement);
+        let forwards = (last.position - first.position).dot(&unit(Ellipse::of(&middle.spread).angle)) / middle.body();
+        if middle.shared || middle.clipped { 0.0 } else { forwards * f64::from(middle.skew) }
+    };
+    let votes = paths.flat_map(|path| path.chunks(VOTE_FRAMES).map(vote));
+    let (net, all) = votes.fold((0.0, 0.0), |(net, all), vote| (net + vote, all + vote.abs()));
+    if net.abs() > MAJORITY * all { net.signum() } else { 0.0 }
+}
+
+/// In radians from x towards y, for each pose. `common_taper` overrules one that only ever drifts backwards.
+pub(crate) fn headings(poses: &[Pose], common_taper: f64) -> Vec<Option<f64>> {
     let Some(steps) = steps(poses) else { return vec![None; poses.len()] };
-    let observed = fronts(&steps, taper(&steps, &fronts(&steps, 0.0)));
+    let taper = taper(&steps, &fronts(&steps, 0.0));
+    let observed = fronts(&steps, if taper * common_taper < 0.0 { -taper } else { taper });
     let drift = |angle: Angle, step: &Step| Angle { variance: angle.variance + step.turning, ..angle };
     // A filter each way, of a random walk.
     let (mut all, mut angle) = (Vec::with_capacity(steps.len()), Angle::UNKNOWN);

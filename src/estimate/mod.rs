@@ -20,7 +20,7 @@ mod tolerance;
 mod types;
 
 pub(crate) use box_size::sizes;
-pub(crate) use heading::{Pose, headings};
+pub(crate) use heading::{Pose, common_taper, headings};
 pub(crate) use model_check::misfit;
 pub(crate) use motion::{Motion, Parameters, Velocity};
 pub(crate) use types::{Estimates, Flight, Noise, Options, Sample};

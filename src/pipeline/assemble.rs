@@ -71,6 +71,7 @@ impl Assembly<'_> {
         );
         // Judging a model takes many fits, so one track speaks for all.
         let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
+        let taper = estimate::common_taper(paths.iter().map(|(.., path)| &path.sightings[..]));
         let estimated = paths.into_par_iter().map(|(id, name, mut path)| {
             if self.origin == Origin::Blobs {
                 crate::track::discount_odd_sizes(&mut path);
@@ -80,7 +81,7 @@ impl Assembly<'_> {
             let summary =
                 Summary { verdict: Some(verify::verdict(&doubts, frames, video.fps)), doubts, ..Summary::default() };
             let track = Track { id, name, arena: None, summary, points: Vec::new() };
-            self.track(track, &path, calibration.as_ref(), camera, video.fps, Some(id) == longest)
+            self.track(track, &path, calibration.as_ref(), camera, video.fps, (Some(id) == longest, taper))
                 .with_context(|| format!("track {id}"))
         });
         let (mut tracks, mut noises, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
@@ -142,7 +143,7 @@ impl Assembly<'_> {
         calibration: Option<&Calibration>,
         camera: Option<&CameraPath>,
         fps: f64,
-        judge: bool,
+        (judge, taper): (bool, f64),
     ) -> Result<(Track, Noise, Option<String>)> {
         let slots = self.slots(path, fps);
         let sample = |slot: &Slot| Sample {
@@ -185,7 +186,7 @@ impl Assembly<'_> {
             self.points(&slots, &samples, (&estimates, in_scene.as_ref().map(|own| &own.1)), &sizes, calibration);
         let (samples, estimates) = in_scene.unwrap_or((samples, estimates));
         if self.origin == Origin::Blobs {
-            add_headings(&mut track.points, &slots, &samples, &estimates);
+            add_headings(&mut track.points, &slots, &samples, &estimates, taper);
         }
 
         track.summary.outliers = slots
@@ -293,7 +294,7 @@ impl Assembly<'_> {
 }
 
 /// A slot that is out of view has no point.
-fn add_headings(points: &mut [Point], slots: &[Slot], samples: &[Sample], estimates: &Estimates) {
+fn add_headings(points: &mut [Point], slots: &[Slot], samples: &[Sample], estimates: &Estimates, taper: f64) {
     let poses = slots.iter().zip(samples).zip(&estimates.states);
     let poses: Vec<_> = poses
         .map(|((slot, sample), state)| Pose {
@@ -303,7 +304,7 @@ fn add_headings(points: &mut [Point], slots: &[Slot], samples: &[Sample], estima
             restart: slot.restart,
         })
         .collect();
-    let mut headings = slots.iter().zip(estimate::headings(&poses));
+    let mut headings = slots.iter().zip(estimate::headings(&poses, taper));
     for point in points {
         let heading = headings.find(|(slot, _)| slot.frame == point.frame).and_then(|(_, heading)| heading);
         point.heading = heading.map(|heading| (heading * 1e3).trunc() / 1e3 + 0.0);
