@@ -20,6 +20,8 @@ const LEVELS: u8 = 10;
 const SCALES: [f64; 3] = [0.012, 0.05, 0.25];
 /// A faint wall shows once the picture is averaged along it, over this share of that side.
 const ALONG: f64 = 0.08;
+/// That also blurs away the wall between the ends of two tubes, so such a family counts for this much.
+const AVERAGED: f64 = 0.6;
 /// What is left is cut at these shares of its peak, but never below this many grey levels.
 const CUTS: [f64; 5] = [0.04, 0.09, 0.18, 0.33, 0.55];
 const FAINTEST: u8 = 2;
@@ -58,7 +60,7 @@ impl Backdrop {
         f64::from(Histogram::of(self.edges.data.iter().copied()).quantile(0, 0.3)).max(1.0)
     }
 
-    /// Each map, with the levels at which to cut it.
+    /// Each map, with the levels at which to cut it: the brightness, the edges, two top-hats a scale, and the averaged ones.
     fn maps(&self) -> Result<Vec<(Grey, Vec<u8>)>> {
         let Self { grey, edges } = self;
         let [low, high] = [0.02, 0.98].map(|share| Histogram::of(grey.data.iter().copied()).quantile(0, share));
@@ -95,7 +97,8 @@ struct Candidate {
 /// The best family of each size and shape, the likeliest first.
 pub(super) fn families(backdrop: &Backdrop, animals: &Animals, most: usize) -> Result<Vec<Vec<Outline>>> {
     let mut families = Vec::new();
-    for (map, levels) in backdrop.maps()? {
+    for (index, (map, levels)) in backdrop.maps()?.into_iter().enumerate() {
+        let trust = if index < 2 + 2 * SCALES.len() { 1.0 } else { AVERAGED };
         for level in levels {
             let found = candidates(&map.map(|own| u8::from(own > level)), backdrop, animals)?;
             let mut models: Vec<&Candidate> = Vec::new();
@@ -104,7 +107,7 @@ pub(super) fn families(backdrop: &Backdrop, animals: &Animals, most: usize) -> R
                     models.push(model);
                     let members = family_of(model, &found);
                     let outlines: Vec<_> = members.iter().map(|member| member.outline.clone()).collect();
-                    families.push((score(&members), outlines));
+                    families.push((trust * score(&members), outlines));
                 }
             }
         }

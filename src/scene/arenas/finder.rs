@@ -19,6 +19,8 @@ const CONVINCING: f64 = 0.9;
 const FAR_MORE: f64 = 1.5;
 /// Arenas cover at least this share of the picture.
 const LEAST_COVER: f64 = 0.02;
+/// Unless the animals leave no doubt, they take this share of the places of their grid. Staggered rows take half.
+const TIDY: f64 = 0.45;
 /// In a grid that is this full, the empty places are compartments that were missed.
 const NEARLY_FULL: f64 = 0.8;
 const BY_HAND: &str = "give each with --arena NAME=SHAPE; `kaltrack frame VIDEO` shows coordinates";
@@ -42,7 +44,11 @@ impl Shrunk {
         let (backdrop, animals, mut found) = (Backdrop::new(&self.grey)?, &self.animals, Vec::new());
         for family in families(&backdrop, animals, TRIED)? {
             let layout = Layout::of(completed(family, &backdrop, animals)?).without_strays(animals);
-            if layout.fullness() == 0.0 {
+            // Scraps of texture and of a room are strewn about, and animals are in them only by chance.
+            let share = animals.share_among(&layout.outlines());
+            if layout.fullness() < TIDY && share < CONVINCING
+                || animals.are_seen() && !animals.are_often_in(&layout.outlines())
+            {
                 continue;
             }
             let score = rescored(layout.outlines(), &backdrop, animals);

@@ -15,6 +15,8 @@ const IN_LINE: f64 = 0.4;
 const FULL: f64 = 0.6;
 /// A step from row to row is not the pitch beyond this logarithm of their ratio.
 const OFF_PITCH: f64 = 0.25;
+/// Tubes that fan out in perspective stay within this many radians of their rows.
+const PARALLEL: f64 = 0.12;
 /// The middle of a lane is this share of its length, to either side.
 const MIDDLE: f64 = 0.03;
 
@@ -64,11 +66,14 @@ impl Layout {
         self.cells.iter().filter(move |(_, place)| place[axis] == number).map(|(outline, _)| outline)
     }
 
-    /// The axis along which its compartments lie, if they are tubes or lanes.
+    /// The axis along which its compartments lie, if they are tubes or lanes and nearly all lie along one.
     fn long_axis(&self) -> Option<usize> {
-        let (outline, _) = self.cells.first().filter(|(outline, _)| outline.is_long())?;
-        let (low, high) = extent(&outline.corners, &self.axes);
-        Some((high - low).imax())
+        let lies_along = |outline: &Outline, axis: usize| {
+            let (sin, cos) = outline.spread.angle.sin_cos();
+            outline.is_long() && self.axes.column(axis).perp(&Vec2::new(cos, sin)).abs() < PARALLEL
+        };
+        let count = |axis: usize| self.cells.iter().filter(|(outline, _)| lies_along(outline, axis)).count();
+        (0..2).find(|&axis| 4 * count(axis) > 3 * self.cells.len())
     }
 
     /// The first column or row, the last, or both, if they are not as far from the next as the others are.
@@ -156,7 +161,7 @@ impl Layout {
                 together += usize::from(before.max(after) > animals.each || before + after < places.count());
             }
         }
-        let is_often = 8 * apart > self.cells.len() * animals.samples.len();
+        let is_often = 2 * apart > animals.samples.len();
         if is_often && apart > 5 * together { self.divided([2 - long, 1 + long]) } else { self }
     }
 

@@ -10,6 +10,8 @@ use crate::statistics::quantile;
 const SCRAP: f64 = 0.3;
 /// Arenas hold at least this share of what moves.
 const MOST_OF_THEM: f64 = 0.5;
+/// And their bare outlines this share.
+const OFTEN: f64 = 0.35;
 
 /// Where things were seen to move.
 pub(super) struct Animals {
@@ -55,6 +57,12 @@ impl Animals {
         4 * self.all().count() >= self.samples.len()
     }
 
+    /// Outlines may still be short of their arenas, so this asks less than `fit` does.
+    pub fn are_often_in(&self, outlines: &[Outline]) -> bool {
+        let inside: usize = outlines.iter().flat_map(|outline| self.counts(outline)).sum();
+        inside as f64 >= OFTEN * self.all().count() as f64
+    }
+
     /// Whether these could be arenas. Floor tiles and the rooms of a maze are not: the same few animals tour them.
     pub fn fit(&self, outlines: &[Outline]) -> bool {
         let counts: Vec<Vec<usize>> = outlines.iter().map(|outline| self.counts(outline).collect()).collect();
@@ -63,7 +71,7 @@ impl Animals {
             return true;
         }
         let visited = counts.iter().filter(|own| own.iter().any(|&count| count > 0)).count();
-        let at_once = (0..self.samples.len()).map(|sample| counts.iter().filter(|own| own[sample] > 0).count() as f64);
+        let at_once = self.samples.iter().map(|own| own.len() as f64);
         let [fewest, most] = [0.25, 0.9].map(|share| quantile(at_once.clone(), share).unwrap_or(0.0));
         // Animals that rest are unseen, which makes their number at once unsteady.
         let are_touring = fewest > 0.8 * most && visited as f64 >= 2.0 * most;
