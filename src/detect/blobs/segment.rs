@@ -126,11 +126,12 @@ impl Segmenter {
     }
 
     fn cut_out(&self, cue: &impl Cue, view: &View, place: &Region, within: Option<&Within>) -> Result<Vec<Blob>> {
-        const MARGIN: usize = 3;
+        // In shrunk pixels. With a place in each of many arenas, the margins would take most of the time.
+        let margin = if within.is_some() { 1 } else { 3 };
         let place = &place.shifted(within.map_or((0, 0), |within| within.corner));
         let (frame, factor) = (view.picture, view.coarse.factor);
         let enlarged = |range: &Range<usize>, limit: usize| {
-            range.start.saturating_sub(MARGIN) * factor..((range.end + MARGIN) * factor).min(limit)
+            range.start.saturating_sub(margin) * factor..((range.end + margin) * factor).min(limit)
         };
         let (columns, rows) = (enlarged(&place.columns, frame.width), enlarged(&place.rows, frame.height));
         let stride = ((columns.len() * rows.len()) as f64 / MOST_WINDOW_PIXELS).sqrt().ceil() as usize;
