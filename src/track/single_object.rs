@@ -168,12 +168,15 @@ fn kinds(scans: &[Scan]) -> Vec<BlobKind> {
 fn without_stray_stretches(path: Path, options: &PathOptions) -> Path {
     let moves = |stretch: &[Sighting]| range(stretch) > 0.5 * stretch[0].measurement.body();
     let strength = |stretch: &[Sighting]| median(stretch.iter().map(|s| s.measurement.strength)).unwrap_or(0.0);
+    let area = |stretch: &[Sighting]| median(stretch.iter().map(|s| s.measurement.area)).unwrap_or(0.0);
     let Some(main) = best_by(path.stretches().filter(|s| moves(s)), |s| s.len() as f64 * strength(s)) else {
         return path;
     };
     let faintest = 0.3 * strength(main);
-    let kept = path
-        .stretches()
-        .filter(|s| options.anchors_any(s) || moves(s) && s.len() >= FEWEST_SIGHTINGS && strength(s) > faintest);
+    // No animal leaves its arena, but it may sleep between two leaps.
+    let sleeps = |s: &[Sighting]| s[0].measurement.arena.is_some() && area(s) > 0.5 * area(main);
+    let kept = path.stretches().filter(|s| {
+        options.anchors_any(s) || (moves(s) || sleeps(s)) && s.len() >= FEWEST_SIGHTINGS && strength(s) > faintest
+    });
     Path { sightings: kept.flatten().copied().collect(), ..path.clone() }
 }

@@ -11,7 +11,7 @@ use crate::settings::{Detector, Objects, Polarity, Settings, Target};
 use crate::statistics::{best_by, significant};
 use crate::track::{
     Associator, Dynamics, FeatureTrails, FollowOptions, Following, LineGroup, LineOptions, LinkOptions, ManyObjects,
-    MeasurementKind, PerArena, SingleObject,
+    MeasurementKind, Path, PerArena, SingleObject,
 };
 use crate::verify::{Standard, salience};
 use anyhow::Result;
@@ -20,6 +20,8 @@ use serde_json::{Map, Value, json};
 
 /// How long a piece of track waits for its object. Longer gaps are joined in hindsight.
 const PATIENCE_FRAMES: u64 = 8;
+/// An animal never leaves its arena, so the logarithm of how often a path has it adds this much to its salience.
+const PRESENCE: f64 = 2.0;
 
 /// What is to be tracked, and in which scene.
 #[derive(Clone, Copy)]
@@ -117,11 +119,14 @@ impl Method {
         let (kind, patience) = (MeasurementKind::Blobs, PATIENCE_FRAMES.min(longest_gap));
         let link = LinkOptions { kind, gate: settings.gate, association: settings.associate, patience, stride: 1 };
         let (diagonal, standard, least_area) = (scene.size.norm(), task.standard(Origin::Blobs), blobs.least_area());
+        let presence = if scene.arenas.is_empty() { 0.0 } else { PRESENCE };
         let associator = move |known: Vec<Sighting>, marks: Vec<(u64, Target)>| -> Box<dyn Associator> {
             if objects != Objects::Exactly(1) {
                 return Box::new(ManyObjects::new(interval_s, link, objects, longest_gap));
             }
-            let rank = Box::new(move |path: &_| salience(&standard.assessed(path, &known), diagonal));
+            let rank = Box::new(move |path: &Path| {
+                salience(&standard.assessed(path, &known), diagonal) + presence * (path.sightings.len() as f64).ln_1p()
+            });
             Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank))
         };
         let arenas: Vec<_> = scene.arenas.iter().map(|arena| arena.marks.clone()).collect();
