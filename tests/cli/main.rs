@@ -2,6 +2,7 @@
 
 mod analysis;
 mod annotation;
+mod arenas;
 mod bad_input;
 mod batch;
 mod config;
@@ -13,12 +14,14 @@ mod evidence;
 mod export;
 mod follow;
 mod format;
+mod heading;
 mod inputs;
 mod live;
 mod marks;
 mod models;
 mod report;
 mod review;
+mod rig;
 mod safety;
 mod scene;
 mod slurm;
