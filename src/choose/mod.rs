@@ -36,6 +36,8 @@ pub(crate) struct Request<'a> {
     pub arenas: Option<ArenaOptions>,
     pub interval_s: f64,
     pub longest_gap: u64,
+    /// There is only one frame, in which nothing can be seen to move.
+    pub is_one_picture: bool,
 }
 
 impl<'a> Request<'a> {
@@ -46,8 +48,8 @@ impl<'a> Request<'a> {
     }
 
     fn task(&self, scene: &'a Scene) -> Task<'a> {
-        let Self { settings, objects, interval_s, longest_gap, .. } = *self;
-        Task { settings, scene, objects, is_marked: !self.marks.is_empty(), interval_s, longest_gap }
+        let Self { settings, objects, interval_s, longest_gap, is_one_picture, .. } = *self;
+        Task { settings, scene, objects, is_marked: !self.marks.is_empty(), interval_s, longest_gap, is_one_picture }
     }
 }
 
@@ -91,6 +93,7 @@ pub(crate) fn track(footage: &mut dyn Footage, request: &Request) -> Result<Outc
 fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) -> Result<Outcome> {
     let mut samples = footage.samples(frames)?;
     anyhow::ensure!(!samples.is_empty(), "no frame can be decoded again; the file changed while it was being read");
+    let request = &Request { is_one_picture: samples.len() == 1, ..request.clone() };
     let (scene, took_still_things) = candidates::survey(&mut samples, request)?;
     footage.make_room(scene.arenas.len())?;
     let marked = marks::resolve(footage, &scene, request)?;

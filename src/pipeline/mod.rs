@@ -75,6 +75,7 @@ fn request<'a>(roi: &Roi, fps: f64, settings: &'a Settings, placed: &[marks::Pla
         arenas: arenas::options(settings, roi, placed)?,
         interval_s: 1.0 / fps,
         longest_gap: longest_gap(settings, fps, DEFAULT_GAP_S),
+        is_one_picture: false,
     })
 }
 

@@ -33,6 +33,7 @@ pub(crate) struct Task<'a> {
     pub is_marked: bool,
     pub interval_s: f64,
     pub longest_gap: u64,
+    pub is_one_picture: bool,
 }
 
 type Build = Box<dyn Fn(&[Seed]) -> Tracker + Send + Sync>;
@@ -62,7 +63,10 @@ impl Task<'_> {
 
     /// Unless the user says that something is there, the scene may be empty.
     pub fn may_be_empty(&self) -> bool {
-        self.settings.objects.is_none() && self.objects == Objects::Exactly(1) && !self.is_told()
+        self.settings.objects.is_none()
+            && self.objects == Objects::Exactly(1)
+            && !self.is_told()
+            && !self.is_one_picture
     }
 
     pub fn standard(&self, origin: Origin) -> Standard {
