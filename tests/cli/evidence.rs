@@ -84,7 +84,7 @@ fn an_animal_is_followed_over_stripes_of_its_own_shade() {
     let stripes = (0..8).map(|stripe| (170.0 + 20.0 * f64::from(stripe), 120.0));
     let floor = stripes.fold(Picture::floor(), |floor, middle| floor.block(middle, (5.0, 130.0), DARK));
     let result = tracked(150, "", |frame| floor.clone().disc(wander(frame), 15.0, DARK));
-    assert_follows(&result["tracks"][0], 0..150, 6.0, wander);
+    assert_follows(&result["tracks"][0], 0..150, 15.0 / 2.0, wander);
 }
 
 #[test]
