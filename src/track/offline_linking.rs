@@ -109,8 +109,7 @@ pub(crate) fn discount_odd_sizes(path: &mut Path) {
     let ordinary = median((0..seen.len()).map(oddness)).unwrap_or(0.0);
     let reshaping = |index: usize| shape_change(&seen[index], usual[index]);
     let ordinary_reshaping = quantile((0..seen.len()).map(reshaping), 0.25).unwrap_or(0.0);
-    let bends = seen.windows(3).map(|three| (three[0].position - three[1].position * 2.0 + three[2].position).norm());
-    let sigma = quantile(bends, 0.25).map_or(CLEANEST, |bend| (bend / 2.0).max(CLEANEST));
+    let sigma = path.jitter().max(CLEANEST);
     for (index, sighting) in path.sightings.iter_mut().enumerate() {
         // Losing a share of its area moves a centroid by up to that share of the body.
         let is_cut = seen[index].clipped || seen[index].shared;
