@@ -24,3 +24,12 @@ pub(crate) fn free_bytes(file: &Path) -> Option<u64> {
     let status = unsafe { (libc::statvfs(path.as_ptr(), status.as_mut_ptr()) == 0).then(|| status.assume_init()) }?;
     (status.f_blocks > 0).then(|| status.f_bavail.saturating_mul(status.f_frsize))
 }
+
+/// glibc keeps what one thread frees from the others, so a long run would hold its paths as well as its points.
+pub(crate) fn release_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: malloc_trim only gives pages that are free back to the system.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

@@ -27,6 +27,8 @@ const NEGLIGIBLE_MISS: f64 = 0.15;
 const CAMERA_NOISE: f64 = 0.3;
 /// A small table of rows far apart would otherwise fill the memory.
 const MOST_BRIDGED: u64 = 2_000_000;
+/// Beside estimating a path of this many sightings, giving back the memory of the earlier ones costs nothing.
+const LONG_PATH: usize = 2000;
 /// With more tracks than this, the fitted noise of each would bury the settings.
 const MOST_NOISE_RECORDS: usize = 10_000;
 
@@ -73,6 +75,9 @@ impl Assembly<'_> {
         let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
         let taper = estimate::common_taper(paths.iter().map(|(.., path)| &path.sightings[..]));
         let estimated = paths.into_par_iter().map(|(id, name, mut path)| {
+            if path.sightings.len() > LONG_PATH {
+                crate::files::release_freed_memory();
+            }
             if self.origin == Origin::Blobs {
                 crate::track::discount_odd_sizes(&mut path);
             }

@@ -39,6 +39,8 @@ impl Associator for PerArena {
     fn finish(self: Box<Self>) -> Result<Linked> {
         let finish = |associator: Box<dyn Associator>| {
             let Linked { paths, runner_up, has_surplus, .. } = associator.finish()?;
+            // The scans that it kept are many small blocks.
+            crate::files::release_freed_memory();
             let has_second = paths.first().zip(runner_up).is_some_and(|(own, other)| is_second_animal(own, &other));
             Ok((paths, has_surplus || has_second))
         };
