@@ -51,7 +51,7 @@ pub(super) fn assessed(
     } else {
         linked.paths.iter_mut().chain(&mut linked.runner_up).for_each(|path| *path = standard.assessed(path, &[]));
         let is_object = |path: &Path| {
-            !path.sightings.is_empty() && !(task.may_be_empty() && is_scenery(path, task.scene.size.norm()))
+            !(path.sightings.is_empty() || task.may_be_empty() && is_scenery(path, task.scene.size.norm()))
         };
         linked.paths.retain(|path| is_object(path) || method.origin == Origin::Corners);
         linked.runner_up.take_if(|path| !is_object(path));
