@@ -143,12 +143,14 @@ fn score(
     }
     // As one path, so that a detector that follows another thing in each stretch is found out.
     let mut whole = Path::default();
-    for path in trials.into_iter().flatten().filter(|path| !path.sightings.is_empty()) {
-        whole.jumps.extend((!whole.sightings.is_empty()).then(|| path.first().frame));
-        whole.append(path);
-    }
-    let (whole, frames) =
-        (assessed(&whole), stretches.iter().map(|stretch| records_within(records, stretch).len()).sum::<usize>());
+    trials.into_iter().flatten().for_each(|path| whole.append(path));
+    // The steps between stretches are no leaps to the verifier, and no travel either.
+    let mut whole = assessed(&whole);
+    let starts = stretches.iter().skip(1).filter_map(|stretch| whole.sightings.get(whole.count_before(stretch.start)));
+    let starts: Vec<u64> = starts.map(|seen| seen.frame).collect();
+    whole.jumps.extend(starts);
+    whole.jumps.sort_unstable();
+    let frames = stretches.iter().map(|stretch| records_within(records, stretch).len()).sum::<usize>();
     if total_support(&whole.sightings) < LEAST_SUPPORT * frames as f64 {
         0.0
     } else {

@@ -16,6 +16,7 @@ use anyhow::Result;
 use opencv::core::Mat;
 use opencv::imgproc;
 use opencv::prelude::*;
+use rayon::prelude::*;
 
 /// The least change that counts, in grey levels: above what compression does to a still scene.
 pub(super) const LEAST_CHANGE: u8 = 11;
@@ -23,6 +24,8 @@ pub(super) const LEAST_CHANGE: u8 = 11;
 const NOISE_FACTOR: u8 = 4;
 /// An outline must be this much clearer in the background than in a sample to be a resting object's.
 const CLEARER: f64 = 1.8;
+/// How much of the picture one thread takes the median of at a time.
+const SHARE_BYTES: usize = 1 << 18;
 
 pub(crate) struct Background {
     pub plate: Plate,
@@ -35,8 +38,10 @@ pub(crate) struct Background {
 impl Background {
     /// The samples are brought to one light on the way. `shaky` allows for edges that do not quite line up.
     pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool, options: &SceneOptions) -> Result<Self> {
-        let mut small =
-            samples.iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor))).collect::<Result<Vec<_>>>()?;
+        let mut small = samples
+            .par_iter()
+            .map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor)))
+            .collect::<Result<Vec<_>>>()?;
         let mut by_brightness: Vec<_> = small.iter().collect();
         by_brightness
             .sort_by_cached_key(|sample| sample.planes[1].data.iter().map(|&level| u64::from(level)).sum::<u64>());
@@ -50,7 +55,10 @@ impl Background {
         }
         let mut image = samples[0].try_clone()?;
         let layers = samples.iter().map(|sample| sample.data_bytes()).collect::<opencv::Result<Vec<_>>>()?;
-        rank_of_each(&layers, layers.len() / 2, image.data_bytes_mut()?);
+        image.data_bytes_mut()?.par_chunks_mut(SHARE_BYTES).enumerate().for_each(|(share, out)| {
+            let parts: Vec<_> = layers.iter().map(|layer| &layer[share * SHARE_BYTES..]).collect();
+            rank_of_each(&parts, parts.len() / 2, out);
+        });
         let mut background = Self { plate: Plate::new(image, factor)?, tolerance: Grey::default(), least_change: 0 };
         let noise = background.usual_change(&small)?;
         let least = LEAST_CHANGE.max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(5));
