@@ -44,7 +44,7 @@ pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
         if path.sightings.is_empty() {
             return Vec::new();
         }
-        let mut doubts = [unsupported(path), jumps(path), swaps(*id, path, &all)].concat();
+        let mut doubts = [unsupported(path), jumps(path), detours(path), swaps(*id, path, &all)].concat();
         doubts.extend(run.expected.iter().flat_map(|_| losses(path, &all, run)));
         doubts.extend(whole_run.map(|reason| Doubt::of(path.first().frame, path.last().frame, reason)));
         doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
@@ -75,6 +75,19 @@ fn jumps(path: &Path) -> Vec<Doubt> {
         Doubt::of(path.sightings[steps[0] - 1].frame, path.sightings[steps[steps.len() - 1]].frame, Reason::Jump)
     };
     steps.chunk_by(|a, b| (b - a) as u64 <= TOGETHER_FRAMES).map(frames).collect()
+}
+
+/// A brief stretch that only a jump ties to the rest of its path is likely to be of something else.
+fn detours(path: &Path) -> Vec<Doubt> {
+    /// Of the longest stretch.
+    const BRIEF_SHARE: f64 = 0.5;
+    let all = &path.sightings;
+    let starts: Vec<usize> = [0].into_iter().chain(impossible_steps(all)).chain([all.len()]).collect();
+    let stretches = || starts.windows(2).map(|pair| &all[pair[0]..pair[1]]);
+    let longest = stretches().map(<[_]>::len).max().unwrap_or(0);
+    let brief =
+        stretches().filter(|own| own.len() > FEWEST_FRAMES && (own.len() as f64) < BRIEF_SHARE * longest as f64);
+    brief.map(|own| Doubt::of(own[0].frame, own[own.len() - 1].frame, Reason::Switch)).collect()
 }
 
 fn swaps(id: i64, path: &Path, all: &[(i64, &Path)]) -> Vec<Doubt> {
