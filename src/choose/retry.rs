@@ -110,7 +110,7 @@ pub(super) fn mend(
                     seen.support.score *=
                         (size_support(seen, &known) * if first.follows_seeds { BESIDE_A_BOX } else { 1.0 }) as f32;
                 }
-                other
+                if method.follows_seeds && strays(&other, path, frames) { Path::default() } else { other }
             };
             take_the_best(path, frames, &results.into_iter().zip(trackers).map(assessed).collect::<Vec<_>>());
             Ok(())
@@ -134,6 +134,16 @@ pub(super) fn mend(
     }
     *path = pinned(std::mem::take(path), object.marks);
     Ok(())
+}
+
+/// Whether a follower is elsewhere near an end of these frames, where the path is sound. It has then missed the object.
+fn strays(follower: &Path, path: &Path, frames: &Range<u64>) -> bool {
+    let is_apart = |frame: u64| {
+        let (own, other) = (path.at(frame)?.measurement, follower.at(frame)?.measurement);
+        Some(own.support.score >= SOUND && (own.position - other.position).norm() > own.size.max())
+    };
+    let near_an_end = frames.clone().filter(|frame| (frame - frames.start).min(frames.end - 1 - frame) < LEAD_IN);
+    near_an_end.filter_map(is_apart).any(|is_apart| is_apart)
 }
 
 /// From 1 down, as it is larger or smaller than the object is known to be.

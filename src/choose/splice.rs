@@ -8,7 +8,7 @@ use std::ops::Range;
 
 /// In frames' worth of support: the cost of changing to a path that is on the same spot, and to one that is not.
 const HANDOVER: f64 = 0.2;
-const LEAP: f64 = 1.0;
+const LEAP: f64 = 2.0;
 
 /// After a gap this long, a place this far off the object's course may have been reached in any way.
 const LONG_GAP_FRAMES: u64 = 15;

@@ -228,13 +228,20 @@ impl Standard {
             let least = (LEAST_CHANGE.0 * f64::from(evidence.contrast)).max(LEAST_CHANGE.1 * f64::from(evidence.noise));
             let unchanged = evidence.change.map_or(0.0, |[change, _]| least / f64::from(change.max(1)));
             let odd_shape = if is_whole {
-                (log_elongation(&sighting.measurement) - profile.log_elongation).abs().min(ODD_SHAPE)
+                (log_elongation(&sighting.measurement) - profile.log_elongation).clamp(0.0, ODD_SHAPE)
             } else {
                 0.0
             };
             Signs { unchanged, unlike, odd_area, odd_shape, excuse: f64::INFINITY }
         };
         let mut signs: Vec<Signs> = sightings.iter().zip(self.odd_areas(sightings)).map(of).collect();
+        // What moves fast is drawn out by blur.
+        for (index, pair) in sightings.windows(2).enumerate() {
+            let (a, b) = (&pair[0].measurement, &pair[1].measurement);
+            if (b.position - a.position).norm() > a.body() / 2.0 {
+                signs[index..index + 2].iter_mut().for_each(|signs| signs.odd_shape = 0.0);
+            }
+        }
         if self.may_rest {
             self.excuse_rests(sightings, &mut signs, profile);
         }
