@@ -44,7 +44,8 @@ impl SingleObject {
         // A path made for a slow thing never finds a fast one, however alike they look.
         let starts = kinds.into_iter().flat_map(|kind| [kind, kind.fast()]);
         let paths = starts.filter_map(|kind| settled_path(scans, kind, options, &mut tried));
-        let objects = paths.map(|path| without_stray_stretches(path, options));
+        let paths = paths.flat_map(|path| [past_fixtures(&path, scans, options), Some(path)]).flatten();
+        let objects = paths.map(|path| extended(without_stray_stretches(path, options), scans));
         let ranked =
             objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)).map(|path| {
                 let rank = (self.rank)(&path);
@@ -83,17 +84,15 @@ impl Associator for SingleObject {
         let marked = anchors.iter().take(MOST_KINDS).map(|anchor| BlobKind::of(&anchor.measurement));
         let first_kinds = if anchors.is_empty() { kinds(&scans) } else { marked.collect() };
         let Some((mut path, rank)) = self.best_among(&scans, first_kinds) else { return Ok(Linked::default()) };
-        extend(&mut path, &scans);
         let mut runner_up = None;
         if self.marks.is_empty() {
             let taken = take_out(&path, &mut scans);
-            let second = self.best_among(&scans, kinds(&scans).into_iter().take(MOST_KINDS / 2));
+            let second = self.best_among(&scans, kinds(&scans));
             taken.into_iter().for_each(|(scan, seen)| scans[scan].measurements.push(seen));
             // With the first out of the way, a path no longer strays to it, and may prove the better.
             runner_up = second.map(|(mut second, second_rank)| {
                 if second_rank > rank {
                     std::mem::swap(&mut path, &mut second);
-                    extend(&mut path, &scans);
                 }
                 second
             });
@@ -125,7 +124,7 @@ fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions, tried
             break;
         }
         tried.push(kind);
-        let path = best_path(scans, &kind, options);
+        let path = best_path(scans, &kind, options, &Path::default());
         // Only what leads to a mark is known to be the object.
         let anchored: Vec<_> = path.stretches().filter(|own| options.anchors_any(own)).flatten().copied().collect();
         let own = BlobKind::of_path(if anchored.len() < FEWEST_SIGHTINGS { &path.sightings } else { &anchored })?;
@@ -136,8 +135,16 @@ fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions, tried
     None
 }
 
+/// A lookalike that lies still can lure a path away from an object whose look changes. This is the path without it.
+fn past_fixtures(path: &Path, scans: &[Scan], options: &PathOptions) -> Option<Path> {
+    let is_still = |own: &&[Sighting]| range(own) < 2.0 * own[0].measurement.body() && !options.anchors_any(own);
+    let (still, moving): (Vec<_>, Vec<_>) = path.stretches().partition(is_still);
+    let (fixtures, kind) = (Path::of(still.concat()), BlobKind::of_path(&moving.concat())?);
+    (fixtures.sightings.len() > FEWEST_SIGHTINGS).then(|| best_path(scans, &kind, options, &fixtures))
+}
+
 /// An object that comes or goes far ends up unlike its kind, but is still like itself a frame before.
-fn extend(path: &mut Path, scans: &[Scan]) {
+fn extended(mut path: Path, scans: &[Scan]) -> Path {
     let mut own: Vec<Option<Measurement>> = scans.iter().map(|scan| Some(path.at(scan.frame)?.measurement)).collect();
     let forwards = (2..scans.len()).map(|next| [next - 2, next - 1, next]);
     for [before, last, next] in forwards.clone().chain(forwards.rev().map(|[a, b, c]| [c, b, a])) {
@@ -148,6 +155,7 @@ fn extend(path: &mut Path, scans: &[Scan]) {
         own[next] = best_by(alike, |seen| -miss(seen)).filter(|seen| miss(seen) < 0.5).copied();
     }
     path.sightings = scans.iter().zip(own).filter_map(|(scan, seen)| Some(scan.sighting(seen?))).collect();
+    path
 }
 
 /// The kinds of blob that are most in evidence.

@@ -1,7 +1,7 @@
 //! How much a whole path looks like an object, and like the one that a clip was filmed for.
 
 use super::support::total_support;
-use crate::geometry::Ellipse;
+use crate::geometry::{Ellipse, Vec2};
 use crate::measurement::{Measurement, Sighting};
 use crate::statistics::median;
 use crate::track::{Path, range};
@@ -50,6 +50,15 @@ pub(crate) fn merit(path: &Path) -> f64 {
     total_support(&path.sightings) * regularity(path)
 }
 
+/// How far it ranges, but less if that was one brief excursion, as when a hand leads a path to something that lies still.
+fn travel(sightings: &[Sighting]) -> f64 {
+    let along = |axis: usize| median(sightings.iter().map(|seen| seen.measurement.position[axis])).unwrap_or(0.0);
+    let middle = Vec2::new(along(0), along(1));
+    let away: f64 = sightings.iter().map(|seen| (seen.measurement.position - middle).norm()).sum();
+    // At a steady pace, the mean distance from the middle is a quarter of the range.
+    range(sightings).min(4.0 * away / sightings.len() as f64)
+}
+
 /// The logarithm of how much an assessed path looks like the subject of a clip: a compact object of high contrast that
 /// is often in view, goes far for its size, and is not an arm that reaches in from the edge.
 pub(crate) fn salience(path: &Path, diagonal: f64) -> f64 {
@@ -57,7 +66,7 @@ pub(crate) fn salience(path: &Path, diagonal: f64) -> f64 {
         return f64::NEG_INFINITY;
     }
     let (count, body) = (path.sightings.len() as f64, usual(path, Measurement::body));
-    let travel = path.stretches().map(|stretch| range(stretch) * stretch.len() as f64).sum::<f64>() / count;
+    let travel = path.stretches().map(|stretch| travel(stretch) * stretch.len() as f64).sum::<f64>() / count;
     let contrast = usual(path, |seen| {
         seen.evidence.map_or(1, |own| own.change.map_or(own.contrast, |[own, _]| own).max(1)).into()
     });
