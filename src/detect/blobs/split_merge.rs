@@ -106,10 +106,11 @@ pub(super) fn whole(mut blobs: Vec<Blob>, picture: Picture) -> Vec<Measurement> 
     };
     let belong = |a: &Measurement, b: &Measurement| {
         let gap = ((a.position - b.position).abs() - (a.size + b.size) / 2.0).max();
-        (gap < PIECE_GAP * a.body().max(b.body()) || gap < a.size.max().max(b.size.max()) / 2.0 && is_unbroken(a, b))
-            && a.area.min(b.area) > 0.05 * a.area.max(b.area)
+        let all_but_touch = gap < PIECE_GAP * a.body().max(b.body())
+            && (a.look.mean() - b.look.mean()).amax() < 0.15 * a.strength.min(b.strength);
+        a.area.min(b.area) > 0.05 * a.area.max(b.area)
             && a.strength.min(b.strength) > 0.4 * a.strength.max(b.strength)
-            && (a.look.mean() - b.look.mean()).amax() < 0.15 * a.strength.min(b.strength)
+            && (all_but_touch || gap < a.size.max().max(b.size.max()) / 2.0 && is_unbroken(a, b))
     };
     let mut index = 0;
     while index < blobs.len().min(MOST_COMPARED) {
