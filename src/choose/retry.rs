@@ -94,6 +94,8 @@ pub(super) fn mend(
         searches.push(Method::of(Detector::Motion, &Task { objects: Objects::Exactly(1), ..*task }, &[])?);
     }
     let (patch, own_noise) = (Method::patch(task), path.jitter().max(first.origin.noise_floor()));
+    // A follower leaves a gap where it has judged that something else was there.
+    let to_fill = if first.follows_seeds { TO_FILL / BESIDE_A_BOX } else { TO_FILL };
     let mut retry =
         |path: &mut Path, frames: &Range<u64>, played: Frames, trackers: Vec<(&Method, Vec<Seed>)>| -> Result<()> {
             let known: Vec<_> =
@@ -112,7 +114,7 @@ pub(super) fn mend(
                 }
                 if method.follows_seeds && strays(&other, path, frames) { Path::default() } else { other }
             };
-            take_the_best(path, frames, &results.into_iter().zip(trackers).map(assessed).collect::<Vec<_>>());
+            take_the_best(path, frames, to_fill, &results.into_iter().zip(trackers).map(assessed).collect::<Vec<_>>());
             Ok(())
         };
     stretches.sort_by_key(|frames| frames.start);
@@ -157,11 +159,11 @@ fn size_support(seen: &Measurement, known: &[Sighting]) -> f64 {
 }
 
 /// Each path counts by its support in the frame, and by how regular it is over these frames.
-fn take_the_best(path: &mut Path, frames: &Range<u64>, others: &[Path]) {
+fn take_the_best(path: &mut Path, frames: &Range<u64>, to_fill: f64, others: &[Path]) {
     let part = path.within(frames);
     let all = || [&part].into_iter().chain(others);
     let source = |(index, path): (usize, _)| {
-        let (weight, unseen) = if index == 0 { (1.0, TO_FILL) } else { (SECOND_OPINION, 0.0) };
+        let (weight, unseen) = if index == 0 { (1.0, to_fill) } else { (SECOND_OPINION, 0.0) };
         let weight = weight * (0.7 + 0.3 * regularity(path));
         Source { path, weight: Box::new(move |_| weight), unseen }
     };
