@@ -104,7 +104,7 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
 /// With no picture to look at, what is left is continuity, size, close calls, the count, and long gaps.
 fn add_doubts(paths: &mut [(i64, Option<String>, Path)], origin: Origin, run: &Circumstances, fps: f64) {
     if origin == Origin::Detections {
-        let standard = Standard { origin, may_rest: true, interval_s: 1.0 / fps };
+        let standard = Standard { origin, may_rest: true, is_confined: false, interval_s: 1.0 / fps };
         paths.par_iter_mut().for_each(|(.., path)| *path = standard.assessed(path, &[]));
     }
     verify::add_doubts(&mut paths.iter_mut().map(|(id, _, path)| (*id, path)).collect::<Vec<_>>(), run);

@@ -25,6 +25,8 @@ pub(crate) struct SingleObject {
     /// Where the object is known to be, and in which frame.
     marks: Vec<(u64, Target)>,
     rank: Ranking,
+    /// In an arena, a stretch that never moves may be the animal asleep.
+    is_confined: bool,
     scans: Vec<Scan>,
     /// It is run only for those who ask how things stand, and has been given this many of the scans.
     linker: (Linker, usize),
@@ -35,7 +37,19 @@ impl SingleObject {
         // With so few things in view, a new one may be taken to be far faster than one of a crowd.
         let dynamics = Dynamics { speed: 1.5, ..Dynamics::of_blobs(interval_s) };
         let options = PathOptions { diagonal, interval_s, anchors: Vec::new(), gate: link.gate };
-        Self { options, link, marks, rank, scans: Vec::new(), linker: (Linker::new(dynamics, link), 0) }
+        Self {
+            options,
+            link,
+            marks,
+            rank,
+            is_confined: false,
+            scans: Vec::new(),
+            linker: (Linker::new(dynamics, link), 0),
+        }
+    }
+
+    pub fn confined(self, is_confined: bool) -> Self {
+        Self { is_confined, ..self }
     }
 
     /// With its rank.
@@ -45,7 +59,9 @@ impl SingleObject {
         let starts = kinds.into_iter().flat_map(|kind| [kind, kind.fast()]);
         let paths = starts.filter_map(|kind| settled_path(scans, kind, options, &mut tried));
         let paths = paths.flat_map(|path| [past_fixtures(&path, scans, options), Some(path)]).flatten();
-        let objects = paths.map(|path| extended(without_stray_stretches(path, options), scans));
+        let with_rests = |path: &Path| (self.is_confined && !path.jumps.is_empty()).then(|| path.clone());
+        let objects = paths.flat_map(|path| [with_rests(&path), Some(without_stray_stretches(path, options))]);
+        let objects = objects.flatten().map(|path| extended(path, scans));
         let ranked =
             objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)).map(|path| {
                 let rank = (self.rank)(&path);

@@ -71,7 +71,7 @@ impl Task<'_> {
 
     pub fn standard(&self, origin: Origin) -> Standard {
         let may_rest = self.is_told() || self.scene.camera == Camera::Roaming;
-        Standard { origin, may_rest, interval_s: self.interval_s }
+        Standard { origin, may_rest, is_confined: !self.scene.arenas.is_empty(), interval_s: self.interval_s }
     }
 
     pub fn blob_options(&self) -> BlobOptions {
@@ -131,7 +131,7 @@ impl Method {
             let rank = Box::new(move |path: &Path| {
                 salience(&standard.assessed(path, &known), diagonal) + presence * (path.sightings.len() as f64).ln_1p()
             });
-            Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank))
+            Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank).confined(standard.is_confined))
         };
         let arenas: Vec<_> = scene.arenas.iter().map(|arena| arena.marks.clone()).collect();
         let build = move |seeds: &[Seed]| {

@@ -45,6 +45,8 @@ pub(crate) struct Standard {
     pub origin: Origin,
     /// The object may be part of the background: the user has pointed it out, or the background is a moment old.
     pub may_rest: bool,
+    /// It is the only animal of an arena, so it may sleep between two leaps.
+    pub is_confined: bool,
     pub interval_s: f64,
 }
 
@@ -173,7 +175,7 @@ impl Standard {
             let is_connected = Some(part) == main || sightings.iter().any(is_known);
             let strangeness = match () {
                 () if is_connected => 0.0,
-                () if Self::is_fixture(path, part, &leaps, known) => REJECTED,
+                () if !self.is_confined && Self::is_fixture(path, part, &leaps, known) => REJECTED,
                 () => self.strangeness(sightings, signs, &profile),
             };
             for (sighting, signs) in sightings.iter().zip(signs) {
