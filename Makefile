@@ -15,7 +15,8 @@ demo: build
 test: setup
 	cargo test --release --locked
 
-test-browser: build browser-tools
+# The first command builds the program that the second one runs.
+test-browser: setup browser-tools
 	cargo test --release --locked --test cli -- --ignored in_a_browser
 	KALTRACK=$(KALTRACK) node --test --test-concurrency=1 tests/browser/*.test.js
 
