@@ -1,5 +1,6 @@
 //! Judges the path in one arena by those in the others, which are of the same kind of animal.
 
+use super::doubts::detours;
 use super::salience::is_scenery;
 use crate::measurement::Measurement;
 use crate::statistics::{median, quantile};
@@ -80,7 +81,8 @@ pub(crate) fn excuse_jumps(path: &mut Path) {
             && is_itself(doubt.first.saturating_sub(AROUND)..doubt.first + 1)
             && is_itself(doubt.last..doubt.last + AROUND)
     };
-    path.doubts = path.doubts.iter().filter(|doubt| !is_leap(doubt)).copied().collect();
+    let stays: Vec<_> = detours(path).into_iter().filter(|stay| is_itself(stay.first..stay.last + 1)).collect();
+    path.doubts = path.doubts.iter().filter(|doubt| !is_leap(doubt) && !stays.contains(doubt)).copied().collect();
 }
 
 /// What never moves may be dirt, unless it is just like the animals that do.
