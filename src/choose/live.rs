@@ -1,7 +1,7 @@
 //! The choice for frames that are seen once. There are no trials: the first choice is kept, and its scene is learnt anew.
 
 use super::attempt::{Attempt, assessed};
-use super::footage::{Footage, Frames};
+use super::footage::{Footage, Frames, Visit};
 use super::marks::{self, Marked};
 use super::{Outcome, Request, candidates};
 use crate::detect::Seed;
@@ -15,11 +15,12 @@ use anyhow::Result;
 use opencv::core::Mat;
 use opencv::prelude::*;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// What was settled on the first frame, which has the number 0.
 pub(crate) struct Plan<'a> {
     pub request: Request<'a>,
-    first: Frame,
+    first: Arc<Frame>,
     marked: Marked,
     detector: Detector,
 }
@@ -32,9 +33,9 @@ pub(crate) struct Learnt {
 }
 
 /// All that can be played again.
-struct FirstFrame<'a>(&'a Frame);
+struct FirstFrame(Arc<Frame>);
 
-impl Footage for FirstFrame<'_> {
+impl Footage for FirstFrame {
     fn span(&self) -> Range<u64> {
         0..1
     }
@@ -47,8 +48,8 @@ impl Footage for FirstFrame<'_> {
         Ok(vec![self.0.image.try_clone()?])
     }
 
-    fn play(&mut self, _: &Frames, visit: &mut (dyn FnMut(&Frame) -> Result<()> + Send)) -> Result<()> {
-        visit(self.0)
+    fn play(&mut self, _: &Frames, visit: &mut Visit) -> Result<()> {
+        visit(self.0.clone())
     }
 }
 
@@ -58,17 +59,20 @@ fn task<'a>(request: &Request<'a>, marked: &Marked, scene: &'a Scene) -> Task<'a
 
 impl<'a> Plan<'a> {
     pub fn new(request: Request<'a>, first: &Frame) -> Result<(Self, Learnt)> {
-        let first = Frame { index: 0, t: first.t, image: first.image.try_clone()? };
-        let mut samples = FirstFrame(&first).samples(&Frames::All)?;
+        let mut first = FirstFrame(Arc::new(Frame { index: 0, t: first.t, image: first.image.try_clone()? }));
+        let mut samples = first.samples(&Frames::All)?;
         let (mut scene, took_still_things) = candidates::survey(&mut samples, &request)?;
         // One frame cannot tell a marked animal from the fixtures, but its mark can.
         let point = |(_, target): &(u64, Target)| matches!(target, Target::Point(_)).then(|| target.centre());
         scene.uncover_at(&samples, &request.marks.iter().flatten().filter_map(point).collect::<Vec<_>>())?;
         let request = request.in_rig(scene.rig.as_ref());
-        let marked = marks::resolve(&mut FirstFrame(&first), &scene, &request)?;
+        let marked = marks::resolve(&mut first, &scene, &request)?;
         let took_still_things = took_still_things && request.marks.is_empty();
         let method = candidates::plausible(&task(&request, &marked, &scene), &marked, &samples)?.swap_remove(0);
-        Ok((Self { request, first, marked, detector: method.detector }, Learnt { scene, method, took_still_things }))
+        Ok((
+            Self { request, first: first.0, marked, detector: method.detector },
+            Learnt { scene, method, took_still_things },
+        ))
     }
 
     /// One for each marked object.
@@ -86,7 +90,7 @@ impl<'a> Plan<'a> {
     pub fn outcome(&self, learnt: Learnt, linked: Linked, records: Vec<FrameRecord>) -> Result<Outcome> {
         let Learnt { scene, method, took_still_things } = learnt;
         let task = task(&self.request, &self.marked, &scene);
-        let mut linked = assessed(&mut FirstFrame(&self.first), &task, &method, &self.marked.seeds, linked)?;
+        let mut linked = assessed(&mut FirstFrame(self.first.clone()), &task, &method, &self.marked.seeds, linked)?;
         if scene.rig.is_some() {
             drop_debris(&mut linked.paths, records.len(), scene.size.norm());
         }

@@ -11,7 +11,7 @@ mod scene_changes;
 mod splice;
 
 pub(crate) use candidates::candidates_in;
-pub(crate) use footage::{Footage, Frames};
+pub(crate) use footage::{Footage, Frames, Visit};
 pub(crate) use live::{Learnt, Plan};
 
 use crate::geometry::{Rect, Segment};

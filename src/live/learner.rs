@@ -105,9 +105,10 @@ impl<'scope, 'a> Learner<'scope, 'a> {
             });
             let window =
                 Some(Window { columns, rows, stride: 1 }).filter(|own| own.columns.len() * own.rows.len() > 0)?;
-            Some(view.planes_in(&window).map(|[_, background]| (window, background)))
+            let [_, background] = view.planes_in(&window);
+            Some((window, background))
         };
-        let floors = animals.filter_map(floor).collect::<Result<_>>()?;
+        let floors = animals.filter_map(floor).collect();
         let sample = Arc::new(Sample { t, image: image.try_clone()?, floors });
         if is_asking {
             self.ask([&self.samples[..], std::slice::from_ref(&sample)].concat(), t);

@@ -2,13 +2,16 @@
 
 use super::roi::Roi;
 use super::watch::{Event, Watch};
-use crate::choose::{Footage, Frames};
+use crate::choose::{Footage, Frames, Visit};
 use crate::settings::Settings;
 use crate::video::{Ending, Frame, Info, Seeker, Source};
 use anyhow::{Context, Result};
 use opencv::core::Mat;
+use opencv::prelude::*;
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 /// How long a clip is taken to be until it is known, and how many samples a part of it gets.
 const ASSUMED_FRAMES: u64 = 300;
@@ -26,6 +29,8 @@ pub(super) struct Clip<'a> {
     source: Option<Source<'a>>,
     ending: Option<Ending>,
     seeker: Option<Seeker<'a>>,
+    /// All the frames of a clip that is short enough, so that no later pass has to decode them.
+    held: Vec<Arc<Frame>>,
 }
 
 impl<'a> Clip<'a> {
@@ -46,6 +51,7 @@ impl<'a> Clip<'a> {
             source: Some(source),
             ending: None,
             seeker: None,
+            held: Vec::new(),
         })
     }
 
@@ -79,54 +85,69 @@ impl Footage for Clip<'_> {
 
     fn samples(&mut self, frames: &Frames) -> Result<Vec<Mat>> {
         (self.watch.report)(Event::Stage("looking", None));
-        let samples = match (frames, &mut self.source) {
-            (Frames::All, Some(source)) => source.samples()?,
-            _ => {
-                let Range { start, end } = frames.within(self.span());
-                let most = PART_SAMPLES.min(self.info.most_samples() as u64);
-                let (seeker, mut samples) = (self.seeker()?, Vec::new());
-                for index in (start..end).step_by((end - start).div_ceil(most).max(1) as usize) {
-                    // A frame that cannot be read is one sample fewer.
-                    let _ = seeker.each_frame(index..index + 1, |frame| {
-                        samples.push(std::mem::take(&mut frame.image));
-                        Ok(())
-                    });
-                }
-                samples
-            }
-        };
-        samples.into_iter().map(|sample| Ok(self.roi.cropped(&sample)?.unwrap_or(sample))).collect()
+        if let (Frames::All, Some(source)) = (frames, &mut self.source) {
+            let cropped = |sample| Ok(self.roi.cropped(&sample)?.unwrap_or(sample));
+            return source.samples()?.into_iter().map(cropped).collect();
+        }
+        let (Range { start, end }, mut samples) = (frames.within(self.span()), Vec::new());
+        let most = PART_SAMPLES.min(self.info.most_samples() as u64);
+        for index in (start..end).step_by((end - start).div_ceil(most).max(1) as usize) {
+            // A frame that cannot be read is one sample fewer.
+            let _ = self.play(&Frames::Forwards(index..index + 1), &mut |frame| {
+                samples.push(frame.image.try_clone()?);
+                Ok(())
+            });
+        }
+        Ok(samples)
     }
 
-    fn play(&mut self, frames: &Frames, visit: &mut (dyn FnMut(&Frame) -> Result<()> + Send)) -> Result<()> {
+    fn play(&mut self, frames: &Frames, visit: &mut Visit) -> Result<()> {
         let (roi, report, range) = (self.roi.clone(), self.watch.report, frames.within(self.span()));
-        let mut show = |frame: &Frame| {
+        let mut show = |frame: Arc<Frame>| {
             report(Event::Frame);
-            match roi.cropped(&frame.image)? {
-                Some(image) => visit(&Frame { image, ..*frame }),
-                None => visit(frame),
-            }
+            visit(frame)
         };
+        let mut lent = VecDeque::new();
         if let Some(mut source) = self.source.take_if(|_| matches!(frames, Frames::All)) {
             report(Event::Stage("tracking", source.expected_left()));
-            source.each_frame(|frame| show(frame))?;
+            let holds = source.is_decoded();
+            source.each_frame(|frame| {
+                let frame = lend(frame, &roi, &mut lent)?;
+                self.held.extend(holds.then(|| frame.clone()));
+                show(frame)
+            })?;
             self.span.end = (self.ending.insert(source.finish()).times.len() as u64).max(self.span.start);
             return Ok(());
         }
-        if let Some(source) = self.source.as_ref().filter(|_| range == (self.span.start..self.span.start + 1)) {
-            return show(source.peek()?);
-        }
         if range.end > range.start + 1 {
             report(Event::Stage("checking", Some(range.end - range.start)));
+        } else if let Some(frame) = range.clone().find_map(|index| self.source.as_ref()?.decoded(index)) {
+            return show(lend(&mut Frame { image: frame.image.try_clone()?, ..*frame }, &roi, &mut lent)?);
         }
-        match frames {
+        let held = self.held.iter().filter(|frame| range.contains(&frame.index) && !self.watch.is_stopped());
+        let mut show_decoded = |frame: &mut Frame| show(lend(frame, &roi, &mut lent)?);
+        match (frames, self.held.is_empty()) {
             _ if self.is_stopped() && self.ending.is_some() => {}
-            Frames::Backwards(_) => self.seeker()?.each_frame_backwards(range, |frame| show(frame))?,
-            _ => self.seeker()?.each_frame(range, |frame| show(frame))?,
+            (Frames::Backwards(_), false) => held.rev().cloned().try_for_each(show)?,
+            (_, false) => held.cloned().try_for_each(show)?,
+            (Frames::Backwards(_), true) => self.seeker()?.each_frame_backwards(range, &mut show_decoded)?,
+            (_, true) => self.seeker()?.each_frame(range, &mut show_decoded)?,
         }
         if let Some(ending) = self.ending.as_mut().filter(|_| self.watch.is_stopped()) {
             ending.complete = false;
         }
         Ok(())
     }
+}
+
+/// A frame's region of interest. A whole picture is not copied, but exchanged for one that was `lent` and is free again.
+fn lend(frame: &mut Frame, roi: &Roi, lent: &mut VecDeque<Arc<Frame>>) -> Result<Arc<Frame>> {
+    if let Some(image) = roi.cropped(&frame.image)? {
+        return Ok(Arc::new(Frame { image, ..*frame }));
+    }
+    let is_free = lent.front().is_some_and(|oldest| Arc::strong_count(oldest) == 1);
+    let spare = is_free.then(|| Arc::into_inner(lent.pop_front()?)).flatten().map(|old| old.image);
+    let shared = Arc::new(Frame { image: std::mem::replace(&mut frame.image, spare.unwrap_or_default()), ..*frame });
+    lent.push_back(shared.clone());
+    Ok(shared)
 }

@@ -18,4 +18,4 @@ pub(crate) use census::Census;
 pub(crate) use options::SceneOptions;
 pub(crate) use stabiliser::Camera;
 pub(crate) use survey::Scene;
-pub(crate) use view::{View, Viewer};
+pub(crate) use view::{Comparison, View, Viewer};

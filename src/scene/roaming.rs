@@ -7,6 +7,7 @@ use crate::raster::{Coarse, Picture};
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::prelude::*;
+use std::sync::Arc;
 
 /// The camera's step is found in a picture of this many pixels, from this many points.
 const PIXELS: usize = 20_000;
@@ -17,7 +18,7 @@ const KEPT: usize = 3;
 
 struct Kept {
     t: f64,
-    plate: Plate,
+    plate: Arc<Plate>,
     from_frame: Affine,
 }
 
@@ -43,7 +44,7 @@ impl RecentFrames {
         let back = step.unwrap_or_default().inverse();
         self.kept.iter_mut().for_each(|kept| kept.from_frame = back.then(&kept.from_frame));
         if self.kept.last().is_none_or(|kept| (t - kept.t).abs() >= SPACING_S) {
-            let plate = Plate { image: image.try_clone()?, coarse: coarse.clone() };
+            let plate = Arc::new(Plate { image: image.try_clone()?, coarse: coarse.clone() });
             self.kept.push(Kept { t, plate, from_frame: Affine::default() });
             self.kept.drain(..self.kept.len().saturating_sub(KEPT));
         }
@@ -51,7 +52,7 @@ impl RecentFrames {
     }
 
     /// Each with the map into it from the latest frame. The newest is too like that frame to be of use.
-    pub fn plates(&self) -> Vec<(&Plate, Option<Affine>)> {
-        self.kept.iter().rev().skip(1).map(|kept| (&kept.plate, Some(kept.from_frame))).collect()
+    pub fn plates(&self) -> Vec<(Arc<Plate>, Affine)> {
+        self.kept.iter().rev().skip(1).map(|kept| (kept.plate.clone(), kept.from_frame)).collect()
     }
 }

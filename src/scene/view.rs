@@ -14,6 +14,7 @@ use anyhow::Result;
 use opencv::core::Mat;
 use opencv::imgproc;
 use std::borrow::Cow;
+use std::sync::Arc;
 
 /// Everything is in the frame's own pixels.
 pub(crate) struct View<'a> {
@@ -24,12 +25,36 @@ pub(crate) struct View<'a> {
     pub coarse: &'a Coarse,
     pub camera: CameraPose,
     /// By how much each pixel of the shrunk frame differs from the background more than noise would; mostly 0.
-    pub excess: Grey,
+    pub excess: &'a Grey,
     /// The least change that is not noise, in grey levels.
     pub least_change: u8,
     /// What the frame is compared with, and the map to there if the camera has moved. The nearest in colour counts.
-    plates: Vec<(&'a Plate, Option<Affine>)>,
+    plates: Vec<(Picture<'a>, Option<Affine>)>,
     light: Option<Light>,
+}
+
+/// The costly part of a view. It borrows nothing, so one thread can make it while another uses the last.
+pub(crate) struct Comparison {
+    coarse: Coarse,
+    camera: CameraPose,
+    excess: Grey,
+    light: Option<Light>,
+    /// What stands in for the background where the camera roams.
+    recent: Vec<(Arc<Plate>, Affine)>,
+    /// The map to the background, where the camera shakes.
+    to_background: Option<Affine>,
+}
+
+impl Comparison {
+    /// `image` is the one that was compared.
+    pub fn view<'a>(&'a self, scene: &'a Scene, image: &'a Mat, frame: u64, t: f64) -> Result<View<'a>> {
+        let Self { ref coarse, camera, ref excess, light, ref recent, to_background } = *self;
+        let lasting = scene.background.iter().map(|background| (&background.plate, to_background));
+        let plates = lasting.chain(recent.iter().map(|(plate, map)| (&**plate, Some(*map))));
+        let plates = plates.map(|(plate, map)| Ok((Picture::of(&plate.image)?, map))).collect::<Result<_>>()?;
+        let least_change = scene.background.as_ref().map_or(LEAST_CHANGE, |background| background.least_change);
+        Ok(View { frame, t, scene, picture: Picture::of(image)?, coarse, camera, excess, least_change, plates, light })
+    }
 }
 
 /// Makes the views of one pass over the frames, forwards or backwards.
@@ -38,8 +63,8 @@ pub(crate) struct Viewer<'a> {
     reference: Option<Reference>,
     recent: RecentFrames,
     camera: Option<CameraPose>,
-    coarse: Coarse,
     lit: Coarse,
+    latest: Option<Comparison>,
 }
 
 impl<'a> Viewer<'a> {
@@ -49,49 +74,50 @@ impl<'a> Viewer<'a> {
 
     /// For the samples of the survey, which are steadied already.
     pub fn of_samples(scene: &'a Scene) -> Self {
-        let (coarse, lit) = Default::default();
-        Self { scene, reference: None, recent: RecentFrames::default(), camera: None, coarse, lit }
+        let (recent, lit) = Default::default();
+        Self { scene, reference: None, recent, camera: None, lit, latest: None }
     }
 
     pub fn look<'v>(&'v mut self, image: &'v Mat, frame: u64, t: f64) -> Result<View<'v>> {
-        let (scene, picture) = (self.scene, Picture::of(image)?);
-        self.coarse.shrink(picture, scene.factor);
-        let camera = self.locate(image, t)?;
-        let (coarse, polarity) = (&self.coarse, scene.options.polarity);
-        let (plates, light, mut excess, least_change);
-        if let Some(background) = &scene.background {
-            let to_plate = self.reference.is_some().then(|| camera.from_scene.inverse());
+        let comparison = self.compare(image, t)?;
+        self.latest.insert(comparison).view(self.scene, image, frame, t)
+    }
+
+    pub fn compare(&mut self, image: &Mat, t: f64) -> Result<Comparison> {
+        let (scene, polarity) = (self.scene, self.scene.options.polarity);
+        let coarse = Coarse::of(Picture::of(image)?, scene.factor);
+        let camera = self.locate(image, &coarse, t)?;
+        let to_background = self.reference.is_some().then(|| camera.from_scene.inverse());
+        let (recent, mut light) = (self.recent.plates(), None);
+        let mut excess = if let Some(background) = &scene.background {
             let (mut expected, mut tolerance) =
                 (Cow::Borrowed(&background.plate.coarse), Cow::Borrowed(&background.tolerance));
-            if let Some(map) = &to_plate {
+            if let Some(map) = &to_background {
                 expected = Cow::Owned(expected.warped(map)?);
                 // Nothing can be told where the camera looks beyond the background.
                 tolerance = Cow::Owned(tolerance.warped(&map.zoomed(1.0 / scene.factor as f64), Some(u8::MAX))?);
             }
-            let fitted = Light::between(&expected, coarse);
+            let fitted = light.insert(Light::between(&expected, &coarse));
             if !fitted.is_slight() {
                 fitted.shine_on(&expected, &mut self.lit);
                 expected = Cow::Borrowed(&self.lit);
             }
-            excess = beyond(difference(coarse, &expected, polarity), &tolerance);
-            (plates, light, least_change) =
-                (vec![(&background.plate, to_plate)], Some(fitted), background.least_change);
+            beyond(difference(&coarse, &expected, polarity), &tolerance)
         } else {
-            (plates, light, least_change) = (self.recent.plates(), None, LEAST_CHANGE);
-            excess = recent_change(coarse, &plates, polarity)?;
-        }
+            recent_change(&coarse, &recent, polarity)?
+        };
         if let Some(mask) = &scene.coarse_mask {
             excess.keep_within(mask);
         }
-        Ok(View { frame, t, scene, picture, coarse, camera, excess, least_change, plates, light })
+        Ok(Comparison { coarse, camera, excess, light, recent, to_background })
     }
 
-    fn locate(&mut self, image: &Mat, t: f64) -> Result<CameraPose> {
+    fn locate(&mut self, image: &Mat, coarse: &Coarse, t: f64) -> Result<CameraPose> {
         let last = self.camera.unwrap_or_default();
         let found = match &mut self.reference {
-            Some(reference) => reference.locate(&self.coarse)?,
+            Some(reference) => reference.locate(coarse)?,
             None if self.scene.background.is_some() => Some(Affine::default()),
-            None => self.recent.advance(image, &self.coarse, t, &last.step)?.map(|step| last.from_scene.then(&step)),
+            None => self.recent.advance(image, coarse, t, &last.step)?.map(|step| last.from_scene.then(&step)),
         };
         let from_scene = found.unwrap_or(last.from_scene);
         let step = self.camera.map_or(Affine::default(), |last| last.from_scene.inverse().then(&from_scene));
@@ -106,13 +132,12 @@ fn beyond(mut change: Grey, tolerance: &Grey) -> Grey {
 }
 
 /// What differs from every one of the recent frames is in this one, and is not the gap that something has left.
-fn recent_change(coarse: &Coarse, plates: &[(&Plate, Option<Affine>)], polarity: Option<Polarity>) -> Result<Grey> {
+fn recent_change(coarse: &Coarse, plates: &[(Arc<Plate>, Affine)], polarity: Option<Polarity>) -> Result<Grey> {
     let mut least: Option<Grey> = None;
     // Edges never quite line up.
     let tolerance = coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?.map(|edge| edge / 3 + LEAST_CHANGE);
-    for (plate, to_plate) in plates {
-        let map = to_plate.unwrap_or_default();
-        let mut change = beyond(difference(coarse, &plate.coarse.warped(&map)?, polarity), &tolerance);
+    for (plate, map) in plates {
+        let mut change = beyond(difference(coarse, &plate.coarse.warped(map)?, polarity), &tolerance);
         change.keep_within(&tolerance.map(|_| 1).warped(&map.zoomed(1.0 / coarse.factor as f64), Some(0))?);
         change.data.iter_mut().zip(least.iter().flat_map(|least| &least.data)).for_each(|(a, b)| *a = (*a).min(*b));
         least = Some(change);
@@ -138,20 +163,19 @@ impl View<'_> {
     /// The frame's colour at a place, and the background's.
     pub fn colours_at(&self, at: Vec2) -> [[f32; 3]; 2] {
         let (seen, (gains, offset)) = (self.picture.interpolated(at), self.light_at(at));
-        let colours = self.plates.iter().filter_map(|(plate, to_plate)| {
-            let colour = Picture::of(&plate.image).ok()?.interpolated(to_plate.map_or(at, |map| map.apply(at)));
-            Some([0, 1, 2].map(|channel| (colour[channel] * gains[channel] + offset).clamp(0.0, 255.0)))
+        let colours = self.plates.iter().map(|(plate, to_plate)| {
+            let colour = plate.interpolated(to_plate.map_or(at, |map| map.apply(at)));
+            [0, 1, 2].map(|channel| (colour[channel] * gains[channel] + offset).clamp(0.0, 255.0))
         });
         [seen, colours.min_by(|a, b| apart(*a, seen).total_cmp(&apart(*b, seen))).unwrap_or(seen)]
     }
 
     /// The frame's planes in a window, and the background's.
-    pub fn planes_in(&self, window: &Window) -> Result<[[Grey; 3]; 2]> {
+    pub fn planes_in(&self, window: &Window) -> [[Grey; 3]; 2] {
         let middle = |range: &std::ops::Range<usize>| (range.start + range.end) as f64 / 2.0;
         let (gains, offset) = self.light_at(Vec2::new(middle(&window.columns), middle(&window.rows)));
         let (seen, mut nearest) = (window.planes(self.picture), None::<[Grey; 3]>);
-        for (plate, to_plate) in &self.plates {
-            let picture = Picture::of(&plate.image)?;
+        for &(picture, to_plate) in &self.plates {
             let mut planes = to_plate.map_or_else(|| window.planes(picture), |map| window.warped_planes(picture, &map));
             for (plane, gain) in planes.iter_mut().zip(gains) {
                 plane.data.iter_mut().for_each(|level| *level = to_level(f32::from(*level) * gain + offset));
@@ -167,6 +191,6 @@ impl View<'_> {
             nearest = Some(planes);
         }
         let background = nearest.unwrap_or_else(|| seen.clone());
-        Ok([seen, background])
+        [seen, background]
     }
 }

@@ -21,7 +21,7 @@ pub(crate) struct FrameRecord {
 
 impl FrameRecord {
     pub fn of(view: &View) -> Self {
-        let (excess, mut sums, mut changed) = (&view.excess, [0u32; SIDE * SIDE], 0);
+        let (excess, mut sums, mut changed) = (view.excess, [0u32; SIDE * SIDE], 0);
         for (y, row) in excess.data.chunks(excess.width).enumerate() {
             if row.iter().fold(0, |any, &level| any | level) > 0 {
                 changed += row.iter().map(|&level| u32::from(level > 0)).sum::<u32>();

@@ -92,6 +92,16 @@ impl<'a> Source<'a> {
         self.ahead.front().context("no frame is left")
     }
 
+    /// A frame that is decoded and has not been handed out.
+    pub fn decoded(&self, index: u64) -> Option<&Frame> {
+        self.ahead.iter().find(|frame| frame.index == index)
+    }
+
+    /// Whether every wanted frame is in memory already.
+    pub fn is_decoded(&self) -> bool {
+        self.exhausted || self.past_end
+    }
+
     pub fn fingerprint(&self) -> Option<String> {
         self.input.fingerprint()
     }
@@ -190,7 +200,7 @@ impl<'a> Source<'a> {
 
     /// Checks what was read, and settles its times.
     pub fn finish(self) -> Ending {
-        let (is_done, fps) = (self.exhausted || self.past_end, self.info.fps);
+        let (is_done, fps) = (self.is_decoded(), self.info.fps);
         let (capture_fps, mut reading) = match self.input {
             Input::Video(parts) => (parts.capture.header.capture_fps, parts.finish(is_done.then_some(self.exhausted))),
             Input::Stills(stills) => {

@@ -24,11 +24,11 @@ impl Cue for Motion {
     }
 
     fn coarse_within(&mut self, view: &View, window: &Window, _: &Grey) -> Result<Grey> {
-        Ok(window.cut_from(&view.excess))
+        Ok(window.cut_from(view.excess))
     }
 
     fn fine(&self, view: &View, window: &Window) -> Result<(Grey, Option<Shading>)> {
-        let [seen, background] = view.planes_in(window)?;
+        let [seen, background] = view.planes_in(window);
         let (contrast, tones) = contrast(&seen, &background, view.scene.options.polarity);
         Ok((contrast, Some(Shading { tones, levels: [seen, background].map(|[_, green, _]| green) })))
     }

@@ -118,11 +118,11 @@ impl Cue for Palette {
     fn coarse(&mut self, view: &View) -> Result<Grey> {
         let pixels = view.coarse.pixels().zip(&view.excess.data);
         let data = pixels.map(|(colour, &excess)| self.chance(view, colour, excess > 0).saturating_sub(self.least));
-        Ok(Grey { data: data.collect(), ..view.excess })
+        Ok(Grey { data: data.collect(), ..*view.excess })
     }
 
     fn fine(&self, view: &View, window: &Window) -> Result<(Grey, Option<Shading>)> {
-        let [seen, background] = view.planes_in(window)?;
+        let [seen, background] = view.planes_in(window);
         let (mut chances, _) = contrast(&seen, &background, None);
         for (index, level) in chances.data.iter_mut().enumerate() {
             *level = self.chance(view, seen.each_ref().map(|plane| plane.data[index]), *level > view.least_change);

@@ -25,7 +25,7 @@ impl Movement {
 
     /// `cell` is the size of one in the picture.
     pub fn look(&mut self, view: &View, centre: Vec2, cell: Vec2) {
-        let (side, excess) = (self.side, &view.excess);
+        let (side, excess) = (self.side, view.excess);
         let place = |axis: usize, index: usize, limit: usize| {
             let at = centre[axis] + (index as f64 - (side - 1) as f64 / 2.0) * cell[axis];
             ((at / view.coarse.factor as f64) as usize).min(limit - 1)
