@@ -1,10 +1,10 @@
 //! Intensity pixel buffers, for the loops that OpenCV has no call for.
 
-use crate::geometry::{Affine, Vec2};
+use crate::geometry::Vec2;
 use crate::settings::Polarity;
 use anyhow::Result;
 use opencv::boxed_ref::BoxedRef;
-use opencv::core::{self, Mat, Scalar, Size};
+use opencv::core::{Mat, Size};
 use opencv::imgproc;
 use opencv::prelude::*;
 
@@ -47,13 +47,6 @@ impl Grey {
         self.filtered(|from, to| imgproc::morphology_ex_def(from, to, operation, &kernel))
     }
 
-    /// As seen from a view whose pixels `to_own` leads here. Beyond the edge is `outside`, or else the edge repeated.
-    pub fn warped(&self, to_own: &Affine, outside: Option<u8>) -> Result<Self> {
-        let border = if outside.is_some() { core::BORDER_CONSTANT } else { core::BORDER_REPLICATE };
-        let fill = Scalar::all(outside.unwrap_or(0).into());
-        self.filtered(|from, to| warp(from, to, to_own, border, fill))
-    }
-
     /// Clears the pixels that are 0 in a mask of the same size.
     pub fn keep_within(&mut self, mask: &Self) {
         self.data.iter_mut().zip(&mask.data).for_each(|(level, &open)| *level *= u8::from(open > 0));
@@ -66,26 +59,6 @@ impl Grey {
     pub fn at(&self, x: usize, y: usize) -> u8 {
         self.data[y * self.width + x]
     }
-}
-
-/// Fills `to` from the places of `from` that the map leads to.
-pub(crate) fn warp(
-    from: &(impl core::ToInputArray + MatTraitConst),
-    to: &mut Mat,
-    map: &Affine,
-    border: i32,
-    fill: Scalar,
-) -> opencv::Result<()> {
-    let matrix = Mat::from_slice_2d(&map.0.transpose().data.0)?;
-    imgproc::warp_affine(
-        from,
-        to,
-        &matrix,
-        from.size()?,
-        imgproc::INTER_LINEAR | imgproc::WARP_INVERSE_MAP,
-        border,
-        fill,
-    )
 }
 
 /// A view of a BGR image.
@@ -188,13 +161,6 @@ impl Coarse {
 
     pub fn mapped(&self, value: impl Fn([u8; 3]) -> u8) -> Grey {
         Grey { data: self.pixels().map(value).collect(), ..self.planes[0] }
-    }
-
-    /// As seen from another view. `to_own` is between the full-size pictures.
-    pub fn warped(&self, to_own: &Affine) -> Result<Self> {
-        let map = to_own.zoomed(1.0 / self.factor as f64);
-        let [blue, green, red] = self.planes.each_ref().map(|plane| plane.warped(&map, None));
-        Ok(Self { planes: [blue?, green?, red?], factor: self.factor })
     }
 
     /// Averages blocks of pixels, reusing this one's memory.

@@ -4,10 +4,12 @@ mod buffers;
 mod flow;
 mod histogram;
 mod regions;
+mod warp;
 mod window;
 
-pub(crate) use buffers::{Coarse, Grey, HUE_WEIGHT, Picture, colour_distance, difference, luma, to_level, warp};
+pub(crate) use buffers::{Coarse, Grey, HUE_WEIGHT, Picture, colour_distance, difference, luma, to_level};
 pub(crate) use flow::{Search, flow, interest_points};
 pub(crate) use histogram::{Histogram, LEAST_CONTRAST};
 pub(crate) use regions::{Region, regions, regions_at};
+pub(crate) use warp::{Warp, warped_frame};
 pub(crate) use window::Window;

@@ -4,10 +4,10 @@ use super::camera_motion::Reference;
 use super::light::Light;
 use crate::geometry::{Affine, Vec2};
 use crate::raster::difference;
-use crate::raster::{Coarse, Picture, warp};
+use crate::raster::{Coarse, Picture, warped_frame};
 use crate::statistics::best_by;
 use anyhow::Result;
-use opencv::core::{self, Mat, Scalar};
+use opencv::core::Mat;
 use opencv::prelude::*;
 
 const POINTS: usize = 120;
@@ -60,8 +60,7 @@ pub(super) fn stabilise(samples: &mut [Mat], factor: usize) -> Result<(Camera, O
         return Ok((if 3 * changed > small.len() { Camera::Roaming } else { Camera::Still }, None));
     }
     for (sample, map) in samples.iter_mut().zip(maps) {
-        let shaken = std::mem::take(sample);
-        warp(&shaken, sample, &map.unwrap_or_default(), core::BORDER_REPLICATE, Scalar::default())?;
+        *sample = warped_frame(sample, &map.unwrap_or_default())?;
     }
     Ok((Camera::Shaky, Some(Reference::new(central, POINTS))))
 }

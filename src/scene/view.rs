@@ -8,7 +8,7 @@ use super::roaming::RecentFrames;
 use super::survey::Scene;
 use crate::geometry::{Affine, Vec2};
 use crate::measurement::CameraPose;
-use crate::raster::{Coarse, Grey, Picture, Window, difference, to_level};
+use crate::raster::{Coarse, Grey, Picture, Warp, Window, difference, to_level};
 use crate::settings::Polarity;
 use anyhow::Result;
 use opencv::core::Mat;
@@ -90,19 +90,21 @@ impl<'a> Viewer<'a> {
         let to_background = self.reference.is_some().then(|| camera.from_scene.inverse());
         let (recent, mut light) = (self.recent.plates(), None);
         let mut excess = if let Some(background) = &scene.background {
+            let warp = to_background.map(|map| Warp::new(&coarse, &map));
             let (mut expected, mut tolerance) =
                 (Cow::Borrowed(&background.plate.coarse), Cow::Borrowed(&background.tolerance));
-            if let Some(map) = &to_background {
-                expected = Cow::Owned(expected.warped(map)?);
-                // Nothing can be told where the camera looks beyond the background.
-                tolerance = Cow::Owned(tolerance.warped(&map.zoomed(1.0 / scene.factor as f64), Some(u8::MAX))?);
+            if let Some(warp) = &warp {
+                (expected, tolerance) = (Cow::Owned(warp.picture(&expected)), Cow::Owned(warp.plane(&tolerance)));
             }
             let fitted = light.insert(Light::between(&expected, &coarse));
             if !fitted.is_slight() {
                 fitted.shine_on(&expected, &mut self.lit);
                 expected = Cow::Borrowed(&self.lit);
             }
-            beyond(difference(&coarse, &expected, polarity), &tolerance)
+            let mut change = beyond(difference(&coarse, &expected, polarity), &tolerance);
+            // Nothing can be told where the camera looks beyond the background.
+            warp.inspect(|warp| change.keep_within(&warp.covered));
+            change
         } else {
             recent_change(&coarse, &recent, polarity)?
         };
@@ -137,8 +139,9 @@ fn recent_change(coarse: &Coarse, plates: &[(Arc<Plate>, Affine)], polarity: Opt
     // Edges never quite line up.
     let tolerance = coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?.map(|edge| edge / 3 + LEAST_CHANGE);
     for (plate, map) in plates {
-        let mut change = beyond(difference(coarse, &plate.coarse.warped(map)?, polarity), &tolerance);
-        change.keep_within(&tolerance.map(|_| 1).warped(&map.zoomed(1.0 / coarse.factor as f64), Some(0))?);
+        let warp = Warp::new(coarse, map);
+        let mut change = beyond(difference(coarse, &warp.picture(&plate.coarse), polarity), &tolerance);
+        change.keep_within(&warp.covered);
         change.data.iter_mut().zip(least.iter().flat_map(|least| &least.data)).for_each(|(a, b)| *a = (*a).min(*b));
         least = Some(change);
     }
