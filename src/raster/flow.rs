@@ -12,24 +12,23 @@ const RADIUS: usize = 2;
 const LEAST_CHANGE: u32 = 3;
 
 /// The least squared change of the window around each pixel, over shifts in four directions.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
 fn moravec(image: &Grey) -> Vec<u32> {
     let (width, length) = (image.width, image.data.len());
-    let mut interest = vec![u32::MAX; length];
+    let (mut interest, mut change, mut sums) = (vec![u32::MAX; length], vec![0; length], vec![0; length]);
     for shift in [1, width - 1, width, width + 1] {
-        let mut change: Vec<u32> =
-            image.data.iter().zip(&image.data[shift..]).map(|(&a, &b)| u32::from(a.abs_diff(b)).pow(2)).collect();
-        change.resize(length, 0);
-        for stride in [1, width] {
-            let mut sums = vec![0; length];
-            for offset in 0..=2 * RADIUS {
-                sums[RADIUS * stride..]
-                    .iter_mut()
-                    .zip(&change[offset * stride..])
-                    .for_each(|(sum, value)| *sum += value);
-            }
-            change = sums;
+        for ((change, &a), &b) in change.iter_mut().zip(&image.data).zip(&image.data[shift..]) {
+            *change = u32::from(a.abs_diff(b)).pow(2);
         }
-        interest.iter_mut().zip(change).for_each(|(least, change)| *least = change.min(*least));
+        for stride in [1, width] {
+            let count = length - 2 * RADIUS * stride;
+            let terms: [_; 2 * RADIUS + 1] = std::array::from_fn(|offset| &change[offset * stride..][..count]);
+            for (index, sum) in sums[RADIUS * stride..][..count].iter_mut().enumerate() {
+                *sum = terms.iter().map(|term| term[index]).sum();
+            }
+            std::mem::swap(&mut change, &mut sums);
+        }
+        interest.iter_mut().zip(&change).for_each(|(least, &change)| *least = change.min(*least));
     }
     interest
 }
@@ -46,11 +45,10 @@ pub(crate) fn interest_points(image: &Grey, cell: usize) -> Vec<Vec2> {
     let mut points = Vec::new();
     for top in (margin..bottom).step_by(cell) {
         for left in (margin..right).step_by(cell) {
-            let pixels =
-                (top..bottom.min(top + cell)).flat_map(|y| (left..right.min(left + cell)).map(move |x| (x, y)));
-            points.extend(
-                pixels.map(|(x, y)| (interest[y * image.width + x], x, y)).max().filter(|point| point.0 >= least),
-            );
+            let row = |y: usize| &interest[y * image.width..][left..right.min(left + cell)];
+            let strongest = (top..bottom.min(top + cell)).filter_map(|y| Some((*row(y).iter().max()?, y))).max();
+            let point = |(most, y)| Some((most, left + row(y).iter().rposition(|&own| own == most)?, y));
+            points.extend(strongest.filter(|(most, _)| *most >= least).and_then(point));
         }
     }
     points.sort_by(|a, b| b.cmp(a));

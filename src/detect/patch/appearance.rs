@@ -128,6 +128,7 @@ impl Appearance {
             .inf(&Vec2::new(view.picture.width as f64 - 1.0, view.picture.height as f64 - 1.0));
         self.look(view, window);
         let ([quick, slow], colour) = (self.filter.respond(&self.memory), self.colours.respond(&self.bins));
+        let movement = self.movement.respond();
         let offset =
             |cell: usize| Vec2::new((cell % CELLS) as f64, (cell / CELLS) as f64).add_scalar(-((CELLS / 2) as f64));
 
@@ -139,7 +140,7 @@ impl Appearance {
         let faded = self.usual.map_or(0.5, |(usual, _)| (1.0 - peak / usual).max(0.0));
         let movement_share = (MOVEMENT_SHARE + faded) * self.movement.distinctness;
         let merged = |cell: usize| {
-            let moving = movement_share * self.movement.respond(offset(cell)) * (0.5 + colour[cell]);
+            let moving = movement_share * movement[cell] * (0.5 + colour[cell]);
             f64::from(shape(cell) + COLOUR_SHARE * (colour[cell] * fade(cell) - shape(cell)) + moving * fade(cell))
         };
         let inner = (1..CELLS - 1).flat_map(|y| (1..CELLS - 1).map(move |x| y * CELLS + x));
@@ -155,7 +156,7 @@ impl Appearance {
             position: window + shift.component_mul(&self.step()),
             shape: shape(best),
             colour: colour[best],
-            moving: self.movement.respond(offset(best)),
+            moving: movement[best],
         }
     }
 

@@ -111,11 +111,12 @@ impl Colours {
         let (side, cells, sums) = (self.side, self.side / CELL, self.sums(bins));
         let half = self.object.map(|length| (length / 2.0).round().max(1.0) as usize);
         let span = |cell: usize, half: usize| ((cell * CELL).saturating_sub(half), (cell * CELL + half).min(side));
-        let mean = |cell: usize| {
-            let ((left, right), (top, bottom)) = (span(cell % cells, half.x), span(cell / cells, half.y));
-            let at = |x: usize, y: usize| sums[y * (side + 1) + x];
-            (at(right, bottom) - at(left, bottom) - at(right, top) + at(left, top)) / (4 * half.x * half.y) as f32
-        };
-        (0..cells * cells).map(mean).collect()
+        let (at, area) = (|x: usize, y: usize| sums[y * (side + 1) + x], (4 * half.x * half.y) as f32);
+        let mut means = Vec::with_capacity(cells * cells);
+        for (top, bottom) in (0..cells).map(|row| span(row, half.y)) {
+            let mean = |(left, right)| (at(right, bottom) - at(left, bottom) - at(right, top) + at(left, top)) / area;
+            means.extend((0..cells).map(|column| span(column, half.x)).map(mean));
+        }
+        means
     }
 }

@@ -73,13 +73,15 @@ impl Filter {
     pub fn respond(&mut self, other: &[Spectrum]) -> [Vec<f32>; 2] {
         let spectra = [correlate(&self.weights, &self.seen), correlate(other, &self.seen)];
         let (side, both) = (self.side, self.fourier.inverse(&spectra));
-        let centred = || {
-            (0..side).flat_map(|y| {
-                (0..side)
-                    .map(move |x| both[(y + side / 2) % side * side + (x + side / 2) % side] / (side * side) as f32)
-            })
-        };
-        [centred().map(|value| value.re).collect(), centred().map(|value| value.im).collect()]
+        let (upper, lower) = both.split_at(side / 2 * side);
+        let mut centred = [(); 2].map(|()| Vec::with_capacity(side * side));
+        for row in lower.chunks_exact(side).chain(upper.chunks_exact(side)) {
+            for half in [&row[side / 2..], &row[..side / 2]] {
+                centred[0].extend(half.iter().map(|value| value.re / (side * side) as f32));
+                centred[1].extend(half.iter().map(|value| value.im / (side * side) as f32));
+            }
+        }
+        centred
     }
 
     /// Learns from that window, in which the object was this many cells off centre.

@@ -30,37 +30,46 @@ impl Movement {
             let at = centre[axis] + (index as f64 - (side - 1) as f64 / 2.0) * cell[axis];
             ((at / view.coarse.factor as f64) as usize).min(limit - 1)
         };
+        let columns: Vec<usize> = (0..side).map(|x| place(0, x, excess.width)).collect();
         for y in 0..side {
             let (row, mut along) = (place(1, y, excess.height), 0.0);
-            for x in 0..side {
-                along += (f32::from(excess.at(place(0, x, excess.width), row)) / FULL_CHANGE).min(1.0);
+            for (x, &column) in columns.iter().enumerate() {
+                along += (f32::from(excess.at(column, row)) / FULL_CHANGE).min(1.0);
                 self.sums[(y + 1) * (side + 1) + x + 1] = self.sums[y * (side + 1) + x + 1] + along;
             }
         }
     }
 
-    /// The change within a box of this many times the object's size, and its area. `offset` is from the middle.
-    fn within(&self, offset: Vec2, scale: f64) -> (f32, f32) {
-        let edge = |axis: usize, sign: f64| {
-            ((self.side as f64 / 2.0 + offset[axis] + sign * scale * self.object[axis] / 2.0 + 0.5) as usize)
-                .min(self.side)
+    /// The first and the last edge, along one axis, of the object's box and of one of twice its size.
+    fn edges(&self, axis: usize, offset: f64) -> [[usize; 2]; 2] {
+        let edge = |halves: f64| {
+            ((self.side as f64 / 2.0 + offset + halves * self.object[axis] / 2.0 + 0.5) as usize).min(self.side)
         };
-        let ([left, right], [top, bottom]) =
-            ([-1.0, 1.0].map(|sign| edge(0, sign)), [-1.0, 1.0].map(|sign| edge(1, sign)));
-        let at = |x: usize, y: usize| self.sums[y * (self.side + 1) + x];
-        (
-            at(right, bottom) - at(left, bottom) - at(right, top) + at(left, top),
-            ((right - left) * (bottom - top)) as f32,
-        )
+        [[edge(-1.0), edge(1.0)], [edge(-2.0), edge(2.0)]]
     }
 
-    /// By how much more the object's box has changed than the ring around it, with its middle this many cells off.
-    pub fn respond(&self, offset: Vec2) -> f32 {
-        let ((inside, area), (all, whole)) = (self.within(offset, 1.0), self.within(offset, 2.0));
+    /// By how much more the object's box has changed than the ring around it.
+    fn contrast(&self, columns: &[[usize; 2]; 2], rows: &[[usize; 2]; 2]) -> f32 {
+        let at = |x: usize, y: usize| self.sums[y * (self.side + 1) + x];
+        let within = |[left, right]: [usize; 2], [top, bottom]: [usize; 2]| {
+            let area = ((right - left) * (bottom - top)) as u32;
+            (at(right, bottom) - at(left, bottom) - at(right, top) + at(left, top), area as f32)
+        };
+        let ((inside, area), (all, whole)) = (within(columns[0], rows[0]), within(columns[1], rows[1]));
         (inside / area.max(1.0) - (all - inside) / (whole - area).max(1.0)).max(0.0)
     }
 
+    /// That contrast for each shift by whole cells from the middle one.
+    pub fn respond(&self) -> Vec<f32> {
+        let along = |axis| (0..self.side).map(move |cell| self.edges(axis, cell as f64 - (self.side / 2) as f64));
+        let (columns, mut response) = (along(0).collect::<Vec<_>>(), Vec::with_capacity(self.side * self.side));
+        along(1).for_each(|rows| response.extend(columns.iter().map(|columns| self.contrast(columns, &rows))));
+        response
+    }
+
+    /// The object is this many cells off the middle.
     pub fn learn(&mut self, offset: Vec2) {
-        self.distinctness += LEARNING_RATE * (self.respond(offset) - self.distinctness);
+        self.distinctness +=
+            LEARNING_RATE * (self.contrast(&self.edges(0, offset.x), &self.edges(1, offset.y)) - self.distinctness);
     }
 }
