@@ -5,10 +5,10 @@
 
 use super::associator::{Associator, Linked, TrackState};
 use super::viterbi::{BlobKind, PathOptions, best_path};
-use super::{Dynamics, LinkOptions, Linker, Path, Scan, pda, range};
-use crate::measurement::{CameraPose, Detection, Measurement, SearchRegion, Sighting};
+use super::{Dynamics, LinkOptions, Linker, Path, Scan, pda};
+use crate::measurement::{CameraPose, Detection, Measurement, SearchRegion};
 use crate::settings::{Association, Target};
-use crate::statistics::{best_by, median};
+use crate::statistics::best_by;
 use anyhow::Result;
 
 const MOST_KINDS: usize = 10;
@@ -25,8 +25,6 @@ pub(crate) struct SingleObject {
     /// Where the object is known to be, and in which frame.
     marks: Vec<(u64, Target)>,
     rank: Ranking,
-    /// In an arena, a stretch that never moves may be the animal asleep.
-    is_confined: bool,
     scans: Vec<Scan>,
     /// It is run only for those who ask how things stand, and has been given this many of the scans.
     linker: (Linker, usize),
@@ -37,19 +35,7 @@ impl SingleObject {
         // With so few things in view, a new one may be taken to be far faster than one of a crowd.
         let dynamics = Dynamics { speed: 1.5, ..Dynamics::of_blobs(interval_s) };
         let options = PathOptions { diagonal, interval_s, anchors: Vec::new(), gate: link.gate };
-        Self {
-            options,
-            link,
-            marks,
-            rank,
-            is_confined: false,
-            scans: Vec::new(),
-            linker: (Linker::new(dynamics, link), 0),
-        }
-    }
-
-    pub fn confined(self, is_confined: bool) -> Self {
-        Self { is_confined, ..self }
+        Self { options, link, marks, rank, scans: Vec::new(), linker: (Linker::new(dynamics, link), 0) }
     }
 
     /// With its rank.
@@ -58,10 +44,7 @@ impl SingleObject {
         // A path made for a slow thing never finds a fast one, however alike they look.
         let starts = kinds.into_iter().flat_map(|kind| [kind, kind.fast()]);
         let paths = starts.filter_map(|kind| settled_path(scans, kind, options, &mut tried));
-        let paths = paths.flat_map(|path| [past_fixtures(&path, scans, options), Some(path)]).flatten();
-        let with_rests = |path: &Path| (self.is_confined && !path.jumps.is_empty()).then(|| path.clone());
-        let objects = paths.flat_map(|path| [with_rests(&path), Some(without_stray_stretches(path, options))]);
-        let objects = objects.flatten().map(|path| extended(path, scans));
+        let objects = paths.map(|path| extended(path, scans));
         let ranked =
             objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)).map(|path| {
                 let rank = (self.rank)(&path);
@@ -140,7 +123,7 @@ fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions, tried
             break;
         }
         tried.push(kind);
-        let path = best_path(scans, &kind, options, &Path::default());
+        let path = best_path(scans, &kind, options);
         // Only what leads to a mark is known to be the object.
         let anchored: Vec<_> = path.stretches().filter(|own| options.anchors_any(own)).flatten().copied().collect();
         let own = BlobKind::of_path(if anchored.len() < FEWEST_SIGHTINGS { &path.sightings } else { &anchored })?;
@@ -149,14 +132,6 @@ fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions, tried
         }
     }
     None
-}
-
-/// A lookalike that lies still can lure a path away from an object whose look changes. This is the path without it.
-fn past_fixtures(path: &Path, scans: &[Scan], options: &PathOptions) -> Option<Path> {
-    let is_still = |own: &&[Sighting]| range(own) < 2.0 * own[0].measurement.body() && !options.anchors_any(own);
-    let (still, moving): (Vec<_>, Vec<_>) = path.stretches().partition(is_still);
-    let (fixtures, kind) = (Path::of(still.concat()), BlobKind::of_path(&moving.concat())?);
-    (fixtures.sightings.len() > FEWEST_SIGHTINGS).then(|| best_path(scans, &kind, options, &fixtures))
 }
 
 /// An object that comes or goes far ends up unlike its kind, but is still like itself a frame before.
@@ -186,21 +161,4 @@ fn kinds(scans: &[Scan]) -> Vec<BlobKind> {
     }
     groups.sort_by(|a, b| b.1.total_cmp(&a.1));
     groups.into_iter().take(MOST_KINDS).map(|(kind, _)| kind).collect()
-}
-
-/// While the object is out of view, the best path rests on any lookalike. Those are brief, or never move.
-fn without_stray_stretches(path: Path, options: &PathOptions) -> Path {
-    let moves = |stretch: &[Sighting]| range(stretch) > 0.5 * stretch[0].measurement.body();
-    let strength = |stretch: &[Sighting]| median(stretch.iter().map(|s| s.measurement.strength)).unwrap_or(0.0);
-    let area = |stretch: &[Sighting]| median(stretch.iter().map(|s| s.measurement.area)).unwrap_or(0.0);
-    let Some(main) = best_by(path.stretches().filter(|s| moves(s)), |s| s.len() as f64 * strength(s)) else {
-        return path;
-    };
-    let faintest = 0.3 * strength(main);
-    // No animal leaves its arena, but it may sleep between two leaps.
-    let sleeps = |s: &[Sighting]| s[0].measurement.arena.is_some() && area(s) > 0.5 * area(main);
-    let kept = path.stretches().filter(|s| {
-        options.anchors_any(s) || (moves(s) || sleeps(s)) && s.len() >= FEWEST_SIGHTINGS && strength(s) > faintest
-    });
-    Path { sightings: kept.flatten().copied().collect(), ..path.clone() }
 }

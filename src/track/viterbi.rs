@@ -106,8 +106,7 @@ struct Node {
     jumped: bool,
 }
 
-/// It keeps off the blobs of `avoided`.
-pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions, avoided: &Path) -> Path {
+pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) -> Path {
     let sighting =
         |node: &Node| scans[node.scan as usize].sighting(scans[node.scan as usize].measurements[node.index as usize]);
     let mut nodes: Vec<Node> = Vec::new();
@@ -115,12 +114,10 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions, 
     let mut leader: Option<usize> = None;
     for (number, scan) in scans.iter().enumerate() {
         let (start, anchor) = (nodes.len(), options.anchors.iter().find(|anchor| anchor.frame == scan.frame));
-        let avoided = avoided.at(scan.frame);
         for (index, seen) in scan.measurements.iter().enumerate() {
             let is_anchor = anchor.is_some_and(|anchor| anchor.measurement == *seen);
             let reward = REWARD - 2.4 * BlobKind::of(seen).difference(kind).ln_1p();
-            if !is_anchor && (reward < -3.0 || anchor.is_some() || avoided.is_some_and(|own| own.measurement == *seen))
-            {
+            if !is_anchor && (reward < -3.0 || anchor.is_some()) {
                 continue;
             }
             let mut best = Node {

@@ -131,7 +131,7 @@ impl Method {
             let rank = Box::new(move |path: &Path| {
                 salience(&standard.assessed(path, &known), diagonal) + presence * (path.sightings.len() as f64).ln_1p()
             });
-            Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank).confined(standard.is_confined))
+            Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank))
         };
         let arenas: Vec<_> = scene.arenas.iter().map(|arena| arena.marks.clone()).collect();
         let build = move |seeds: &[Seed]| {
