@@ -11,9 +11,6 @@ const REWARD: f64 = 4.0;
 const MOVING_REWARD: f64 = 0.5;
 /// The cost of turning up anywhere.
 const JUMP: f64 = 11.0;
-/// The costs of a sudden turn, and of a step from a place where the speed was unknown.
-const BOUNCE: f64 = 2.5;
-const FIRST_STEP: f64 = 0.5;
 /// How many earlier frames with anything in them a step may come from.
 const LOOK_BACK: usize = 6;
 
@@ -177,15 +174,8 @@ fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, kind: &BlobKind,
     let vagueness = 0.7 * (sigma / (tight + 0.3 * kind.speed * body)).ln().max(0.0);
     let miss = (moved - expected).norm() / sigma;
     let outside = options.gate.is_some_and(|gate| miss > gate);
+    // Its tail is heavy enough for a bounce.
     let cost = if outside { f64::INFINITY } else { 2.0 * (miss * miss / 2.0).ln_1p() + vagueness };
-    let cost = cost + if velocity.is_none() { FIRST_STEP } else { 0.0 };
-    // A bounce or a dart goes any way, but not much faster than before.
-    let excess = (moved.norm() - expected.norm()).max(0.0) / sigma;
-    let cost = if outside || velocity.is_none() {
-        cost
-    } else {
-        cost.min(BOUNCE + 2.0 * (excess * excess / 2.0).ln_1p() + vagueness)
-    };
     let moving =
         kind.moving_reward() * (moved.norm() / frames.max(1.0) / (body * (0.2 * kind.speed).max(0.1))).min(1.0);
     let measured = moved / frames;
