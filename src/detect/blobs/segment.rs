@@ -9,7 +9,7 @@ use super::trim;
 use crate::geometry::Vec2;
 use crate::raster::Histogram;
 use crate::raster::{Grey, Picture, Window};
-use crate::raster::{Region, regions, regions_at};
+use crate::raster::{Region, regions};
 use crate::scene::{Arena, View};
 use anyhow::Result;
 use opencv::imgproc;
@@ -17,13 +17,6 @@ use std::ops::Range;
 
 /// A window with more pixels than this is sampled; its centroid is still far finer than its size.
 const MOST_WINDOW_PIXELS: f64 = 12_000.0;
-
-/// A place is passed over when the strongest has this many times its strength, and its own is less than that of one
-/// pixel twenty levels above the noise.
-const NEGLIGIBLE: u64 = 10_000;
-const NOTICEABLE: u64 = 8000;
-/// A place of more shrunk pixels than this may hide one of higher contrast.
-const WIDE: usize = 150;
 
 /// A way of telling objects from their surroundings.
 pub(crate) trait Cue: Clone + Send {
@@ -108,18 +101,11 @@ impl Segmenter {
         let mut places =
             if reach > 0 { regions(&excess.morphed(imgproc::MORPH_CLOSE, reach)?) } else { regions(excess) }?;
         places.retain(|place| (4 * place.area() * factor * factor) as f64 >= self.least_area);
-        if self.is_single {
-            places.extend(strong_cores(&places, excess)?);
-        }
         // A small thing of high contrast must not be crowded out by wide faint ones.
         let strength = |place: &Region| place.pixels().map(|(x, y)| u64::from(excess.at(x, y)).pow(3)).sum::<u64>();
-        let mut places: Vec<_> = places.into_iter().map(|place| (strength(&place), place)).collect();
-        places.sort_by_key(|(strength, _)| std::cmp::Reverse(*strength));
-        let strongest = places.first().map_or(0, |(strength, _)| *strength);
+        places.sort_by_cached_key(|place| std::cmp::Reverse(strength(place)));
         let mut blobs = Vec::new();
-        for (_, place) in
-            places.iter().take(self.most_places).take_while(|(own, _)| *own >= (strongest / NEGLIGIBLE).min(NOTICEABLE))
-        {
+        for place in places.iter().take(self.most_places) {
             blobs.extend(self.cut_out(cue, view, place, within)?);
         }
         Ok(blobs)
@@ -178,25 +164,6 @@ impl Segmenter {
         }
         Ok(pieces.iter().filter_map(|piece| gather(piece, &contrast, threshold as f32, &window, frame)).collect())
     }
-}
-
-/// The small, high-contrast parts of wide faint places, such as an animal on its own trail, which one threshold would not part.
-fn strong_cores(places: &[Region], excess: &Grey) -> Result<Vec<Region>> {
-    let mut cores = Vec::new();
-    for place in places.iter().filter(|place| place.area() > WIDE) {
-        let levels = Histogram::of(place.pixels().map(|(x, y)| excess.at(x, y)));
-        let half = levels.quantile(1, 1.0) / 2;
-        if levels.quantile(1, 0.9) < half {
-            let corner = (place.columns.start, place.rows.start);
-            let mut mask = place.stencil(0, corner, place.columns.len(), place.rows.len());
-            place
-                .pixels()
-                .filter(|&(x, y)| excess.at(x, y) <= half)
-                .for_each(|(x, y)| mask.data[(y - corner.1) * mask.width + x - corner.0] = 0);
-            cores.extend(regions_at(&mask, corner.0 as i32, corner.1 as i32)?);
-        }
-    }
-    Ok(cores)
 }
 
 /// A piece's pixels and those around it. Each counts by how much of it is covered, which places the edge below a pixel.
