@@ -218,8 +218,7 @@ impl Standard {
         let whole = sightings.iter().map(|s| &s.measurement).filter(|seen| !seen.clipped && !seen.shared);
         let area = median(whole.map(log_area))
             .map_or(0.0, |own| profile.log_areas.iter().map(|usual| (own - usual).abs()).fold(f64::MAX, f64::min));
-        let is_still = range(sightings) < sightings[0].measurement.body();
-        (UNCONNECTED * colour).hypot(area / OTHER_AREA).hypot(if is_still { 0.5 } else { 0.0 })
+        (UNCONNECTED * colour).hypot(area / OTHER_AREA)
     }
 
     fn signs(&self, sightings: &[Sighting], profile: &Profile) -> Vec<Signs> {
