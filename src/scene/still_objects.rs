@@ -101,7 +101,7 @@ impl StillObjects {
                     outline.iter().filter(|&&bare| bare).count() as f64 > RESTLESS * outline.len().max(8) as f64;
                 // If most of what moves is elsewhere, this is a thing that is often walked in front of.
                 let own_change: u64 = spot.vicinity(median).map(|index| u64::from(changes[index])).sum();
-                if !shifts || 3 * most as u64 * own_change <= all_change {
+                if !shifts || 2 * most as u64 * own_change <= all_change {
                     continue;
                 }
                 // Narrow surroundings keep the core of a large thing, and make spots only of its rim.
