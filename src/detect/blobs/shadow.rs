@@ -5,8 +5,8 @@ use nalgebra::Vector3;
 
 /// Shade is a shadow if what is beside it is at least this share of the piece.
 const LEAST_CASTER: f64 = 0.2;
-/// The floor shows through where the frame's correlation with it is above this.
-const SHOWS_THROUGH: f64 = 0.7;
+/// The floor shows through where the frame's correlation with it is this much above that of the caster, and of nothing.
+const SHOWS_THROUGH: f64 = 0.4;
 
 /// What a pixel is, beside the background.
 #[derive(Clone, Copy, PartialEq)]
@@ -65,8 +65,7 @@ impl Shading {
         };
         let (caster, shade) = (interior(false), interior(true));
         let is_shadow = caster.len().min(shade.len()) as f64 > (LEAST_CASTER / 2.0 * inside.len() as f64).max(20.0)
-            && self.correlation(&shade) > SHOWS_THROUGH
-            && self.correlation(&caster) < SHOWS_THROUGH;
+            && self.correlation(&shade) > self.correlation(&caster).max(0.0) + SHOWS_THROUGH;
         is_shadow.then_some(split)
     }
 
