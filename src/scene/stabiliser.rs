@@ -1,5 +1,6 @@
 //! Tells whether the camera moves, and lines up the samples of a hand-held one so that a background can be learnt.
 
+use super::background::LEAST_CHANGE;
 use super::camera_motion::Reference;
 use super::light::Light;
 use crate::geometry::{Affine, Vec2};
@@ -70,5 +71,5 @@ fn changed_share(view: &Coarse, other: &Coarse) -> f64 {
     let mut lit = Coarse::default();
     Light::between(other, view).shine_on(other, &mut lit);
     let change = difference(view, &lit, None).data;
-    change.iter().filter(|&&level| level > 20).count() as f64 / change.len() as f64
+    change.iter().filter(|&&level| level > LEAST_CHANGE).count() as f64 / change.len() as f64
 }
