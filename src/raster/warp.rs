@@ -10,6 +10,8 @@ use std::ops::Range;
 
 /// Places are rounded to this many parts of a pixel, which keeps a mix of four levels within 16 bits.
 const PARTS: u16 = 16;
+/// How many pixels are mixed at once.
+const LANES: usize = 16;
 
 /// A bilinear warp for any planes of one size, several times as quick as OpenCV's.
 ///
@@ -31,9 +33,11 @@ impl Warp {
     }
 
     pub fn plane(&self, source: &Grey) -> Grey {
-        let mut warped = source.clone();
-        mix(self, source, &mut warped.data);
-        warped
+        let padded = [&source.data[..], &[0; LANES]].concat();
+        let mut data = padded.clone();
+        mix(self, &padded, source.width, &mut data);
+        data.truncate(source.data.len());
+        Grey { data, ..*source }
     }
 
     pub fn picture(&self, source: &Coarse) -> Coarse {
@@ -44,7 +48,8 @@ impl Warp {
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn plan(width: usize, height: usize, map: &Affine) -> Warp {
     let (parts, pixels) = (i32::from(PARTS), width * height);
-    let (mut across, mut down, mut covered) = (vec![0; pixels], vec![0; pixels], Grey::new(width, height));
+    let (mut across, mut down, mut covered) =
+        (vec![0; pixels + LANES], vec![0; pixels + LANES], Grey::new(width, height));
     let (mut runs, mut offsets) = (Vec::new(), vec![0; width]);
     let step = (map.linear().column(0) * f64::from(parts)).cast::<f32>();
     let (right, bottom) = (width as i32 - 1, height as i32 - 1);
@@ -76,14 +81,18 @@ fn rounded(value: f32) -> i32 {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn mix(warp: &Warp, source: &Grey, warped: &mut [u8]) {
+fn mix(warp: &Warp, source: &[u8], width: usize, warped: &mut [u8]) {
     for (run, from) in &warp.runs {
-        let [a, b, c, d] = [0, 1, source.width, source.width + 1].map(|by| &source.data[from + by..][..run.len()]);
-        let shares = warp.across[run.clone()].iter().zip(&warp.down[run.clone()]);
-        let corners = a.iter().zip(b).zip(c.iter().zip(d));
-        for ((out, (&across, &down)), ((&a, &b), (&c, &d))) in warped[run.clone()].iter_mut().zip(shares).zip(corners) {
-            let along = |left: u8, right: u8| u16::from(left) * (PARTS - across) + u16::from(right) * across;
-            *out = ((along(a, b) * (PARTS - down) + along(c, d) * down + PARTS * PARTS / 2) / (PARTS * PARTS)) as u8;
+        // Whole vectors run over the end, which the next run then mends.
+        for (at, from) in run.clone().step_by(LANES).zip((*from..).step_by(LANES)) {
+            let (upper, lower) = (&source[from..][..=LANES], &source[from + width..][..=LANES]);
+            let (across, down, out) =
+                (&warp.across[at..][..LANES], &warp.down[at..][..LANES], &mut warped[at..][..LANES]);
+            for x in 0..LANES {
+                let along = |row: &[u8]| u16::from(row[x]) * (PARTS - across[x]) + u16::from(row[x + 1]) * across[x];
+                let mixed = along(upper) * (PARTS - down[x]) + along(lower) * down[x];
+                out[x] = ((mixed + PARTS * PARTS / 2) / (PARTS * PARTS)) as u8;
+            }
         }
     }
 }
