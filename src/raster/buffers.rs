@@ -88,16 +88,19 @@ impl<'a> Picture<'a> {
 
     /// Bilinear. The picture's edge is repeated.
     pub fn interpolated(&self, at: Vec2) -> [f32; 3] {
-        let (x, y) = (at.x.clamp(0.0, (self.width - 1) as f64), at.y.clamp(0.0, (self.height - 1) as f64));
-        let (left, top) = (x as usize, y as usize);
-        let (right, bottom) = ((left + 1).min(self.width - 1), (top + 1).min(self.height - 1));
-        let (across, down) = ((x - left as f64) as f32, (y - top as f64) as f32);
+        // Floats convert to and from `i32` in one instruction, unlike `usize`.
+        let between = |at: f64, length: usize| {
+            let at = at.max(0.0).min(f64::from(length as i32 - 1));
+            (at as i32 as usize, (at as i32 as usize + 1).min(length - 1), (at - f64::from(at as i32)) as f32)
+        };
+        let ((left, right, across), (top, bottom, down)) = (between(at.x, self.width), between(at.y, self.height));
         let [a, b, c, d] = [self.at(left, top), self.at(right, top), self.at(left, bottom), self.at(right, bottom)];
         let mix = |from: f32, to: f32, share: f32| from + (to - from) * share;
-        [0, 1, 2].map(|channel| {
+        let level = |channel: usize| {
             let upper = mix(a[channel].into(), b[channel].into(), across);
             mix(upper, mix(c[channel].into(), d[channel].into(), across), down)
-        })
+        };
+        [level(0), level(1), level(2)]
     }
 }
 

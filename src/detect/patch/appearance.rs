@@ -1,6 +1,6 @@
 //! What an object looks like, and how well a place matches that.
 
-use super::channels::{self, CHANNELS, COLOUR_BITS};
+use super::channels::{self, CHANNELS};
 use super::colours::Colours;
 use super::filter::{self, Filter};
 use super::fourier::Spectrum;
@@ -82,7 +82,7 @@ impl Appearance {
             reported: rect.size().component_div(&size),
             in_window,
             sample: Sample::new(side, side),
-            bins: Vec::new(),
+            bins: vec![0; side * side],
             features: vec![0.0; CHANNELS * CELLS * CELLS],
             looked_at: rect.centre(),
             filter: Filter::new(CELLS, CHANNELS, in_window / CELL as f64),
@@ -116,8 +116,7 @@ impl Appearance {
     fn look(&mut self, view: &View, centre: Vec2) {
         self.looked_at = centre;
         self.sample.cut(view.picture, centre, self.step());
-        self.bins = self.sample.colour_bins(COLOUR_BITS);
-        channels::describe(&self.sample, &self.bins, &mut self.features);
+        channels::describe(&self.sample, &mut self.bins, &mut self.features);
         self.filter.look(&self.features);
         self.movement.look(view, centre, self.step() * CELL as f64);
     }

@@ -44,9 +44,10 @@ static COLOUR_TABLE: LazyLock<Vec<[f32; COLOUR_CHANNELS]>> = LazyLock::new(|| {
     (0..1 << (3 * COLOUR_BITS)).map(entry).collect()
 });
 
-/// `bins` are the sample's, at [`COLOUR_BITS`].
+/// `bins` get each pixel's colour, at [`COLOUR_BITS`].
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-pub(super) fn describe(sample: &Sample, bins: &[u16], planes: &mut [f32]) {
+pub(super) fn describe(sample: &Sample, bins: &mut [u16], planes: &mut [f32]) {
+    sample.colour_bins(COLOUR_BITS, bins);
     let (columns, cells) = (sample.width / CELL, sample.width * sample.height / (CELL * CELL));
     let (edges, colours) = planes.split_at_mut(gradients::CHANNELS * cells);
     gradients::describe(sample, edges);

@@ -22,7 +22,8 @@ pub(crate) fn extent(picture: Picture, point: Vec2) -> Rect {
         .filter_map(|size| {
             let step = 3.0 * size / SIDE as f64;
             sample.cut(picture, point, Vec2::repeat(step));
-            let bins = sample.colour_bins(BITS);
+            let mut bins = vec![0; sample.width * sample.height];
+            sample.colour_bins(BITS, &mut bins);
             let shapes: [[i32; 2]; 7] = [[16, 16], [14, 18], [18, 14], [12, 22], [22, 12], [10, 26], [26, 10]];
             let boxes =
                 shapes.into_iter().flat_map(|shape| (0..25).map(move |place| (shape, [place % 5 - 2, place / 5 - 2])));

@@ -30,11 +30,15 @@ pub(super) fn describe(sample: &Sample, planes: &mut [f32]) {
         .for_each(|plane| total.iter_mut().zip(plane).for_each(|(sum, value)| *sum += value * value));
 
     // Each cell is normalised by each of the four blocks of 2 × 2 cells that it is in.
-    let energy = |x: usize, y: usize| total[y.clamp(1, rows) * columns + x.clamp(1, columns) - columns - 1];
-    let block =
-        |x, y| (energy(x, y) + energy(x + 1, y) + energy(x, y + 1) + energy(x + 1, y + 1) + 400.0).sqrt().recip();
-    let blocks: Vec<f32> =
-        (0..=rows).flat_map(|y| (0..=columns).map(move |x| (x, y))).map(|(x, y)| block(x, y)).collect();
+    let mut blocks = Vec::with_capacity((rows + 1) * (columns + 1));
+    for y in 0..=rows {
+        let (upper, lower) = (&total[y.saturating_sub(1) * columns..], &total[y.min(rows - 1) * columns..]);
+        for x in 0..=columns {
+            let (left, right) = (x.saturating_sub(1), x.min(columns - 1));
+            blocks.push(upper[left] + upper[right] + lower[left] + lower[right] + 400.0);
+        }
+    }
+    blocks.iter_mut().for_each(|energy| *energy = energy.sqrt().recip());
     let [a, b, c, d] = [0, 1, columns + 1, columns + 2].map(|offset| {
         let mut norms = Vec::with_capacity(cells);
         (0..rows).for_each(|y| norms.extend_from_slice(&blocks[y * (columns + 1) + offset..][..columns]));

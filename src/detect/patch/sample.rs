@@ -52,14 +52,13 @@ impl Sample {
     }
 
     /// Each pixel's place in a colour cube of `1 << bits` steps a side.
-    pub fn colour_bins(&self, bits: u32) -> Vec<u16> {
+    #[inline(always)]
+    pub fn colour_bins(&self, bits: u32, bins: &mut [u16]) {
         let [blue, green, red] = &self.planes;
-        let step = |level: f32| u32::from(to_level(level)) >> (8 - bits);
-        blue.iter()
-            .zip(green)
-            .zip(red)
-            .map(|((&b, &g), &r)| (step(b) << (2 * bits) | step(g) << bits | step(r)) as u16)
-            .collect()
+        let step = |level: f32| u16::from(to_level(level)) >> (8 - bits);
+        for (((bin, &b), &g), &r) in bins.iter_mut().zip(blue).zip(green).zip(red) {
+            *bin = step(b) << (2 * bits) | step(g) << bits | step(r);
+        }
     }
 }
 
