@@ -16,8 +16,9 @@ impl Histogram {
 
     /// The count, mean and standard deviation of a range of levels.
     fn class(&self, levels: std::ops::Range<usize>) -> (f64, f64, f64) {
-        let moment =
-            |power: i32| levels.clone().map(|level| f64::from(self.0[level]) * (level as f64).powi(power)).sum::<f64>();
+        let moment = |power| {
+            levels.clone().map(|level| u64::from(self.0[level]) * (level as u64).pow(power)).sum::<u64>() as f64
+        };
         let count = moment(0).max(1e-9);
         let mean = moment(1) / count;
         (count, mean, (moment(2) / count - mean * mean).max(0.0).sqrt())
@@ -39,7 +40,8 @@ impl Histogram {
         let (count, mean, _) = self.class(usize::from(lowest)..256);
         let (mut below, mut excess) = (0.0, 0.0);
         let (mut best, mut first, mut last) = (0.0, lowest, lowest);
-        for level in lowest..255 {
+        let highest = self.0.iter().rposition(|&count| count > 0).unwrap_or(0) as u8;
+        for level in lowest..highest {
             below += f64::from(self.0[usize::from(level)]);
             excess += f64::from(self.0[usize::from(level)]) * (f64::from(level) - mean);
             let between = if below > 0.0 && below < count { excess * excess / (below * (count - below)) } else { 0.0 };

@@ -7,6 +7,8 @@ use nalgebra::Vector3;
 const LEAST_CASTER: f64 = 0.2;
 /// The floor shows through where the frame's correlation with it is this much above that of the caster, and of nothing.
 const SHOWS_THROUGH: f64 = 0.4;
+/// A correlation over fewer tells nothing.
+const FEWEST_PIXELS: usize = 20;
 
 /// What a pixel is, beside the background.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,6 +55,9 @@ impl Shading {
 
     /// The share of light above which these pixels keep the floor's texture, if those below it do not.
     fn translucent_level(&self, inside: &[usize]) -> Option<u8> {
+        if inside.len() <= 2 * FEWEST_PIXELS {
+            return None;
+        }
         let split = Histogram::of(inside.iter().map(|&index| self.light_left(index))).otsu(0);
         let mut classes = vec![None; self.tones.len()];
         inside.iter().for_each(|&index| classes[index] = Some(self.light_left(index) > split));
@@ -64,7 +69,8 @@ impl Shading {
             inside.iter().copied().filter(|&index| is_own(index)).filter(is_deep).collect()
         };
         let (caster, shade) = (interior(false), interior(true));
-        let is_shadow = caster.len().min(shade.len()) as f64 > (LEAST_CASTER / 2.0 * inside.len() as f64).max(20.0)
+        let fewest = FEWEST_PIXELS.max((LEAST_CASTER / 2.0 * inside.len() as f64) as usize);
+        let is_shadow = caster.len().min(shade.len()) > fewest
             && self.correlation(&shade) > self.correlation(&caster).max(0.0) + SHOWS_THROUGH;
         is_shadow.then_some(split)
     }
