@@ -90,7 +90,7 @@ pub(super) fn mend(
         return Ok(());
     }
     let mut searches = vec![Method::learnt_colours(task, Palette::of(&object.colours))?];
-    if first.detector != Detector::Motion {
+    if first.detector != Detector::Motion && task.scene.background.is_some() {
         searches.push(Method::of(Detector::Motion, &Task { objects: Objects::Exactly(1), ..*task }, &[])?);
     }
     let (patch, own_noise) = (Method::patch(task), path.jitter().max(first.origin.noise_floor()));
