@@ -2,8 +2,8 @@
 
 mod arenas;
 mod background;
+mod blob_statistics;
 mod camera_motion;
-mod census;
 mod light;
 mod options;
 mod plate;
@@ -14,7 +14,7 @@ mod survey;
 mod view;
 
 pub(crate) use arenas::{Arena, ArenaOptions, Rig, RigSource};
-pub(crate) use census::Census;
+pub(crate) use blob_statistics::BlobStatistics;
 pub(crate) use options::SceneOptions;
 pub(crate) use stabiliser::Camera;
 pub(crate) use survey::Scene;

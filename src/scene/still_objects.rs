@@ -2,7 +2,7 @@
 //!
 //! They are found as spots that differ from their own surroundings, and are painted over with those surroundings.
 
-use super::census::Census;
+use super::blob_statistics::BlobStatistics;
 use super::options::SceneOptions;
 use super::plate::Plate;
 use crate::geometry::Vec2;
@@ -125,11 +125,11 @@ impl StillObjects {
 pub(super) fn uncover_missing(
     background: &mut Plate,
     samples: &[Mat],
-    census: &Census,
+    statistics: &BlobStatistics,
     options: &SceneOptions,
 ) -> Result<usize> {
     let Objects::Exactly(wanted) = options.objects else { return Ok(0) };
-    let (coarse, mut missing) = (&background.coarse, wanted.saturating_sub(census.most_at_once()));
+    let (coarse, mut missing) = (&background.coarse, wanted.saturating_sub(statistics.most_at_once()));
     let floor = surroundings(coarse, coarse.width().min(coarse.height()) / 4)?;
     let small_spots = |least: f64| -> Result<Vec<Spot>> {
         let most_area = LARGEST_STILL * (coarse.width() * coarse.height() * coarse.factor.pow(2)) as f64;
@@ -142,14 +142,14 @@ pub(super) fn uncover_missing(
     // What moves may be no more than the legs and wings of animals that stand still.
     let is_twitch =
         |seen: &&Measurement| spots.iter().any(|spot| spot.is_near(seen.position) && seen.area < TWITCH * spot.area);
-    let moving = || census.samples.iter().flatten();
+    let moving = || statistics.samples.iter().flatten();
     let only_twitches = moving().filter(is_twitch).map(Measurement::prominence).sum::<f64>()
         > 0.7 * moving().map(Measurement::prominence).sum::<f64>();
     if only_twitches {
         missing = wanted;
     }
     let mut alike = Vec::new();
-    if let Some(typical) = census.typical.filter(|_| !only_twitches && missing > 0) {
+    if let Some(typical) = statistics.typical.filter(|_| !only_twitches && missing > 0) {
         let colour_change = |spot: &Spot| (spot.colour - typical.look.mean()).amax();
         alike = small_spots(typical.strength * 0.45)?;
         alike.retain(|spot| {

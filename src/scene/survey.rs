@@ -2,8 +2,8 @@
 
 use super::arenas::{Arena, ArenaOptions, Rig, uncover_still_animals};
 use super::background::Background;
+use super::blob_statistics::BlobStatistics;
 use super::camera_motion::Reference;
-use super::census::Census;
 use super::options::SceneOptions;
 use super::stabiliser::{Camera, stabilise};
 use super::still_objects;
@@ -66,7 +66,7 @@ impl Scene {
     }
 
     /// `moving` is what moves in the whole picture, and `objects` how many each arena should hold.
-    pub fn find_rig(&self, wanted: Arenas, moving: &Census, objects: Objects) -> Result<Rig> {
+    pub fn find_rig(&self, wanted: Arenas, moving: &BlobStatistics, objects: Objects) -> Result<Rig> {
         Rig::find(wanted, &self.background.as_ref().context(ROAMS)?.plate, moving, objects)
     }
 
@@ -77,7 +77,7 @@ impl Scene {
     }
 
     /// Takes out of the background those that each arena is short of. `moving` is what moves in the arenas.
-    pub fn uncover_still_animals(&mut self, samples: &[Mat], moving: &Census, objects: Objects) -> Result<()> {
+    pub fn uncover_still_animals(&mut self, samples: &[Mat], moving: &BlobStatistics, objects: Objects) -> Result<()> {
         let plate = &mut self.background.as_mut().context(ROAMS)?.plate;
         self.rig
             .as_ref()
@@ -91,7 +91,7 @@ impl Scene {
     }
 
     /// Takes as many still objects out of the background as those that move are short of, and says how many.
-    pub fn uncover_still_objects(&mut self, samples: &[Mat], moving: &Census) -> Result<usize> {
+    pub fn uncover_still_objects(&mut self, samples: &[Mat], moving: &BlobStatistics) -> Result<usize> {
         let uncover =
             |own: &mut Background| still_objects::uncover_missing(&mut own.plate, samples, moving, &self.options);
         self.background.as_mut().map_or(Ok(0), uncover)

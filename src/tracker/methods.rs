@@ -117,8 +117,8 @@ impl Method {
         let Task { settings, scene, objects, interval_s, longest_gap, .. } = *task;
         let mut blobs = Blobs::new(cue, scene, task.blob_options());
         if objects != Objects::Exactly(1) {
-            let census = blobs.census(scene, samples)?;
-            blobs = blobs.calibrated(&census);
+            let statistics = blobs.statistics(scene, samples)?;
+            blobs = blobs.calibrated(&statistics);
         }
         let (kind, patience) = (MeasurementKind::Blobs, PATIENCE_FRAMES.min(longest_gap));
         let link = LinkOptions { kind, gate: settings.gate, association: settings.associate, patience, stride: 1 };
@@ -177,12 +177,18 @@ impl Method {
     pub fn colour(task: &Task, samples: &[Mat], colour: Option<[u8; 3]>) -> Result<Self> {
         let colour @ [red, green, blue] = match colour {
             Some(colour) => colour,
-            None => match Blobs::new(Motion, task.scene, task.blob_options()).census(task.scene, samples)?.typical {
-                Some(typical) => [2, 1, 0].map(|channel| typical.look.mean()[channel] as u8),
-                None => {
-                    Intensity::most_vivid(&Coarse::of(Picture::of(&samples[samples.len() / 2])?, task.scene.factor))?.0
+            None => {
+                match Blobs::new(Motion, task.scene, task.blob_options()).statistics(task.scene, samples)?.typical {
+                    Some(typical) => [2, 1, 0].map(|channel| typical.look.mean()[channel] as u8),
+                    None => {
+                        Intensity::most_vivid(&Coarse::of(
+                            Picture::of(&samples[samples.len() / 2])?,
+                            task.scene.factor,
+                        ))?
+                        .0
+                    }
                 }
-            },
+            }
         };
         let description = format!("following the colour #{red:02x}{green:02x}{blue:02x}");
         let method = Self::blobs(Detector::Color, &description, Intensity::of_colour(colour), task, samples)?;
@@ -220,8 +226,8 @@ impl Method {
         }
         let mut blobs =
             Blobs::new(Motion, task.scene, BlobOptions { objects: Objects::Exactly(1), ..task.blob_options() });
-        let census = blobs.census(task.scene, samples)?;
-        let blobs = blobs.calibrated(&census);
+        let statistics = blobs.statistics(task.scene, samples)?;
+        let blobs = blobs.calibrated(&statistics);
         let build = move |_: &[Seed]| Tracker::new(MovingCorner::new(blobs.clone()), Following::new(1, options));
         Ok(method("following the best corner of what moves", Box::new(build)))
     }

@@ -17,7 +17,7 @@ pub(crate) use segment::Cue;
 use super::Detector;
 use crate::geometry::{Rect, Vec2};
 use crate::measurement::{Detection, Measurement, SearchRegion};
-use crate::scene::{Census, Scene, View, Viewer};
+use crate::scene::{BlobStatistics, Scene, View, Viewer};
 use crate::settings::Objects;
 use crate::statistics::best_by;
 use anyhow::Result;
@@ -30,7 +30,7 @@ const MOST_CANDIDATES: usize = 10;
 const MOST_PLACES: usize = 5000;
 /// Less is a speck of noise.
 const LEAST_AREA: f64 = 5.0;
-const CENSUS_SAMPLES: usize = 20;
+const STATISTICS_SAMPLES: usize = 20;
 
 /// What the user has said of the objects.
 #[derive(Clone, Copy)]
@@ -65,20 +65,20 @@ impl<C: Cue> Blobs<C> {
     }
 
     /// What it sees in the samples that the scene was learnt from.
-    pub fn census(&mut self, scene: &Scene, samples: &[Mat]) -> Result<Census> {
+    pub fn statistics(&mut self, scene: &Scene, samples: &[Mat]) -> Result<BlobStatistics> {
         let (mut viewer, mut found) = (Viewer::of_samples(scene), Vec::new());
-        for sample in samples.iter().step_by(samples.len().div_ceil(CENSUS_SAMPLES)) {
+        for sample in samples.iter().step_by(samples.len().div_ceil(STATISTICS_SAMPLES)) {
             let blobs = self.segmenter.blobs(&mut self.cue, &viewer.look(sample, 0, 0.0)?)?;
             found.push(blobs.iter().map(|blob| blob.measurement).filter(|seen| seen.area >= LEAST_AREA).collect());
         }
-        Ok(Census::of(found))
+        Ok(BlobStatistics::of(found))
     }
 
     /// Sets what is too small to be an object, and what is large enough to be two.
-    pub fn calibrated(mut self, census: &Census) -> Self {
-        let least_area = census.least_area(self.options.objects).max(LEAST_AREA);
+    pub fn calibrated(mut self, statistics: &BlobStatistics) -> Self {
+        let least_area = statistics.least_area(self.options.objects).max(LEAST_AREA);
         self.segmenter.least_area = self.options.min_area.unwrap_or(least_area);
-        if let Some(typical) = census.typical {
+        if let Some(typical) = statistics.typical {
             self.usual_area = typical.area;
             if self.options.objects == Objects::Auto {
                 self.segmenter.bridge = 0.06 * typical.body();

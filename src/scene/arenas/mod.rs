@@ -12,7 +12,7 @@ mod territory;
 
 pub(super) use still_animals::uncover_still_animals;
 
-use super::census::Census;
+use super::blob_statistics::BlobStatistics;
 use super::plate::Plate;
 use crate::geometry::Vec2;
 use crate::raster::Picture;
@@ -39,7 +39,7 @@ pub(crate) struct Rig {
 
 impl Rig {
     /// `moving` is what moves in the whole picture, and `objects` how many each arena should hold.
-    pub(super) fn find(wanted: Arenas, plate: &Plate, moving: &Census, objects: Objects) -> Result<Self> {
+    pub(super) fn find(wanted: Arenas, plate: &Plate, moving: &BlobStatistics, objects: Objects) -> Result<Self> {
         let animals = occupancy::Animals::of(moving, objects);
         let (arenas, is_even_grid) = finder::find(wanted, Picture::of(&plate.image)?, &animals)?;
         let length = arenas.first().map_or(0.0, |arena| arena.shape.bounds().size().max());

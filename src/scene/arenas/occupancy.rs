@@ -2,7 +2,7 @@
 
 use super::outline::Outline;
 use crate::geometry::Vec2;
-use crate::scene::Census;
+use crate::scene::BlobStatistics;
 use crate::settings::Objects;
 use crate::statistics::quantile;
 
@@ -22,7 +22,7 @@ pub(super) struct Animals {
 }
 
 impl Animals {
-    pub fn of(moving: &Census, objects: Objects) -> Self {
+    pub fn of(moving: &BlobStatistics, objects: Objects) -> Self {
         let least = moving.typical.map_or(0.0, |typical| SCRAP * typical.area);
         let samples = moving.samples.iter().map(|own| own.iter().filter(|seen| seen.area > least));
         let each = if let Objects::Exactly(count) = objects { count } else { usize::MAX };

@@ -7,7 +7,7 @@ use super::{Arena, Rig};
 use crate::geometry::{Ellipse, Vec2};
 use crate::measurement::Measurement;
 use crate::raster::{Grey, Histogram, Picture, Region, Window, luma, regions, to_level};
-use crate::scene::Census;
+use crate::scene::BlobStatistics;
 use crate::scene::plate::Plate;
 use crate::settings::{Objects, Polarity};
 use crate::statistics::{best_by, median};
@@ -66,7 +66,7 @@ pub(in crate::scene) fn uncover_still_animals(
     plate: &mut Plate,
     (rig, arenas): (&Rig, &[Arena]),
     samples: &[Mat],
-    moving: &Census,
+    moving: &BlobStatistics,
     objects: Objects,
 ) -> Result<()> {
     let picture = Picture::of(&plate.image)?;
@@ -125,7 +125,7 @@ fn as_dark(level: u8, polarity: Polarity) -> u8 {
 }
 
 impl Kind {
-    fn of_moving(moving: &Census, background: Picture) -> Option<Self> {
+    fn of_moving(moving: &BlobStatistics, background: Picture) -> Option<Self> {
         let least = moving.typical?.area * AREAS.start;
         let all = || moving.samples.iter().flatten().filter(|seen| seen.area > least);
         let lighter = |seen: &Measurement| {

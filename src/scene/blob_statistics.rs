@@ -5,7 +5,7 @@ use crate::settings::Objects;
 use crate::statistics::{best_by, median, quantile};
 
 #[derive(Default)]
-pub(crate) struct Census {
+pub(crate) struct BlobStatistics {
     /// The blobs of each sample, the largest first, without the specks.
     pub samples: Vec<Vec<Measurement>>,
     pub typical: Option<Measurement>,
@@ -13,7 +13,7 @@ pub(crate) struct Census {
     areas: Vec<Vec<f64>>,
 }
 
-impl Census {
+impl BlobStatistics {
     pub fn of(mut found: Vec<Vec<Measurement>>) -> Self {
         // The median by weight: specks are many, but weigh nothing.
         let mut all: Vec<Measurement> = found.iter().flatten().copied().collect();
