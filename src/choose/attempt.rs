@@ -45,11 +45,11 @@ pub(super) fn assessed(
     objects: &[Vec<Seed>],
     mut linked: Linked,
 ) -> Result<Linked> {
-    let standard = task.standard(method.origin);
+    let verifier = task.verifier(method.origin);
     if task.is_marked {
         linked.paths = marks::complete(footage, task, method, objects, linked.paths)?;
     } else {
-        linked.paths.iter_mut().chain(&mut linked.runner_up).for_each(|path| *path = standard.assessed(path, &[]));
+        linked.paths.iter_mut().chain(&mut linked.runner_up).for_each(|path| *path = verifier.assessed(path, &[]));
         let is_object = |path: &Path| {
             !(path.sightings.is_empty() || task.may_be_empty() && is_scenery(path, task.scene.size.norm()))
         };
@@ -134,7 +134,7 @@ fn score(
     stretches: &[Range<u64>],
     records: &[FrameRecord],
 ) -> f64 {
-    let assessed = |path: &Path| task.standard(origin).assessed(path, &known(seed));
+    let assessed = |path: &Path| task.verifier(origin).assessed(path, &known(seed));
     if !task.is_marked && task.objects != Objects::Exactly(1) {
         let of = |(paths, stretch): (&Vec<Path>, _)| {
             crowd_score(task, &paths.iter().map(assessed).collect::<Vec<_>>(), records_within(records, stretch))

@@ -86,7 +86,7 @@ impl<'a> Plan<'a> {
         Ok(Learnt { scene, method, took_still_things })
     }
 
-    /// Holds what was linked to the standard of a file's tracks.
+    /// Verifies what was linked, as a file's tracks are.
     pub fn outcome(&self, learnt: Learnt, linked: Linked, records: Vec<FrameRecord>) -> Result<Outcome> {
         let Learnt { scene, method, took_still_things } = learnt;
         let task = task(&self.request, &self.marked, &scene);

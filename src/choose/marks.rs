@@ -10,7 +10,7 @@ use crate::scene::{Scene, Viewer};
 use crate::settings::{Objects, Target};
 use crate::track::{Path, path_under};
 use crate::tracker::{Method, Task};
-use crate::verify::{Standard, add_jumps, observe};
+use crate::verify::{Verifier, add_jumps, observe};
 use anyhow::Result;
 use std::ops::Range;
 
@@ -101,7 +101,7 @@ pub(super) fn complete(
     objects: &[Vec<Seed>],
     mut found: Vec<Path>,
 ) -> Result<Vec<Path>> {
-    let (standard, first) = (task.standard(method.origin), footage.span().start);
+    let (verifier, first) = (task.verifier(method.origin), footage.span().start);
     let paths: Vec<Path> = if method.follows_seeds {
         let of = |seeds: &Vec<Seed>| {
             let ends = [first; 2].into_iter().chain(seeds.iter().skip(1).map(|before| before.sighting.frame));
@@ -115,11 +115,11 @@ pub(super) fn complete(
             back = pass(footage, task.scene, &Frames::Backwards(frames), tracker)?.results.remove(0).paths;
         }
         let mut both = found.into_iter().zip(back);
-        objects.iter().map(|seeds| both_ways(both.by_ref().take(seeds.len()).collect(), seeds, &standard)).collect()
+        objects.iter().map(|seeds| both_ways(both.by_ref().take(seeds.len()).collect(), seeds, &verifier)).collect()
     } else if task.objects == Objects::Exactly(1) {
-        vec![standard.assessed(&found.pop().unwrap_or_default(), &known(&objects[0]))]
+        vec![verifier.assessed(&found.pop().unwrap_or_default(), &known(&objects[0]))]
     } else {
-        objects.iter().map(|seeds| standard.assessed(&chained(&mut found, seeds), &known(seeds))).collect()
+        objects.iter().map(|seeds| verifier.assessed(&chained(&mut found, seeds), &known(seeds))).collect()
     };
     // A corner is not where its mark is, and a mark with no corner gives no track.
     let pin = |(path, seeds): (Path, &Vec<Seed>)| {
@@ -149,10 +149,10 @@ pub(super) fn chained(crowd: &mut [Path], seeds: &[Seed]) -> Path {
 }
 
 /// `paths` has, for each mark, the path forwards from it and the path backwards.
-fn both_ways(paths: Vec<(Path, Path)>, seeds: &[Seed], standard: &Standard) -> Path {
+fn both_ways(paths: Vec<(Path, Path)>, seeds: &[Seed], verifier: &Verifier) -> Path {
     let known = known(seeds);
     let assessed =
-        |(forwards, backwards)| (standard.assessed(&forwards, &known), standard.assessed(&backwards, &known));
+        |(forwards, backwards)| (verifier.assessed(&forwards, &known), verifier.assessed(&backwards, &known));
     let (forwards, backwards): (Vec<_>, Vec<_>) = paths.into_iter().map(assessed).unzip();
     let mut whole = beyond(backwards.iter(), &known[0], 0..known[0].frame);
     for (index, marks) in known.windows(2).enumerate() {

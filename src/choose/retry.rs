@@ -103,7 +103,7 @@ pub(super) fn mend(
             let built = trackers.iter().map(|(method, seeds)| (method.tracker(seeds), frames.clone())).collect();
             let results = pass(footage, task.scene, &played, built)?.results;
             let assessed = |(mut result, (method, _)): (Linked, (&Method, _))| {
-                let mut other = task.standard(method.origin).assessed(&result.paths.pop().unwrap_or_default(), &known);
+                let mut other = task.verifier(method.origin).assessed(&result.paths.pop().unwrap_or_default(), &known);
                 let coarser = (method.origin.noise_floor() / own_noise).max(1.0);
                 for Sighting { measurement: seen, .. } in &mut other.sightings {
                     // A weak match is no better than the gap that it would fill.

@@ -10,7 +10,7 @@ use crate::settings::{Objects, Settings};
 use crate::statistics::{median, quantile, significant};
 use crate::track::{self, LinkOptions, MeasurementKind, Path, Scan};
 use crate::trajectory::{Doubt, Reason, Trajectory, Video};
-use crate::verify::{self, Circumstances, Standard};
+use crate::verify::{self, Circumstances, Verifier};
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Map, json};
@@ -104,8 +104,8 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
 /// With no picture to look at, what is left is continuity, size, close calls, the count, and long gaps.
 fn add_doubts(paths: &mut [(i64, Option<String>, Path)], origin: Origin, run: &Circumstances, fps: f64) {
     if origin == Origin::Detections {
-        let standard = Standard { origin, may_rest: true, is_confined: false, interval_s: 1.0 / fps };
-        paths.par_iter_mut().for_each(|(.., path)| *path = standard.assessed(path, &[]));
+        let verifier = Verifier { origin, may_rest: true, is_confined: false, interval_s: 1.0 / fps };
+        paths.par_iter_mut().for_each(|(.., path)| *path = verifier.assessed(path, &[]));
     }
     verify::add_doubts(&mut paths.iter_mut().map(|(id, _, path)| (*id, path)).collect::<Vec<_>>(), run);
     for (.., path) in paths {

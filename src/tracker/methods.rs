@@ -13,7 +13,7 @@ use crate::track::{
     Associator, Dynamics, FeatureTrails, FollowOptions, Following, LineGroup, LineOptions, LinkOptions, ManyObjects,
     MeasurementKind, Path, PerArena, SingleObject,
 };
-use crate::verify::{Standard, salience};
+use crate::verify::{Verifier, salience};
 use anyhow::Result;
 use opencv::core::Mat;
 use serde_json::{Map, Value, json};
@@ -69,9 +69,9 @@ impl Task<'_> {
             && !self.is_one_picture
     }
 
-    pub fn standard(&self, origin: Origin) -> Standard {
+    pub fn verifier(&self, origin: Origin) -> Verifier {
         let may_rest = self.is_told() || self.scene.camera == Camera::Roaming;
-        Standard { origin, may_rest, is_confined: !self.scene.arenas.is_empty(), interval_s: self.interval_s }
+        Verifier { origin, may_rest, is_confined: !self.scene.arenas.is_empty(), interval_s: self.interval_s }
     }
 
     pub fn blob_options(&self) -> BlobOptions {
@@ -122,14 +122,14 @@ impl Method {
         }
         let (kind, patience) = (MeasurementKind::Blobs, PATIENCE_FRAMES.min(longest_gap));
         let link = LinkOptions { kind, gate: settings.gate, association: settings.associate, patience, stride: 1 };
-        let (diagonal, standard, least_area) = (scene.size.norm(), task.standard(Origin::Blobs), blobs.least_area());
+        let (diagonal, verifier, least_area) = (scene.size.norm(), task.verifier(Origin::Blobs), blobs.least_area());
         let presence = if scene.arenas.is_empty() { 0.0 } else { PRESENCE };
         let associator = move |known: Vec<Sighting>, marks: Vec<(u64, Target)>| -> Box<dyn Associator> {
             if objects != Objects::Exactly(1) {
                 return Box::new(ManyObjects::new(interval_s, link, objects, longest_gap));
             }
             let rank = Box::new(move |path: &Path| {
-                salience(&standard.assessed(path, &known), diagonal) + presence * (path.sightings.len() as f64).ln_1p()
+                salience(&verifier.assessed(path, &known), diagonal) + presence * (path.sightings.len() as f64).ln_1p()
             });
             Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank))
         };

@@ -16,4 +16,4 @@ pub(crate) use evidence::observe;
 pub(crate) use fellows::{doubt_the_motionless, drop_debris, excuse_jumps, is_motionless};
 pub(crate) use record::{FrameRecord, records_within};
 pub(crate) use salience::{is_scenery, merit, regularity, salience};
-pub(crate) use support::{Standard, total_support};
+pub(crate) use support::{Verifier, total_support};

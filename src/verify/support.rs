@@ -39,9 +39,9 @@ const UNCONNECTED: f64 = 1.5;
 /// A sighting is rejected outright beyond this.
 const REJECTED: f64 = 1.6;
 
-/// What a path is held to.
+/// Judges paths, by what is allowed of this kind of object.
 #[derive(Clone, Copy)]
-pub(crate) struct Standard {
+pub(crate) struct Verifier {
     pub origin: Origin,
     /// The object may be part of the background: the user has pointed it out, or the background is a moment old.
     pub may_rest: bool,
@@ -140,7 +140,7 @@ pub(crate) fn total_support(sightings: &[Sighting]) -> f64 {
     sightings.iter().map(|sighting| f64::from(sighting.measurement.support.score)).sum()
 }
 
-impl Standard {
+impl Verifier {
     /// The path with each sighting's support, and without those that are rejected outright.
     ///
     /// `known` are sightings that are the object for certain.
