@@ -26,7 +26,7 @@ pub(crate) struct Plan<'a> {
 }
 
 /// A scene, and the method as it is set up for that.
-pub(crate) struct Learnt {
+pub(crate) struct Calibration {
     pub scene: Scene,
     pub method: Method,
     pub took_still_things: bool,
@@ -58,7 +58,7 @@ fn task<'a>(request: &Request<'a>, marked: &Marked, scene: &'a Scene) -> Task<'a
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(request: Request<'a>, first: &Frame) -> Result<(Self, Learnt)> {
+    pub fn new(request: Request<'a>, first: &Frame) -> Result<(Self, Calibration)> {
         let mut first = FirstFrame(Arc::new(Frame { index: 0, t: first.t, image: first.image.try_clone()? }));
         let mut samples = first.samples(&Frames::All)?;
         let (mut scene, took_still_things) = candidates::survey(&mut samples, &request)?;
@@ -71,7 +71,7 @@ impl<'a> Plan<'a> {
         let method = candidates::plausible(&task(&request, &marked, &scene), &marked, &samples)?.swap_remove(0);
         Ok((
             Self { request, first: first.0, marked, detector: method.detector },
-            Learnt { scene, method, took_still_things },
+            Calibration { scene, method, took_still_things },
         ))
     }
 
@@ -80,15 +80,15 @@ impl<'a> Plan<'a> {
         marks::forwards(&self.marked.seeds)
     }
 
-    pub fn learn(&self, samples: &mut [Mat]) -> Result<Learnt> {
+    pub fn learn(&self, samples: &mut [Mat]) -> Result<Calibration> {
         let (scene, took_still_things) = candidates::survey(samples, &self.request)?;
         let method = Method::of(self.detector, &task(&self.request, &self.marked, &scene), samples)?;
-        Ok(Learnt { scene, method, took_still_things })
+        Ok(Calibration { scene, method, took_still_things })
     }
 
     /// Verifies what was linked, as a file's tracks are.
-    pub fn outcome(&self, learnt: Learnt, linked: Linked, records: Vec<FrameRecord>) -> Result<Outcome> {
-        let Learnt { scene, method, took_still_things } = learnt;
+    pub fn outcome(&self, calibration: Calibration, linked: Linked, records: Vec<FrameRecord>) -> Result<Outcome> {
+        let Calibration { scene, method, took_still_things } = calibration;
         let task = task(&self.request, &self.marked, &scene);
         let mut linked = assessed(&mut FirstFrame(self.first.clone()), &task, &method, &self.marked.seeds, linked)?;
         if scene.rig.is_some() {

@@ -12,7 +12,7 @@ mod splice;
 
 pub(crate) use candidates::candidates_in;
 pub(crate) use footage::{Footage, Frames, Visit};
-pub(crate) use live::{Learnt, Plan};
+pub(crate) use live::{Calibration, Plan};
 
 use crate::geometry::{Rect, Segment};
 use crate::raster::Grey;
@@ -129,8 +129,13 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     } else if settings.detector == Detector::Auto && (task.is_marked || objects == Objects::Exactly(1)) {
         for (index, path) in paths.iter_mut().enumerate() {
             let seeds = marked.seeds.get(index).map_or(&[][..], Vec::as_slice);
-            let object =
-                retry::Known::of(path, seeds, marked.colours.get(index).map_or(&[], Vec::as_slice), &colours, &method);
+            let object = retry::Exemplars::of(
+                path,
+                seeds,
+                marked.colours.get(index).map_or(&[], Vec::as_slice),
+                &colours,
+                &method,
+            );
             retry::mend(footage, &task, &method, path, &object, &records)?;
         }
     }

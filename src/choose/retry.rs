@@ -36,14 +36,14 @@ const BESIDE_A_BOX: f64 = 0.7;
 const OTHER_AREA: (f64, f64) = (1.0, 2.0);
 
 /// What is known of the object.
-pub(super) struct Known<'a> {
+pub(super) struct Exemplars<'a> {
     marks: &'a [Seed],
     /// Sightings that are the object for certain, and their colours.
-    exemplars: Vec<Sighting>,
+    sightings: Vec<Sighting>,
     colours: Vec<&'a PaletteSamples>,
 }
 
-impl<'a> Known<'a> {
+impl<'a> Exemplars<'a> {
     /// From its marks, and from those of the `sampled` things that are the better half of its path.
     pub fn of(
         path: &Path,
@@ -60,8 +60,8 @@ impl<'a> Known<'a> {
         let mut own: Vec<_> = sampled.iter().filter(|_| !first.follows_seeds).filter_map(on_path).collect();
         let least = median(own.iter().map(|(seen, _)| support(seen))).unwrap_or(0.0);
         own.retain(|(seen, _)| support(seen) >= least);
-        let (exemplars, colours) = known(marks).into_iter().zip(at_marks).chain(own).unzip();
-        Self { marks, exemplars, colours }
+        let (sightings, colours) = known(marks).into_iter().zip(at_marks).chain(own).unzip();
+        Self { marks, sightings, colours }
     }
 }
 
@@ -82,11 +82,11 @@ pub(super) fn mend(
     task: &Task,
     first: &Method,
     path: &mut Path,
-    object: &Known,
+    object: &Exemplars,
     records: &[FrameRecord],
 ) -> Result<()> {
     let mut stretches = troubled(path, records, task, first);
-    if stretches.is_empty() || object.exemplars.is_empty() {
+    if stretches.is_empty() || object.sightings.is_empty() {
         return Ok(());
     }
     let mut searches = vec![Method::learnt_colours(task, Palette::of(&object.colours))?];
@@ -99,7 +99,7 @@ pub(super) fn mend(
     let mut retry =
         |path: &mut Path, frames: &Range<u64>, played: Frames, trackers: Vec<(&Method, Vec<Seed>)>| -> Result<()> {
             let known: Vec<_> =
-                ends(path, frames).into_iter().flatten().chain(object.exemplars.iter().copied()).collect();
+                ends(path, frames).into_iter().flatten().chain(object.sightings.iter().copied()).collect();
             let built = trackers.iter().map(|(method, seeds)| (method.tracker(seeds), frames.clone())).collect();
             let results = pass(footage, task.scene, &played, built)?.results;
             let assessed = |(mut result, (method, _)): (Linked, (&Method, _))| {
@@ -121,7 +121,7 @@ pub(super) fn mend(
     for frames in &stretches {
         let [before, after] = ends(path, frames);
         let anchors: Vec<Seed> =
-            before.iter().chain(&after).chain(&object.exemplars).map(|own| seed(own, own.frame)).collect();
+            before.iter().chain(&after).chain(&object.sightings).map(|own| seed(own, own.frame)).collect();
         let mut trackers: Vec<_> = searches.iter().map(|method| (method, anchors.clone())).collect();
         // From here, a first choice that follows seeds would only repeat itself.
         let before = before.filter(|_| !first.follows_seeds);

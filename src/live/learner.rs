@@ -1,6 +1,6 @@
 //! Learns the scene again now and then, on a thread of its own, from a bounded number of past frames.
 
-use crate::choose::{Learnt, Plan};
+use crate::choose::{Calibration, Plan};
 use crate::measurement::Measurement;
 use crate::raster::{Grey, Window};
 use crate::scene::View;
@@ -50,7 +50,7 @@ impl Sample {
 
 /// The animals are left out of two samples in three, so that the median is floor however long they rest. The third
 /// shows what they are like.
-fn learn(plan: &Plan, samples: &[Arc<Sample>]) -> Result<Learnt> {
+fn learn(plan: &Plan, samples: &[Arc<Sample>]) -> Result<Calibration> {
     let image = |(index, sample): (usize, &Arc<Sample>)| match (samples.len() - index) % 3 {
         1 => Ok(sample.image.try_clone()?),
         _ => sample.without_animals(),
@@ -67,7 +67,7 @@ pub(super) struct Learner<'scope, 'a> {
     /// When a scene was last asked for, and when the picture was last like the background.
     asked_t: f64,
     familiar_t: f64,
-    pending: Option<Receiver<Result<Learnt>>>,
+    pending: Option<Receiver<Result<Calibration>>>,
 }
 
 impl<'scope, 'a> Learner<'scope, 'a> {
@@ -141,13 +141,13 @@ impl<'scope, 'a> Learner<'scope, 'a> {
     }
 
     /// The new scene, if one is ready. It is waited for until the frame at `t` is `due`, which may be never.
-    pub fn take(&mut self, t: f64, due: Option<Instant>) -> Result<Option<Learnt>> {
+    pub fn take(&mut self, t: f64, due: Option<Instant>) -> Result<Option<Calibration>> {
         let Some(pending) = self.pending.as_ref().filter(|_| t >= self.asked_t + LEARNING_S) else { return Ok(None) };
-        let learnt = match due {
+        let calibration = match due {
             Some(due) => pending.recv_timeout(due.saturating_duration_since(Instant::now())).ok(),
             None => Some(pending.recv()?),
         };
-        self.pending.take_if(|_| learnt.is_some());
-        learnt.transpose()
+        self.pending.take_if(|_| calibration.is_some());
+        calibration.transpose()
     }
 }

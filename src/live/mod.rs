@@ -11,7 +11,7 @@ mod roster;
 pub(crate) use check::check;
 pub(crate) use line::Line;
 
-use crate::choose::{Learnt, Plan};
+use crate::choose::{Calibration, Plan};
 use crate::geometry::Affine;
 use crate::measurement::Origin;
 use crate::pipeline::{History, LiveRun};
@@ -66,19 +66,19 @@ pub(crate) fn track(
     let Some(first) = frames.next() else { return Ok(Ended { failure: frames.failure, ..Ended::default() }) };
     let run = LiveRun::new(settings, frames.info.clone()).with_context(|| address.name())?;
     let first = cropped(&run, first)?;
-    let (plan, mut learnt) = Plan::new(run.request()?, &first.frame).with_context(|| address.name())?;
-    run.check(learnt.scene.rig.as_ref())?.iter().for_each(|warning| frames.audience.warn(warning));
-    let mut session = Session::new(&run, &plan, &learnt, wants_trajectory)?;
+    let (plan, mut calibration) = Plan::new(run.request()?, &first.frame).with_context(|| address.name())?;
+    run.check(calibration.scene.rig.as_ref())?.iter().for_each(|warning| frames.audience.warn(warning));
+    let mut session = Session::new(&run, &plan, &calibration, wants_trajectory)?;
     std::thread::scope(|scope| {
         let learner = Learner::new(scope, &plan, first.frame.t);
-        session.follow(first, &mut frames, &mut learnt, learner).unwrap_or_else(|error| frames.fail(error));
+        session.follow(first, &mut frames, &mut calibration, learner).unwrap_or_else(|error| frames.fail(error));
     });
 
     let (tracked, dropped) = (session.step, frames.stream.dropped());
     let Frames { mut history, failure, stream, .. } = frames;
     drop(stream);
     history.warnings.extend((dropped > 0).then(|| format!("{dropped} frames were dropped to keep up")));
-    Ok(Ended { tracked, dropped, trajectory: session.trajectory(&plan, learnt, history)?, failure })
+    Ok(Ended { tracked, dropped, trajectory: session.trajectory(&plan, calibration, history)?, failure })
 }
 
 fn cropped(run: &LiveRun, mut arrival: Arrival) -> Result<Arrival> {
@@ -107,16 +107,16 @@ struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    fn new(run: &'a LiveRun<'a>, plan: &Plan<'a>, learnt: &Learnt, wants_trajectory: bool) -> Result<Self> {
+    fn new(run: &'a LiveRun<'a>, plan: &Plan<'a>, calibration: &Calibration, wants_trajectory: bool) -> Result<Self> {
         let (request, seeds) = (&plan.request, plan.seeds());
         let options = RosterOptions {
             objects: request.objects,
-            is_told_apart: learnt.method.origin != Origin::Blobs,
-            size: learnt.scene.size,
+            is_told_apart: calibration.method.origin != Origin::Blobs,
+            size: calibration.scene.size,
             longest_gap_s: request.longest_gap as f64 * request.interval_s,
         };
         let marks: Vec<_> = (1..).zip(seeds.iter().map(|seed| seed.target)).chain(run.marked_ids()).collect();
-        let rig = learnt.scene.rig.as_ref();
+        let rig = calibration.scene.rig.as_ref();
         let roster = |arena: usize| {
             let is_own =
                 |(_, target): &&(_, Target)| rig.is_none_or(|rig| rig.arena_at(target.centre()) == Some(arena));
@@ -124,8 +124,8 @@ impl<'a> Session<'a> {
         };
         Ok(Self {
             run,
-            tracker: learnt.method.tracker(&seeds),
-            rosters: (0..learnt.scene.arenas.len().max(1)).map(roster).collect(),
+            tracker: calibration.method.tracker(&seeds),
+            rosters: (0..calibration.scene.arenas.len().max(1)).map(roster).collect(),
             last_id: marks.iter().map(|(id, _)| *id).max().unwrap_or(0),
             reporter: Reporter::new(request.settings, run, rig)?,
             past: wants_trajectory.then(Past::default),
@@ -136,11 +136,17 @@ impl<'a> Session<'a> {
         })
     }
 
-    /// Tracks every frame in the latest scene, which `learnt` is left holding.
-    fn follow(&mut self, first: Arrival, frames: &mut Frames, learnt: &mut Learnt, mut learner: Learner) -> Result<()> {
+    /// Tracks every frame in the latest scene, which `calibration` is left holding.
+    fn follow(
+        &mut self,
+        first: Arrival,
+        frames: &mut Frames,
+        calibration: &mut Calibration,
+        mut learner: Learner,
+    ) -> Result<()> {
         let (mut first, mut last) = (Some(first), None::<(Frame, Affine)>);
         loop {
-            let mut viewer = Viewer::new(&learnt.scene);
+            let mut viewer = Viewer::new(&calibration.scene);
             // Each scene has its own coordinates, so the last frame is looked at again to tie them together.
             if let Some((frame, from_first)) = &last {
                 let from_scene = viewer.look(&frame.image, self.step, frame.t)?.camera.from_scene;
@@ -156,7 +162,8 @@ impl<'a> Session<'a> {
                 self.report(&view, frame.index, &from_first, frames)?;
                 self.remember(&view, &frame, from_first, &mut learner)?;
                 // A camera that still roams has nothing to learn, and would only lose its recent frames.
-                let is_news = |newer: &Learnt| newer.scene.background.is_some() || learnt.scene.background.is_some();
+                let is_news =
+                    |newer: &Calibration| newer.scene.background.is_some() || calibration.scene.background.is_some();
                 let newer = learner.take(frame.t, due).unwrap_or_else(|error| {
                     frames
                         .warn_once(format!("the background could not be learnt again, so the last is kept: {error:#}"));
@@ -170,7 +177,8 @@ impl<'a> Session<'a> {
             if newer.method.origin == Origin::Blobs {
                 self.tracker.take_detector(newer.method.tracker(&[]));
             }
-            *learnt = Learnt { took_still_things: newer.took_still_things && learnt.took_still_things, ..newer };
+            *calibration =
+                Calibration { took_still_things: newer.took_still_things && calibration.took_still_things, ..newer };
         }
     }
 
@@ -221,9 +229,9 @@ impl<'a> Session<'a> {
         learner.offer((&frame.image, view), changed, rosters().flat_map(Roster::animals), is_in_doubt)
     }
 
-    fn trajectory(self, plan: &Plan, learnt: Learnt, history: History) -> Result<Option<Trajectory>> {
+    fn trajectory(self, plan: &Plan, calibration: Calibration, history: History) -> Result<Option<Trajectory>> {
         let Some(mut past) = self.past.filter(|past| !past.steps.is_empty()) else { return Ok(None) };
-        let mut outcome = plan.outcome(learnt, self.tracker.finish()?, std::mem::take(&mut past.records))?;
+        let mut outcome = plan.outcome(calibration, self.tracker.finish()?, std::mem::take(&mut past.records))?;
         if plan.request.marks.is_empty() {
             // The first backgrounds held the objects, where a file's would not have.
             outcome.paths.retain(|path| !candidates::is_ghost(&path.sightings));

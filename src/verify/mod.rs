@@ -2,18 +2,18 @@
 //!
 //! One measure serves to choose a detector, to mark the doubts, and to give the verdict.
 
+mod arenas;
 mod continuity;
 mod doubts;
 mod evidence;
-mod fellows;
 mod record;
 mod salience;
 mod support;
 
+pub(crate) use arenas::{doubt_the_motionless, drop_debris, excuse_jumps, is_motionless};
 pub(crate) use continuity::add_jumps;
 pub(crate) use doubts::{Circumstances, add_doubts, verdict};
 pub(crate) use evidence::observe;
-pub(crate) use fellows::{doubt_the_motionless, drop_debris, excuse_jumps, is_motionless};
 pub(crate) use record::{FrameRecord, records_within};
 pub(crate) use salience::{is_scenery, merit, regularity, salience};
 pub(crate) use support::{Verifier, total_support};

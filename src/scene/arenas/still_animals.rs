@@ -22,7 +22,7 @@ const LENGTH: f64 = 15.0;
 /// The radius of the closing, in those lengths: wide enough to bridge the dent that an animal makes in a wall.
 const DISC: f64 = 1.3;
 /// An arena is compared with this many of the nearest, which are lit and seen much as it is.
-const FELLOWS: usize = 8;
+const NEIGHBOURS: usize = 8;
 /// A still animal's area and contrast, as shares of those of the moving ones. A wall may hide part of it.
 const AREAS: Range<f64> = 0.25..2.5;
 const FAINTEST: f64 = 0.4;
@@ -79,7 +79,7 @@ pub(in crate::scene) fn uncover_still_animals(
     let Some(kind) = kind else { return Ok(()) };
     let usual = median(strengths.iter().flatten().copied());
     strengths = (0..arenas.len())
-        .map(|index| median(fellows(rig, index).into_iter().filter_map(|other| strengths[other])).or(usual))
+        .map(|index| median(neighbours(rig, index).into_iter().filter_map(|other| strengths[other])).or(usual))
         .collect();
     let samples = samples.iter().map(Picture::of).collect::<Result<Vec<_>>>()?;
     let floors = Floor::all(rig, picture, kind)?;
@@ -111,11 +111,11 @@ pub(in crate::scene) fn uncover_still_animals(
 }
 
 /// The indices of the nearest other arenas.
-fn fellows(rig: &Rig, index: usize) -> Vec<usize> {
+fn neighbours(rig: &Rig, index: usize) -> Vec<usize> {
     let centres: Vec<_> = rig.arenas.iter().map(|arena| arena.shape.bounds().centre()).collect();
     let mut others: Vec<usize> = (0..centres.len()).filter(|&other| other != index).collect();
     others.sort_by_key(|&other| (centres[other] - centres[index]).norm() as u64);
-    others.truncate(FELLOWS);
+    others.truncate(NEIGHBOURS);
     others
 }
 
@@ -187,7 +187,7 @@ impl Floor {
         let spread =
             floors.iter().map(|floor| floor.spots.morphed(imgproc::MORPH_DILATE, 1)).collect::<Result<Vec<_>>>()?;
         for (index, floor) in floors.iter_mut().enumerate() {
-            let others: Vec<&Grey> = fellows(rig, index).into_iter().map(|other| &spread[other]).collect();
+            let others: Vec<&Grey> = neighbours(rig, index).into_iter().map(|other| &spread[other]).collect();
             floor.own_spots = without_shared(&floor.spots, &others);
         }
         Ok(floors)
@@ -252,13 +252,13 @@ impl Floor {
 /// Takes off each pixel what a third of the others have there, when their middles are laid on its own.
 fn without_shared(spots: &Grey, others: &[&Grey]) -> Grey {
     Window { columns: 0..spots.width, rows: 0..spots.height, stride: 1 }.map(|x, y| {
-        let mut levels = [0; FELLOWS];
+        let mut levels = [0; NEIGHBOURS];
         for (level, other) in levels.iter_mut().zip(others) {
             let x = (x + other.width / 2).wrapping_sub(spots.width / 2);
             let y = (y + other.height / 2).wrapping_sub(spots.height / 2);
             *level = if x < other.width && y < other.height { other.at(x, y) } else { 0 };
         }
         levels.sort_unstable();
-        spots.at(x, y).saturating_sub(levels[FELLOWS - 1 - others.len() / 3])
+        spots.at(x, y).saturating_sub(levels[NEIGHBOURS - 1 - others.len() / 3])
     })
 }
