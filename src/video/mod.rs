@@ -10,6 +10,7 @@ mod ffmpeg;
 mod ffmpeg_log;
 mod header;
 mod input;
+mod memory;
 mod mp4;
 mod orientation;
 mod parts;

@@ -3,6 +3,7 @@
 use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
 use super::input::{Info, Input};
+use super::memory::return_large_blocks_when_freed;
 use super::probe::Probe;
 use super::resolution::{self, Search};
 use super::source::Source;
@@ -75,18 +76,6 @@ fn in_bgr(mut sample: Mat) -> Result<Mat> {
         imgproc::cvt_color_def(&std::mem::take(&mut sample), &mut sample, imgproc::COLOR_YUV2BGR_I420)?;
     }
     Ok(sample)
-}
-
-/// Once a block of up to 32 MB is freed, glibc keeps all of that size in its heaps, which adds 70 MB at 4K.
-fn return_large_blocks_when_freed() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: it takes plain numbers, and locks the allocator while it sets them.
-    unsafe {
-        /// Between a 1080p picture and one plane of a 4K one.
-        const LARGE_BYTES: i32 = 8_000_000;
-        libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE_BYTES);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE_BYTES);
-    }
 }
 
 fn evenly(length: usize, most: usize) -> impl Iterator<Item = usize> {
