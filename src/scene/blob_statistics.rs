@@ -9,7 +9,7 @@ pub(crate) struct BlobStatistics {
     /// The blobs of each sample, the largest first, without the specks.
     pub samples: Vec<Vec<Measurement>>,
     pub typical: Option<Measurement>,
-    /// The areas of each sample's blobs, the largest first, with the small ones but not the faint.
+    /// The areas of each sample's blobs, the largest first, with the specks.
     areas: Vec<Vec<f64>>,
 }
 
@@ -33,10 +33,9 @@ impl BlobStatistics {
         });
         let (mut areas, (area, strength)) = (Vec::new(), typical.map_or((0.0, 0.0), |own| (own.area, own.strength)));
         for sample in &mut found {
-            sample.retain(|seen| seen.strength > 0.4 * strength);
             sample.sort_by(|a, b| b.area.total_cmp(&a.area));
             areas.push(sample.iter().map(|seen| seen.area).collect());
-            sample.retain(|seen| seen.area > 0.08 * area);
+            sample.retain(|seen| seen.strength > 0.4 * strength && seen.area > 0.08 * area);
         }
         Self { samples: found, typical, areas }
     }

@@ -33,10 +33,11 @@ fn the_shadow_on_the_wall_is_never_taken_for_the_bob() {
     assert_follows(&tracked(100, "", scene)["tracks"][0], 0..100, 2.0, bob);
 }
 
-#[test]
-fn a_hard_shadow_is_no_part_of_a_dark_object() {
-    let floor = Picture::painted(WIDTH, HEIGHT, |x, y| [165.0 + 30.0 * mottle(x / 3.0, y / 3.0, 5); 3]);
-    let scene = |frame: usize| {
+/// Tracks a dark disc with a hard shadow, on a floor whose pattern has this many levels.
+fn assert_shadow_is_left_out(pattern: f64, grain: f64) {
+    let floor = Picture::painted(WIDTH, HEIGHT, |x, y| [165.0 + pattern * mottle(x / 3.0, y / 3.0, 5); 3]);
+    let workspace = Workspace::new();
+    workspace.render_with("clip.mp4", 60, grain, |frame| {
         let (x, y) = wander(frame);
         let shaded = |dx: f64, dy: f64| {
             let at =
@@ -44,8 +45,18 @@ fn a_hard_shadow_is_no_part_of_a_dark_object() {
             floor.pixels[at].map(|level| 0.4 * level)
         };
         floor.clone().shape((x + 18.0, y + 12.0), 15.0, |dx, dy| 15.0 - dx.hypot(dy), shaded).disc((x, y), 13.0, DARK)
-    };
-    assert_follows(&tracked(60, "", scene)["tracks"][0], 0..60, 3.0, wander);
+    });
+    assert_follows(&workspace.track("clip.mp4")["tracks"][0], 0..60, 3.0, wander);
+}
+
+#[test]
+fn a_hard_shadow_is_no_part_of_a_dark_object() {
+    assert_shadow_is_left_out(30.0, 1.5);
+}
+
+#[test]
+fn nor_is_one_through_which_the_floor_shows_no_more_than_the_grain() {
+    assert_shadow_is_left_out(18.0, 4.0);
 }
 
 #[test]
@@ -106,6 +117,23 @@ fn a_large_still_animal_and_a_small_slow_one_are_both_found() {
     });
     assert_follows(track_at(&result, 0, large(0)), 0..90, 1.5, large);
     assert_follows(track_at(&result, 0, small(0)), 0..90, 1.5, small);
+}
+
+#[test]
+fn a_small_faint_animal_is_found_beside_a_large_dark_one() {
+    let faint = |frame: usize| (30.0 + 2.5 * frame as f64, 20.0);
+    let large = |frame: usize| (wander(frame).0, 110.0 + 0.4 * wander(frame).1);
+    let result = tracked(90, "--objects 2", |frame| {
+        Picture::floor().disc(large(frame), 20.0, DARK).disc(faint(frame), 3.0, [132.0; 3])
+    });
+    assert_follows(track_at(&result, 0, faint(0)), 0..90, 1.5, faint);
+    assert_follows(track_at(&result, 0, large(0)), 0..90, 1.5, large);
+}
+
+#[test]
+fn a_fixture_that_sways_does_not_beat_the_animal() {
+    let scene = |frame: usize| wanderer(frame).disc((22.0 + 5.0 * (frame as f64 / 2.0).sin(), 25.0), 13.0, DARK);
+    assert_follows(&tracked(90, "", scene)["tracks"][0], 0..90, 1.5, wander);
 }
 
 #[test]
