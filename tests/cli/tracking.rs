@@ -101,6 +101,14 @@ fn a_quick_pan_is_recovered_and_one_too_quick_to_match_is_warned_of() {
 }
 
 #[test]
+fn a_quick_pan_is_recovered_in_dim_light() {
+    let scene = |frame: usize| Picture::landscape((25.0 * frame as f64, 0.0)).disc(wander(frame), 8.0, RED).lit(0.4);
+    let track = &tracked(60, "", scene)["tracks"][0];
+    assert_follows(track, 0..60, 1.0, wander);
+    assert!(miss(&track["points"][40]["scene"], (wander(40).0 + 1000.0, wander(40).1)) < 5.0);
+}
+
+#[test]
 fn an_animal_behind_bars_is_one_animal() {
     let caged = |frame| {
         (0..14).fold(Picture::floor().disc(wander(frame), 14.0, DARK), |picture, bar| {
