@@ -129,7 +129,8 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
                 best = Node { score: nodes[leader].score - JUMP, from: Some(leader as u32), jumped: true, ..best };
             }
             let earlier = recent.front().map_or(start, |&first| first)..start;
-            for from in earlier.clone().chain(leader.filter(|leader| !earlier.contains(leader))) {
+            // The newest have the highest scores, which rule most of the others out.
+            for from in earlier.clone().rev().chain(leader.filter(|leader| !earlier.contains(leader))) {
                 let node = &nodes[from];
                 if node.score + kind.moving_reward() <= best.score {
                     continue;
