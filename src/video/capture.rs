@@ -106,6 +106,10 @@ impl<'a> Capture<'a> {
         codec(&self.inner)
     }
 
+    fn is_h264(&self) -> bool {
+        matches!(self.codec().as_str(), "avc1" | "h264")
+    }
+
     /// The last frame's timestamp in seconds; 0 where it has none.
     pub fn stamp(&self) -> f64 {
         stamp(&self.inner)
@@ -174,7 +178,7 @@ impl<'a> Capture<'a> {
         }
         let search = if !converted || ffmpeg_log::errors_of_this_thread() > errors {
             Search::AllFrames
-        } else if self.abrupt_change.is_in(image)? {
+        } else if self.abrupt_change.is_in(image)? && !(self.is_h264() && ffmpeg_log::h264_has_one_size()) {
             Search::KeyFrames
         } else {
             Search::Nothing

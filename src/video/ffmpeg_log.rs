@@ -1,12 +1,16 @@
 //! Keeps FFmpeg's messages off the terminal, and counts its errors: OpenCV reports damage in no other way.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Once, OnceLock};
+use std::sync::{Mutex, Once, OnceLock};
 
 const AV_LOG_ERROR: c_int = 16;
 const AV_LOG_WARNING: c_int = 24;
+/// How the H.264 decoder starts the line that gives its pictures' size, at first and at every change.
+pub(super) const H264_SIZE: &str = "Reinit context to ";
+static H264_FORMATS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 static ERRORS: AtomicU64 = AtomicU64::new(0);
 static LISTENER: OnceLock<Listener> = OnceLock::new();
 
@@ -29,14 +33,20 @@ extern "C" fn count(_context: *mut c_void, level: c_int, format: *const c_char, 
         ERRORS.fetch_add(1, Ordering::Relaxed);
         ERRORS_OF_THREAD.set(ERRORS_OF_THREAD.get() + 1);
     }
-    if let Some(listener) = LISTENER.get() {
+    // SAFETY: a format is a text that ends in a zero.
+    let tells_size =
+        !format.is_null() && unsafe { CStr::from_ptr(format) }.to_bytes().starts_with(H264_SIZE.as_bytes());
+    if tells_size || LISTENER.get().is_some() {
         let mut text = [0; 256];
         // SAFETY: these are a format and its own argument list, used once, and the text always ends in a zero.
         let line = unsafe {
             vsnprintf(text.as_mut_ptr(), text.len() - 1, format, arguments);
-            CStr::from_ptr(text.as_ptr())
+            CStr::from_ptr(text.as_ptr()).to_string_lossy()
         };
-        listener(level & 0xff <= AV_LOG_WARNING, &line.to_string_lossy());
+        if tells_size && let Ok(mut formats) = H264_FORMATS.lock() {
+            formats.insert(line.to_string());
+        }
+        LISTENER.get().inspect(|listener| listener(level & 0xff <= AV_LOG_WARNING, &line));
     }
 }
 
@@ -67,4 +77,9 @@ pub(super) fn errors() -> u64 {
 /// Decoders have threads of their own, but a picture is converted on the thread that asks for it.
 pub(super) fn errors_of_this_thread() -> u64 {
     ERRORS_OF_THREAD.get()
+}
+
+/// Whether all the H.264 that this process has decoded is known to be of one size.
+pub(super) fn h264_has_one_size() -> bool {
+    H264_FORMATS.lock().is_ok_and(|formats| formats.len() == 1)
 }

@@ -44,7 +44,7 @@ impl Dialogue {
             if let Some(rest) = line.strip_prefix("Format ").filter(|_| line.contains("score")) {
                 heard.format = rest.split(' ').next().unwrap_or_default().into();
             }
-            if let Some(rest) = line.strip_prefix("Reinit context to ").or(line.strip_prefix("sof0: picture: ")) {
+            if let Some(rest) = line.strip_prefix(ffmpeg_log::H264_SIZE).or(line.strip_prefix("sof0: picture: ")) {
                 heard.coded_size = rest.split(',').next().unwrap_or_default().into();
             }
             heard.has_length |= line.to_lowercase().starts_with("header='content-length:");
