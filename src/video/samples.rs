@@ -3,7 +3,7 @@
 use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
 use super::input::{Info, Input};
-use super::memory::return_large_blocks_when_freed;
+use super::memory::{blank_pictures, return_large_blocks_when_freed};
 use super::probe::Probe;
 use super::resolution::{self, Search};
 use super::source::Source;
@@ -92,8 +92,12 @@ impl Source<'_> {
         if is_large(frame_bytes) {
             return_large_blocks_when_freed();
         } else if expected.is_none_or(|frames| frames <= room) {
+            let mut blanks = Vec::new();
             while self.ahead.len() as u64 <= room {
-                let Some(frame) = self.decode(Mat::default())? else {
+                if blanks.is_empty() {
+                    blanks = blank_pictures(self.peek()?.image.size()?)?;
+                }
+                let Some(frame) = self.decode(blanks.pop().unwrap_or_default())? else {
                     return evenly(self.ahead.len(), most)
                         .map(|index| Ok(self.ahead[index].image.try_clone()?))
                         .collect();
