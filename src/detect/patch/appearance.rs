@@ -179,16 +179,19 @@ impl Appearance {
             self.look(view, found.window);
         }
         let offset = (found.position - found.window).component_div(&self.step());
-        self.filter.learn(offset / CELL as f64);
-        filter::combine(&mut self.memory, 1.0 - SLOW_RATE, &[(SLOW_RATE, &self.filter.weights)]);
-        self.colours.learn(&self.bins, offset);
-        if view.has_background() {
-            self.movement.learn(offset / CELL as f64);
-        }
         // Size changes faster than shape, so it gets two frames in three.
         self.frames += 1;
-        let (filter, frames) = if self.frames.is_multiple_of(3) { (1, 3.0) } else { (0, 1.5) };
-        let change = self.scales[filter].measure(view.picture, found.position, self.size, frames);
+        let (scale, frames) = if self.frames.is_multiple_of(3) { (1, 3.0) } else { (0, 1.5) };
+        let mut change = Vec2::repeat(1.0);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| change = self.scales[scale].measure(view.picture, found.position, self.size, frames));
+            self.filter.learn(offset / CELL as f64);
+            filter::combine(&mut self.memory, 1.0 - SLOW_RATE, &[(SLOW_RATE, &self.filter.weights)]);
+            self.colours.learn(&self.bins, offset);
+            if view.has_background() {
+                self.movement.learn(offset / CELL as f64);
+            }
+        });
         let change = change.component_mul(&self.towards_colours(offset));
         let largest = Vec2::new(view.picture.width as f64, view.picture.height as f64).sup(&self.first_size);
         self.size =
