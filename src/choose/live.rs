@@ -3,7 +3,7 @@
 use super::attempt::{Attempt, assessed};
 use super::footage::{Footage, Frames, Visit};
 use super::marks::{self, Marked};
-use super::{Outcome, Request, candidates};
+use super::{Outcome, Request, candidates, may_be_scenery};
 use crate::detect::Seed;
 use crate::scene::Scene;
 use crate::settings::{Detector, Objects, Target};
@@ -97,6 +97,7 @@ impl<'a> Plan<'a> {
         let attempt = Attempt { linked, records, colours: Vec::new() };
         Ok(Outcome {
             has_rival: attempt.has_rival(&task),
+            may_be_scenery: may_be_scenery(&attempt.linked.paths, &task),
             paths: attempt.linked.paths,
             lines: attempt.linked.lines,
             boxes: self.seeds().iter().map(|seed| seed.sighting.measurement.rect()).collect(),

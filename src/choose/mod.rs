@@ -20,7 +20,7 @@ use crate::scene::{ArenaOptions, Rig, RigSource, Scene};
 use crate::settings::{Detector, Objects, Settings, Target};
 use crate::track::Path;
 use crate::tracker::{Method, Task};
-use crate::verify::{FrameRecord, drop_debris};
+use crate::verify::{FrameRecord, drop_debris, is_scenery};
 use anyhow::Result;
 use attempt::Attempt;
 
@@ -63,6 +63,8 @@ pub(crate) struct Outcome {
     pub records: Vec<FrameRecord>,
     /// Something that no path follows has as good a claim.
     pub has_rival: bool,
+    /// No path behaves like an object, and only a count says that one is there.
+    pub may_be_scenery: bool,
     pub rig: Option<Rig>,
     /// The indices of the arenas that hold more objects than were asked for.
     pub crowded_arenas: Vec<usize>,
@@ -142,6 +144,7 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     let camera_roams = scene.background.is_none();
     let boxes = marked.seeds.iter().flatten().map(|seed| seed.sighting.measurement.rect()).collect();
     Ok(Outcome {
+        may_be_scenery: may_be_scenery(&paths, &task),
         paths,
         boxes,
         lines: linked.lines,
@@ -154,4 +157,9 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
         camera_roams,
         took_still_things,
     })
+}
+
+fn may_be_scenery(paths: &[Path], task: &Task) -> bool {
+    let mut found = paths.iter().filter(|path| !path.sightings.is_empty());
+    !task.is_told() && !task.is_one_picture && found.all(|path| is_scenery(path, task.scene.size.norm()))
 }

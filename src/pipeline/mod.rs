@@ -163,8 +163,9 @@ fn conclude(
         marks::remove_absent(&mut paths, settings, &times)?;
     }
     let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
-    let (records, size, has_rival) = (&outcome.records, roi.region.size(), outcome.has_rival);
-    let circumstances = Circumstances { frames, records, size, longest_gap, expected, has_rival };
+    let Outcome { ref records, has_rival, may_be_scenery, .. } = *outcome;
+    let size = roi.region.size();
+    let circumstances = Circumstances { frames, records, size, longest_gap, expected, has_rival, may_be_scenery };
     if let Some(roster) = &roster {
         roster.add_doubts(&mut paths, &circumstances, &outcome.crowded_arenas);
         warnings.extend(roster.warnings(&paths, &outcome.crowded_arenas));

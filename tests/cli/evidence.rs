@@ -14,6 +14,15 @@ fn an_empty_chamber_with_a_fixture_has_no_track() {
 }
 
 #[test]
+fn a_fixture_that_is_tracked_for_want_of_the_animal_asked_for_is_in_doubt() {
+    let chamber = Picture::floor().disc((90.0, 70.0), 11.0, DARK);
+    let result = tracked(60, "--objects 1", |_| chamber.clone());
+    assert_follows(&result["tracks"][0], 0..60, 1.0, |_| (90.0, 70.0));
+    assert_eq!(result["verdict"], "check");
+    assert_eq!(tracked(60, "--point 90,70", |_| chamber.clone())["verdict"], "good");
+}
+
+#[test]
 fn the_hand_that_lets_go_is_not_the_start_of_the_track() {
     let puck = |frame: usize| (70.0 + 1.0 * frame as f64 + 4.0 * frame.saturating_sub(15) as f64, 110.0);
     let scene = |frame: usize| {
