@@ -41,7 +41,13 @@ pub(crate) fn misfit(samples: &[Sample], estimates: &Estimates, options: &Option
         && let Some(better) = better_model(samples, options)
     {
         let sign = lacks_flight.unwrap_or_else(|| "its prediction errors follow a pattern".into());
-        return Some(format!("the {} model does not fit ({sign}); --model {better} fits better", options.model));
+        // No other model gives the acceleration that was asked for.
+        let one_flight =
+            if options.model == Model::Ballistic { "give --start and --end of one flight, or else " } else { "" };
+        return Some(format!(
+            "the {} model does not fit ({sign}); {one_flight}--model {better} fits better",
+            options.model
+        ));
     }
     let is_fixed = options.process_noise.is_some() || options.measurement_noise.is_some();
     let size = median(standard.iter().map(Vec2::norm))? / super::series::MEDIAN_RADIUS;

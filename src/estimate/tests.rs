@@ -221,6 +221,7 @@ fn a_misfit_names_the_model_that_made_the_data() {
             (measured(&simulated(made_by, density, 6)[..900], 0.5, 7), Options { model: used, ..Options::default() });
         let warning = misfit(&samples, &estimate(&samples, &options).unwrap(), &options, 0.0).unwrap_or_default();
         assert!(warning.ends_with(&format!("--model {made_by} fits better")), "{made_by} under {used}: {warning}");
+        assert_eq!(warning.contains("--start and --end of one flight"), used == Model::Ballistic);
     }
 }
 
