@@ -76,8 +76,10 @@ impl Outcome {
 pub(crate) type Work<'a> = &'a dyn Fn(Watch) -> Outcome;
 
 impl Batch<'_> {
-    pub fn summary_path(&self) -> PathBuf {
-        self.out_dir.join(tables::SUMMARY)
+    /// The folder's tables, in words.
+    pub fn tables(&self) -> String {
+        let others = [ledger::TRACKS, ledger::BINS].into_iter().filter(|name| self.out_dir.join(name).exists());
+        format!("{} with {}", self.out_dir.join(tables::SUMMARY).display(), others.collect::<Vec<_>>().join(" and "))
     }
 
     /// This shard's inputs.
@@ -209,7 +211,10 @@ impl Batch<'_> {
                 return Ok(row);
             }
         } else if result.is_ok() && !self.with_video && video.exists() {
-            row.warnings.push("the annotated video beside this result is from an earlier run".into());
+            row.warnings.push(
+                "the annotated video beside this result is from an earlier run; leave out --no-video to redraw it"
+                    .into(),
+            );
         }
         let mut record = Record {
             place: ledger.place(input),

@@ -47,6 +47,7 @@ pub(super) fn write(folder: &Path, ledger: &Ledger, mut listing: Vec<Listed>) ->
         destination.commit()
     };
     save(SUMMARY, "file,status,", &|out| summary::write(&rows, out))?;
+    let mut removed = None;
     for (name, by_time) in [(TRACKS, false), (BINS, true)] {
         let parts = done.iter().filter(|record| record.has_tables).map(|record| record.table(name));
         let parts: Vec<PathBuf> = parts.filter(|part| part.exists()).collect();
@@ -56,9 +57,12 @@ pub(super) fn write(folder: &Path, ledger: &Ledger, mut listing: Vec<Listed>) ->
         } else if is_ours(&folder.join(name), &start) {
             // It would be taken for that of these results.
             std::fs::remove_file(folder.join(name))?;
+            removed =
+                Some(format!("the earlier {name} was removed; run again with --bin to get one for these results"));
         }
     }
     ledger.put_listing(&listing)?;
+    warnings.extend(removed);
     Ok(warnings)
 }
 

@@ -167,7 +167,9 @@ fn the_tables_follow_the_results_and_other_bins_or_compression_need_no_tracking(
     assert!(workspace.text("results/bins.csv").ends_with(exported.split_once('\n').unwrap().1));
     assert_eq!(workspace.run("report results --out -").ok().stdout.matches("class=\"strip\"").count(), 2);
 
-    assert_eq!(counts(&workspace, "--config lab.toml --compress"), "0 tracked, 2 already done");
+    let said = workspace.run("clips --out-dir results --no-video --config lab.toml --compress").ok().stderr;
+    assert!(said.contains("the earlier bins.csv was removed"), "{said}");
+    assert!(said.contains("0 tracked, 2 already done, 0 failed; wrote results/summary.csv with tracks.csv;"), "{said}");
     assert!(!workspace.path("results/bins.csv").exists());
 }
 
