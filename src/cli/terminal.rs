@@ -148,8 +148,11 @@ pub(super) fn explain_usage(error: &clap::Error) -> ExitCode {
         let _ = error.print();
     } else {
         let text = error.to_string();
-        let parts =
-            text.split("\n\n").filter(|part| !part.starts_with("Usage:") && !part.starts_with("For more information"));
+        // An unknown flag is hardly ever meant as a file's name, as clap's tip takes it.
+        let is_noise = |part: &str| {
+            ["Usage:", "For more information", "tip: to pass"].iter().any(|start| part.trim_start().starts_with(start))
+        };
+        let parts = text.split("\n\n").filter(|part| !is_noise(part));
         let parts: Vec<String> = parts.map(|part| part.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
         Terminal::default().say(&format!("{}; see --help", parts.join("; ")));
     }
