@@ -9,8 +9,11 @@ use std::path::PathBuf;
 type Flag = (&'static str, &'static str, &'static str);
 type Group = (&'static str, &'static [Flag]);
 
-const OBJECTS: Flag =
-    ("objects", "N|auto", "How many objects there are, in each arena, or auto as they come and go [default: 1]");
+const OBJECTS: Flag = (
+    "objects",
+    "N|auto",
+    "How many objects there are, in each arena, or auto as they come and go [default: one, if any]",
+);
 const ARENAS: Flag = ("arenas", "auto|COLUMNSxROWS", "Find wells, tubes or boxes, named from A1 at the top left");
 const ARENA: Flag = ("arena", "NAME=SHAPE", "Give one arena, with a shape as for --zone; repeatable");
 const JOIN: Flag = ("join", "", "The inputs, or a folder's videos, are the parts of one recording");
@@ -97,7 +100,7 @@ Usage: kaltrack VIDEO [OPTIONS]          one video, or a folder of stills
   --json FILE                  The trajectory alone; - for standard output
   --point [NAME=]X,Y[@WHEN]    Follow what is at this pixel, in any frame
   --box [NAME=]X,Y,W,H[@WHEN]  The same, with its size
-  --objects N|auto             How many objects there are [default: 1]
+  --objects N|auto             How many objects there are [default: one, if any]
   --arenas auto|COLUMNSxROWS   Wells, tubes or boxes, each with its own objects
   --start WHEN, --end WHEN     A frame from 0, or a time such as 1.5s or 1:30
   --roi X,Y,W,H                Look only in this rectangle
