@@ -159,7 +159,8 @@ impl<'a> Source<'a> {
 
     /// Hands each frame to `visit` on another thread, while this one decodes the next.
     pub fn each_frame(&mut self, mut visit: impl FnMut(&mut Frame) -> Result<()> + Send) -> Result<()> {
-        let queue = (QUEUE_BYTES / self.info.frame_bytes()).clamp(1, QUEUE_FRAMES) as usize;
+        // One more waits with the decoder, which at 4K is all that there is room for.
+        let queue = (QUEUE_BYTES / self.info.frame_bytes()).saturating_sub(1).min(QUEUE_FRAMES) as usize;
         let (frames_out, frames_in) = mpsc::sync_channel(queue);
         let (spares_out, spares_in) = mpsc::sync_channel(queue + 2);
         std::thread::scope(|scope| {
