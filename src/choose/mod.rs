@@ -20,7 +20,7 @@ use crate::scene::{ArenaOptions, Rig, RigSource, Scene};
 use crate::settings::{Detector, Objects, Settings, Target};
 use crate::track::Path;
 use crate::tracker::{Method, Task};
-use crate::verify::{FrameRecord, drop_debris, is_scenery};
+use crate::verify::{FrameRecord, drop_debris, is_motionless, is_scenery};
 use anyhow::Result;
 use attempt::Attempt;
 
@@ -160,6 +160,7 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
 }
 
 fn may_be_scenery(paths: &[Path], task: &Task) -> bool {
-    let mut found = paths.iter().filter(|path| !path.sightings.is_empty());
-    !task.is_told() && !task.is_one_picture && found.all(|path| is_scenery(path, task.scene.size.norm()))
+    let is_only_counted = !task.may_be_empty() && !task.is_told() && !task.is_one_picture;
+    let is_no_object = |path: &Path| is_motionless(path) || is_scenery(path, task.scene.size.norm());
+    is_only_counted && paths.iter().filter(|path| !path.sightings.is_empty()).all(is_no_object)
 }
