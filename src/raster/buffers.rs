@@ -182,7 +182,7 @@ fn average_blocks(picture: Picture, factor: usize, planes: &mut [Grey; 3]) {
     // Some of the rows are enough in a large block, save reading memory, and keep the sums within 16 bits.
     let row_step = if factor >= 4 { 2.max(factor / 4) } else { 1 };
     let (width, count) = (planes[0].width, factor * factor.div_ceil(row_step));
-    let mut down = vec![0u16; 3 * picture.width + 1];
+    let (mut down, mut means) = (vec![0u16; 3 * picture.width + 1], vec![0u8; 3 * picture.width]);
     let [blue, green, red] = planes.each_mut().map(|plane| plane.data.chunks_exact_mut(width));
     for (y, ((blue, green), red)) in blue.zip(green).zip(red).enumerate() {
         for (sum, &level) in down.iter_mut().zip(picture.row(y * factor).as_flattened()) {
@@ -195,12 +195,24 @@ fn average_blocks(picture: Picture, factor: usize, planes: &mut [Grey; 3]) {
         }
         // With the common factors as constants, the compiler unrolls the loop and divides by shifting.
         match factor {
-            1 => average_across(&down, 1, 1, [blue, green, red]),
-            2 => average_across(&down, 2, 4, [blue, green, red]),
-            3 => average_across(&down, 3, 9, [blue, green, red]),
+            1 => average_narrow(&down, 1, &mut means, [blue, green, red]),
+            2 => average_narrow(&down, 2, &mut means, [blue, green, red]),
+            3 => average_narrow(&down, 3, &mut means, [blue, green, red]),
             4 => average_across(&down, 4, 8, [blue, green, red]),
             _ => average_across(&down, factor, count as u16, [blue, green, red]),
         }
+    }
+}
+
+/// Averaging at every pixel is done in vectors, and so is quicker for narrow blocks than averaging only those needed.
+#[inline(always)]
+fn average_narrow(sums: &[u16], factor: usize, means: &mut [u8], [blue, green, red]: [&mut [u8]; 3]) {
+    let count = (factor * factor) as u16;
+    for (mean, block) in means.iter_mut().zip(sums.windows(3 * factor - 2)) {
+        *mean = (((0..factor).map(|pixel| block[3 * pixel]).sum::<u16>() + count / 2) / count) as u8;
+    }
+    for (((blue, green), red), block) in blue.iter_mut().zip(green).zip(red).zip(means.chunks_exact(3 * factor)) {
+        (*blue, *green, *red) = (block[0], block[1], block[2]);
     }
 }
 
