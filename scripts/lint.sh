@@ -15,5 +15,5 @@ $tools/python/bin/ruff format --no-cache --line-length 120 --check benches tests
 $tools/python/bin/mypy --cache-dir $tools/mypy --strict --ignore-missing-imports benches/*.py tests/data/*.py
 
 node_modules/.bin/eslint .
-node_modules/.bin/prettier --log-level warn --check src/review/page/*.js tests/browser benches/*.js scripts/*.js
+node_modules/.bin/prettier --log-level warn --check src/app/review/page/*.js tests/browser benches/*.js scripts/*.js
 node_modules/.bin/tsc

@@ -12,34 +12,20 @@
 //! ```
 #![warn(missing_docs)]
 
-mod analysis;
-mod annotate;
-mod assignment;
-mod batch;
-mod choose;
-mod cli;
-mod detect;
+mod app;
 mod error;
-mod estimate;
 mod files;
-mod formats;
-mod geometry;
 pub mod kalman;
-mod live;
+mod math;
 mod measurement;
-mod number_format;
+mod output;
 mod pipeline;
-mod raster;
-mod report;
-mod review;
-mod scene;
 mod settings;
-mod statistics;
-mod track;
-mod tracker;
+mod table;
+mod tracking;
 mod trajectory;
-mod verify;
 mod video;
+mod vision;
 
 pub use error::Error;
 pub use settings::Settings;
@@ -49,7 +35,7 @@ pub use trajectory::{Point, Position, Scene, Status, Summary, Track, Trajectory,
 /// For this crate's own program and benchmark. It is no part of the API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::cli::main;
+    pub use crate::app::cli::main;
     pub use crate::pipeline::linking_alone;
 }
 
@@ -71,13 +57,13 @@ pub fn filter(table: impl AsRef<Path>, settings: &Settings) -> Result<Trajectory
 impl Trajectory {
     /// Reads a trajectory that this or any earlier version wrote.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        formats::json::read(path.as_ref()).map_err(|error| Error::from_chain(&error))
+        output::json::read(path.as_ref()).map_err(|error| Error::from_chain(&error))
     }
 
     /// Writes it as JSON. The file appears whole or not at all.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let saved =
-            files::Destination::claim(path.as_ref()).and_then(|file| file.save(|out| formats::json::write(self, out)));
+            files::Destination::claim(path.as_ref()).and_then(|file| file.save(|out| output::json::write(self, out)));
         saved.map_err(|error| Error::from_chain(&error))
     }
 }

@@ -1,8 +1,8 @@
 //! What passes between detectors and the tracker: where to look, and what was seen.
 
-use crate::geometry::{Affine, Mat2, Rect, Segment, Vec2, sigmas_squared};
+use crate::math::geometry::{Affine, Mat2, Rect, Segment, Vec2, sigmas_squared};
+use crate::math::statistics::best_by;
 use crate::settings::Target;
-use crate::statistics::best_by;
 use crate::trajectory::Reason;
 
 pub(crate) const BANDS: usize = 4;

@@ -3,12 +3,12 @@
 use super::marks::Placed;
 use super::roi::Roi;
 use crate::error::usage;
-use crate::geometry::Rect;
-use crate::scene::{ArenaOptions, Rig, RigSource};
+use crate::math::geometry::Rect;
 use crate::settings::{Detector, Objects, Settings, Zone};
-use crate::track::Path;
+use crate::tracking::link::Path;
+use crate::tracking::verify::{Circumstances, add_doubts, doubt_the_motionless, excuse_jumps, is_motionless};
 use crate::trajectory::{Doubt, Reason, Trajectory};
-use crate::verify::{Circumstances, add_doubts, doubt_the_motionless, excuse_jumps, is_motionless};
+use crate::vision::scene::{ArenaOptions, Rig, RigSource};
 use anyhow::{Result, ensure};
 
 /// None if there are no arenas.

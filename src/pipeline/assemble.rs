@@ -4,17 +4,17 @@ pub(super) use crate::measurement::Origin;
 
 use super::scene_frame::CameraPath;
 use super::timeline::Timeline;
-use crate::analysis::summarise;
-use crate::estimate::{self, Estimates, Noise, Options, Pose, Sample};
-use crate::geometry::{Rect, Vec2};
+use crate::math::geometry::{Rect, Vec2};
+use crate::math::statistics::{decimals_for, median, round_to, significant};
 use crate::measurement::Measurement;
 use crate::settings::{Calibration, Model, Objects, Settings};
-use crate::statistics::{decimals_for, median, round_to, significant};
-use crate::track::Path;
+use crate::tracking::estimate::{self, Estimates, Noise, Options, Pose, Sample};
+use crate::tracking::link::Path;
+use crate::tracking::verify;
+use crate::trajectory::analysis::summarise;
 use crate::trajectory::{
     FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, World, packed,
 };
-use crate::verify;
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
@@ -79,7 +79,7 @@ impl Assembly<'_> {
                 crate::files::release_freed_memory();
             }
             if self.origin == Origin::Blobs {
-                crate::track::discount_odd_sizes(&mut path);
+                crate::tracking::link::discount_odd_sizes(&mut path);
             }
             let mut doubts = std::mem::take(&mut path.doubts);
             doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
@@ -325,7 +325,7 @@ fn real_acceleration(
     in_perspective: bool,
 ) -> Result<(Vec2, Vec2)> {
     let mut to_real =
-        calibration.map_or(crate::geometry::Mat2::identity(), |calibration| calibration.jacobian(Vec2::zeros()));
+        calibration.map_or(crate::math::geometry::Mat2::identity(), |calibration| calibration.jacobian(Vec2::zeros()));
     let mut flight = flight.clone();
     // Perspective bends a parabola, so it is fitted again where it is one.
     if let Some(calibration) = calibration.filter(|_| in_perspective) {
@@ -336,7 +336,7 @@ fn real_acceleration(
         if let Some(refitted) =
             estimate::estimate(&real, &Options { model: options.model, ..Options::default() })?.flight
         {
-            (flight, to_real) = (refitted, crate::geometry::Mat2::identity());
+            (flight, to_real) = (refitted, crate::math::geometry::Mat2::identity());
         }
     }
     Ok((to_real * flight.acceleration, (to_real * flight.covariance * to_real.transpose()).diagonal().map(f64::sqrt)))

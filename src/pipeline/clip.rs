@@ -2,7 +2,7 @@
 
 use super::roi::Roi;
 use super::watch::{Event, Watch};
-use crate::choose::{Footage, Frames, Visit};
+use crate::pipeline::selection::{Footage, Frames, Visit};
 use crate::settings::Settings;
 use crate::video::{Ending, Frame, Info, Seeker, Source};
 use anyhow::{Context, Result};

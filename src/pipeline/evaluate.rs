@@ -1,8 +1,8 @@
 //! Lines up a file of true positions with a trajectory, to score it.
 
-use crate::analysis::{Mark, Marks, Scores, score};
-use crate::formats::{Absence, Positions};
-use crate::geometry::{Rect, Vec2};
+use crate::math::geometry::{Rect, Vec2};
+use crate::table::{Absence, Positions};
+use crate::trajectory::analysis::{Mark, Marks, Scores, score};
 use crate::trajectory::{Point, Trajectory};
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
@@ -69,8 +69,9 @@ fn marks(truth: &Positions, trajectory: &Trajectory, found: &Marks) -> Result<Ma
     times.sort_by(|a, b| a.0.total_cmp(&b.0));
     let frame_at = |t: f64| {
         let after = times.partition_point(|&(own, _)| own < t);
-        let near =
-            crate::statistics::best_by(times.iter().skip(after.saturating_sub(1)).take(2), |(own, _)| -(own - t).abs());
+        let near = crate::math::statistics::best_by(times.iter().skip(after.saturating_sub(1)).take(2), |(own, _)| {
+            -(own - t).abs()
+        });
         let (near_t, near_frame) = near.copied().unwrap_or_default();
         (near_frame as f64 + (t - near_t) * trajectory.video.fps).round() as u64
     };

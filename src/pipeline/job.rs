@@ -1,9 +1,9 @@
 //! One input, from claiming its outputs to putting them in place.
 
 use super::{Watch, capacity, render, track};
-use crate::annotate::Style;
 use crate::files::{Destination, refuse_to_replace};
-use crate::formats::json;
+use crate::output::annotate::Style;
+use crate::output::json;
 use crate::settings::Settings;
 use crate::trajectory::{Trajectory, Verdict};
 use crate::video::{Source, stills_in};

@@ -4,11 +4,11 @@ use super::marks::Placed;
 use super::roi::Roi;
 use super::timeline::Timeline;
 use super::{Reading, arenas, conclude, request, warnings};
-use crate::choose::{Outcome, Request};
-use crate::scene::Rig;
+use crate::pipeline::selection::{Outcome, Request};
 use crate::settings::{Settings, Target};
 use crate::trajectory::Trajectory;
 use crate::video::Info;
+use crate::vision::scene::Rig;
 use anyhow::Result;
 
 /// The tracker counts only the frames that it is given, from 0. Those numbers are called steps.

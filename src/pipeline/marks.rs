@@ -1,11 +1,11 @@
 //! Finds the frames and the tracks that the user's marks and absences name, and refuses those that name none.
 
 use super::clip::Clip;
-use crate::choose::Footage;
 use crate::error::usage;
 use crate::measurement::{Measurement, Sighting};
+use crate::pipeline::selection::Footage;
 use crate::settings::{Mark, Moment, Settings, Target};
-use crate::track::{Path, path_under, take_over};
+use crate::tracking::link::{Path, path_under, take_over};
 use crate::trajectory::{Doubt, Reason};
 use anyhow::{Result, ensure};
 use std::cmp::Ordering;
@@ -114,7 +114,7 @@ pub(super) fn correct(
             let measurement =
                 Measurement::new(target.centre(), if let Target::Box(rect) = target { rect.size() } else { size });
             paths[own].replace(&(frame..frame + 1), Path::of(vec![Sighting { frame, t, measurement }]));
-            crate::verify::add_jumps(&mut paths[own]);
+            crate::tracking::verify::add_jumps(&mut paths[own]);
         }
     }
     Ok(doubts)

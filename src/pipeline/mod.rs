@@ -14,6 +14,8 @@ mod render;
 mod retracking;
 mod roi;
 mod scene_frame;
+pub(crate) mod selection;
+pub(crate) mod step;
 mod table;
 mod timeline;
 mod warnings;
@@ -31,18 +33,18 @@ pub use table::linking_alone;
 
 pub(crate) use watch::{Event, Watch};
 
-use crate::choose::{self, Footage, Outcome, Request};
-use crate::geometry::{Rect, Segment};
+use crate::math::geometry::{Rect, Segment};
+use crate::math::statistics::{round_to, significant};
 use crate::settings::{Detector, Objects, Settings};
-use crate::statistics::{round_to, significant};
-use crate::track::Path;
+use crate::tracking::link::Path;
+use crate::tracking::verify::{Circumstances, add_doubts};
 use crate::trajectory::{Trajectory, Video};
-use crate::verify::{Circumstances, add_doubts};
 use crate::video::{Ending, Info};
 use anyhow::Result;
 use assemble::Assembly;
 use clip::Clip;
 use roi::Roi;
+use selection::{Footage, Outcome, Request};
 use serde_json::{Map, Value, json};
 use std::ops::Range;
 use timeline::Timeline;
@@ -95,7 +97,7 @@ fn observe(
     watch: Watch,
 ) -> Result<(Outcome, Reading, Vec<f64>)> {
     let settings = &request.settings.for_observing();
-    let outcome = choose::track(&mut clip, &Request { settings, ..request.clone() })?;
+    let outcome = selection::track(&mut clip, &Request { settings, ..request.clone() })?;
     if settings.detector == Detector::Auto {
         (watch.report)(Event::Chose(&format!(
             "auto chose {}: {}",

@@ -2,10 +2,10 @@
 
 use super::clip::Clip;
 use super::watch::Watch;
-use crate::annotate;
-use crate::choose::{self, Footage, Frames};
 use crate::error::{Error, usage};
-use crate::geometry::Rect;
+use crate::math::geometry::Rect;
+use crate::output::annotate;
+use crate::pipeline::selection::{self, Footage, Frames};
 use crate::settings::{Moment, Settings};
 use crate::video::{Source, encode_still};
 use anyhow::Result;
@@ -40,7 +40,7 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     let (request, mut samples) =
         (super::request(&clip.roi, clip.info.fps, settings, &[])?, clip.samples(&Frames::All)?);
     let cropped = clip.roi.cropped(&frame.image)?;
-    let (mut found, rig) = choose::candidates_in(cropped.as_ref().unwrap_or(&frame.image), &mut samples, &request)?;
+    let (mut found, rig) = selection::candidates_in(cropped.as_ref().unwrap_or(&frame.image), &mut samples, &request)?;
     found.sort_by(|a, b| a.clipped.cmp(&b.clipped).then(b.prominence().total_cmp(&a.prominence())));
     let arenas = rig.map(|rig| super::arenas::shapes(&rig, &clip.roi.region)).unwrap_or_default();
     let strongest = found.first().map_or(0.0, |seen| seen.strength);

@@ -1,8 +1,8 @@
 //! The annotated video, drawn from a finished trajectory so that the two always agree.
 
 use super::{Event, Watch};
-use crate::annotate::{Overlay, Style};
 use crate::files::Destination;
+use crate::output::annotate::{Overlay, Style};
 use crate::settings::{Moment, Settings};
 use crate::trajectory::Trajectory;
 use crate::video::{Encoder, Playback, Source};

@@ -2,7 +2,7 @@
 
 use super::clip::Clip;
 use super::{Reading, Watch, conclude, marks, observe, request};
-use crate::choose::Outcome;
+use crate::pipeline::selection::Outcome;
 use crate::settings::Settings;
 use crate::trajectory::Trajectory;
 use anyhow::Result;

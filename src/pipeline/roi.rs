@@ -1,11 +1,11 @@
 //! The part of the picture that is tracked: `--roi`, `--mask`, and the marks within them.
 
 use crate::error::usage;
-use crate::geometry::Rect;
-use crate::raster::Grey;
+use crate::math::geometry::Rect;
 use crate::settings::{Mark, Settings, Target};
-use crate::track::Path;
+use crate::tracking::link::Path;
 use crate::video::{Info, read_mask};
+use crate::vision::raster::Grey;
 use anyhow::{Context, Result, ensure};
 use opencv::core::{self, Mat};
 use opencv::prelude::*;

@@ -1,7 +1,7 @@
 //! Pixels fixed to the scene, as it lies in the first frame tracked, however the camera moves.
 
-use crate::geometry::{Affine, Mat2, Rect, Vec2};
-use crate::verify::FrameRecord;
+use crate::math::geometry::{Affine, Mat2, Rect, Vec2};
+use crate::vision::FrameRecord;
 
 /// A camera that strays by less than this many pixels is still.
 const STILL: f64 = 1.0;

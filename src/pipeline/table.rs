@@ -3,14 +3,14 @@
 use super::assemble::{Assembly, Origin};
 use super::timeline::Timeline;
 use super::{DEFAULT_GAP_S, longest_gap};
-use crate::formats::{Absence, Observation, Positions};
-use crate::geometry::Vec2;
+use crate::math::geometry::Vec2;
+use crate::math::statistics::{median, quantile, significant};
 use crate::measurement::{Measurement, Sighting};
 use crate::settings::{Objects, Settings};
-use crate::statistics::{median, quantile, significant};
-use crate::track::{self, LinkOptions, MeasurementKind, Path, Scan};
+use crate::table::{Absence, Observation, Positions};
+use crate::tracking::link::{self, LinkOptions, MeasurementKind, Path, Scan};
+use crate::tracking::verify::{self, Circumstances, Verifier};
 use crate::trajectory::{Doubt, Reason, Trajectory, Video};
-use crate::verify::{self, Circumstances, Verifier};
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Map, json};
@@ -157,7 +157,7 @@ fn link(mut loose: Vec<Sighting>, kind: MeasurementKind, fps: f64, settings: &Se
     let linked = |objects| match objects {
         _ if loose.is_empty() => Vec::new(),
         Objects::Auto | Objects::Exactly(1) if is_single => vec![Path::of(loose.clone())],
-        objects => track::link_all(&scans, stride as f64 / fps, rules, objects, longest_gap),
+        objects => link::link_all(&scans, stride as f64 / fps, rules, objects, longest_gap),
     };
     let objects = settings.objects.unwrap_or(Objects::Auto);
     let paths = linked(objects);

@@ -1,8 +1,8 @@
 //! The time of any frame.
 
-use crate::formats::Observation;
+use crate::math::statistics::median;
 use crate::settings::ASSUMED_FPS;
-use crate::statistics::median;
+use crate::table::Observation;
 use anyhow::{Result, bail, ensure};
 
 /// Frames whose times are known, in order. Those between are spread evenly.

@@ -1,7 +1,7 @@
 //! What the user should know of a run, beside its verdict.
 
-use crate::choose::Outcome;
-use crate::geometry::Rect;
+use crate::math::geometry::Rect;
+use crate::pipeline::selection::Outcome;
 use crate::settings::{Detector, Objects, Settings};
 use crate::trajectory::Trajectory;
 

@@ -2,7 +2,7 @@
 
 use super::Settings;
 use crate::error::usage;
-use crate::geometry::{Mat2, Vec2};
+use crate::math::geometry::{Mat2, Vec2};
 use anyhow::{Result, ensure};
 use nalgebra::{Matrix3, Vector3};
 

@@ -3,8 +3,8 @@
 use super::values::{color, duration, filled_rect, not_negative, numbers, positive, rate, switch};
 use super::{Mark, Objects, Settings, Zone};
 use crate::error::usage;
-use crate::geometry::Rect;
-use crate::statistics::best_by;
+use crate::math::geometry::Rect;
+use crate::math::statistics::best_by;
 use anyhow::{Result, ensure};
 use serde_json::{Map, Value, json};
 

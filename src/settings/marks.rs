@@ -1,7 +1,7 @@
 //! What the user says of an object: where it is in some frame, and when it is out of view.
 
 use super::values::{Moment, number_list, numbers, rect};
-use crate::geometry::{Rect, Vec2};
+use crate::math::geometry::{Rect, Vec2};
 use anyhow::{Context, Result, ensure};
 use std::fmt::{self, Display};
 use std::str::FromStr;

@@ -20,7 +20,7 @@ pub(crate) use values::{Arenas, Association, Detector, Model, Moment, Objects, P
 pub(crate) use zone::{Shape, Zone};
 
 use crate::error::Error;
-use crate::geometry::Rect;
+use crate::math::geometry::Rect;
 use std::path::PathBuf;
 
 /// The frame rate of an input that does not tell its own.

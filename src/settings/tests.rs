@@ -1,5 +1,5 @@
 use super::*;
-use crate::geometry::Vec2;
+use crate::math::geometry::Vec2;
 use proptest::prelude::*;
 
 #[test]

@@ -1,6 +1,6 @@
 //! The kinds of value that settings take, and how each is written.
 
-use crate::geometry::Rect;
+use crate::math::geometry::Rect;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::fmt::{self, Display};
 use std::str::FromStr;

@@ -1,7 +1,7 @@
 //! Named regions of the picture.
 
 use super::values::{filled_rect, number_list, numbers};
-use crate::geometry::{Rect, Vec2};
+use crate::math::geometry::{Rect, Vec2};
 use anyhow::{Context, Result, bail, ensure};
 use std::fmt::{self, Display};
 use std::str::FromStr;
@@ -24,7 +24,7 @@ pub(crate) enum Shape {
 impl Zone {
     /// To a thousandth of a pixel, so that it is written briefly.
     pub fn shifted(&self, by: Vec2) -> Self {
-        let moved = |point: &Vec2| (point + by).map(|value| crate::statistics::round_to(value, 3));
+        let moved = |point: &Vec2| (point + by).map(|value| crate::math::statistics::round_to(value, 3));
         let shape = match &self.shape {
             Shape::Rect(rect) => {
                 Shape::Rect(Rect { left: moved(&rect.corner()).x, top: moved(&rect.corner()).y, ..*rect })

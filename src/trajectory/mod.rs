@@ -1,5 +1,6 @@
 //! The result of a run, as plain data. It is the JSON format, field for field.
 
+pub(crate) mod analysis;
 mod point;
 mod verdict;
 

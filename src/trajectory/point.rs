@@ -1,6 +1,6 @@
 //! One object in one frame.
 
-use crate::geometry::{Mat2, Rect, Vec2};
+use crate::math::geometry::{Mat2, Rect, Vec2};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// Whether an object was seen in a frame.

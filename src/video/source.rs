@@ -3,8 +3,8 @@
 use super::input::{Frame, Info, Input};
 use super::parts::Reading;
 use crate::error::usage;
+use crate::math::statistics::significant;
 use crate::settings::{Moment, Settings};
-use crate::statistics::significant;
 use anyhow::{Context, Result, anyhow};
 use opencv::core::Mat;
 use std::cmp::Ordering;

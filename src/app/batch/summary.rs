@@ -1,0 +1,147 @@
+//! summary.csv: one row for each input.
+
+use crate::math::statistics::significant;
+use crate::output::export::totals::{file_cell, number_cell};
+use crate::output::export::write_row;
+use crate::table::inert;
+use crate::trajectory::{Summary, Trajectory, Verdict};
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use std::io::Write;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Status {
+    Ok,
+    /// The file ends early. What it has was tracked.
+    Incomplete,
+    Failed,
+    Interrupted,
+    /// Another shard's, or not reached.
+    #[default]
+    Pending,
+}
+
+impl Status {
+    pub fn text(self) -> &'static str {
+        ["ok", "incomplete", "failed", "interrupted", "pending"][self as usize]
+    }
+
+    pub fn is_done(self) -> bool {
+        matches!(self, Self::Ok | Self::Incomplete)
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Row {
+    pub file: String,
+    pub status: Status,
+    pub verdict: Option<Verdict>,
+    pub share_in_doubt: Option<f64>,
+    /// Each under its column's name.
+    pub figures: Vec<(String, f64)>,
+    pub zones: Vec<(String, Option<f64>)>,
+    pub unit: String,
+    pub warnings: Vec<String>,
+    pub error: String,
+}
+
+const FIGURES: [&str; 8] =
+    ["frames", "tracks", "share_measured", "duration_s", "distance", "mean_speed", "peak_speed", "rest_s"];
+
+impl Row {
+    /// With several tracks the figures are their means, except the peak speed and the first entry.
+    pub fn of(file: String, trajectory: &Trajectory) -> Self {
+        let (tracks, frames) = (&trajectory.tracks, trajectory.frames_tracked() as f64);
+        let summaries = || tracks.iter().map(|track| &track.summary);
+        let mean = |value: &dyn Fn(&Summary) -> f64| {
+            (!tracks.is_empty()).then(|| significant(summaries().map(value).sum::<f64>() / tracks.len() as f64, 7))
+        };
+        let measured = tracks.iter().map(|track| track.measured_frames()).sum::<usize>() as f64;
+        let share = match trajectory.objects() {
+            Some(count) => Some(significant(measured / (frames * count.max(tracks.len()) as f64), 4)),
+            None => mean(&|summary| summary.share_measured).or(Some(0.0)),
+        };
+        let values = [
+            Some(frames),
+            Some(tracks.len() as f64),
+            share,
+            mean(&|summary| summary.duration_s),
+            mean(&|summary| summary.distance),
+            mean(&|summary| summary.mean_speed),
+            summaries().map(|summary| summary.peak_speed).reduce(f64::max),
+            mean(&|summary| summary.rest_s),
+        ];
+        let zone_names = summaries().take(1).flat_map(|summary| &summary.zones).map(|zone| &zone.name);
+        let zones = zone_names.enumerate().flat_map(|(index, name)| {
+            let first_entry =
+                summaries().filter_map(|summary| summary.zones.get(index)?.first_entry_s).reduce(f64::min);
+            let time = mean(&|summary| summary.zones.get(index).map_or(0.0, |zone| zone.time_s));
+            let entries = mean(&|summary| summary.zones.get(index).map_or(0.0, |zone| zone.entries.into()));
+            [("time_s", time), ("entries", entries), ("first_entry_s", first_entry)]
+                .map(|(what, value)| (format!("{name}_{what}"), value))
+        });
+        Self {
+            file,
+            status: if trajectory.complete { Status::Ok } else { Status::Incomplete },
+            verdict: trajectory.verdict,
+            share_in_doubt: trajectory.verdict.map(|_| significant(trajectory.share_in_doubt(tracks), 4)),
+            figures: FIGURES.iter().zip(values).filter_map(|(name, value)| Some((name.to_string(), value?))).collect(),
+            zones: zones.collect(),
+            unit: summaries().next().map(|summary| summary.unit.clone()).unwrap_or_default(),
+            warnings: trajectory.warnings.clone(),
+            error: String::new(),
+        }
+    }
+
+    pub fn failed(file: String, error: String) -> Self {
+        Self { file, status: Status::Failed, error, ..Self::default() }
+    }
+
+    pub fn needs_a_look(&self) -> bool {
+        self.verdict == Some(Verdict::Check)
+    }
+
+    /// Empty where there is no result.
+    pub fn verdict_text(&self) -> &'static str {
+        if self.status.is_done() { Verdict::text(self.verdict) } else { "" }
+    }
+
+    pub fn figure(&self, name: &str) -> Option<f64> {
+        self.figures.iter().find(|(own, _)| own == name).map(|(_, value)| *value)
+    }
+}
+
+pub(super) fn write(rows: &[Row], out: &mut dyn Write) -> Result<()> {
+    let mut zone_columns: Vec<&str> = Vec::new();
+    for (name, _) in rows.iter().flat_map(|row| &row.zones) {
+        if !zone_columns.contains(&name.as_str()) {
+            zone_columns.push(name);
+        }
+    }
+    // New columns go last, so that those of the first release keep their places.
+    let header = ["file", "status"].iter().chain(&FIGURES).chain(&["unit"]).chain(&zone_columns).chain(&[
+        "warnings",
+        "error",
+        "verdict",
+        "share_in_doubt",
+    ]);
+    write_row(out, header.map(|name| inert(name)))?;
+    for row in rows {
+        let zone =
+            |name: &&str| number_cell(row.zones.iter().find(|(own, _)| own == name).and_then(|(_, value)| *value));
+        let cells = [file_cell(&row.file), row.status.text().into()]
+            .into_iter()
+            .chain(FIGURES.map(|name| number_cell(row.figure(name))));
+        write_row(
+            out,
+            cells
+                .chain([inert(&row.unit)])
+                .chain(zone_columns.iter().map(zone))
+                .chain([inert(&row.warnings.join(" | ")), inert(&row.error)])
+                .chain([row.verdict_text().into(), number_cell(row.share_in_doubt)]),
+        )?;
+    }
+    Ok(())
+}

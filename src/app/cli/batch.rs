@@ -1,0 +1,141 @@
+//! `kaltrack INPUT... --out-dir DIR`.
+
+use super::config::Config;
+use super::terminal::{Terminal, restyle};
+use super::{STOP, flags, shell};
+use crate::app::batch::{Batch, Outcome, Row, Status, Task, Work, discover, joined};
+use crate::error::usage;
+use crate::math::number_format::counted;
+use crate::pipeline::{Event, Watch, recording};
+use anyhow::{Context, Result, bail, ensure};
+use clap::ArgMatches;
+use std::path::Path;
+use std::sync::Mutex;
+
+pub(super) fn run(
+    given: &[&Path],
+    out_dir: &Path,
+    config: &Config,
+    matches: &ArgMatches,
+    terminal: &Terminal,
+) -> Result<()> {
+    let names_a_file = flags::file(matches, "out").or(flags::file(matches, "json")).is_some();
+    ensure!(!names_a_file, usage!("--out-dir names its outputs itself; leave out --out and --json"));
+    let shard = flags::text(matches, "shard").map_or(Ok((1, 1)), parse_shard)?;
+    let batch = Batch {
+        tasks: tasks(given, out_dir, config, terminal)?,
+        out_dir,
+        with_video: !config.is_set("no-video"),
+        force: config.is_set("force"),
+        shard,
+    };
+
+    let overall = terminal.bar("all");
+    restyle(&overall, "{prefix} {wide_bar:.blue/dim} {pos}/{len} videos, {elapsed} so far");
+    overall.set_length(batch.share().count() as u64);
+    let outcomes = Mutex::new(Vec::new());
+    let attend = |task: &Task, work: Work| {
+        let name = task.input.name.to_string_lossy();
+        let bar = terminal.bar(&name);
+        let report = |event: Event| {
+            if !matches!(event, Event::Chose(_)) {
+                terminal.show(&bar, event);
+                overall.tick();
+            }
+        };
+        let watch = Watch { stop: &STOP, report: &report };
+        let outcome = work(watch);
+        bar.finish_and_clear();
+        overall.inc(1);
+        if let Outcome::Tried(row) = &outcome {
+            describe(row, terminal);
+        }
+        if let Ok(mut outcomes) = outcomes.lock() {
+            outcomes.push((outcome, task.settings.strict));
+        }
+        !watch.is_stopped()
+    };
+    let warnings = batch.run(config.jobs()?, attend)?;
+    overall.finish_and_clear();
+    warnings.iter().for_each(|warning| terminal.warn(warning));
+    conclude(&batch, &outcomes.into_inner().unwrap_or_default(), terminal)
+}
+
+fn tasks(given: &[&Path], out_dir: &Path, config: &Config, terminal: &Terminal) -> Result<Vec<Task>> {
+    if let Some(settings) = config.settings_for(given[0]).ok().filter(|settings| settings.join) {
+        let (first, settings) = recording(given, &settings)?;
+        return joined(given[0], first)?.into_iter().map(|input| Task::new(input, settings.clone(), out_dir)).collect();
+    }
+    let inputs = discover(given, out_dir)?;
+    let places = given.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>().join(", ");
+    ensure!(
+        !inputs.is_empty(),
+        "there are no videos in {places}; name the files themselves if their extension is unusual"
+    );
+    ensure!(given.iter().any(|path| path.exists()), "{places}: no such file or folder; check the name");
+    for pattern in config.idle_patterns(&inputs.iter().map(|input| input.path.as_path()).collect::<Vec<_>>()) {
+        terminal.warn(&format!("the pattern {pattern:?} in the config file matches no input"));
+    }
+    let task = |input: crate::app::batch::Input| {
+        let settings = config.settings_for(&input.path).with_context(|| input.path.display().to_string())?;
+        Task::new(input, settings, out_dir)
+    };
+    inputs.into_iter().map(task).collect()
+}
+
+fn describe(row: &Row, terminal: &Terminal) {
+    let name = &row.file;
+    row.warnings.iter().for_each(|warning| terminal.warn(&format!("{name}: {warning}")));
+    let Some((frames, share)) = row.figure("frames").zip(row.figure("share_measured")) else {
+        return terminal.error(&row.error);
+    };
+    let verdict = match row.share_in_doubt {
+        Some(doubted) if row.needs_a_look() && doubted > 0.0 => {
+            format!(", check ({:.0}% in doubt)", (100.0 * doubted).max(1.0))
+        }
+        Some(_) if row.status.is_done() => format!(", {}", row.verdict_text()),
+        _ => String::new(),
+    };
+    terminal.note(&format!("{name}: {frames} frames, {:.0}% measured{verdict}", 100.0 * share));
+}
+
+/// Each outcome comes with whether `--strict` holds for it.
+fn conclude(batch: &Batch, outcomes: &[(Outcome, bool)], terminal: &Terminal) -> Result<()> {
+    let count = |wanted: &dyn Fn(&Outcome) -> bool| outcomes.iter().filter(|(outcome, _)| wanted(outcome)).count();
+    let tracked = count(&|outcome| matches!(outcome, Outcome::Tried(row) if row.status.is_done()));
+    let kept = count(&|outcome| matches!(outcome, Outcome::Kept(_)));
+    let failed = count(&|outcome| outcome.row().status == Status::Failed);
+    let left = batch.share().count() - tracked - kept - failed;
+    if left > 0 {
+        terminal.warn(&format!("interrupted with {} to go; run the same command to resume", counted(left, "input")));
+    }
+    let counts = format!("{tracked} tracked, {kept} already done, {failed} failed; wrote {}", batch.tables());
+    let unknown = match count(&|outcome| outcome.row().status.is_done() && outcome.row().verdict.is_none()) {
+        0 => String::new(),
+        unknown => format!("; {unknown} without a verdict, which --force gives"),
+    };
+    let is_to_check = |outcome: &Outcome| outcome.row().status.is_done() && outcome.row().needs_a_look();
+    let review = || shell::command_line(["review", &shell::operand(batch.out_dir)]);
+    let look = match count(&is_to_check) {
+        0 if !unknown.is_empty() || tracked + kept == 0 => unknown,
+        0 => "; 0 need a look".into(),
+        1 => format!("{unknown}; 1 needs a look: {}", review()),
+        several => format!("{unknown}; {several} need a look: {}", review()),
+    };
+    // However it ends, the last line says how many need a look.
+    if failed > 0 {
+        terminal.note(&counts);
+        bail!("{} could not be tracked{look}", counted(failed, "input"));
+    }
+    let is_strict = outcomes.iter().any(|(outcome, strict)| *strict && is_to_check(outcome));
+    terminal.needs_a_look(is_strict, &format!("{counts}{look}"));
+    Ok(())
+}
+
+fn parse_shard(text: &str) -> Result<(usize, usize)> {
+    let parsed =
+        text.split_once('/').and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+    parsed
+        .filter(|&(index, count)| (1..=count).contains(&index))
+        .ok_or_else(|| usage!("--shard {text:?} is not valid: give I/N with I from 1 to N, such as 2/8"))
+}

@@ -1,0 +1,123 @@
+//! What the page can have done: tracking, saving and drawing.
+//!
+//! Unsaved settings live in the page, which sends them whole with each change.
+
+use super::frames::{self, Frames};
+use super::lock;
+use super::outcomes::{Outcome, Outcomes};
+use super::store::{Run, Store};
+use super::tasks::{Kind, Tasks};
+use crate::error::usage;
+use crate::files::{Destination, fingerprint, refuse_to_replace};
+use crate::output::annotate::Style;
+use crate::output::json;
+use crate::pipeline::{self, Retracker};
+use crate::settings::{Entry, Settings};
+use crate::trajectory::Trajectory;
+use anyhow::{Result, ensure};
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
+
+pub(super) struct Session {
+    store: Mutex<Box<dyn Store>>,
+    /// For each run, the settings that name files, as it was opened.
+    named: Vec<Settings>,
+    retracker: Mutex<Retracker>,
+    pub frames: Frames,
+    pub tasks: Tasks,
+    pub outcomes: Outcomes,
+}
+
+impl Session {
+    pub fn new(store: Box<dyn Store>, stop: &'static AtomicBool) -> Self {
+        let named = store.runs().iter().map(|run| run.settings.clone()).collect();
+        let (retracker, tasks, outcomes) = Default::default();
+        Self { store: Mutex::new(store), named, retracker, frames: Frames::new(stop), tasks, outcomes }
+    }
+
+    pub fn run(&self, index: usize) -> Option<Run> {
+        lock(&self.store).runs().get(index).cloned()
+    }
+
+    pub fn listing(&self) -> Value {
+        let store = lock(&self.store);
+        let line = |run: &Run| json!({"name": run.name, "state": run.state, "is_corrected": run.is_corrected});
+        json!({
+            "folder": store.folder().map(Path::to_string_lossy),
+            "runs": store.runs().iter().map(line).collect::<Vec<_>>(),
+        })
+    }
+
+    /// Starts a task whose id is also that of its result. Unless `afresh`, a known result spares the tracking.
+    pub fn track(self: &Arc<Self>, index: usize, run: Run, entries: &[Entry], afresh: bool) -> Result<u64> {
+        let (settings, named) = (Settings::from_entries(entries)?, &self.named[index]);
+        ensure!(
+            (settings.mask.is_none() || settings.mask == named.mask)
+                && settings.join == named.join
+                && settings.parts.is_empty(),
+            usage!("the page cannot name files; give --mask and --join on the command line")
+        );
+        let settings = Settings { parts: named.parts.clone(), ..settings };
+        settings.check()?;
+        let session = Arc::clone(self);
+        Ok(self.tasks.start(Kind::Tracking, move |id, watch| {
+            let earlier = session.outcomes.find(|outcome| outcome.run == index && outcome.settings == settings);
+            let known = || {
+                let kept = earlier.map(|outcome| (outcome.trajectory, outcome.is_stored));
+                kept.or_else(|| Some((Arc::new(stored(&run, &settings)?), true)))
+            };
+            let (trajectory, is_stored) = match (!afresh).then(known).flatten() {
+                Some(known) => known,
+                None => (Arc::new(lock(&session.retracker).track(&run.input, &settings, watch)?), false),
+            };
+            if !watch.is_stopped() {
+                session
+                    .frames
+                    .with_seeker(index, &run, |seeker| frames::number_as_tracked(seeker, &settings, &trajectory))?;
+                session.outcomes.add(Outcome { id, run: index, settings, trajectory, is_stored });
+            }
+            Ok(())
+        }))
+    }
+
+    pub fn save(&self, run: &Run, outcome: &Outcome) -> Result<Value> {
+        let mut store = lock(&self.store);
+        let mut receipt = store.save(outcome.run, &outcome.settings, &outcome.trajectory)?;
+        self.outcomes.note_saved(outcome);
+        let name_of = |path: PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let [video, report, csv] = ["mp4", "html", "csv"].map(|ending| name_of(run.video.with_extension(ending)));
+        // In a folder, the next run of the batch draws it again.
+        if run.video.exists() && !outcome.is_stored && store.folder().is_none() {
+            receipt.notes.push(format!("{video} shows an earlier result until it is drawn again."));
+        }
+        Ok(json!({"receipt": receipt, "video": video, "report": report, "csv": csv}))
+    }
+
+    /// Starts a task that draws the annotated video of the saved result.
+    pub fn draw(self: &Arc<Self>, index: usize, run: Run) -> u64 {
+        let session = Arc::clone(self);
+        self.tasks.start(Kind::Drawing, move |_, watch| {
+            let trajectory = json::read(&run.json)?;
+            refuse_to_replace(&run.video, run.settings.parts.iter().chain([&run.input]).map(PathBuf::as_path))?;
+            let destination = Destination::claim(&run.video)?;
+            pipeline::render(&run.input, &trajectory, &Style::default(), destination, false, watch)?;
+            if watch.is_stopped() { Ok(()) } else { lock(&session.store).record_video(index) }
+        })
+    }
+}
+
+/// The trajectory in the run's file, if it is of these settings and of the video as it now is.
+fn stored(run: &Run, settings: &Settings) -> Option<Trajectory> {
+    let changed_at = |path: &PathBuf| path.metadata().and_then(|metadata| metadata.modified()).ok();
+    let inputs = [&run.input].into_iter().chain(&settings.parts).chain(&settings.mask);
+    let may_be_stored =
+        settings.record() == run.settings.record() && inputs.map(changed_at).all(|time| time <= changed_at(&run.json));
+    let is_current = |stored: &Trajectory| {
+        stored.complete
+            && Settings::from_record(&stored.settings).is_ok_and(|then| then.record() == settings.record())
+            && (run.input.is_dir() || stored.video.fingerprint == fingerprint(&run.input).ok())
+    };
+    may_be_stored.then(|| json::read(&run.json).ok()).flatten().filter(is_current)
+}

@@ -1,0 +1,45 @@
+//! A trajectory in the formats of other tools.
+
+mod cvat;
+mod dlc;
+mod mot;
+mod points;
+pub(crate) mod totals;
+
+use crate::trajectory::Trajectory;
+use anyhow::{Result, bail};
+use std::io::Write;
+
+pub(crate) fn write(format: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
+    let path = &trajectory.video.path;
+    let file = std::path::Path::new(path).file_name().map_or(path.into(), |name| name.to_string_lossy());
+    match format.to_lowercase().as_str() {
+        "csv" => points::write(trajectory, out),
+        "tracks" => totals::write_tracks(&file, trajectory, out),
+        "bins" => totals::write_bins(&file, trajectory, out),
+        "mot" => mot::write(trajectory, out),
+        "dlc" => dlc::write(trajectory, out),
+        "cvat" => cvat::write(trajectory, out),
+        other => bail!("there is no format {other:?}"),
+    }
+}
+
+/// Writes one row of CSV. Errors stay I/O errors, by which a closed pipe is known.
+pub(crate) fn write_row<T: AsRef<[u8]>>(out: &mut dyn Write, cells: impl IntoIterator<Item = T>) -> Result<()> {
+    let mut line = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    line.write_record(cells)?;
+    Ok(out.write_all(&line.into_inner()?)?)
+}
+
+/// A computed coordinate, without the noise of binary fractions.
+fn rounded(value: f64) -> f64 {
+    crate::math::statistics::significant(value, 10)
+}
+
+/// A point's box. A bare position gets one pixel, since these formats have no empty boxes.
+fn nonempty_box(point: &crate::trajectory::Point) -> crate::math::geometry::Rect {
+    crate::math::geometry::Rect::around(
+        point.position(),
+        point.size().map(|length| if length > 0.0 { length } else { 1.0 }),
+    )
+}

@@ -1,0 +1,145 @@
+//! Tables of totals: a row for each track, or for each track and stretch of time.
+
+use super::write_row;
+use crate::error::usage;
+use crate::math::statistics::{round_to, significant};
+use crate::settings::{Calibration, Moment, Settings};
+use crate::table::inert;
+use crate::trajectory::analysis::{Bin, Grid, bins};
+use crate::trajectory::{Track, Trajectory, Verdict};
+use anyhow::{Result, ensure};
+use std::io::Write;
+
+/// Twenty times what a spreadsheet opens.
+const MOST_BINS: usize = 20_000_000;
+const KEYS: [&str; 4] = ["file", "id", "arena", "verdict"];
+const FIGURES: [&str; 9] = [
+    "frames",
+    "share_measured",
+    "duration_s",
+    "distance",
+    "mean_speed",
+    "peak_speed",
+    "rest_s",
+    "unit",
+    "share_in_doubt",
+];
+
+/// A file's name as a cell. A folder of stills may be named like a number or a date, which a spreadsheet would turn into one.
+pub(crate) fn file_cell(file: &str) -> String {
+    let is_numberlike = file.chars().all(|letter| letter.is_ascii_digit() || ".,-/:eE% ".contains(letter));
+    if is_numberlike { format!("./{file}") } else { inert(file) }
+}
+
+pub(crate) fn number_cell(value: Option<f64>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// The columns of either table, before those of the zones.
+pub(crate) fn columns(by_time: bool) -> Vec<String> {
+    let times = ["start_s", "end_s"].into_iter().filter(|_| by_time);
+    KEYS.into_iter().chain(times).chain(FIGURES).chain(["name"]).map(String::from).collect()
+}
+
+fn header(by_time: bool, settings: &Settings, of_zones: &[&str]) -> Vec<String> {
+    let zones =
+        settings.zones.iter().flat_map(|zone| of_zones.iter().map(|what| inert(&format!("{}_{what}", zone.name))));
+    columns(by_time).into_iter().chain(zones).collect()
+}
+
+/// `figures` end before the unit.
+fn row(
+    file: &str,
+    track: &Track,
+    figures: &[Option<f64>],
+    share_in_doubt: Option<f64>,
+    zones: &[Option<f64>],
+) -> Vec<String> {
+    let text = |text: &Option<String>| inert(text.as_deref().unwrap_or_default());
+    let keys = [file_cell(file), track.id.to_string(), text(&track.arena), Verdict::text(track.summary.verdict).into()];
+    let share_in_doubt = share_in_doubt.filter(|_| track.summary.verdict.is_some()).map(|share| significant(share, 4));
+    let numbers = |values: &[Option<f64>]| values.iter().copied().map(number_cell).collect::<Vec<_>>();
+    let tail = [inert(&track.summary.unit), number_cell(share_in_doubt), text(&track.name)];
+    keys.into_iter().chain(numbers(figures)).chain(tail).chain(numbers(zones)).collect()
+}
+
+pub(crate) fn write_tracks(file: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
+    let settings = Settings::from_record(&trajectory.settings)?;
+    write_row(out, header(false, &settings, &["time_s", "entries", "first_entry_s"]))?;
+    for track in &trajectory.tracks {
+        let (summary, frames) = (&track.summary, trajectory.frames_expected(track) as f64);
+        let share = significant(track.measured_frames() as f64 / frames, 4);
+        let figures = [
+            frames,
+            share,
+            summary.duration_s,
+            summary.distance,
+            summary.mean_speed,
+            summary.peak_speed,
+            summary.rest_s,
+        ];
+        let zone = |index: usize| match summary.zones.get(index) {
+            Some(zone) => [Some(zone.time_s), Some(zone.entries.into()), zone.first_entry_s],
+            None => [None; 3],
+        };
+        let zones: Vec<_> = (0..settings.zones.len()).flat_map(zone).collect();
+        write_row(out, row(file, track, &figures.map(Some), Some(trajectory.share_in_doubt([track])), &zones))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn write_bins(file: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
+    let (settings, video) = (Settings::from_record(&trajectory.settings)?, &trajectory.video);
+    let length = settings.bin.ok_or_else(|| usage!("this result has no bins; give --bin LENGTH"))?;
+    let grid = grid(trajectory, length)?;
+    let range_of = |track: &Track| match track.points.first().zip(track.points.last()) {
+        Some((first, last)) if trajectory.objects().is_none() => grid.index(first.t)..grid.index(last.t) + 1,
+        _ => 0..grid.count(),
+    };
+    let rows = trajectory.tracks.iter().map(|track| range_of(track).len()).fold(0, usize::saturating_add);
+    ensure!(rows <= MOST_BINS, usage!("--bin {length} makes {rows} rows, over the limit of {MOST_BINS}; lengthen it"));
+    let calibration = Calibration::new(&settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
+    let calibration = calibration.unwrap_or_else(Calibration::pixels);
+    write_row(out, header(true, &settings, &["time_s", "entries"]))?;
+    for track in &trajectory.tracks {
+        for (index, bin) in range_of(track).zip(bins(track, &grid, range_of(track), &calibration, &settings.zones)) {
+            let Bin { duration_s, followed_s, distance, peak_speed, rest_s, .. } = bin;
+            let [start_s, end_s] = grid.borders(index).map(|t| round_to(t - grid.start_t, 6));
+            // The frames that have no point count too. The last frame of all lies on the last bin's border.
+            let frames = ((end_s - start_s) * video.fps).round() + f64::from(index + 1 == grid.count());
+            let frames = if (frames - bin.points as f64) <= 1.0 { bin.points as f64 } else { frames };
+            let share = |count: u64| (frames > 0.0).then(|| significant(count as f64 / frames, 4));
+            let amount = |value: f64| Some(significant(round_to(value, 12), 7));
+            let is_seen = bin.points > 0 || followed_s > 0.0;
+            let figures = [
+                Some(start_s),
+                Some(end_s),
+                Some(frames),
+                share(bin.measured),
+                amount(duration_s),
+                amount(distance),
+                (followed_s > 0.0).then(|| significant(distance / followed_s, 5)),
+                peak_speed.map(|speed| significant(speed, 5)),
+                amount(rest_s),
+            ];
+            let zones: Vec<_> =
+                bin.zones.iter().flat_map(|&(time, entries)| [amount(time), Some(entries.into())]).collect();
+            write_row(out, row(file, track, &figures, share(bin.doubted).filter(|_| is_seen), &zones))?;
+        }
+    }
+    Ok(())
+}
+
+fn grid(trajectory: &Trajectory, length: Moment) -> Result<Grid> {
+    let fps = trajectory.video.fps;
+    let length_s = match length {
+        Moment::Frames(frames) => frames as f64 / fps,
+        Moment::Seconds(seconds) => seconds,
+    };
+    ensure!(length_s.is_finite() && length_s * fps > 0.999, usage!("--bin {length} is shorter than a frame"));
+    let (start_t, end_t) = trajectory.span_s();
+    let last_t = trajectory.tracks.iter().filter_map(|track| track.points.last()).map(|point| point.t).reduce(f64::max);
+    // The span is worked out from the mean rate, so a point's own time is the truer end.
+    let end_t = last_t.filter(|last_t| *last_t > end_t - 0.5 / fps).unwrap_or(end_t);
+    Ok(Grid { start_t, end_t, length_s })
+}

@@ -1,0 +1,62 @@
+//! Self-contained HTML pages: plots of one trajectory, and an overview of a results folder.
+//!
+//! The pictures are SVG, thinned here to what a screen can show, so a page is as quick for an hour as for a minute.
+
+mod footage;
+mod map;
+mod overview;
+mod page;
+mod plot;
+mod settings_table;
+
+pub(crate) use overview::overview;
+pub(crate) use page::page;
+
+use anyhow::Result;
+use minijinja::{AutoEscape, Environment};
+use std::path::{Component, Path};
+
+/// Every value is escaped unless a template says otherwise.
+fn render(template: &str, values: &serde_json::Value) -> Result<String> {
+    let mut templates = Environment::new();
+    templates.set_auto_escape_callback(|_| AutoEscape::Html);
+    templates.add_template("base", include_str!("base.html"))?;
+    templates.add_template("strip", include_str!("strip.html"))?;
+    templates.add_global("style", include_str!("style.css"));
+    templates.add_global("script", include_str!("script.js"));
+    Ok(templates.render_str(template, minijinja::Value::from(minijinja::value::Serde(values)))?)
+}
+
+fn css_colour(id: i64) -> String {
+    hex(crate::output::annotate::colour_of(id))
+}
+
+fn hex([red, green, blue]: crate::output::annotate::Colour) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+/// The annotated video beside a trajectory, if there is one.
+fn video_beside(json: &Path) -> Option<std::path::PathBuf> {
+    ["mp4", "mov", "m4v", "mkv"]
+        .into_iter()
+        .map(|extension| crate::files::sibling(json, extension))
+        .find(|path| path.is_file())
+}
+
+/// A relative URL from a page to a file, so that the two can be moved together.
+fn link(page: &Path, file: &Path) -> Option<String> {
+    let (from, to) = (std::path::absolute(page).ok()?.parent()?.canonicalize().ok()?, file.canonicalize().ok()?);
+    let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
+    let encoded = |part: Component| {
+        let byte_text = |&byte: &u8| {
+            if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
+                char::from(byte).to_string()
+            } else {
+                format!("%{byte:02X}")
+            }
+        };
+        part.as_os_str().as_encoded_bytes().iter().map(byte_text).collect::<String>()
+    };
+    let ups = from.components().skip(shared).map(|_| "..".to_owned());
+    Some(ups.chain(to.components().skip(shared).map(encoded)).collect::<Vec<_>>().join("/"))
+}

@@ -1,0 +1,131 @@
+//! One table of a whole results folder, in which a bad track stands out.
+
+use super::footage::Footage;
+use super::map::Map;
+use super::{link, render, video_beside};
+use crate::app::batch::{Ledger, Row, Status};
+use crate::files::{is_hidden, is_json, is_output, natural_order};
+use crate::math::number_format::figure_text;
+use crate::math::statistics::median;
+use crate::output::json;
+use crate::trajectory::analysis::{empty_arenas_text, ranked_doubts};
+use anyhow::{Result, ensure};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+const THUMBNAIL_CORNERS: f64 = 1500.0;
+const THUMBNAIL_TRACKS: usize = 100;
+const MOST_STRIPS: usize = 3;
+const MOST_DOUBTS: usize = 2;
+/// Results are read side by side only if they are smaller than this, so that long runs fit in memory.
+const SMALL_BYTES: u64 = 20 << 20;
+/// A figure is unusual beyond this many robust standard deviations from the others, and this share of their median.
+const UNUSUAL: (f64, f64) = (4.0, 0.3);
+const FEWEST_TO_COMPARE: usize = 5;
+const LEAST_SHARE_MEASURED: f64 = 0.9;
+const COLUMNS: [&str; 8] =
+    ["frames", "tracks", "share_measured", "share_in_doubt", "distance", "mean_speed", "peak_speed", "rest_s"];
+const COMPARED: [&str; 2] = ["distance", "peak_speed"];
+
+#[derive(Default)]
+struct Entry {
+    row: Row,
+    thumbnail: Value,
+    movie: Option<String>,
+    strips: Vec<Value>,
+    /// The weightiest doubts, and the empty arenas.
+    remarks: Vec<String>,
+}
+
+fn failed(file: String, error: String) -> Entry {
+    Entry { row: Row::failed(file, error), ..Entry::default() }
+}
+
+/// `out` is where the page will be, for its links to the annotated videos.
+pub(crate) fn overview(folder: &Path, out: &Path) -> Result<String> {
+    let walk = walkdir::WalkDir::new(folder).min_depth(1).into_iter().filter_entry(|entry| !is_hidden(entry.path()));
+    let results: Vec<PathBuf> = walk.flatten().map(|entry| entry.into_path()).filter(|path| is_json(path)).collect();
+    let records = Ledger::of(folder).all();
+    let sources: HashMap<PathBuf, &Path> =
+        records.iter().map(|record| (record.json_in(folder), record.input.as_ref())).collect();
+    let entry = |path: &PathBuf| {
+        let name = path.strip_prefix(folder).unwrap_or(path).to_string_lossy();
+        let name = [".tracked.json", ".tracked.json.gz"]
+            .iter()
+            .find_map(|ending| name.strip_suffix(ending))
+            .unwrap_or(&name)
+            .to_owned();
+        let trajectory = match json::read(path) {
+            Ok(trajectory) => trajectory,
+            // Other JSON in the folder is none of our business.
+            Err(error) => return is_output(path).then(|| failed(name, format!("{error:#}"))),
+        };
+        let map = Map::of(&trajectory);
+        let thumbnail = json!({"size": [map.size.x, map.size.y], "paths": map.paths(&trajectory.notable_tracks(THUMBNAIL_TRACKS), THUMBNAIL_CORNERS)});
+        let footage = Footage::find(path, &trajectory, sources.get(path).copied());
+        let doubts = ranked_doubts(&trajectory).into_iter().take(MOST_DOUBTS);
+        let doubts = doubts.map(|(track, doubt)| format!("track {}, {}", track.title(), doubt.line()));
+        Some(Entry {
+            strips: footage.map(|footage| footage.strips(&trajectory.notable_tracks(MOST_STRIPS))).unwrap_or_default(),
+            remarks: doubts.chain(empty_arenas_text(&trajectory)).collect(),
+            row: Row::of(name, &trajectory),
+            thumbnail,
+            movie: video_beside(path).and_then(|movie| link(out, &movie)),
+        })
+    };
+    let (small, large): (Vec<_>, Vec<_>) =
+        results.iter().partition(|path| path.metadata().is_ok_and(|file| file.len() < SMALL_BYTES));
+    let mut entries: Vec<Entry> = small.into_par_iter().filter_map(entry).collect();
+    entries.extend(large.into_iter().filter_map(entry));
+    let failures = records.iter().map(|record| &record.row).filter(|row| row.status == Status::Failed);
+    entries.extend(failures.map(|row| failed(row.file.clone(), row.error.clone())));
+    ensure!(!entries.is_empty(), "there are no results in {}; give the folder that --out-dir named", folder.display());
+    entries.sort_by(|a, b| natural_order(a.row.file.as_ref(), b.row.file.as_ref()));
+
+    let usual = COMPARED.map(|name| {
+        let values: Vec<f64> = entries.iter().filter_map(|entry| entry.row.figure(name)).collect();
+        let middle = median(values.iter().copied()).filter(|_| values.len() >= FEWEST_TO_COMPARE)?;
+        let spread = 1.48 * median(values.iter().map(|value| (value - middle).abs()))?;
+        Some((middle, (UNUSUAL.0 * spread).max(UNUSUAL.1 * middle)))
+    });
+    let mut rows: Vec<Value> = entries.iter().map(|entry| row(entry, &usual)).collect();
+    rows.sort_by_key(|row| (row["verdict"] != "check", row["flagged"] != true));
+    let flagged = rows.iter().filter(|row| row["flagged"] == true).count();
+    let to_check = entries.iter().filter(|entry| entry.row.needs_a_look()).count();
+    let failed = entries.iter().filter(|entry| entry.row.status == Status::Failed).count();
+    let judged = entries.iter().any(|entry| entry.row.verdict.is_some());
+    let title = folder.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    render(
+        include_str!("overview.html"),
+        &json!({"title": title, "rows": rows, "flagged": flagged, "to_check": to_check, "failed": failed, "judged": judged}),
+    )
+}
+
+fn row(Entry { row, thumbnail, movie, strips, remarks }: &Entry, usual: &[Option<(f64, f64)>; 2]) -> Value {
+    let is_odd = |name: &str, value: f64| match COMPARED.iter().position(|compared| *compared == name) {
+        Some(index) => usual[index].is_some_and(|(middle, slack)| (value - middle).abs() > slack),
+        None => name == "share_measured" && value < LEAST_SHARE_MEASURED,
+    };
+    let cell = |name: &str| {
+        let value = if name == "share_in_doubt" { row.share_in_doubt } else { row.figure(name) };
+        let Some(value) = value else { return json!({"value": -1, "text": "", "odd": false}) };
+        let text = match name {
+            "frames" | "tracks" => value.to_string(),
+            "share_measured" | "share_in_doubt" => format!("{:.1}%", 100.0 * value),
+            "distance" => format!("{} {}", figure_text(value), row.unit),
+            "rest_s" => format!("{value:.1} s"),
+            _ => format!("{} {}/s", figure_text(value), row.unit),
+        };
+        json!({"value": value, "text": text, "odd": is_odd(name, value)})
+    };
+    let cells = COLUMNS.map(cell);
+    let notes: Vec<&String> = row.warnings.iter().chain([&row.error]).filter(|note| !note.is_empty()).collect();
+    let flagged = row.needs_a_look()
+        || row.status != Status::Ok
+        || !notes.is_empty()
+        || cells.iter().any(|cell| cell["odd"] == true);
+    let notes: Vec<&String> = remarks.iter().chain(notes).collect();
+    json!({"verdict": row.verdict_text(), "strips": strips, "file": row.file, "status": row.status.text(), "cells": cells, "notes": notes, "flagged": flagged, "thumbnail": thumbnail, "movie": movie})
+}

@@ -1,0 +1,122 @@
+//! Passes over the frames, with any number of trackers on each.
+
+use crate::measurement::Sighting;
+use crate::pipeline::step::Tracker;
+use crate::settings::Objects;
+use crate::tracking::link::Linked;
+use crate::video::{Frame, lower_priority};
+use crate::vision::FrameRecord;
+use crate::vision::detect::PaletteSamples;
+use crate::vision::scene::{Comparison, Scene, View, Viewer};
+use anyhow::{Context, Result};
+use opencv::core::Mat;
+use std::ops::Range;
+use std::sync::{Arc, mpsc};
+
+/// In how many frames of a pass colours are sampled, and of how many things in each.
+const COLOUR_FRAMES: u64 = 24;
+const MOST_COLOURS: usize = 10;
+/// How far the comparing of frames may run ahead of the trackers.
+const QUEUE_PIXELS: f64 = 3e6;
+
+#[derive(Clone)]
+pub(crate) enum Frames {
+    /// All that were asked for.
+    All,
+    Forwards(Range<u64>),
+    Backwards(Range<u64>),
+}
+
+impl Frames {
+    /// `all` are those that were asked for.
+    pub fn within(&self, all: Range<u64>) -> Range<u64> {
+        match self {
+            Self::All => all,
+            Self::Forwards(frames) | Self::Backwards(frames) => frames.clone(),
+        }
+    }
+}
+
+/// The frames of a clip, which can be gone through more than once.
+pub(crate) trait Footage {
+    /// The frames that were asked for. Their end is a guess until all have been played.
+    fn span(&self) -> Range<u64>;
+
+    /// The user has asked for the run to wind up, so no more frames will be played.
+    fn is_stopped(&self) -> bool;
+
+    /// Fails if the tracks of these many arenas will not fit in memory.
+    fn make_room(&self, _arenas: usize) -> Result<()> {
+        Ok(())
+    }
+
+    /// Pictures from all over these frames.
+    fn samples(&mut self, frames: &Frames) -> Result<Vec<Mat>>;
+
+    fn play(&mut self, frames: &Frames, visit: &mut Visit) -> Result<()>;
+}
+
+/// Is shown each frame, and may keep it.
+pub(crate) type Visit<'a> = dyn FnMut(Arc<Frame>) -> Result<()> + Send + 'a;
+
+/// Compares each frame with the scene, while another thread is shown the views of those before.
+fn each_view(
+    footage: &mut dyn Footage,
+    scene: &Scene,
+    frames: &Frames,
+    mut visit: impl FnMut(&View) -> Result<()> + Send,
+) -> Result<()> {
+    let queue = (QUEUE_PIXELS / scene.size.product()) as usize;
+    let (compared, to_visit) = mpsc::sync_channel::<(Arc<Frame>, Comparison)>(queue);
+    std::thread::scope(|scope| {
+        let visitor = scope.spawn(move || {
+            lower_priority();
+            to_visit
+                .into_iter()
+                .try_for_each(|(frame, own)| visit(&own.view(scene, &frame.image, frame.index, frame.t)?))
+        });
+        let mut viewer = Viewer::new(scene);
+        let played = footage.play(frames, &mut move |frame| {
+            let comparison = viewer.compare(&frame.image, frame.t)?;
+            compared.send((frame, comparison)).ok().context("the views are no longer taken")
+        });
+        visitor.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(played)
+    })
+}
+
+/// What one pass gave.
+pub(super) struct Pass {
+    /// Of each tracker.
+    pub results: Vec<Linked>,
+    pub records: Vec<FrameRecord>,
+    /// The colours of what the first tracker saw, in frames spread over the pass.
+    pub colours: Vec<(Sighting, PaletteSamples)>,
+}
+
+/// Runs each tracker on its own part of the frames, and records them all.
+pub(super) fn pass(
+    footage: &mut dyn Footage,
+    scene: &Scene,
+    frames: &Frames,
+    mut trackers: Vec<(Tracker, Range<u64>)>,
+) -> Result<Pass> {
+    let (mut records, mut colours) = (Vec::new(), Vec::new());
+    let span = frames.within(footage.span());
+    let stride = (span.end - span.start).div_ceil(COLOUR_FRAMES).max(1) as usize;
+    let keeps_colours = scene.options.objects == Objects::Exactly(1) && !matches!(frames, Frames::Backwards(_));
+    each_view(footage, scene, frames, |view| {
+        for (index, (tracker, _)) in trackers.iter_mut().enumerate().filter(|(_, (_, own))| own.contains(&view.frame)) {
+            let found = tracker.step(view)?;
+            if keeps_colours && index == 0 && records.len().is_multiple_of(stride) && span.contains(&view.frame) {
+                let sighting = |measurement| Sighting { frame: view.frame, t: view.t, measurement };
+                colours.extend(
+                    found.iter().take(MOST_COLOURS).map(|seen| (sighting(*seen), PaletteSamples::of(view, seen))),
+                );
+            }
+        }
+        records.push(FrameRecord::of(view));
+        Ok(())
+    })?;
+    let results = trackers.into_iter().map(|(tracker, _)| tracker.finish()).collect::<Result<_>>()?;
+    Ok(Pass { results, records, colours })
+}

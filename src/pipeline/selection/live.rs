@@ -1,0 +1,114 @@
+//! The choice for frames that are seen once. There are no trials: the first choice is kept, and its scene is learnt anew.
+
+use super::attempt::{Attempt, assessed};
+use super::footage::{Footage, Frames, Visit};
+use super::marks::{self, Marked};
+use super::{Outcome, Request, candidates, may_be_scenery};
+use crate::pipeline::step::{Method, Task};
+use crate::settings::{Detector, Objects, Target};
+use crate::tracking::link::Linked;
+use crate::tracking::verify::drop_debris;
+use crate::video::Frame;
+use crate::vision::FrameRecord;
+use crate::vision::detect::Seed;
+use crate::vision::scene::Scene;
+use anyhow::Result;
+use opencv::core::Mat;
+use opencv::prelude::*;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// What was settled on the first frame, which has the number 0.
+pub(crate) struct Plan<'a> {
+    pub request: Request<'a>,
+    first: Arc<Frame>,
+    marked: Marked,
+    detector: Detector,
+}
+
+/// A scene, and the method as it is set up for that.
+pub(crate) struct Calibration {
+    pub scene: Scene,
+    pub method: Method,
+    pub took_still_things: bool,
+}
+
+/// All that can be played again.
+struct FirstFrame(Arc<Frame>);
+
+impl Footage for FirstFrame {
+    fn span(&self) -> Range<u64> {
+        0..1
+    }
+
+    fn is_stopped(&self) -> bool {
+        false
+    }
+
+    fn samples(&mut self, _: &Frames) -> Result<Vec<Mat>> {
+        Ok(vec![self.0.image.try_clone()?])
+    }
+
+    fn play(&mut self, _: &Frames, visit: &mut Visit) -> Result<()> {
+        visit(self.0.clone())
+    }
+}
+
+fn task<'a>(request: &Request<'a>, marked: &Marked, scene: &'a Scene) -> Task<'a> {
+    Task { objects: if marked.have_lookalikes { Objects::Auto } else { request.objects }, ..request.task(scene) }
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(request: Request<'a>, first: &Frame) -> Result<(Self, Calibration)> {
+        let mut first = FirstFrame(Arc::new(Frame { index: 0, t: first.t, image: first.image.try_clone()? }));
+        let mut samples = first.samples(&Frames::All)?;
+        let (mut scene, took_still_things) = candidates::survey(&mut samples, &request)?;
+        // One frame cannot tell a marked animal from the fixtures, but its mark can.
+        let point = |(_, target): &(u64, Target)| matches!(target, Target::Point(_)).then(|| target.centre());
+        scene.uncover_at(&samples, &request.marks.iter().flatten().filter_map(point).collect::<Vec<_>>())?;
+        let request = request.in_rig(scene.rig.as_ref());
+        let marked = marks::resolve(&mut first, &scene, &request)?;
+        let took_still_things = took_still_things && request.marks.is_empty();
+        let method = candidates::plausible(&task(&request, &marked, &scene), &marked, &samples)?.swap_remove(0);
+        Ok((
+            Self { request, first: first.0, marked, detector: method.detector },
+            Calibration { scene, method, took_still_things },
+        ))
+    }
+
+    /// One for each marked object.
+    pub fn seeds(&self) -> Vec<Seed> {
+        marks::forwards(&self.marked.seeds)
+    }
+
+    pub fn learn(&self, samples: &mut [Mat]) -> Result<Calibration> {
+        let (scene, took_still_things) = candidates::survey(samples, &self.request)?;
+        let method = Method::of(self.detector, &task(&self.request, &self.marked, &scene), samples)?;
+        Ok(Calibration { scene, method, took_still_things })
+    }
+
+    /// Verifies what was linked, as a file's tracks are.
+    pub fn outcome(&self, calibration: Calibration, linked: Linked, records: Vec<FrameRecord>) -> Result<Outcome> {
+        let Calibration { scene, method, took_still_things } = calibration;
+        let task = task(&self.request, &self.marked, &scene);
+        let mut linked = assessed(&mut FirstFrame(self.first.clone()), &task, &method, &self.marked.seeds, linked)?;
+        if scene.rig.is_some() {
+            drop_debris(&mut linked.paths, records.len(), scene.size.norm());
+        }
+        let attempt = Attempt { linked, records, colours: Vec::new() };
+        Ok(Outcome {
+            has_rival: attempt.has_rival(&task),
+            may_be_scenery: may_be_scenery(&attempt.linked.paths, &task),
+            paths: attempt.linked.paths,
+            lines: attempt.linked.lines,
+            boxes: self.seeds().iter().map(|seed| seed.sighting.measurement.rect()).collect(),
+            records: attempt.records,
+            scores: vec![(method.detector, method.description.clone(), 1.0)],
+            method,
+            camera_roams: scene.background.is_none(),
+            took_still_things,
+            rig: scene.rig,
+            crowded_arenas: attempt.linked.crowded_arenas,
+        })
+    }
+}

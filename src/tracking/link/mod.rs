@@ -1,0 +1,171 @@
+//! Measurements in, one path for each object out. Nothing here sees pixels.
+
+mod associator;
+mod crossings;
+mod dynamics;
+mod dynamics_fit;
+mod feature_trails;
+mod following;
+mod gap_closing;
+mod line_group;
+mod link_cost;
+mod linker;
+mod many_objects;
+mod offline_linking;
+mod pda;
+mod per_arena;
+mod predictor;
+mod rigid;
+mod single_object;
+mod takeover;
+#[cfg(test)]
+mod tests;
+mod viterbi;
+
+pub(crate) use associator::{Associator, Linked, TrackState};
+pub(crate) use dynamics::{Dynamics, MeasurementKind};
+pub(crate) use feature_trails::FeatureTrails;
+pub(crate) use following::{FollowOptions, Following};
+pub(crate) use line_group::{LineGroup, LineOptions};
+pub(crate) use linker::{LinkOptions, Linker};
+pub(crate) use many_objects::ManyObjects;
+pub(crate) use offline_linking::{discount_odd_sizes, link_all};
+pub(crate) use per_arena::PerArena;
+pub(crate) use predictor::Predictor;
+pub(crate) use single_object::SingleObject;
+pub(crate) use takeover::{path_under, take_over};
+
+use crate::measurement::{Detection, Measurement, Sighting};
+
+/// All the measurements of one frame.
+#[derive(Clone, Debug)]
+pub(crate) struct Scan {
+    pub frame: u64,
+    pub t: f64,
+    pub measurements: Vec<Measurement>,
+}
+
+impl Scan {
+    fn of(frame: u64, t: f64, detections: &[Detection]) -> Self {
+        Self { frame, t, measurements: detections.iter().map(|seen| seen.measurement).collect() }
+    }
+
+    fn sighting(&self, measurement: Measurement) -> Sighting {
+        Sighting { frame: self.frame, t: self.t, measurement }
+    }
+}
+
+/// The sightings of one object, in order of frame.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Path {
+    pub sightings: Vec<Sighting>,
+    /// Frames at which it may have been swapped with another.
+    pub close_calls: Vec<u64>,
+    /// Frames at which it was found again with no telling how it got there.
+    pub jumps: Vec<u64>,
+    /// Frames in which the user says that it is not in view.
+    pub absences: Vec<std::ops::Range<u64>>,
+    /// In order of frame. They are found last, when the path is final.
+    pub doubts: Vec<crate::trajectory::Doubt>,
+}
+
+impl Path {
+    pub fn of(sightings: Vec<Sighting>) -> Self {
+        Self { sightings, ..Self::default() }
+    }
+
+    pub fn first(&self) -> &Sighting {
+        &self.sightings[0]
+    }
+
+    pub fn last(&self) -> &Sighting {
+        &self.sightings[self.sightings.len() - 1]
+    }
+
+    pub fn at(&self, frame: u64) -> Option<&Sighting> {
+        self.sightings.get(self.count_before(frame)).filter(|sighting| sighting.frame == frame)
+    }
+
+    /// The sighting nearest in time.
+    pub fn nearest(&self, frame: u64) -> Option<&Sighting> {
+        let around = self.sightings.iter().skip(self.count_before(frame).saturating_sub(1)).take(2);
+        around.min_by_key(|sighting| sighting.frame.abs_diff(frame))
+    }
+
+    /// The index of its arena, if there are arenas and it was seen.
+    pub fn arena(&self) -> Option<usize> {
+        self.sightings.iter().find_map(|sighting| sighting.measurement.arena).map(usize::from)
+    }
+
+    /// The parts between its jumps.
+    pub fn stretches(&self) -> impl Iterator<Item = &[Sighting]> {
+        self.sightings.chunk_by(|_, next| self.jumps.binary_search(&next.frame).is_err())
+    }
+
+    /// In pixels: the noise of its positions where it runs most smoothly.
+    pub fn jitter(&self) -> f64 {
+        let bend = |three: &[Sighting]| {
+            let [a, b, c] = [0, 1, 2].map(|index| three[index].measurement.position);
+            (a - 2.0 * b + c).norm()
+        };
+        crate::math::statistics::quantile(self.sightings.windows(3).map(bend), 0.25).unwrap_or(0.0) / 2.0
+    }
+
+    /// Its part within these frames.
+    pub fn within(&self, frames: &std::ops::Range<u64>) -> Self {
+        let inside = |list: &[u64]| list.iter().copied().filter(|frame| frames.contains(frame)).collect();
+        Self {
+            sightings: self.sightings[self.count_before(frames.start)..self.count_before(frames.end.max(frames.start))]
+                .to_vec(),
+            close_calls: inside(&self.close_calls),
+            jumps: inside(&self.jumps),
+            ..Self::default()
+        }
+    }
+
+    /// Takes off and returns its part from this frame on.
+    pub fn split_off(&mut self, frame: u64) -> Self {
+        Self {
+            sightings: self.sightings.split_off(self.count_before(frame)),
+            close_calls: self.close_calls.extract_if(.., |call| *call >= frame).collect(),
+            jumps: self.jumps.extract_if(.., |jump| *jump >= frame).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Puts another path in the place of its part within these frames.
+    pub fn replace(&mut self, frames: &std::ops::Range<u64>, part: Self) {
+        let later = self.split_off(frames.start).split_off(frames.end);
+        self.append(part);
+        self.append(later);
+    }
+
+    pub fn append(&mut self, mut later: Self) {
+        self.sightings.append(&mut later.sightings);
+        self.close_calls.append(&mut later.close_calls);
+        self.jumps.append(&mut later.jumps);
+    }
+
+    /// The number of sightings before `frame`.
+    pub fn count_before(&self, frame: u64) -> usize {
+        self.sightings.partition_point(|sighting| sighting.frame < frame)
+    }
+}
+
+/// The cost of a squared distance in standard deviations, by Student's t: things do dart and bounce.
+fn student_cost(distance_squared: f64, dimensions: f64) -> f64 {
+    const TAILS: f64 = 5.0;
+    (TAILS + dimensions) / 2.0 * (distance_squared / TAILS).ln_1p()
+}
+
+/// How far the object ranges.
+pub(crate) fn range(sightings: &[Sighting]) -> f64 {
+    let along = |axis: usize| {
+        let at = |share| {
+            crate::math::statistics::quantile(sightings.iter().map(|s| s.measurement.position[axis]), share)
+                .unwrap_or(0.0)
+        };
+        at(0.99) - at(0.01)
+    };
+    along(0).hypot(along(1))
+}

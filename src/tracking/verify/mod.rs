@@ -1,0 +1,15 @@
+//! The evidence that a track is an object, frame by frame. Nothing here knows which detector made it.
+//!
+//! One measure serves to choose a detector, to mark the doubts, and to give the verdict.
+
+mod arenas;
+mod continuity;
+mod doubts;
+mod salience;
+mod support;
+
+pub(crate) use arenas::{doubt_the_motionless, drop_debris, excuse_jumps, is_motionless};
+pub(crate) use continuity::add_jumps;
+pub(crate) use doubts::{Circumstances, add_doubts, verdict};
+pub(crate) use salience::{is_scenery, merit, regularity, salience};
+pub(crate) use support::{Verifier, total_support};

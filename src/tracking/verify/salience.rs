@@ -1,0 +1,90 @@
+//! How much a whole path looks like an object, and like the one that a clip was filmed for.
+
+use super::support::total_support;
+use crate::math::geometry::{Ellipse, Vec2};
+use crate::math::statistics::median;
+use crate::measurement::{Measurement, Sighting};
+use crate::tracking::link::{Path, range};
+
+fn usual(path: &Path, value: impl Fn(&Measurement) -> f64) -> f64 {
+    median(path.sightings.iter().map(|sighting| value(&sighting.measurement))).unwrap_or(1.0)
+}
+
+/// From 0 to 1: a solid thing of its own that keeps its size and moves smoothly, and no shifting part of a larger one.
+pub(crate) fn regularity(path: &Path) -> f64 {
+    let solidity = usual(path, |seen| {
+        let shape = Ellipse::of(&seen.spread);
+        (seen.area / (4.0 * std::f64::consts::PI * shape.major * shape.minor).max(1.0)).min(1.0)
+    });
+    let isolation = usual(path, |seen| {
+        let change = seen.evidence.and_then(|evidence| evidence.change);
+        change.map_or(1.0, |[own, around]| (1.0 - f64::from(around) / f64::from(own.max(1))).max(0.1))
+    });
+    let growth = |pair: &[Sighting]| (pair[1].measurement.area / pair[0].measurement.area).ln().abs();
+    let flicker = median(path.sightings.windows(2).map(growth)).unwrap_or(0.0);
+    let jerk = |three: &[Sighting]| {
+        let [a, b, c] = [0, 1, 2].map(|index| three[index].measurement.position);
+        (a - 2.0 * b + c).norm() / ((c - a).norm() / 2.0 + 0.2 * three[1].measurement.body())
+    };
+    let jitter = median(path.sightings.windows(3).filter(|three| three[2].frame == three[0].frame + 2).map(jerk));
+    let area = usual(path, |seen| seen.area);
+    let departures = path.sightings.iter().map(|sighting| (sighting.measurement.area / area).ln().abs());
+    let unsteadiness = departures.sum::<f64>() / path.sightings.len().max(1) as f64;
+    solidity * isolation * (-2.0 * flicker - 0.7 * unsteadiness - jitter.unwrap_or(0.5)).exp()
+}
+
+/// Whether an assessed path is no object at all: a fixture that never stirs, or a speck of noise.
+pub(crate) fn is_scenery(path: &Path, diagonal: f64) -> bool {
+    const LEAST_TRAVEL_BODIES: f64 = 0.1;
+    /// Specks that are strung into a path may go far, but are never this regular.
+    const NOISE: f64 = 0.12;
+    /// Of salience and of regularity: either will do.
+    const LEAST: (f64, f64) = (4.5, 0.3);
+    range(&path.sightings) < LEAST_TRAVEL_BODIES * usual(path, Measurement::body)
+        || regularity(path) < NOISE
+        || salience(path, diagonal) < LEAST.0 && regularity(path) < LEAST.1
+}
+
+/// How many frames' worth of sound tracking an assessed path holds.
+pub(crate) fn merit(path: &Path) -> f64 {
+    total_support(&path.sightings) * regularity(path)
+}
+
+/// How far it ranges, but less if that was one brief excursion, as when a hand leads a path to something that lies still.
+fn travel(sightings: &[Sighting]) -> f64 {
+    let along = |axis: usize| median(sightings.iter().map(|seen| seen.measurement.position[axis])).unwrap_or(0.0);
+    let middle = Vec2::new(along(0), along(1));
+    let away: f64 = sightings.iter().map(|seen| (seen.measurement.position - middle).norm()).sum();
+    // At a steady pace, the mean distance from the middle is a quarter of the range.
+    range(sightings).min(4.0 * away / sightings.len() as f64)
+}
+
+/// The logarithm of how much an assessed path looks like the subject of a clip: a compact object of high contrast that
+/// is often in view, goes far for its size, and is not an arm that reaches in from the edge.
+pub(crate) fn salience(path: &Path, diagonal: f64) -> f64 {
+    if path.sightings.is_empty() {
+        return f64::NEG_INFINITY;
+    }
+    let (count, body) = (path.sightings.len() as f64, usual(path, Measurement::body));
+    let travel = path.stretches().map(|stretch| travel(stretch) * stretch.len() as f64).sum::<f64>() / count;
+    let contrast = usual(path, |seen| {
+        seen.evidence.map_or(1, |own| own.change.map_or(own.contrast, |[own, _]| own).max(1)).into()
+    });
+    let roundness = usual(path, |seen| {
+        let shape = Ellipse::of(&seen.spread);
+        (shape.minor / shape.major.max(0.1)).max(0.01)
+    });
+    let clipped = path.sightings.iter().filter(|sighting| sighting.measurement.clipped).count() as f64 / count;
+    let terms = [
+        0.8 * total_support(&path.sightings).max(1e-9).ln(),
+        regularity(path).ln(),
+        1.3 * contrast.ln(),
+        0.5 * body.ln(),
+        (0.1 + (travel / body).min(10.0)).ln(),
+        0.5 * (0.03 + travel / diagonal).ln(),
+        0.4 * roundness.ln(),
+        (1.0 - 0.85 * clipped).ln(),
+        -10.0 * path.jumps.len() as f64 / count,
+    ];
+    terms.iter().sum()
+}

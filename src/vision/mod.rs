@@ -1,0 +1,10 @@
+//! Pixels to measurements. Nothing here knows of filters or files.
+
+pub(crate) mod detect;
+mod evidence;
+pub(crate) mod raster;
+mod record;
+pub(crate) mod scene;
+
+pub(crate) use evidence::observe;
+pub(crate) use record::{FrameRecord, records_within};

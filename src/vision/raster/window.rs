@@ -1,0 +1,56 @@
+//! A part of a picture, looked at in detail.
+
+use super::{Grey, Picture, to_level};
+use crate::math::geometry::{Affine, Vec2};
+use std::ops::Range;
+
+/// A part of the full-size picture, sampled at every `stride` pixels.
+pub(crate) struct Window {
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+    pub stride: usize,
+}
+
+impl Window {
+    /// Its blue, green and red.
+    pub fn planes(&self, picture: Picture) -> [Grey; 3] {
+        let (width, rows) = (self.columns.len().div_ceil(self.stride), self.rows.clone().step_by(self.stride));
+        let mut planes = [(); 3].map(|()| Grey::new(width, rows.len()));
+        let [blue, green, red] = planes.each_mut().map(|plane| plane.data.chunks_exact_mut(width));
+        for (((blue, green), red), y) in blue.zip(green).zip(red).zip(rows) {
+            let row = &picture.row(y)[self.columns.clone()];
+            for (x, ((blue, green), red)) in blue.iter_mut().zip(green).zip(red).enumerate() {
+                [*blue, *green, *red] = row[x * self.stride];
+            }
+        }
+        planes
+    }
+
+    /// The same from another view, which `to_picture` leads to.
+    pub fn warped_planes(&self, picture: Picture, to_picture: &Affine) -> [Grey; 3] {
+        let (columns, rows) = (self.columns.clone().step_by(self.stride), self.rows.clone().step_by(self.stride));
+        let mut planes = [(); 3].map(|()| Grey::new(columns.len(), rows.len()));
+        let places = rows.flat_map(|y| columns.clone().map(move |x| Vec2::new(x as f64, y as f64)));
+        for (index, place) in places.enumerate() {
+            let colour = picture.interpolated(to_picture.apply(place));
+            planes.iter_mut().zip(colour).for_each(|(plane, level)| plane.data[index] = to_level(level));
+        }
+        planes
+    }
+
+    /// Its part of a map, with every pixel whatever the stride.
+    pub fn cut_from(&self, map: &Grey) -> Grey {
+        let mut data = Vec::with_capacity(self.columns.len() * self.rows.len());
+        self.rows.clone().for_each(|y| data.extend_from_slice(&map.data[y * map.width..][self.columns.clone()]));
+        Grey { width: self.columns.len(), height: self.rows.len(), data }
+    }
+
+    pub fn map(&self, value: impl Fn(usize, usize) -> u8) -> Grey {
+        let (columns, rows) = (self.columns.clone().step_by(self.stride), self.rows.clone().step_by(self.stride));
+        let mut map = Grey::new(columns.len(), rows.len());
+        for (y, out) in rows.zip(map.data.chunks_mut(map.width)) {
+            columns.clone().zip(out).for_each(|(x, out)| *out = value(x, y));
+        }
+        map
+    }
+}

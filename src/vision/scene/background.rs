@@ -1,0 +1,167 @@
+//! The scene without its objects.
+//!
+//! It starts as the median of frames from all over the clip. An animal that rests for most of the clip is part of that
+//! median, so wherever a sample shows the floor and the median shows an outline, the sample's floor is copied in.
+
+use super::light::Light;
+use super::options::SceneOptions;
+use super::plate::Plate;
+use super::still_objects::StillObjects;
+use crate::settings::Polarity;
+use crate::vision::raster::Histogram;
+use crate::vision::raster::difference;
+use crate::vision::raster::{Coarse, Grey, Picture};
+use crate::vision::raster::{Region, regions};
+use anyhow::Result;
+use opencv::core::Mat;
+use opencv::imgproc;
+use opencv::prelude::*;
+use rayon::prelude::*;
+
+/// The least change that counts, in grey levels: above what compression does to a still scene.
+pub(super) const LEAST_CHANGE: u8 = 11;
+/// And in multiples of a pixel's usual change.
+const NOISE_FACTOR: u8 = 4;
+/// An outline must be this much clearer in the background than in a sample to be a resting object's.
+const CLEARER: f64 = 1.8;
+/// How much of the picture one thread takes the median of at a time.
+const SHARE_BYTES: usize = 1 << 18;
+
+pub(crate) struct Background {
+    pub plate: Plate,
+    /// The change at each coarse pixel that is still noise.
+    pub tolerance: Grey,
+    /// The least of those.
+    pub least_change: u8,
+}
+
+impl Background {
+    /// The samples are brought to one light on the way. `shaky` allows for edges that do not quite line up.
+    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool, options: &SceneOptions) -> Result<Self> {
+        let mut small = samples
+            .par_iter()
+            .map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor)))
+            .collect::<Result<Vec<_>>>()?;
+        let mut by_brightness: Vec<_> = small.iter().collect();
+        by_brightness
+            .sort_by_cached_key(|sample| sample.planes[1].data.iter().map(|&level| u64::from(level)).sum::<u64>());
+        let usual = by_brightness[small.len() / 2].clone();
+        for (sample, small) in samples.iter_mut().zip(&mut small) {
+            let (light, width) = (Light::between(&usual, small), sample.cols() as usize);
+            if !light.is_slight() {
+                light.undo(sample.data_bytes_mut()?, width);
+                small.shrink(Picture::of(sample)?, factor);
+            }
+        }
+        let mut image = samples[0].try_clone()?;
+        let layers = samples.iter().map(|sample| sample.data_bytes()).collect::<opencv::Result<Vec<_>>>()?;
+        image.data_bytes_mut()?.par_chunks_mut(SHARE_BYTES).enumerate().for_each(|(share, out)| {
+            let parts: Vec<_> = layers.iter().map(|layer| &layer[share * SHARE_BYTES..]).collect();
+            rank_of_each(&parts, parts.len() / 2, out);
+        });
+        let mut background = Self { plate: Plate::new(image, factor)?, tolerance: Grey::default(), least_change: 0 };
+        let noise = background.usual_change(&small)?;
+        let least = LEAST_CHANGE.max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(5));
+        let restless = StillObjects::find(&background.plate.coarse, &small, options)?;
+        for _ in 0..2 {
+            for (sample, small) in samples.iter().zip(&small) {
+                background.uncover(Picture::of(sample)?, small, least.saturating_mul(2))?;
+            }
+        }
+        restless.paint_out(&mut background.plate, samples)?;
+        background.least_change = least;
+        background.tolerance = noise.map(|noise| noise.saturating_mul(NOISE_FACTOR).max(least));
+        let edges = background.plate.coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?;
+        let slack = edges.data.iter().map(|edge| if shaky { edge / 2 } else { edge / 8 });
+        background
+            .tolerance
+            .data
+            .iter_mut()
+            .zip(slack)
+            .for_each(|(tolerance, slack)| *tolerance = tolerance.saturating_add(slack));
+        Ok(background)
+    }
+
+    /// Each pixel's usual change, from a low quantile so that objects do not count.
+    fn usual_change(&self, samples: &[Coarse]) -> Result<Grey> {
+        let changes: Vec<Grey> = samples.iter().map(|sample| difference(sample, &self.plate.coarse, None)).collect();
+        let mut usual = changes[0].clone();
+        rank_of_each(
+            &changes.iter().map(|change| &change.data[..]).collect::<Vec<_>>(),
+            changes.len() / 3,
+            &mut usual.data,
+        );
+        usual.median(3)
+    }
+
+    /// Copies in the floor wherever this sample shows that an object of the background has gone.
+    fn uncover(&mut self, sample: Picture, small: &Coarse, least: u8) -> Result<()> {
+        for polarities in [[Polarity::Dark, Polarity::Light], [Polarity::Light, Polarity::Dark]] {
+            let mut changes = polarities.map(|polarity| difference(small, &self.plate.coarse, Some(polarity)));
+            // A colour is darker in one channel and lighter in another, which would join an object to its ghost.
+            let [own, other] = &mut changes;
+            for (own, other) in own.data.iter_mut().zip(&mut other.data) {
+                (*own, *other) = (if *own < *other - *other / 3 { 0 } else { *own }, (*own).max(*other));
+            }
+
+            for region in regions(&changes[0].map(|change| u8::from(change > least)))? {
+                if is_ghost(&region, &changes, &self.plate.coarse, small) {
+                    self.plate.paint(&region, |x, y| sample.at(x, y))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether a changed region has its outline in the background rather than in the sample.
+///
+/// `changes` are those in one direction and in either. A ghost is ringed by floor that has not changed, which tells it
+/// from a mark on the floor that somebody is standing in front of. It leaves no edge behind, unlike a gap between two
+/// stripes that an animal of their shade has filled.
+fn is_ghost(region: &Region, [change, any_change]: &[Grey; 2], background: &Coarse, sample: &Coarse) -> bool {
+    let half = Histogram::of(region.pixels().map(|(x, y)| change.at(x, y))).quantile(0, 0.9) / 2;
+    let (width, height) = (change.width as isize, change.height as isize);
+    let (mut steps, mut outline, mut on_floor, mut new_edges) = ([0.0; 2], 0, 0, 0);
+    for (x, y) in region.pixels().filter(|&(x, y)| change.at(x, y) > half) {
+        for (dx, dy) in [(1, 0), (-1, 0), (0, 1), (0, -1)] {
+            let index = |by: isize| {
+                ((y as isize + dy * by).clamp(0, height - 1) * width + (x as isize + dx * by).clamp(0, width - 1))
+                    as usize
+            };
+            if change.data[index(1)] <= half {
+                outline += 1;
+                let is_on_floor = any_change.data[index(2)].max(any_change.data[index(3)]) <= half / 2;
+                let inner = if change.data[index(-1)] > half { index(-1) } else { index(0) };
+                let [old, new] = [background, sample].map(|picture| {
+                    let (inside, outside) = (picture.pixel(inner), picture.pixel(index(2)));
+                    (0..3).map(|channel| f64::from(inside[channel].abs_diff(outside[channel]))).sum::<f64>() / 3.0
+                });
+                steps = [steps[0] + old, steps[1] + new];
+                on_floor += usize::from(is_on_floor);
+                new_edges += usize::from(is_on_floor && new > old + f64::from(half));
+            }
+        }
+    }
+    steps[0] > CLEARER * steps[1] && 2 * on_floor >= outline && 8 * new_edges <= outline
+}
+
+/// For each byte, the value of this rank among the layers. Whole blocks are sorted side by side, in vector registers.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn rank_of_each(layers: &[&[u8]], rank: usize, out: &mut [u8]) {
+    const BLOCK: usize = 256;
+    let mut lowest = vec![[0u8; BLOCK]; rank + 1];
+    for (number, out) in out.chunks_mut(BLOCK).enumerate() {
+        lowest.fill([u8::MAX; BLOCK]);
+        for (count, layer) in layers.iter().enumerate() {
+            let mut carried = [0; BLOCK];
+            carried[..out.len()].copy_from_slice(&layer[number * BLOCK..][..out.len()]);
+            for kept in lowest.iter_mut().take(count + 1) {
+                kept.iter_mut()
+                    .zip(&mut carried)
+                    .for_each(|(kept, carried)| (*kept, *carried) = ((*kept).min(*carried), (*kept).max(*carried)));
+            }
+        }
+        out.copy_from_slice(&lowest[rank][..out.len()]);
+    }
+}

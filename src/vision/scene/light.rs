@@ -1,0 +1,134 @@
+//! How the light of one frame differs from that of the background.
+
+use crate::math::statistics::median;
+use crate::vision::raster::{Coarse, luma, to_level};
+use nalgebra::{SMatrix, SVector};
+
+const PROBES: f64 = 500.0;
+/// In grey levels.
+const SLIGHT: f32 = 3.0;
+const TERMS: usize = 7;
+/// How strongly the fit is drawn towards an even gain, in squared grey levels.
+const STIFFNESS: [f64; TERMS] = [1e-3, 2e4, 2e4, 1e5, 1e5, 1e5, 0.5];
+
+/// A gain that varies smoothly across the picture, an offset, and a tint: frame = background × gain × tint + offset.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Light {
+    /// For 1, x, y, x², xy and y², with x and y from −1 to 1, and then the offset.
+    terms: SVector<f64, TERMS>,
+    tint: [f32; 3],
+}
+
+impl Light {
+    /// A robust fit on a sparse grid, so that objects do not sway it.
+    pub fn between(background: &Coarse, frame: &Coarse) -> Self {
+        let (width, height) = (frame.width(), frame.height());
+        let step = (((width * height) as f64 / PROBES).sqrt() as usize).clamp(1, width.min(height));
+        let grid = (step / 2..height).step_by(step).flat_map(|y| (step / 2..width).step_by(step).map(move |x| (x, y)));
+        let probes: Vec<_> = grid
+            .map(|(x, y)| {
+                let (was, is) = (background.pixel(y * width + x), frame.pixel(y * width + x));
+                let (u, v, level) =
+                    (2.0 * x as f64 / width as f64 - 1.0, 2.0 * y as f64 / height as f64 - 1.0, f64::from(luma(was)));
+                (
+                    SVector::from([level, level * u, level * v, level * u * u, level * u * v, level * v * v, 1.0]),
+                    f64::from(luma(is)),
+                    was,
+                    is,
+                )
+            })
+            .collect();
+        let gain =
+            median(probes.iter().filter(|probe| probe.0[0] > 8.0).map(|probe| probe.1 / probe.0[0])).unwrap_or(1.0);
+        let even = SVector::<f64, TERMS>::ith(0, gain);
+        let (mut terms, stiffness) = (even, SMatrix::from_diagonal(&SVector::from(STIFFNESS)));
+        for _ in 0..3 {
+            let miss = |probe: &(SVector<f64, TERMS>, f64, _, _)| (probe.1 - terms.dot(&probe.0)).abs();
+            let typical = median(probes.iter().map(miss)).unwrap_or(0.0);
+            if typical < 1.0 && terms == even {
+                break;
+            }
+            let (mut normal, mut right) = (stiffness, stiffness * even);
+            for probe in probes.iter().filter(|probe| miss(probe) <= 3.0 * typical + 1.0) {
+                normal += probe.0 * probe.0.transpose();
+                right += probe.0 * probe.1;
+            }
+            terms = normal.cholesky().map_or(terms, |factor| factor.solve(&right));
+        }
+        let tint = [0, 1, 2].map(|channel| {
+            let lit = probes.iter().filter(|probe| probe.2[channel] > 16).map(|(basis, _, was, is)| {
+                let gain = (terms.dot(basis) - terms[6]) / basis[0].max(1.0);
+                (f64::from(is[channel]) - terms[6]) / (f64::from(was[channel]) * gain).max(1.0)
+            });
+            median(lit).unwrap_or(1.0).clamp(0.5, 2.0) as f32
+        });
+        Self { terms, tint }
+    }
+
+    fn gain(&self, x: f32, y: f32) -> f32 {
+        let (u, v, term) = (2.0 * x - 1.0, 2.0 * y - 1.0, |index: usize| self.terms[index] as f32);
+        (term(0) + term(2) * v + term(5) * v * v + u * (term(1) + term(4) * v + term(3) * u)).clamp(0.02, 7.0)
+    }
+
+    pub fn offset(&self) -> f32 {
+        self.terms[6].clamp(-255.0, 255.0) as f32
+    }
+
+    /// The gain of each channel at a place given as shares of the picture's width and height.
+    pub fn gains(&self, x: f32, y: f32) -> [f32; 3] {
+        let gain = self.gain(x, y);
+        self.tint.map(|tint| tint * gain)
+    }
+
+    /// Whether it changes no pixel by as much as noise does.
+    pub fn is_slight(&self) -> bool {
+        let places = [(0.0, 0.0), (1.0, 0.0), (0.5, 0.5), (0.0, 1.0), (1.0, 1.0)];
+        let change =
+            |(x, y), level: f32| self.tint.map(|tint| (level * self.gain(x, y) * tint + self.offset() - level).abs());
+        places.into_iter().flat_map(|at| [change(at, 40.0), change(at, 200.0)]).flatten().all(|change| change < SLIGHT)
+    }
+
+    /// Gives each band of rows the gains of its columns, which are smooth enough to serve them all.
+    fn by_bands(&self, width: usize, height: usize, mut apply: impl FnMut(std::ops::Range<usize>, &[f32])) {
+        const BAND: usize = 8;
+        for top in (0..height).step_by(BAND) {
+            let y = ((top + BAND / 2) as f32 / height as f32).min(1.0);
+            apply(
+                top..height.min(top + BAND),
+                &(0..width as u32).map(|x| self.gain(x as f32 / width as f32, y)).collect::<Vec<_>>(),
+            );
+        }
+    }
+
+    /// The background as it would look in this light.
+    pub fn shine_on(&self, background: &Coarse, lit: &mut Coarse) {
+        let width = background.width();
+        if lit.width() != width {
+            lit.clone_from(background);
+        }
+        self.by_bands(width, background.height(), |rows, gains| {
+            for ((from, to), tint) in background.planes.iter().zip(&mut lit.planes).zip(self.tint) {
+                for y in rows.clone() {
+                    let row = &mut to.data[y * width..][..width];
+                    row.copy_from_slice(&from.data[y * width..][..width]);
+                    rescale(row, 0.0, gains, tint, self.offset());
+                }
+            }
+        });
+    }
+
+    /// Takes this light off a BGR picture.
+    pub fn undo(&self, bytes: &mut [u8], width: usize) {
+        self.by_bands(width, bytes.len() / (3 * width), |rows, gains| {
+            let inverse: Vec<f32> = gains.iter().flat_map(|gain| self.tint.map(|tint| (gain * tint).recip())).collect();
+            rows.for_each(|y| rescale(&mut bytes[3 * y * width..][..3 * width], -self.offset(), &inverse, 1.0, 0.0));
+        });
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn rescale(levels: &mut [u8], before: f32, gains: &[f32], factor: f32, after: f32) {
+    for (level, gain) in levels.iter_mut().zip(gains) {
+        *level = to_level((f32::from(*level) + before) * gain * factor + after);
+    }
+}
