@@ -6,7 +6,7 @@ use crate::error::usage;
 use crate::math::geometry::Rect;
 use crate::settings::{Detector, Objects, Settings, Zone};
 use crate::tracking::link::Path;
-use crate::tracking::verify::{Circumstances, add_doubts, doubt_the_motionless, excuse_jumps, is_motionless};
+use crate::tracking::verify::{Circumstances, add_doubts, allow_leaps, doubt_the_motionless, is_motionless};
 use crate::trajectory::{Doubt, Reason, Trajectory};
 use crate::vision::scene::{ArenaOptions, Rig, RigSource};
 use anyhow::{Result, ensure};
@@ -94,7 +94,7 @@ impl<'a> Roster<'a> {
             // What moves elsewhere in the picture says nothing of this arena.
             add_doubts(own, &Circumstances { frames: run.frames.clone(), records: &[], has_rival, ..*run });
             if let ([(_, path)], false) = (own, has_rival) {
-                excuse_jumps(path);
+                allow_leaps(path);
             }
         }
         // An animal is in its arena from the start.

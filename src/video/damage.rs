@@ -23,7 +23,7 @@ impl DamageMonitor {
         Self { errors_before: ffmpeg_log::errors() }
     }
 
-    pub fn excuse(&mut self, errors: u64) {
+    pub fn ignore(&mut self, errors: u64) {
         self.errors_before += errors;
     }
 

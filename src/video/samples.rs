@@ -133,7 +133,7 @@ impl Source<'_> {
                     samples
                         .extend(stretch.skim(file, share.clamp(1, most))?.into_iter().skip(usize::from(chosen == 0)));
                 }
-                parts.damage.excuse(ffmpeg_log::errors() - errors);
+                parts.damage.ignore(ffmpeg_log::errors() - errors);
             }
         }
         [self.peek()?.image.try_clone()?].into_iter().chain(samples).map(in_bgr).collect()

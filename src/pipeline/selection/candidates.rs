@@ -36,7 +36,7 @@ pub(super) fn survey(samples: &mut [Mat], request: &Request) -> Result<(Scene, b
     }
     let options = BlobOptions { objects, min_area: settings.min_area, max_area: settings.max_area };
     let moving = Blobs::new(Motion, &scene, options).statistics(&scene, samples)?;
-    // With nothing astir, a fixture is as good as an animal, so it takes the user's word that one is there.
+    // If nothing moves, an animal cannot be told from furniture, so the user must say that one is there.
     if request.task(&scene).may_be_empty() && !moving.is_lively() {
         return Ok((scene, false));
     }

@@ -161,7 +161,7 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
 }
 
 fn may_be_scenery(paths: &[Path], task: &Task) -> bool {
-    let is_only_counted = !task.may_be_empty() && !task.is_told() && !task.is_one_picture;
+    let is_only_counted = !task.may_be_empty() && !task.is_specified() && !task.is_one_picture;
     let is_no_object = |path: &Path| is_motionless(path) || is_scenery(path, task.scene.size.norm());
     is_only_counted && paths.iter().filter(|path| !path.sightings.is_empty()).all(is_no_object)
 }

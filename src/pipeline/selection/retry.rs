@@ -86,7 +86,7 @@ pub(super) fn mend(
     object: &Exemplars,
     records: &[FrameRecord],
 ) -> Result<()> {
-    let mut stretches = troubled(path, records, task, first);
+    let mut stretches = low_support_ranges(path, records, task, first);
     if stretches.is_empty() || object.sightings.is_empty() {
         return Ok(());
     }
@@ -129,7 +129,7 @@ pub(super) fn mend(
         trackers.extend(before.map(|before| (&patch, vec![seed(&before, before.frame + FOLLOWED_FRAMES)])));
         retry(path, frames, Frames::Forwards(frames.clone()), trackers)?;
     }
-    for frames in troubled(path, records, task, first).iter().take(MOST_BACKWARDS) {
+    for frames in low_support_ranges(path, records, task, first).iter().take(MOST_BACKWARDS) {
         if let [_, Some(after)] = ends(path, frames) {
             let frames = after.frame.saturating_sub(FOLLOWED_FRAMES).max(frames.start)..after.frame + 1;
             retry(path, &frames, Frames::Backwards(frames.clone()), vec![(&patch, vec![seed(&after, frames.start)])])?;
@@ -173,7 +173,7 @@ fn take_the_best(path: &mut Path, frames: &Range<u64>, to_fill: f64, others: &[P
 }
 
 /// The longest stretches in which the object is poorly supported, or unseen while anything moves. The longest first.
-fn troubled(path: &Path, records: &[FrameRecord], task: &Task, first: &Method) -> Vec<Range<u64>> {
+fn low_support_ranges(path: &Path, records: &[FrameRecord], task: &Task, first: &Method) -> Vec<Range<u64>> {
     let sound = SOUND * if first.follows_seeds { BESIDE_A_BOX as f32 } else { 1.0 };
     let (Some(first), Some(last), false) = (records.first(), records.last(), path.sightings.is_empty()) else {
         return Vec::new();

@@ -54,7 +54,7 @@ pub(crate) struct Method {
 
 impl Task<'_> {
     /// Whether the user has said what the object is, other than by its moving.
-    pub fn is_told(&self) -> bool {
+    pub fn is_specified(&self) -> bool {
         self.is_marked
             || self.settings.has_arenas()
             || self.settings.color.is_some()
@@ -65,12 +65,12 @@ impl Task<'_> {
     pub fn may_be_empty(&self) -> bool {
         self.settings.objects.is_none()
             && self.objects == Objects::Exactly(1)
-            && !self.is_told()
+            && !self.is_specified()
             && !self.is_one_picture
     }
 
     pub fn verifier(&self, origin: Origin) -> Verifier {
-        let may_rest = self.is_told() || self.scene.camera == Camera::Roaming;
+        let may_rest = self.is_specified() || self.scene.camera == Camera::Roaming;
         Verifier { origin, may_rest, is_confined: !self.scene.arenas.is_empty(), interval_s: self.interval_s }
     }
 

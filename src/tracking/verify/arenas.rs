@@ -71,7 +71,7 @@ pub(crate) fn drop_debris(paths: &mut Vec<Path>, frames: usize, diagonal: f64) {
 }
 
 /// Flies leap. The only animal of an arena cannot have been exchanged, so long as it looks the same before and after.
-pub(crate) fn excuse_jumps(path: &mut Path) {
+pub(crate) fn allow_leaps(path: &mut Path) {
     /// A leap is blurred, and the frames this far to either side are not.
     const AROUND: u64 = 8;
     let usual = Traits::of(path);

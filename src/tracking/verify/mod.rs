@@ -8,7 +8,7 @@ mod doubts;
 mod salience;
 mod support;
 
-pub(crate) use arenas::{doubt_the_motionless, drop_debris, excuse_jumps, is_motionless};
+pub(crate) use arenas::{allow_leaps, doubt_the_motionless, drop_debris, is_motionless};
 pub(crate) use continuity::add_jumps;
 pub(crate) use doubts::{Circumstances, add_doubts, verdict};
 pub(crate) use salience::{is_scenery, merit, regularity, salience};

@@ -62,7 +62,7 @@ struct Profile {
 struct Signs {
     unchanged: f64,
     /// The most that this counts for, where the path is known to be the object's.
-    excuse: f64,
+    rest_allowance: f64,
     unlike: f64,
     /// Positive where it is too large.
     odd_area: f64,
@@ -165,7 +165,7 @@ impl Verifier {
         let weight = |part: &&Range<usize>| {
             signs[(*part).clone()]
                 .iter()
-                .map(|signs| Signs { unchanged: signs.unchanged.min(signs.excuse), ..*signs }.support())
+                .map(|signs| Signs { unchanged: signs.unchanged.min(signs.rest_allowance), ..*signs }.support())
                 .sum()
         };
         let main = best_by(&parts, weight).filter(|_| known.is_empty());
@@ -173,15 +173,15 @@ impl Verifier {
         for part in &parts {
             let (sightings, signs) = (&path.sightings[part.clone()], &signs[part.clone()]);
             let is_connected = Some(part) == main || sightings.iter().any(is_known);
-            let strangeness = match () {
+            let appearance_distance = match () {
                 () if is_connected => 0.0,
                 () if !self.is_confined && Self::is_fixture(path, part, &leaps, known) => REJECTED,
-                () => self.strangeness(sightings, signs, &profile),
+                () => self.appearance_distance(sightings, signs, &profile),
             };
             for (sighting, signs) in sightings.iter().zip(signs) {
                 let signs = Signs {
-                    unlike: signs.unlike.max(strangeness),
-                    unchanged: signs.unchanged.min(if is_connected { signs.excuse } else { f64::INFINITY }),
+                    unlike: signs.unlike.max(appearance_distance),
+                    unchanged: signs.unchanged.min(if is_connected { signs.rest_allowance } else { f64::INFINITY }),
                     ..*signs
                 };
                 let support = Support { score: signs.support() as f32, doubt: signs.reason() };
@@ -190,7 +190,7 @@ impl Verifier {
                         measurement: Measurement { support: Support::FULL, ..sighting.measurement },
                         ..*sighting
                     });
-                } else if signs.unchanged.max(strangeness) < REJECTED || self.origin == Origin::Corners {
+                } else if signs.unchanged.max(appearance_distance) < REJECTED || self.origin == Origin::Corners {
                     kept.push(Sighting { measurement: Measurement { support, ..sighting.measurement }, ..*sighting });
                 }
             }
@@ -210,7 +210,7 @@ impl Verifier {
     }
 
     /// How unlike the object a part of the path is, as a whole.
-    fn strangeness(&self, sightings: &[Sighting], signs: &[Signs], profile: &Profile) -> f64 {
+    fn appearance_distance(&self, sightings: &[Sighting], signs: &[Signs], profile: &Profile) -> f64 {
         if sightings[0].measurement.evidence.is_none() || self.origin == Origin::Corners {
             return 0.0;
         }
@@ -233,7 +233,7 @@ impl Verifier {
             } else {
                 0.0
             };
-            Signs { unchanged, unlike, odd_area, odd_shape, excuse: f64::INFINITY }
+            Signs { unchanged, unlike, odd_area, odd_shape, rest_allowance: f64::INFINITY }
         };
         let mut signs: Vec<Signs> = sightings.iter().zip(self.odd_areas(sightings)).map(of).collect();
         // What moves fast is drawn out by blur.
@@ -244,7 +244,7 @@ impl Verifier {
             }
         }
         if self.may_rest {
-            self.excuse_rests(sightings, &mut signs, profile);
+            self.allow_rests(sightings, &mut signs, profile);
         }
         if self.origin == Origin::Patches {
             signs.iter_mut().for_each(|signs| signs.unlike = (signs.unlike * BOXED_COLOUR.0).min(BOXED_COLOUR.1));
@@ -254,9 +254,9 @@ impl Verifier {
     }
 
     /// An object at rest is told from the background by still looking like itself, or as it did on its way there.
-    fn excuse_rests(&self, sightings: &[Sighting], signs: &mut [Signs], profile: &Profile) {
+    fn allow_rests(&self, sightings: &[Sighting], signs: &mut [Signs], profile: &Profile) {
         let (lead, mut start) = ((RECENT_S / 2.0 / self.interval_s).ceil() as usize, 0_usize);
-        // Something that has never moved at all has no such story to tell.
+        // A track that never moves gets no allowance for resting.
         let has_moved = sightings.first().is_some_and(|first| range(sightings) > first.measurement.body() / 4.0);
         let least = if has_moved { 0.0 } else { DOUBTFUL };
         let colour = |index: usize| sightings.get(index)?.measurement.evidence.map(colour_of);
@@ -264,7 +264,7 @@ impl Verifier {
             let moving = [start.wrapping_sub(lead), start + run.len() + lead].map(colour);
             for (index, signs) in (start..).zip(run.iter_mut()) {
                 let apart = moving.iter().filter_map(|&own| Some(profile.distance(own?, colour(index)?)));
-                signs.excuse = (UNCONNECTED * apart.fold(signs.unlike, f64::min)).max(least);
+                signs.rest_allowance = (UNCONNECTED * apart.fold(signs.unlike, f64::min)).max(least);
             }
             start += run.len();
         }

@@ -45,7 +45,7 @@ pub(super) fn among(
     let spare = |blob: &Blob, owners: &[usize]| {
         blob.measurement.area - owners.iter().map(|&track| expected[track].like.area).sum::<f64>()
     };
-    let mut homeless: Vec<(f64, usize, usize)> = Vec::new();
+    let mut unassigned: Vec<(f64, usize, usize)> = Vec::new();
     for track in (0..expected.len()).filter(|&track| first_choice[track].is_none()) {
         let fit = |choice: &Choice| {
             let blob = blobs[choice.column].as_ref()?;
@@ -54,19 +54,19 @@ pub(super) fn among(
             // Without a known count, an object that adds nothing to a blob is taken for hidden or gone.
             (wanted.is_some() || free > 0.2).then_some((free - 2.0 * away, track, choice.column))
         };
-        homeless.extend(best_by(options[track].iter().filter_map(fit), |fit| fit.0));
+        unassigned.extend(best_by(options[track].iter().filter_map(fit), |fit| fit.0));
     }
-    homeless.sort_by(|a, b| b.0.total_cmp(&a.0));
-    for (_, track, blob) in homeless.into_iter().take(room) {
+    unassigned.sort_by(|a, b| b.0.total_cmp(&a.0));
+    for (_, track, blob) in unassigned.into_iter().take(room) {
         owners[blob].push(track);
         room -= 1;
     }
 
-    let mut strangers = vec![0; blobs.len()];
+    let mut new_tracks = vec![0; blobs.len()];
     while wanted.is_some() && room > 0 {
         let crowding = |&index: &usize| {
             blobs[index].as_ref().map_or(0.0, |blob| {
-                blob.measurement.area / usual_area - (owners[index].len().max(1) + strangers[index] - 1) as f64
+                blob.measurement.area / usual_area - (owners[index].len().max(1) + new_tracks[index] - 1) as f64
             })
         };
         let Some(fullest) = best_by(0..blobs.len(), crowding)
@@ -74,16 +74,16 @@ pub(super) fn among(
         else {
             break;
         };
-        strangers[fullest] += 1;
+        new_tracks[fullest] += 1;
         room -= 1;
     }
 
     let mut measurements = Vec::new();
-    for ((blob, owners), strangers) in blobs.iter().zip(&owners).zip(strangers) {
+    for ((blob, owners), new_tracks) in blobs.iter().zip(&owners).zip(new_tracks) {
         match blob {
             None => {}
-            Some(blob) if strangers > 0 => {
-                measurements.extend(divide(blob, evenly(blob, owners.len().max(1) + strangers)))
+            Some(blob) if new_tracks > 0 => {
+                measurements.extend(divide(blob, evenly(blob, owners.len().max(1) + new_tracks)))
             }
             Some(blob) if owners.len() > 1 => {
                 measurements.extend(divide(blob, owners.iter().map(|&track| Part::of(&expected[track])).collect()))
