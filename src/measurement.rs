@@ -31,6 +31,8 @@ pub(crate) struct Measurement {
     pub size: Vec2,
     /// The standard deviation of `position`, relative to that of a clean measurement.
     pub noise: f64,
+    /// The covariance of `position` in px², where the detector's fit gives one. Its scale may be off by a steady factor.
+    pub covariance: Option<Mat2>,
     pub area: f64,
     /// The covariance of its pixels.
     pub spread: Mat2,
@@ -94,6 +96,7 @@ impl Measurement {
             position,
             size,
             noise: 1.0,
+            covariance: None,
             area,
             spread,
             skew: 0.0,
