@@ -3,6 +3,7 @@
 mod buffers;
 mod flow;
 mod histogram;
+pub(crate) mod opencv_versions;
 mod regions;
 mod warp;
 mod window;

@@ -3,7 +3,7 @@
 use super::{Coarse, Grey};
 use crate::math::geometry::{Affine, Vec2};
 use anyhow::Result;
-use opencv::core::{self, Mat, Scalar};
+use opencv::core::Mat;
 use opencv::imgproc;
 use opencv::prelude::*;
 use std::ops::Range;
@@ -101,7 +101,7 @@ fn mix(warp: &Warp, source: &[u8], width: usize, warped: &mut [u8]) {
 pub(crate) fn warped_frame(image: &Mat, map: &Affine) -> Result<Mat> {
     let (matrix, mut warped) = (Mat::from_slice_2d(&map.0.transpose().data.0)?, Mat::default());
     let flags = imgproc::INTER_LINEAR | imgproc::WARP_INVERSE_MAP;
-    imgproc::warp_affine(image, &mut warped, &matrix, image.size()?, flags, core::BORDER_REPLICATE, Scalar::default())?;
+    super::opencv_versions::warp_affine(image, &mut warped, &matrix, image.size()?, flags)?;
     Ok(warped)
 }
 

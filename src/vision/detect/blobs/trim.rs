@@ -1,6 +1,7 @@
 //! Takes off what hangs on an object and would pull its centroid away: a tail, a string or a cable.
 
 use crate::vision::raster::Grey;
+use crate::vision::raster::opencv_versions::DIST_L2;
 use crate::vision::raster::{Region, regions_at};
 use anyhow::Result;
 use opencv::core::{self, Mat};
@@ -15,7 +16,7 @@ const COMPACT: f64 = 0.65;
 /// Each pixel's distance from the nearest that is zero.
 fn depths(mask: &Grey) -> Result<Vec<f32>> {
     let mut depths = Mat::default();
-    imgproc::distance_transform(&mask.mat()?, &mut depths, imgproc::DIST_L2, 3, core::CV_32F)?;
+    imgproc::distance_transform(&mask.mat()?, &mut depths, DIST_L2, 3, core::CV_32F)?;
     Ok(depths.data_typed::<f32>()?.to_vec())
 }
 

@@ -3,6 +3,7 @@
 use super::outline::filled;
 use crate::math::geometry::{Rect, Vec2};
 use crate::settings::Zone;
+use crate::vision::raster::opencv_versions::DIST_L2;
 use crate::vision::raster::{Grey, Window};
 use anyhow::Result;
 use opencv::core::{self, Mat};
@@ -99,6 +100,6 @@ pub(super) fn divide(arenas: &[Zone], reach: f64, size: Vec2) -> Result<Vec<Terr
 /// Each pixel's distance from the nearest that is zero.
 fn distances(mask: &Grey) -> Result<Vec<f32>> {
     let mut distances = Mat::default();
-    imgproc::distance_transform(&mask.mat()?, &mut distances, imgproc::DIST_L2, 3, core::CV_32F)?;
+    imgproc::distance_transform(&mask.mat()?, &mut distances, DIST_L2, 3, core::CV_32F)?;
     Ok(distances.data_typed::<f32>()?.to_vec())
 }
