@@ -20,6 +20,7 @@ mod math;
 mod measurement;
 mod output;
 mod pipeline;
+mod platform;
 mod settings;
 mod table;
 mod tracking;

@@ -2,11 +2,11 @@
 
 use super::{has_extension, stable_hash};
 use crate::error::usage;
+use crate::platform::{self, is_held};
 use anyhow::{Context, Result, ensure};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
@@ -43,18 +43,14 @@ impl Destination {
             path.display()
         );
         remove_abandoned([path.into()]);
-        let draft = tempfile::Builder::new()
-            .prefix(&draft_prefix(&resolved))
-            .suffix(SUFFIX)
-            .permissions(fs::Permissions::from_mode(0o666))
-            .tempfile_in(folder)
-            .map_err(|error| {
-                anyhow::anyhow!("cannot write {}: {}; choose another folder", path.display(), error.kind())
-            })?;
+        let draft =
+            platform::draft_builder().prefix(&draft_prefix(&resolved)).suffix(SUFFIX).tempfile_in(folder).map_err(
+                |error| anyhow::anyhow!("cannot write {}: {}; choose another folder", path.display(), error.kind()),
+            )?;
         // A private file stays private. Some file systems have no permissions to keep.
         let _ = earlier.map(|permissions| draft.as_file().set_permissions(permissions));
-        // The lock dies with the process, which is how a later run tells an abandoned draft from a live one.
-        let _ = draft.as_file().try_lock();
+        // This is how a later run tells an abandoned draft from a live one.
+        platform::hold(draft.as_file());
         Ok(Self { given: path.into(), resolved, draft: Some(draft) })
     }
 
@@ -70,7 +66,7 @@ impl Destination {
     /// A second name for the draft, for a writer that picks its format by the extension.
     pub fn alias(&self, extension: &str) -> Result<TempPath> {
         let name = self.draft_path().with_extension(format!("{}.{extension}", &SUFFIX[1..]));
-        std::os::unix::fs::symlink(self.draft_path(), &name)?;
+        platform::add_name(self.draft_path(), &name)?;
         Ok(TempPath::try_from_path(name)?)
     }
 
@@ -146,7 +142,6 @@ pub(crate) fn remove_abandoned(outputs: impl IntoIterator<Item = PathBuf>) {
     for output in outputs.into_iter().map(|output| resolve(&output)) {
         prefixes.entry(output.parent().unwrap_or(&output).into()).or_default().insert(draft_prefix(&output));
     }
-    let is_held = |path: &Path| File::open(path).is_ok_and(|file| file.try_lock().is_err());
     for (folder, prefixes) in &prefixes {
         for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
             let name = entry.file_name().to_string_lossy().into_owned();

@@ -239,7 +239,7 @@ pub(super) fn open_with_limits(name: &Path, options: &str, limits: &[i32]) -> Re
     let _one_at_a_time = OPENING.lock();
     // SAFETY: OpenCV takes options only from this variable, and reads it only while opening, under the lock above.
     // The first call comes before any decoder has threads, and later ones swap a value without moving the table.
-    unsafe { std::env::set_var("OPENCV_FFMPEG_CAPTURE_OPTIONS", options) };
+    unsafe { crate::platform::set_c_variable("OPENCV_FFMPEG_CAPTURE_OPTIONS", options) };
     let mut capture =
         VideoCapture::from_file_with_params(name, videoio::CAP_FFMPEG, &core::Vector::from_slice(limits))?;
     // FFmpeg would draw a text file as a film of a terminal.

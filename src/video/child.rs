@@ -1,8 +1,8 @@
 //! Running ffmpeg and ffprobe.
 
+use crate::platform::{detach, end_with_parent};
 use std::ffi::OsString;
 use std::io::Read;
-use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -12,15 +12,7 @@ use std::time::Duration;
 /// A command that prints only errors, ignores the terminal's Ctrl-C, and does not outlive this process.
 pub(super) fn command(program: &str) -> Command {
     let mut command = Command::new(program);
-    command.args(["-v", "error"]).stdin(Stdio::null()).process_group(0);
-    #[cfg(target_os = "linux")]
-    // SAFETY: prctl is a bare system call, which is allowed between fork and exec.
-    unsafe {
-        command.pre_exec(|| {
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
-            Ok(())
-        });
-    }
+    end_with_parent(detach(&mut command)).args(["-v", "error"]).stdin(Stdio::null());
     command
 }
 

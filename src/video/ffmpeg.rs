@@ -68,7 +68,7 @@ impl Ffmpeg {
         let ticks_per_second = f64::from(ticks) / f64::from(per_seconds);
         let mut ffmpeg = Self { child, errors, ticks_per_second, next_tick: 0, planes: Mat::default() };
         if let Some(pipe) = &mut ffmpeg.child.stdin {
-            widen(pipe);
+            crate::platform::widen(pipe);
             // If ffmpeg has died already, the first frame finds out why.
             let _ = pipe.write_all(&header.concat());
         }
@@ -104,14 +104,5 @@ impl Ffmpeg {
 impl Drop for Ffmpeg {
     fn drop(&mut self) {
         child::end(&mut self.child);
-    }
-}
-
-/// A frame of 1080p would take 50 hand-overs through a pipe of the usual size.
-fn widen(pipe: &std::process::ChildStdin) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: the descriptor is an open pipe, and a refusal leaves it as it was.
-    unsafe {
-        libc::fcntl(std::os::fd::AsRawFd::as_raw_fd(pipe), libc::F_SETPIPE_SZ, 1 << 20);
     }
 }

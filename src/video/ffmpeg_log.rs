@@ -1,5 +1,6 @@
 //! Keeps FFmpeg's messages off the terminal, and counts its errors: OpenCV reports damage in no other way.
 
+use crate::platform::{avutil_function, vsnprintf};
 use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::ffi::{CStr, c_char, c_int, c_void};
@@ -20,10 +21,6 @@ thread_local! {
 
 /// It is told whether a line is a warning or worse, and the start of its text.
 type Listener = Box<dyn Fn(bool, &str) + Send + Sync>;
-
-unsafe extern "C" {
-    fn vsnprintf(text: *mut c_char, size: usize, format: *const c_char, arguments: *mut c_void) -> c_int;
-}
 
 type Callback = extern "C" fn(*mut c_void, c_int, *const c_char, *mut c_void);
 
@@ -61,7 +58,7 @@ pub(super) fn silence() {
         let _ = opencv::core::set_log_level(opencv::core::LogLevel::LOG_LEVEL_SILENT);
         // SAFETY: the symbol, if OpenCV has loaded it, is libavutil's, which takes a callback of this signature.
         unsafe {
-            let symbol = libc::dlsym(libc::RTLD_DEFAULT, c"av_log_set_callback".as_ptr());
+            let symbol = avutil_function(c"av_log_set_callback");
             if !symbol.is_null() {
                 std::mem::transmute::<*mut c_void, extern "C" fn(Callback)>(symbol)(count);
             }

@@ -27,11 +27,12 @@ pub(crate) mod stream;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use crate::platform::lower_priority;
 pub(crate) use encoder::Encoder;
 pub(crate) use input::{Frame, Info};
 pub(crate) use playback::Playback;
 pub(crate) use seeker::Seeker;
-pub(crate) use source::{Ending, Source, lower_priority};
+pub(crate) use source::{Ending, Source};
 pub(crate) use stills::{encode_still, is_still, read_mask, stills_in, thumbnail};
 
 use anyhow::{Result, ensure};

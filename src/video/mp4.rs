@@ -1,7 +1,7 @@
 //! A few facts from the header of an MP4 or QuickTime file.
 
+use crate::platform::ReadAt;
 use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 /// The most that is read of a box.

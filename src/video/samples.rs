@@ -3,10 +3,11 @@
 use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
 use super::input::{Info, Input};
-use super::memory::{blank_pictures, return_large_blocks_when_freed};
+use super::memory::blank_pictures;
 use super::probe::Probe;
 use super::resolution::{self, Search};
 use super::source::Source;
+use crate::platform::return_large_blocks_when_freed;
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::imgproc;

@@ -4,6 +4,7 @@ use super::input::{Frame, Info, Input};
 use super::parts::Reading;
 use crate::error::usage;
 use crate::math::statistics::significant;
+use crate::platform::lower_priority;
 use crate::settings::{Moment, Settings};
 use anyhow::{Context, Result, anyhow};
 use opencv::core::Mat;
@@ -253,14 +254,5 @@ fn rate_warning(fps: f64, capture_fps: Option<f64>, lacks_stamps: bool) -> Optio
         None => lacks_stamps.then(|| {
             format!("the input has no timestamps, so {fps} frames/s was assumed; give the true rate with --fps")
         }),
-    }
-}
-
-/// Decoding is a chain in which every wait is lost time, so the work on its frames should only fill the gaps.
-pub(crate) fn lower_priority() {
-    #[cfg(target_os = "linux")]
-    // SAFETY: it takes a plain number, and on Linux it changes only the calling thread.
-    unsafe {
-        libc::nice(8);
     }
 }

@@ -16,11 +16,11 @@ use crate::error::{Error, usage};
 use crate::files::{Destination, refuse_to_replace, remove_abandoned};
 use crate::output::json;
 use crate::pipeline::{Job, Watch};
+use crate::platform::identity;
 use crate::settings::Settings;
 use anyhow::{Context, Result, anyhow, ensure};
 use ledger::{Listed, Record, length};
 use std::collections::HashSet;
-use std::os::unix::fs::MetadataExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -253,9 +253,4 @@ impl Batch<'_> {
 /// A result that is now compressed, or no longer, replaces its other form.
 fn remove_other_form(earlier: &Path, now: &Path) -> Result<()> {
     if earlier == now { Ok(()) } else { Ok(std::fs::remove_file(earlier)?) }
-}
-
-/// The same for every name of one file.
-fn identity(path: &Path) -> Option<(u64, u64)> {
-    std::fs::metadata(path).ok().map(|metadata| (metadata.dev(), metadata.ino()))
 }

@@ -8,6 +8,7 @@ use crate::app::live::{self, Audience, Ended, Line};
 use crate::error::usage;
 use crate::math::number_format::counted;
 use crate::output::json;
+use crate::platform::poll_stdout;
 use crate::video::stream::Address;
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
@@ -65,20 +66,12 @@ struct Lines<'a> {
     warned: Vec<String>,
 }
 
-/// What has become of standard output, within this time: `POLLOUT` if it has room.
-fn poll_stdout(milliseconds: i32) -> i16 {
-    let mut out = libc::pollfd { fd: libc::STDOUT_FILENO, events: libc::POLLOUT, revents: 0 };
-    // SAFETY: it is given one valid entry.
-    unsafe { libc::poll(&mut out, 1, milliseconds) };
-    out.revents
-}
-
 impl Audience for Lines<'_> {
     fn line(&mut self, line: &Line) -> Result<()> {
         self.text.clear();
         serde_json::to_writer(&mut self.text, line)?;
         self.text.push(b'\n');
-        while poll_stdout(PATIENCE_MS) == 0 {
+        while poll_stdout(PATIENCE_MS).is_full {
             if STOP.load(Ordering::Relaxed) {
                 return Ok(());
             }
@@ -96,6 +89,6 @@ impl Audience for Lines<'_> {
     }
 
     fn has_left(&self) -> bool {
-        self.is_closed || poll_stdout(0) & (libc::POLLERR | libc::POLLHUP) != 0
+        self.is_closed || poll_stdout(0).has_no_reader
     }
 }

@@ -11,15 +11,7 @@ pub(super) fn quote(word: &str) -> String {
     {
         return word.into();
     }
-    if !word.contains(char::is_control) {
-        return format!("'{}'", word.replace('\'', r"'\''"));
-    }
-    let escaped = |letter: char| match letter {
-        '\'' | '\\' => format!("\\{letter}"),
-        _ if letter.is_control() => letter.to_string().bytes().map(|byte| format!("\\{byte:03o}")).collect(),
-        _ => letter.into(),
-    };
-    format!("$'{}'", word.chars().map(escaped).collect::<String>())
+    crate::platform::quoted(word)
 }
 
 /// A path as an operand, which must not be taken for a flag.

@@ -1,9 +1,10 @@
 //! What the source of a live run turns out to be, and how it may be named without giving a password away.
 
 use crate::error::usage;
+use crate::platform::{Special, special};
 use anyhow::{Result, bail};
+use std::io::IsTerminal;
 use std::ops::Range;
-use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 /// Each scheme, and the protocols that FFmpeg needs for it. None of them reads a local file.
@@ -40,8 +41,7 @@ impl Address {
     pub fn parse(source: &Path) -> Result<Self> {
         let text = source.to_string_lossy();
         if text == "-" || text == "/dev/stdin" {
-            // SAFETY: it takes a plain number.
-            if unsafe { libc::isatty(libc::STDIN_FILENO) } == 1 {
+            if std::io::stdin().is_terminal() {
                 return Err(usage!("standard input is a terminal; pipe a video into it"));
             }
             let redirected = std::fs::canonicalize("/dev/stdin").ok().filter(|path| path.is_file());
@@ -67,9 +67,9 @@ impl Address {
             }
             return Ok(Self::Url { text: format!("{scheme}://{rest}"), protocols });
         }
-        Ok(match std::fs::metadata(source).map(|metadata| metadata.file_type()) {
-            Ok(kind) if kind.is_char_device() => Self::Device(source.into()),
-            Ok(kind) if kind.is_fifo() => Self::NamedPipe(source.into()),
+        Ok(match special(source) {
+            Ok(Some(Special::Device)) => Self::Device(source.into()),
+            Ok(Some(Special::Pipe)) => Self::NamedPipe(source.into()),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
                 bail!("{}: no such file or camera; a stream's URL starts like rtsp://", redacted(&text))
             }

@@ -9,12 +9,12 @@ use super::{STOP, catch_interrupts, deliver, flags};
 use crate::app::batch::Results;
 use crate::app::review::{Server, Store};
 use crate::error::usage;
+use crate::platform;
 use anyhow::Result;
 use clap::ArgMatches;
 use folder::Folder;
 use single::Single;
-use std::os::unix::process::CommandExt;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (inputs, config) = (flags::files(matches, "INPUT"), Config::new(matches)?);
@@ -46,13 +46,8 @@ fn port(matches: &ArgMatches, config: &Config) -> Result<u16> {
 
 /// False where there is no desktop to open it on.
 fn open_browser(address: &str) -> bool {
-    let is_mac = cfg!(target_os = "macos");
-    let is_set = |name: &&str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    if !is_mac && !["DISPLAY", "WAYLAND_DISPLAY", "BROWSER"].iter().any(is_set) {
-        return false;
-    }
-    let mut opener = Command::new(if is_mac { "open" } else { "xdg-open" });
-    // In a group of its own, so that Ctrl-C here does not close the browser.
-    opener.arg(address).process_group(0).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+    let Some(mut opener) = platform::browser_opener() else { return false };
+    // Ctrl-C here must not close the browser.
+    platform::detach(&mut opener).arg(address).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
     opener.spawn().map(|mut child| std::thread::spawn(move || child.wait())).is_ok()
 }
