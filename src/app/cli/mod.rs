@@ -2,6 +2,7 @@
 
 mod advice;
 mod batch;
+mod caller;
 mod commands;
 mod config;
 mod eval;

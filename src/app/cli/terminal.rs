@@ -15,7 +15,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 const MOST_LISTED: usize = 8;
 
 /// The bars hide themselves when standard error is not a terminal.
-#[derive(Default)]
 pub(super) struct Terminal {
     quiet: AtomicBool,
     has_failed_strictly: AtomicBool,
@@ -36,6 +35,13 @@ fn without_passwords(line: &str) -> String {
         let shown = crate::video::stream::redacted(&url);
         line.replace(&url, &shown).replace(&url.escape_debug().to_string(), &shown)
     })
+}
+
+impl Default for Terminal {
+    fn default() -> Self {
+        let bars = MultiProgress::with_draw_target(super::caller::progress_target());
+        Self { quiet: AtomicBool::default(), has_failed_strictly: AtomicBool::default(), bars }
+    }
 }
 
 impl Terminal {

@@ -21,6 +21,7 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     config.jobs()?;
     catch_interrupts()?;
     if let Some(out_dir) = flags::file(matches, "out-dir") {
+        super::caller::tell_result(out_dir);
         return super::batch::run(&inputs, out_dir, &config, matches, terminal);
     }
     let (given, settings) = (inputs[0], config.settings_for(inputs[0])?);
@@ -59,6 +60,7 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     if job.json.is_none() {
         deliver(None, |out| json::write(&trajectory, out))?;
     }
+    job.json.as_deref().into_iter().for_each(super::caller::tell_result);
     terminal.summarise(&trajectory);
     let is_interrupted = STOP.load(std::sync::atomic::Ordering::Relaxed);
     let video = job.video.iter().filter(|_| !is_interrupted);
