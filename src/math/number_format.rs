@@ -27,8 +27,35 @@ pub(crate) fn acceleration_text(track: &Track) -> Option<String> {
     let (error, unit) = (x_error.max(y_error), &summary.unit);
     let decimals = decimals_for(if error > 0.0 { error } else { x.hypot(y) / 100.0 }, 2).clamp(0, 15) as usize;
     let way = if track.has_world() { " (up)" } else { "" };
+    let caveat = if summary.doubts.iter().any(|doubt| doubt.reason.is_misfit()) { " (in doubt)" } else { "" };
     Some(match error {
-        0.0 => format!("x {x:.decimals$}, y{way} {y:.decimals$} {unit}/s², as given"),
-        _ => format!("x {x:.decimals$} ± {x_error:.decimals$}, y{way} {y:.decimals$} ± {y_error:.decimals$} {unit}/s²"),
+        0.0 => format!("x {x:.decimals$}, y{way} {y:.decimals$} {unit}/s², as given{caveat}"),
+        _ => format!(
+            "x {x:.decimals$} ± {x_error:.decimals$}, y{way} {y:.decimals$} ± {y_error:.decimals$} {unit}/s²{caveat}"
+        ),
     })
+}
+
+/// Which frames the acceleration was fitted to, and which were left out.
+pub(crate) fn flights_text(track: &Track) -> Option<String> {
+    let (flights, last) = (&track.summary.flights, track.points.last()?.frame);
+    let starts = [track.points.first()?.frame].into_iter().chain(flights.iter().map(|[_, end]| end.saturating_add(1)));
+    let ends = flights.iter().map(|[start, _]| *start).chain([last.saturating_add(1)]);
+    let others: Vec<_> =
+        starts.zip(ends).filter(|(from, until)| from < until).map(|(from, until)| [from, until - 1]).collect();
+    let is_flying = |frame: &&u64| flights.iter().any(|[first, last]| (first..=last).contains(frame));
+    let strays = track.summary.outliers.iter().filter(is_flying).count();
+    let left_out =
+        [(!others.is_empty()).then(|| stretches_text(&others)), (strays > 0).then(|| counted(strays, "stray point"))];
+    let left_out = left_out.into_iter().flatten().reduce(|a, b| format!("{a} and {b}")).unwrap_or("nothing".into());
+    let fitted = format!("{}, {}", counted(flights.len(), "flight"), stretches_text(flights));
+    (!flights.is_empty()).then(|| format!("fitted to {fitted}; left out: {left_out}"))
+}
+
+fn stretches_text(stretches: &[[u64; 2]]) -> String {
+    const MOST: usize = 6;
+    let text = |[first, last]: &[u64; 2]| if first == last { first.to_string() } else { format!("{first}-{last}") };
+    let noun = if matches!(stretches, [[first, last]] if first == last) { "frame" } else { "frames" };
+    let more = if stretches.len() > MOST { format!(" and {} more", stretches.len() - MOST) } else { String::new() };
+    format!("{noun} {}{more}", stretches.iter().take(MOST).map(text).collect::<Vec<_>>().join(", "))
 }

@@ -2,18 +2,19 @@
 
 pub(super) use crate::measurement::Origin;
 
+use super::flight;
 use super::scene_frame::CameraPath;
 use super::timeline::Timeline;
-use crate::math::geometry::{Rect, Vec2};
+use crate::math::geometry::{Mat2, Rect, Vec2};
 use crate::math::statistics::{decimals_for, median, round_to, significant};
 use crate::measurement::Measurement;
 use crate::settings::{Calibration, Model, Objects, Settings};
-use crate::tracking::estimate::{self, Estimates, Noise, Options, Pose, Sample};
+use crate::tracking::estimate::{self, Estimates, Misfit, Noise, Options, Pose, Sample, Weights};
 use crate::tracking::link::Path;
 use crate::tracking::verify;
 use crate::trajectory::analysis::summarise;
 use crate::trajectory::{
-    FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, World, packed,
+    Doubt, FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, World, packed,
 };
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
@@ -74,6 +75,7 @@ impl Assembly<'_> {
         // Judging a model takes many fits, so one track speaks for all.
         let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
         let taper = estimate::common_taper(paths.iter().map(|(.., path)| &path.sightings[..]));
+        let pixels = Calibration::pixels();
         let estimated = paths.into_par_iter().map(|(id, name, mut path)| {
             if path.sightings.len() > LONG_PATH {
                 crate::files::release_freed_memory();
@@ -81,13 +83,17 @@ impl Assembly<'_> {
             if self.origin == Origin::Blobs {
                 crate::tracking::link::discount_odd_sizes(&mut path);
             }
-            let mut doubts = std::mem::take(&mut path.doubts);
-            doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
-            let summary =
-                Summary { verdict: Some(verify::verdict(&doubts, frames, video.fps)), doubts, ..Summary::default() };
+            let summary = Summary { doubts: std::mem::take(&mut path.doubts), ..Summary::default() };
             let track = Track { id, name, arena: None, summary, points: Vec::new() };
-            self.track(track, &path, calibration.as_ref(), camera, video.fps, (Some(id) == longest, taper))
-                .with_context(|| format!("track {id}"))
+            let (mut track, noise, warnings) = self
+                .track(track, &path, calibration.as_ref(), camera, video.fps, (Some(id) == longest, taper))
+                .with_context(|| format!("track {id}"))?;
+            track.summary.doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
+            track.summary.verdict = Some(verify::verdict(&track.summary.doubts, frames, video.fps));
+            let calibration = calibration.as_ref().unwrap_or(&pixels);
+            summarise(&mut track, calibration, &self.settings.zones, self.timeline.start_t());
+            let warnings: Vec<_> = warnings.iter().map(|text| format!("track {}: {text}", track.label())).collect();
+            Ok((track, noise, warnings))
         });
         let (mut tracks, mut noises, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
         for (track, noise, warning) in estimated.collect::<Result<Vec<_>>>()? {
@@ -149,16 +155,19 @@ impl Assembly<'_> {
         camera: Option<&CameraPath>,
         fps: f64,
         (judge, taper): (bool, f64),
-    ) -> Result<(Track, Noise, Option<String>)> {
+    ) -> Result<(Track, Noise, Vec<String>)> {
         let slots = self.slots(path, fps);
-        let sample = |slot: &Slot| Sample {
-            t: self.timeline.t(slot.frame),
-            position: slot.seen.map(|seen| seen.position),
-            noise: slot.seen.map_or(1.0, |seen| seen.noise),
-            restart: slot.restart,
+        let weights = Weights::of(&path.sightings);
+        let sample = |slot: &Slot| {
+            let (noise, shape) = slot.seen.map_or((1.0, Mat2::identity()), |seen| weights.noise_and_shape(seen));
+            let position = slot.seen.map(|seen| seen.position);
+            Sample { t: self.timeline.t(slot.frame), position, noise, shape, restart: slot.restart }
         };
         let samples: Vec<Sample> = slots.iter().map(sample).collect();
         let (settings, start) = (self.settings, path.first().measurement.position);
+        let body = median(path.sightings.iter().map(|seen| seen.measurement.area.sqrt())).unwrap_or(0.0);
+        // A table may be of anything, and a noise that the user gives is all of the error.
+        let has_slow_error = self.origin != Origin::Table && settings.measurement_noise.is_none();
         let options = Options {
             model: settings.model,
             gravity: settings
@@ -167,8 +176,9 @@ impl Assembly<'_> {
             process_noise: settings.process_noise,
             measurement_noise: settings.measurement_noise,
             noise_floor: self.origin.noise_floor(),
-            tolerance: median(path.sightings.iter().map(|seen| seen.measurement.body()))
-                .and_then(|body| self.origin.tolerance(body)),
+            slow_error: if has_slow_error { estimate::slow_error(&path.sightings, body) } else { 0.0 },
+            body,
+            tolerance: self.origin.tolerance(body),
             no_smooth: settings.no_smooth,
         };
         let estimates = estimate::estimate(&samples, &options)?;
@@ -202,37 +212,31 @@ impl Assembly<'_> {
             .collect();
         track.summary.close_calls =
             path.close_calls.iter().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect();
-        if let Some(flight) = &estimates.flight {
-            track.summary.flights =
-                flight.samples.iter().map(|range| [slots[range.start].frame, slots[range.end - 1].frame]).collect();
-            let (acceleration, error) =
-                real_acceleration(flight, &samples, &options, calibration, settings.plane.is_some())?;
-            let decimals = decimals_for(if error.max() > 0.0 { error.max() } else { acceleration.norm() / 1000.0 }, 3);
-            track.summary.acceleration = Some(acceleration.map(|value| round_to(value, decimals)).into());
-            track.summary.acceleration_error = Some(error.map(|value| significant(value, 3)).into());
+        track.summary.slow_error_px = (options.slow_error > 0.0).then(|| significant(options.slow_error, 4));
+        let mut misfits = Vec::new();
+        if let Some(own) = &estimates.flight {
+            let real = flight::in_real_units(own, &samples, &options, calibration, settings.plane.is_some())?;
+            misfits = flight::record(real, &mut track.summary, |sample| slots[sample].frame);
         }
-        summarise(&mut track, calibration.unwrap_or(&Calibration::pixels()), &settings.zones, self.timeline.start_t());
+        if judge && misfits.iter().all(|misfit| misfit.reason.is_none()) {
+            misfits.extend(self.misfit(&samples, &estimates, &options, &sizes));
+        }
+        track.summary.doubts.extend(misfits.iter().filter_map(|Misfit { reason, samples, .. }| {
+            reason.map(|reason| Doubt::of(slots[samples.start].frame, slots[samples.end - 1].frame, reason))
+        }));
+        misfits.dedup_by(|a, b| a.reason.is_some() && a.reason == b.reason);
+        Ok((track, estimates.noise, misfits.into_iter().map(|misfit| misfit.text).collect()))
+    }
 
+    fn misfit(&self, samples: &[Sample], estimates: &Estimates, options: &Options, sizes: &[Vec2]) -> Option<Misfit> {
         let body = median(sizes.iter().map(|size| size.product().sqrt())).unwrap_or(0.0);
         // Among things that come and go, no one track speaks for the rest.
         let is_passing =
-            self.origin == Origin::Detections || self.region.is_some() && settings.objects() == Objects::Auto;
-        let is_default = settings.model == Model::default();
-        let negligible = if is_default { NEGLIGIBLE_MISS * body } else { 0.0 }.max(4.0 * options.noise_floor);
-        let misfit = (judge && !(is_default && is_passing))
-            .then(|| estimate::misfit(&samples, &estimates, &options, negligible));
-        let contrary = estimates.flight.and_then(|flight| flight.contrary).zip(options.gravity).map(|(own, given)| {
-            let how = if own.y < 0.0 {
-                "towards smaller y".into()
-            } else {
-                format!("{} times as fast", significant(own.norm() / given.norm(), 3))
-            };
-            format!(
-                "it accelerates {how}, unlike --gravity, so its path is wrong; check the unit, or leave --gravity out"
-            )
-        });
-        let warning = contrary.or(misfit.flatten()).map(|misfit| format!("track {}: {misfit}", track.label()));
-        Ok((track, estimates.noise, warning))
+            self.origin == Origin::Detections || self.region.is_some() && self.settings.objects() == Objects::Auto;
+        let is_default = options.model == Model::default();
+        let unavoidable = (4.0 * options.noise_floor).max(2.0 * options.slow_error);
+        let negligible = if is_default { NEGLIGIBLE_MISS * body } else { 0.0 }.max(unavoidable);
+        if is_default && is_passing { None } else { estimate::misfit(samples, estimates, options, negligible) }
     }
 
     fn points(
@@ -314,32 +318,6 @@ fn add_headings(points: &mut [Point], slots: &[Slot], samples: &[Sample], estima
         let heading = headings.find(|(slot, _)| slot.frame == point.frame).and_then(|(_, heading)| heading);
         point.heading = heading.map(|heading| (heading * 1e3).trunc() / 1e3 + 0.0);
     }
-}
-
-/// A flight's acceleration and its standard error, in real units if there are any.
-fn real_acceleration(
-    flight: &estimate::Flight,
-    samples: &[Sample],
-    options: &Options,
-    calibration: Option<&Calibration>,
-    in_perspective: bool,
-) -> Result<(Vec2, Vec2)> {
-    let mut to_real =
-        calibration.map_or(crate::math::geometry::Mat2::identity(), |calibration| calibration.jacobian(Vec2::zeros()));
-    let mut flight = flight.clone();
-    // Perspective bends a parabola, so it is fitted again where it is one.
-    if let Some(calibration) = calibration.filter(|_| in_perspective) {
-        let real: Vec<_> = samples
-            .iter()
-            .map(|sample| Sample { position: sample.position.map(|at| calibration.position(at)), ..*sample })
-            .collect();
-        if let Some(refitted) =
-            estimate::estimate(&real, &Options { model: options.model, ..Options::default() })?.flight
-        {
-            (flight, to_real) = (refitted, crate::math::geometry::Mat2::identity());
-        }
-    }
-    Ok((to_real * flight.acceleration, (to_real * flight.covariance * to_real.transpose()).diagonal().map(f64::sqrt)))
 }
 
 fn noise_record(id: i64, noise: &Noise) -> Value {

@@ -5,6 +5,7 @@ mod assemble;
 mod capacity;
 mod clip;
 mod evaluate;
+mod flight;
 mod job;
 mod live;
 mod marks;

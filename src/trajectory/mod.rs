@@ -114,6 +114,9 @@ pub struct Summary {
     pub close_calls: Vec<u64>,
     /// Frames whose measurement was set aside as a glitch.
     pub outliers: Vec<u64>,
+    /// The standard deviation of the error that changes slowly, in pixels. The points' errors include it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slow_error_px: Option<f64>,
     /// The constant acceleration of the ballistic model.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acceleration: Option<[f64; 2]>,
@@ -218,6 +221,11 @@ impl Track {
     /// The label, with the arena if there is one.
     pub(crate) fn title(&self) -> String {
         self.arena.as_ref().map_or_else(|| self.label(), |arena| format!("{} in {arena}", self.label()))
+    }
+
+    /// The standard deviation of one of its points without the slow error, which does not make it tremble.
+    pub(crate) fn jitter_at(&self, point: &Point) -> f64 {
+        (point.sigma().powi(2) - self.summary.slow_error_px.unwrap_or(0.0).powi(2)).max(0.0).sqrt()
     }
 
     pub(crate) fn needs_a_look(&self) -> bool {

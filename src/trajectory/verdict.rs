@@ -35,6 +35,13 @@ pub struct Doubt {
     pub other: Option<i64>,
 }
 
+impl Reason {
+    /// The positions may well be right, but the figures that come from the motion are not.
+    pub(crate) fn is_misfit(self) -> bool {
+        matches!(self, Self::Model | Self::Gravity | Self::Rate)
+    }
+}
+
 impl Doubt {
     pub(crate) fn of(first: u64, last: u64, reason: Reason) -> Self {
         Self { first, last, reason, other: None }
@@ -64,6 +71,12 @@ pub enum Reason {
     Rival,
     /// There is too little evidence either way.
     Weak,
+    /// The motion model does not fit.
+    Model,
+    /// The flight contradicts the gravity that was given.
+    Gravity,
+    /// The playing rate is not that of the flight.
+    Rate,
     /// A reason that a later release wrote.
     #[serde(other)]
     Unknown,

@@ -145,6 +145,7 @@ fn a_model_that_does_not_fit_is_named_with_a_better_one() {
     let result = clip_of(&(0..90).map(wander).collect::<Vec<_>>(), 0.2).track("clip.mp4 --model drift");
     assert_warns(&result, "the drift model does not fit");
     assert_warns(&result, "--model acceleration fits better");
+    assert_eq!([&result["verdict"], &result["tracks"][0]["summary"]["doubts"][0]["reason"]], ["check", "model"]);
 }
 
 #[test]
@@ -156,6 +157,44 @@ fn a_gravity_that_the_flight_contradicts_is_warned_of() {
     };
     workspace.write("throw.csv", format!("t,x,y\n{}", (0..25).map(row).collect::<String>()));
     let with = |gravity: &str| workspace.track(&format!("filter throw.csv --model ballistic --gravity {gravity}"));
-    assert_warns(&with("9.81"), "times as fast, unlike --gravity");
+    let wrong = with("9.81");
+    assert_warns(&wrong, "times as fast, unlike --gravity");
+    assert_eq!([&wrong["verdict"], &wrong["tracks"][0]["summary"]["doubts"][0]["reason"]], ["check", "gravity"]);
+    assert_near(&wrong["tracks"][0]["summary"]["acceleration"][1], 981.0, 0.01);
     assert_eq!(with("981")["warnings"], serde_json::json!([]));
+}
+
+/// `pace` gives each row's true time, in frames.
+fn table_of_a_throw(rows: i32, pace: impl Fn(f64) -> f64) -> Workspace {
+    let workspace = Workspace::new();
+    let row = |frame: i32| {
+        let (t, jitter) = (pace(frame.into()) / 30.0, 0.1 * f64::from(frame * frame).sin());
+        format!("{frame},{},{}\n", 100.0 * t - jitter, 100.0 * t * t - 250.0 * t + jitter)
+    };
+    workspace.write("throw.csv", format!("frame,x,y\n{}", (0..rows).map(row).collect::<String>()));
+    workspace
+}
+
+#[test]
+fn what_was_fitted_left_out_and_skipped_is_said() {
+    // Held for ten frames, and one frame is missing from the flight.
+    let workspace = table_of_a_throw(80, |frame| (frame - 10.0).max(0.0) + f64::from(frame >= 30.0));
+    let said = workspace.run("filter throw.csv --fps 30 --model ballistic --strict").ok().stderr;
+    let flights = "fitted to 1 flight, frames 10-79; left out: frames 0-9";
+    assert!(said.contains(flights) && said.contains("skip 1 frame at frame 30"), "{said}");
+    assert_near(&workspace.json("throw.tracked.json")["tracks"][0]["summary"]["acceleration"][1], 200.0, 0.002);
+    workspace.run("report throw.tracked.json --out page.html").ok();
+    assert!(workspace.text("page.html").contains(flights));
+}
+
+#[test]
+fn a_playing_rate_that_changes_gives_no_confident_figure() {
+    let workspace = table_of_a_throw(68, |frame| frame.min(60.0) + 4.0 * (frame - 60.0).max(0.0));
+    let run = workspace.run("filter throw.csv --fps 30 --model ballistic --strict");
+    let has = |words: &str| run.stderr.contains(words);
+    assert!(
+        run.status == Some(3) && has("(in doubt)") && has("(frames 61-67): the playing rate changes"),
+        "{}",
+        run.stderr
+    );
 }

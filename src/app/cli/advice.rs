@@ -19,6 +19,10 @@ const PLACEHOLDER: &str = "X,Y";
 pub(super) fn advice(trajectory: &Trajectory, settings: &Settings, matches: &ArgMatches) -> Vec<String> {
     let run = Run { trajectory, settings, matches };
     let worst = ranked_doubts(trajectory).first().and_then(|(track, remark)| Some((*track, remark.doubt?)));
+    // Its warning has the remedy, and no mark would help.
+    if worst.is_some_and(|(_, doubt)| doubt.reason.is_misfit()) {
+        return vec![format!("see the warning above, or look at it in the browser: {}", run.review())];
+    }
     let mut lines: Vec<String> = run.without_overrides().into_iter().collect();
     if lines.is_empty() && !matches!(settings.detector, Detector::Features | Detector::Lines) {
         lines.extend(match worst {

@@ -1,7 +1,7 @@
 //! Everything said on standard error: progress, notes, warnings and errors.
 
 use super::flags;
-use crate::math::number_format::{acceleration_text, clock_text, figure_text};
+use crate::math::number_format::{acceleration_text, clock_text, figure_text, flights_text};
 use crate::pipeline::Event;
 use crate::trajectory::analysis::empty_arenas_text;
 use crate::trajectory::{Track, Trajectory};
@@ -134,6 +134,7 @@ impl Terminal {
             if let Some(line) = acceleration_text(track) {
                 self.note(&format!("  acceleration {line}"));
             }
+            flights_text(track).iter().for_each(|line| self.note(&format!("  {line}")));
         }
     }
 }

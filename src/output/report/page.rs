@@ -4,7 +4,7 @@ use super::footage::Footage;
 use super::map::Map;
 use super::plot::{Reading, bars, plot};
 use super::{css_colour, link, render, settings_table, video_beside};
-use crate::math::number_format::{acceleration_text, clock_text, figure_text};
+use crate::math::number_format::{acceleration_text, clock_text, figure_text, flights_text};
 use crate::output::json;
 use crate::settings::{Calibration, Settings};
 use crate::trajectory::analysis::{
@@ -132,6 +132,7 @@ fn track_row(trajectory: &Trajectory, track: &Track) -> Value {
             (summary.rest_s, clock_text(summary.rest_s)),
         ],
         "acceleration": acceleration_text(track),
+        "flights": flights_text(track),
         "zones": zones.collect::<Vec<_>>(),
     })
 }

@@ -22,6 +22,7 @@ pub(super) fn of_any_model<const N: usize, M: Motion<N>>(
 }
 
 /// The same for the velocity model, several times as fast: its axes share one 2 × 2 covariance.
+/// That takes each measurement's covariance as round, which is near enough to fit the levels by.
 #[inline(always)]
 pub(super) fn of_velocity(series: &Series, levels: &NoiseLevels, mut visit: impl FnMut(f64, f64)) {
     let (mut position, mut velocity, mut t, mut measured) = (Vec2::zeros(), Vec2::zeros(), 0.0, 0);
@@ -41,7 +42,7 @@ pub(super) fn of_velocity(series: &Series, levels: &NoiseLevels, mut visit: impl
             p_vv += noise;
         }
         let Some(measurement) = row.measurement() else { continue };
-        let (innovation, variance) = (measurement - position, levels.variance(row).m11);
+        let (innovation, variance) = (measurement - position, (levels.sigma * row.noise).powi(2));
         let inverse = (p_xx + variance).recip();
         measured += 1;
         if measured > BURN_IN {
@@ -56,6 +57,7 @@ pub(super) fn of_velocity(series: &Series, levels: &NoiseLevels, mut visit: impl
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::math::geometry::Mat2;
     use crate::tracking::estimate::{Options, Sample, Velocity};
 
     #[test]
@@ -63,7 +65,13 @@ mod tests {
         let sample = |index: usize| {
             let t = index as f64 + 0.3 * (index as f64).sin();
             let position = (index % 7 != 3).then(|| Vec2::new(9.0 * (t / 4.0).cos(), t + (5.0 * t).sin()));
-            Sample { t, position, noise: 1.0 + (index % 3) as f64, restart: index.is_multiple_of(25) }
+            Sample {
+                t,
+                position,
+                noise: 1.0 + (index % 3) as f64,
+                shape: Mat2::identity(),
+                restart: index.is_multiple_of(25),
+            }
         };
         let mut series = Series::new(&(0..60).map(sample).collect::<Vec<_>>(), &Options::default());
         (series.rows[12].manoeuvre, series.rows[40].outlier) = (5.0, true);

@@ -1,8 +1,7 @@
 //! One track's measurements in, its best estimates out: motion models, noise fitting and smoothing.
 
-mod ballistic;
 mod box_size;
-mod flights;
+mod flight;
 mod forward_pass;
 mod heading;
 mod innovations;
@@ -13,17 +12,22 @@ mod noise_fit;
 mod noise_levels;
 mod outliers;
 mod series;
+mod slow_error;
 mod states;
 #[cfg(test)]
 mod tests;
 mod tolerance;
 mod types;
+mod weights;
 
 pub(crate) use box_size::sizes;
+pub(crate) use flight::Skip;
 pub(crate) use heading::{Pose, common_taper, headings};
 pub(crate) use model_check::misfit;
 pub(crate) use motion::{Motion, Parameters, Velocity};
-pub(crate) use types::{Estimates, Flight, Noise, Options, Sample};
+pub(crate) use slow_error::slow_error;
+pub(crate) use types::{Estimates, Flight, Misfit, Noise, Options, Sample};
+pub(crate) use weights::Weights;
 
 use crate::kalman;
 use crate::settings::Model;
@@ -40,6 +44,6 @@ pub(crate) fn estimate(samples: &[Sample], options: &Options) -> Result<Estimate
         Model::Acceleration => estimate_with::<6, Acceleration>(&mut series),
         Model::Turn => estimate_with::<5, Turn>(&mut series),
         Model::Tethered => estimate_with::<4, Tethered>(&mut series),
-        Model::Ballistic => ballistic::estimate(&mut series),
+        Model::Ballistic => flight::estimate(&mut series),
     }
 }

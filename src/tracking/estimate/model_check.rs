@@ -3,10 +3,11 @@
 use super::motion::{Acceleration, Ballistic, Drift, Motion, Tethered, Turn, Velocity};
 use super::noise_fit::{Likelihood, maximise};
 use super::series::Series;
-use super::types::{Estimates, Options, Sample};
+use super::types::{Estimates, Misfit, Options, Sample};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{best_by, median, significant};
 use crate::settings::Model;
+use crate::trajectory::Reason;
 
 const FEWEST_INNOVATIONS: usize = 20;
 const LAGS: usize = 10;
@@ -20,41 +21,56 @@ const PARAMETER_COST: f64 = 3.0;
 /// A ballistic track is mostly flight, or at least this much.
 const LEAST_FLIGHT: f64 = 0.25;
 
-/// A warning, if the innovations show a misfit. Innovations shorter than `negligible` are not worth one.
-pub(crate) fn misfit(samples: &[Sample], estimates: &Estimates, options: &Options, negligible: f64) -> Option<String> {
+/// What the innovations show, if that is a misfit. Innovations shorter than `negligible` are not worth a word.
+pub(crate) fn misfit(samples: &[Sample], estimates: &Estimates, options: &Options, negligible: f64) -> Option<Misfit> {
+    let doubted = |text: String| Misfit::doubted(Reason::Model, 0..samples.len(), text);
+    if let Some(lack) = lack_of_flight(samples, estimates).filter(|_| options.model == Model::Ballistic) {
+        // No other model gives the acceleration that was asked for.
+        let other = better_model(samples, options).map(|better| format!(", or else --model {better} fits better"));
+        let advice = format!("give --start and --end of one flight{}", other.unwrap_or_default());
+        return Some(doubted(format!("the ballistic model does not fit ({lack}); {advice}")));
+    }
     let innovations: Vec<(Vec2, f64)> = samples
         .iter()
         .zip(&estimates.states)
         .filter(|(sample, state)| !state.outlier && sample.noise < 2.0)
         .filter_map(|(sample, state)| Some((sample.position? - state.predicted, (state.gate?.trace() / 2.0).sqrt())))
         .collect();
-    let in_flight = estimates.flight.iter().flat_map(|flight| &flight.samples).map(|range| range.len()).sum::<usize>();
-    let lacks_flight = options.model == Model::Ballistic && (in_flight as f64) < LEAST_FLIGHT * samples.len() as f64;
-    let lacks_flight =
-        lacks_flight.then(|| format!("only {in_flight} of {} frames look like free flight", samples.len()));
     if innovations.len() < FEWEST_INNOVATIONS {
-        return lacks_flight;
+        return None;
     }
     let matters = median(innovations.iter().map(|(innovation, _)| innovation.norm()))? > negligible;
     let standard: Vec<Vec2> = innovations.iter().map(|(innovation, sigma)| innovation / *sigma).collect();
-    if (lacks_flight.is_some() || matters && !is_white(&standard))
+    // A flight is judged where it is fitted, and the pattern of its slow errors is in its error bars.
+    if options.model != Model::Ballistic
+        && matters
+        && !is_white(&standard)
         && let Some(better) = better_model(samples, options)
     {
-        let sign = lacks_flight.unwrap_or_else(|| "its prediction errors follow a pattern".into());
-        // No other model gives the acceleration that was asked for.
-        let one_flight =
-            if options.model == Model::Ballistic { "give --start and --end of one flight, or else " } else { "" };
-        return Some(format!(
-            "the {} model does not fit ({sign}); {one_flight}--model {better} fits better",
-            options.model
-        ));
+        let (sign, advice) = ("its prediction errors follow a pattern", format!("--model {better} fits better"));
+        // The default assumes so little that it follows any motion, only less smoothly than it might.
+        return Some(match options.model == Model::default() {
+            true => Misfit::remark(format!("{sign}; {advice}")),
+            false => doubted(format!("the {} model does not fit ({sign}); {advice}", options.model)),
+        });
     }
     let is_fixed = options.process_noise.is_some() || options.measurement_noise.is_some();
     let size = median(standard.iter().map(Vec2::norm))? / super::series::MEDIAN_RADIUS;
-    lacks_flight.or((is_fixed && size > 2.0).then(|| {
+    (is_fixed && size > 2.0).then(|| {
         let size = significant(size, 2);
-        format!("prediction errors are {size} times what the given noise allows, so the error bars are too small; let it be fitted")
-    }))
+        doubted(format!("prediction errors are {size} times what the given noise allows, so the error bars are too small; let it be fitted"))
+    })
+}
+
+/// A long wait in the hand is no lack, so the share of the way counts as well as that of the frames.
+fn lack_of_flight(samples: &[Sample], estimates: &Estimates) -> Option<String> {
+    let speed = |index: usize| samples[index].position.map(|_| estimates.states[index].velocity.norm());
+    let flights = estimates.flight.iter().flat_map(|flight| flight.samples.iter().cloned());
+    let (flying, all): (Vec<f64>, Vec<f64>) =
+        (flights.flatten().filter_map(speed).collect(), (0..samples.len()).filter_map(speed).collect());
+    let is_brief = (flying.len() as f64) < LEAST_FLIGHT * all.len() as f64;
+    (is_brief && flying.iter().sum::<f64>() <= LEAST_FLIGHT * all.iter().sum::<f64>())
+        .then(|| format!("only {} of {} frames look like free flight", flying.len(), all.len()))
 }
 
 fn is_white(standard: &[Vec2]) -> bool {

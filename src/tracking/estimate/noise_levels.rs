@@ -15,7 +15,7 @@ pub(super) struct NoiseLevels {
 
 impl NoiseLevels {
     pub fn variance(&self, row: &Row) -> Mat2 {
-        Mat2::identity() * (self.sigma * row.noise).powi(2)
+        row.shape * (self.sigma * row.noise).powi(2)
     }
 
     pub fn parameters(&self, series: &Series) -> Parameters {

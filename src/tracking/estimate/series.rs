@@ -2,7 +2,7 @@
 
 use super::motion::Motion;
 use super::types::{Options, Sample, State};
-use crate::math::geometry::Vec2;
+use crate::math::geometry::{Mat2, Vec2};
 use crate::math::statistics::{median, quantile};
 
 /// The median length of a two-dimensional standard normal.
@@ -15,6 +15,7 @@ pub(super) struct Row {
     pub t: f64,
     pub position: Option<Vec2>,
     pub noise: f64,
+    pub shape: Mat2,
     pub restart: bool,
     /// Extra process noise in the step to this row, for a bounce or a sudden turn.
     pub manoeuvre: f64,
@@ -38,6 +39,8 @@ pub(super) struct Series {
     /// A long step for this track, in its own units.
     pub step: f64,
     pub least_sigma: f64,
+    pub slow_error: f64,
+    pub body: f64,
     /// None where the user has fixed the noise.
     pub tolerance: Option<f64>,
     pub fixed_sigma: Option<f64>,
@@ -67,6 +70,7 @@ impl Series {
             t: (sample.t - start) / time,
             position: sample.position.map(|position| (position - origin) / length),
             noise: sample.noise,
+            shape: sample.shape,
             restart: sample.restart,
             manoeuvre: 0.0,
             outlier: false,
@@ -78,6 +82,8 @@ impl Series {
             time,
             step: (step / length).max(1.0),
             least_sigma: (floor / length).max(0.02),
+            slow_error: options.slow_error / length,
+            body: options.body / length,
             tolerance: options
                 .tolerance
                 .filter(|_| options.measurement_noise.or(options.process_noise).is_none())

@@ -5,13 +5,15 @@ use super::motion::Motion;
 use super::noise_fit;
 use super::noise_levels::NoiseLevels;
 use super::series::Series;
+use super::slow_error;
 use super::types::{Estimates, State};
 use crate::kalman::{self, Estimate};
 use crate::math::geometry::{Mat2, Vec2};
 
 pub(super) fn estimate_with<const N: usize, M: Motion<N>>(series: &mut Series) -> Result<Estimates, kalman::Error> {
     let levels = noise_fit::fit_robustly::<N, M>(series)?;
-    let (states, _) = states_with::<N, M>(series, &levels)?;
+    let (mut states, _) = states_with::<N, M>(series, &levels)?;
+    slow_error::include(&mut states, series);
     Ok(Estimates { states, noise: levels.restored::<N, M>(series), flight: None })
 }
 

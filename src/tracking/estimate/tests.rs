@@ -1,27 +1,38 @@
 use super::motion::{Ballistic, KnownAcceleration};
 use super::*;
-use crate::math::geometry::Vec2;
+use crate::math::geometry::{Mat2, Vec2, sigmas_squared};
+use crate::measurement::{Measurement, Sighting};
 use nalgebra::{DMatrix, DVector, SVector};
 use proptest::prelude::{prop, prop_assert, proptest};
 use rand::prelude::*;
 use rand_distr::StandardNormal;
 
-const DT: f64 = 1.0 / 30.0;
+pub(super) const DT: f64 = 1.0 / 30.0;
 const PARAMETERS: Parameters = Parameters { process: 3.0, extra: 2.0, gravity: Vec2::new(0.0, 9.8) };
 
 fn normal<const N: usize>(random: &mut StdRng) -> SVector<f64, N> {
     SVector::from_fn(|_, _| random.sample(StandardNormal))
 }
 
-fn measured(truth: &[Vec2], sigma: f64, seed: u64) -> Vec<Sample> {
+pub(super) fn measured(truth: &[Vec2], sigma: f64, seed: u64) -> Vec<Sample> {
     let mut random = StdRng::seed_from_u64(seed);
     let sample = |(index, at): (usize, &Vec2)| Sample {
         t: index as f64 * DT,
         position: Some(at + normal(&mut random) * sigma),
         noise: 1.0,
+        shape: Mat2::identity(),
         restart: index == 0,
     };
     truth.iter().enumerate().map(sample).collect()
+}
+
+/// An endless error of this standard deviation, which fades in this many frames.
+pub(super) fn slow_errors(sigma: f64, frames: f64, seed: u64) -> impl Iterator<Item = Vec2> {
+    let (mut random, kept) = (StdRng::seed_from_u64(seed), (-1.0 / frames).exp());
+    let first = normal(&mut random) * sigma;
+    std::iter::successors(Some(first), move |last| {
+        Some(last * kept + normal(&mut random) * sigma * (1.0 - kept * kept).sqrt())
+    })
 }
 
 /// A path drawn from the model's own law, by small steps that owe nothing to its matrices.
@@ -121,9 +132,11 @@ fn fitted_noise_does_as_well_as_the_true_noise_and_its_error_bars_hold() {
         let informed =
             estimate(&samples, &Options { process_noise: Some(density), measurement_noise: Some(sigma), ..free })
                 .unwrap();
-        let inside = fitted.states.iter().zip(&truth).filter(|(state, at)| {
-            crate::math::geometry::sigmas_squared(state.position - *at, &state.covariance) <= 4.0
-        });
+        let inside = fitted
+            .states
+            .iter()
+            .zip(&truth)
+            .filter(|(state, at)| sigmas_squared(state.position - *at, &state.covariance) <= 4.0);
         let (share, ratio) =
             (inside.count() as f64 / truth.len() as f64, rms_error(&fitted, &truth) / rms_error(&informed, &truth));
         println!("{model}: error {ratio:.3} of the informed smoother's, 2σ holds {share:.3}, {:?}", fitted.noise);
@@ -133,6 +146,62 @@ fn fitted_noise_does_as_well_as_the_true_noise_and_its_error_bars_hold() {
         );
         assert_eq!(misfit(&samples, &fitted, &free, 0.0), None);
     }
+}
+
+fn share_within_two_sigma(estimates: &Estimates, truth: &[Vec2]) -> f64 {
+    let misses =
+        estimates.states.iter().zip(truth).map(|(state, at)| sigmas_squared(state.position - at, &state.covariance));
+    misses.filter(|&miss| miss <= 4.0).count() as f64 / truth.len() as f64
+}
+
+#[test]
+fn a_slow_error_is_in_the_error_bars_of_position_and_speed() {
+    let place = |t: f64| Vec2::new(t.cos(), t.sin()) * 120.0;
+    let truth: Vec<Vec2> = (0..3000).map(|index| place(f64::from(index) * DT)).collect();
+    // At 4 px a frame, a body of 20 px crosses its own length in five.
+    let seen: Vec<Vec2> = truth.iter().zip(slow_errors(0.5, 5.0, 1)).map(|(at, error)| at + error).collect();
+    let shares = |slow_error: f64| {
+        let fitted =
+            estimate(&measured(&seen, 0.1, 2), &Options { slow_error, body: 20.0, ..Options::default() }).unwrap();
+        let speeds = fitted.states.iter().zip(&truth);
+        let held =
+            speeds.filter(|(state, at)| (state.velocity - Vec2::new(-at.y, at.x)).norm() <= 2.0 * state.speed_sigma);
+        [share_within_two_sigma(&fitted, &truth), held.count() as f64 / truth.len() as f64]
+    };
+    let (without, with) = (shares(0.0), shares(0.5));
+    println!(
+        "2σ holds the position and the velocity in {with:.3?} of frames, and in {without:.3?} without the slow error"
+    );
+    assert!(without[0] < 0.4 && with.iter().all(|share| (0.82..0.99).contains(share)));
+}
+
+#[test]
+fn a_measurement_counts_by_its_own_covariance_whatever_their_scale() {
+    let (truth, mut random) = (simulated(Model::Velocity, 500.0, 1), StdRng::seed_from_u64(3));
+    let sighting = |(index, at): (usize, &Vec2)| {
+        // Now and then half hidden, and so unsure along one diagonal.
+        let spread = if index % 40 < 12 { Mat2::new(3.0, 0.4, 3.0, -0.4) } else { Mat2::identity() * 0.5 };
+        let seen = Measurement::new(at + spread * normal::<2>(&mut random), Vec2::repeat(10.0));
+        let measurement = Measurement { covariance: Some(spread * spread.transpose() / 30.0), ..seen };
+        Sighting { frame: index as u64, t: index as f64 * DT, measurement }
+    };
+    let sightings: Vec<Sighting> = truth.iter().enumerate().map(sighting).collect();
+    let fitted = |weigh: &dyn Fn(&Measurement) -> (f64, Mat2)| {
+        let sample = |own: &Sighting| {
+            let (noise, shape) = weigh(&own.measurement);
+            Sample { t: own.t, position: Some(own.measurement.position), noise, shape, restart: own.frame == 0 }
+        };
+        estimate(&sightings.iter().map(sample).collect::<Vec<_>>(), &Options::default()).unwrap()
+    };
+    let weights = Weights::of(&sightings);
+    let (weighed, alike) = (fitted(&|seen| weights.noise_and_shape(seen)), fitted(&|_| (1.0, Mat2::identity())));
+    let (share, hidden) = (share_within_two_sigma(&weighed, &truth), weighed.states[406].covariance);
+    assert!(rms_error(&weighed, &truth) < 0.7 * rms_error(&alike, &truth) && (0.82..0.92).contains(&share), "{share}");
+    assert!(
+        (weighed.noise.measurement - 0.5).abs() < 0.05 && hidden.m12 > 0.5 * hidden.m11,
+        "{:?} {hidden}",
+        weighed.noise
+    );
 }
 
 #[test]
@@ -217,7 +286,9 @@ fn a_misfit_names_the_model_that_made_the_data() {
     ] {
         let (samples, options) =
             (measured(&simulated(made_by, density, 6)[..900], 0.5, 7), Options { model: used, ..Options::default() });
-        let warning = misfit(&samples, &estimate(&samples, &options).unwrap(), &options, 0.0).unwrap_or_default();
+        let Misfit { text: warning, reason, .. } =
+            misfit(&samples, &estimate(&samples, &options).unwrap(), &options, 0.0).unwrap();
+        assert_eq!(reason.is_some(), used != Model::Velocity);
         assert!(warning.ends_with(&format!("--model {made_by} fits better")), "{made_by} under {used}: {warning}");
         assert_eq!(warning.contains("--start and --end of one flight"), used == Model::Ballistic);
     }
@@ -238,7 +309,7 @@ proptest! {
         let sample = |(index, &(pause, place, reach)): (usize, &(f64, Option<[i32; 2]>, f64))| {
             t += pause.exp();
             let position = place.or((index == 0).then_some([1, 1])).map(|place| Vec2::from(place.map(f64::from)) * reach.exp() * 10f64.powi(unit));
-            Sample { t, position, noise: 1.0, restart: index == 0 }
+            Sample { t, position, noise: 1.0, shape: Mat2::identity(), restart: index == 0 }
         };
         let samples: Vec<_> = steps.iter().enumerate().map(sample).collect();
         let options = Options { model: model.parse().unwrap(), process_noise, measurement_noise, ..Options::default() };

@@ -1,7 +1,9 @@
 //! What goes into estimation, and what comes out.
 
+use super::Skip;
 use crate::math::geometry::{Mat2, Vec2};
 use crate::settings::Model;
+use crate::trajectory::Reason;
 use std::ops::Range;
 
 /// One frame of a track.
@@ -11,6 +13,8 @@ pub(crate) struct Sample {
     pub position: Option<Vec2>,
     /// The measurement's standard deviation, relative to that of a clean one.
     pub noise: f64,
+    /// The shape of its covariance, with a mean variance of 1.
+    pub shape: Mat2,
     /// Nothing ties this sample to the one before. Such a sample has a position.
     pub restart: bool,
 }
@@ -22,8 +26,12 @@ pub(crate) struct Options {
     pub gravity: Option<Vec2>,
     pub process_noise: Option<f64>,
     pub measurement_noise: Option<f64>,
-    /// The least measurement noise to believe. Errors that change slowly look like motion to the fit.
+    /// The least measurement noise to believe.
     pub noise_floor: f64,
+    /// The standard deviation of the error that changes slowly, which the fit cannot tell from motion.
+    pub slow_error: f64,
+    /// The object's size; 0 where it has none.
+    pub body: f64,
     /// The most that a clean measurement can be off, where the object's size tells. The estimate keeps within it.
     pub tolerance: Option<f64>,
     pub no_smooth: bool,
@@ -66,8 +74,28 @@ pub(crate) struct Flight {
     pub acceleration: Vec2,
     /// Of the acceleration; zero if that was given.
     pub covariance: Mat2,
-    /// What the flight itself shows, where that is clearly not the acceleration that was given.
-    pub contrary: Option<Vec2>,
     /// The samples in free flight.
     pub samples: Vec<Range<usize>>,
+    pub skips: Vec<Skip>,
+    pub misfits: Vec<Misfit>,
+}
+
+/// A way in which a track is not as its model has it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Misfit {
+    /// None if the figures hold all the same.
+    pub reason: Option<Reason>,
+    /// The samples that it puts in doubt.
+    pub samples: Range<usize>,
+    pub text: String,
+}
+
+impl Misfit {
+    pub fn doubted(reason: Reason, samples: Range<usize>, text: String) -> Self {
+        Self { reason: Some(reason), samples, text }
+    }
+
+    pub fn remark(text: String) -> Self {
+        Self { reason: None, samples: 0..0, text }
+    }
 }

@@ -172,5 +172,6 @@ pub(crate) fn verdict(doubts: &[Doubt], frames: u64, fps: f64) -> Verdict {
     let is_grave = |doubt: &Doubt| matches!(doubt.reason, Reason::Swap | Reason::Jump | Reason::Count | Reason::Rival);
     let doubted: u64 = doubts.iter().map(|doubt| doubt.last - doubt.first + 1).sum();
     let tolerated = (TOLERATED.0 * frames as f64).min(TOLERATED.1 * fps).max(FEWEST_FRAMES as f64);
-    if doubts.iter().any(is_grave) || doubted as f64 > tolerated { Verdict::Check } else { Verdict::Good }
+    let has_misfit = doubts.iter().any(|doubt| doubt.reason.is_misfit());
+    if has_misfit || doubts.iter().any(is_grave) || doubted as f64 > tolerated { Verdict::Check } else { Verdict::Good }
 }

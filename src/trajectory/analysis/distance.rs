@@ -33,7 +33,7 @@ pub(super) fn each_leg(track: &Track, calibration: &Calibration, jitter: f64, mu
     };
     for mut run in track.runs() {
         while let [here, _, ..] = run {
-            let stay = &run[..staying(run, radius)];
+            let stay = &run[..staying(track, run, radius)];
             let end = &stay[stay.len() - 1];
             if stay.len() >= FEWEST_REST_POINTS && end.t - here.t >= SHORTEST_REST_S {
                 // Counting the straight line across a stay keeps the distance of a slow crawl.
@@ -50,13 +50,13 @@ pub(super) fn each_leg(track: &Track, calibration: &Calibration, jitter: f64, mu
 }
 
 /// How many points from the start stay within the radius of their mean.
-fn staying(run: &[Point], radius: f64) -> usize {
+fn staying(track: &Track, run: &[Point], radius: f64) -> usize {
     let mut mean = run[0].scene_position();
     let stays = |(count, point): &(usize, &Point)| {
         let offset = point.scene_position() - mean;
         mean += offset / (count + 1) as f64;
         // The forward filter is unsure at first.
-        offset.norm() <= radius.max(if point.is_measured() { REST_SIGMAS * point.sigma() } else { 0.0 })
+        offset.norm() <= radius.max(if point.is_measured() { REST_SIGMAS * track.jitter_at(point) } else { 0.0 })
     };
     run.iter().enumerate().take_while(stays).count().max(1)
 }

@@ -45,9 +45,9 @@ pub(crate) fn summarise(track: &mut Track, calibration: &Calibration, zones: &[Z
     };
 }
 
-/// How far a position usually is from the truth.
+/// How much a position usually trembles.
 fn jitter(track: &Track) -> f64 {
-    median(track.points.iter().filter(|point| point.is_measured()).map(Point::sigma)).unwrap_or(0.0)
+    median(track.points.iter().filter(|point| point.is_measured()).map(|point| track.jitter_at(point))).unwrap_or(0.0)
 }
 
 fn seconds(value: f64) -> f64 {

@@ -80,6 +80,9 @@ pub(crate) fn reason_text(reason: Reason) -> &'static str {
         Reason::Count => "more or fewer objects than were asked for",
         Reason::Rival => "something else is as likely to be the object",
         Reason::Weak => "too little evidence either way",
+        Reason::Model => "the motion model does not fit",
+        Reason::Gravity => "the flight contradicts the given gravity",
+        Reason::Rate => "the playing rate changes",
         Reason::Unknown => "for a reason that a newer kaltrack gave",
     }
 }

@@ -36,7 +36,7 @@ pub(super) fn visits(track: &Track, zone: &Zone, jitter: f64) -> Visits {
                     has_left = false;
                 }
             }
-            has_left |= depth < -LEAVING_SIGMAS * if point.is_measured() { point.sigma() } else { jitter };
+            has_left |= depth < -LEAVING_SIGMAS * if point.is_measured() { track.jitter_at(point) } else { jitter };
         }
     }
     visits

@@ -1,0 +1,37 @@
+//! How much each measurement of a track counts, and in which direction.
+
+use crate::math::geometry::Mat2;
+use crate::math::statistics::median;
+use crate::measurement::{Measurement, Sighting};
+
+/// No fit is believed to be better than this share of the usual one, or it would take the track over.
+const SUREST: f64 = 0.5;
+/// This share of a covariance is spread evenly, so that no direction is taken as exact.
+const ROUNDNESS: f64 = 0.05;
+
+/// Only the shapes and the relative sizes of the detector's covariances are believed. Their scale is fitted.
+pub(crate) struct Weights {
+    usual_variance: f64,
+}
+
+impl Weights {
+    pub fn of(sightings: &[Sighting]) -> Self {
+        let variances =
+            sightings.iter().filter_map(|own| valid_covariance(&own.measurement)).map(|own| own.trace() / 2.0);
+        Self { usual_variance: median(variances).unwrap_or(1.0) }
+    }
+
+    /// The `noise` and the `shape` of its sample.
+    pub fn noise_and_shape(&self, seen: &Measurement) -> (f64, Mat2) {
+        let Some(covariance) = valid_covariance(seen) else { return (seen.noise, Mat2::identity()) };
+        let variance = covariance.trace() / 2.0;
+        let own = (variance / self.usual_variance).sqrt().max(SUREST);
+        // Linking may know of a worse fault than the fit does.
+        let noise = if seen.noise > 1.0 { own.max(seen.noise) } else { own };
+        (noise, covariance / variance * (1.0 - ROUNDNESS) + Mat2::identity() * ROUNDNESS)
+    }
+}
+
+fn valid_covariance(seen: &Measurement) -> Option<Mat2> {
+    seen.covariance.filter(|own| own.trace().is_normal() && own.trace() > 0.0 && own.determinant() >= 0.0)
+}
