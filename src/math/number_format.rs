@@ -27,7 +27,7 @@ pub(crate) fn acceleration_text(track: &Track) -> Option<String> {
     let (error, unit) = (x_error.max(y_error), &summary.unit);
     let decimals = decimals_for(if error > 0.0 { error } else { x.hypot(y) / 100.0 }, 2).clamp(0, 15) as usize;
     let way = if track.has_world() { " (up)" } else { "" };
-    let caveat = if summary.doubts.iter().any(|doubt| doubt.reason.is_misfit()) { " (in doubt)" } else { "" };
+    let caveat = if track.open_doubts().any(|doubt| doubt.reason.is_misfit()) { " (in doubt)" } else { "" };
     Some(match error {
         0.0 => format!("x {x:.decimals$}, y{way} {y:.decimals$} {unit}/s², as given{caveat}"),
         _ => format!(

@@ -1,5 +1,6 @@
 //! Wires the stages together: video, detect, track, estimate, trajectory, outputs.
 
+mod acceptance;
 mod arenas;
 mod assemble;
 mod capacity;
@@ -22,6 +23,7 @@ mod timeline;
 mod warnings;
 mod watch;
 
+pub(crate) use acceptance::{accept, acceptance_of, as_it_stands};
 pub(crate) use evaluate::{Evaluation, evaluate};
 pub(crate) use job::Job;
 pub(crate) use live::{History, LiveRun};
@@ -190,6 +192,7 @@ fn conclude(
     let interrupted = (!complete && is_stopped).then(|| format!("interrupted after {frames} frames"));
     let unseen = interrupted.or_else(|| warnings::of_coverage(&trajectory, settings));
     trajectory.warnings.splice(0..0, reading.warnings.into_iter().chain(warnings).chain(unseen));
+    accept(&mut trajectory, settings)?;
     Ok(trajectory)
 }
 

@@ -94,6 +94,7 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
     let mut trajectory =
         Assembly { settings, timeline, origin, region: None, longest_gap, chosen }.under_camera(video, paths, None)?;
     trajectory.warnings.splice(0..0, warnings);
+    super::accept(&mut trajectory, settings)?;
     if let Some(unit) = unit {
         let unscaled = trajectory.tracks.iter_mut().filter(|track| !track.has_world());
         unscaled.for_each(|track| track.summary.unit.clone_from(&unit));

@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 
 #[rustfmt::skip]
 pub(crate) const KEYS: &[&str] = &[
-    "point", "box", "targets", "absent", "objects", "arenas", "arena",
+    "point", "box", "targets", "absent", "accept", "objects", "arenas", "arena",
     "start", "end", "roi", "mask", "fps", "join", "parts",
     "detector", "polarity", "color", "min-area", "max-area", "bodypart",
     "model", "gravity", "gate", "associate", "max-gap", "no-smooth", "process-noise", "measurement-noise",
@@ -18,7 +18,7 @@ pub(crate) const KEYS: &[&str] = &[
 ];
 
 /// The keys that may be repeated.
-const LISTS: [&str; 7] = ["point", "box", "targets", "absent", "arena", "parts", "zone"];
+const LISTS: [&str; 8] = ["point", "box", "targets", "absent", "accept", "arena", "parts", "zone"];
 
 /// One setting as it was written.
 #[derive(Clone, Debug, PartialEq)]
@@ -93,6 +93,7 @@ impl Settings {
                 self.marks.push(mark);
             }
             "absent" => self.absences.push(text.parse()?),
+            "accept" => self.acceptances.push(text.parse()?),
             "arenas" => self.arenas = Some(text.parse()?),
             "arena" => add_region(&mut self.arena_shapes, key, text)?,
             "join" => self.join = switch(text)?,
@@ -148,6 +149,7 @@ impl Settings {
         let entries = [
             ("targets", targets.collect()),
             ("absent", self.absences.iter().map(|absence| json!(absence.value())).collect()),
+            ("accept", self.acceptances.iter().map(|acceptance| json!(acceptance.value())).collect()),
             ("objects", json!(objects)),
             ("arenas", json!(self.arenas.map(|arenas| arenas.to_string()))),
             ("arena", regions(&self.arena_shapes)),

@@ -1,4 +1,4 @@
-//! What the user says of an object: where it is in some frame, and when it is out of view.
+//! What the user says of an object: where it is in some frame, when it is out of view, and where it is rightly tracked.
 
 use super::values::{Moment, number_list, numbers, rect};
 use crate::math::geometry::{Rect, Vec2};
@@ -100,9 +100,7 @@ impl FromStr for Absence {
     type Err = anyhow::Error;
     fn from_str(text: &str) -> Result<Self> {
         let (name, text) = split_name(text)?;
-        let (from, to) = text.split_once("..").context("write FROM..TO, such as 120..180 or 4s..6s")?;
-        let (from, to): (Moment, Moment) = (from.trim().parse()?, to.trim().parse()?);
-        ensure!(!from.is_after(to), "{from} is after {to}; swap them");
+        let (from, to) = stretch(text)?;
         Ok(Self { name, from, to })
     }
 }
@@ -111,6 +109,54 @@ impl Display for Absence {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "--absent {}", self.value())
     }
+}
+
+/// Where a track is in each third of a stretch.
+pub(crate) type Places = [Vec2; 3];
+
+/// `--accept`, with both ends included. It prints as the flag, without its places.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Acceptance {
+    /// A mark's name or a track's id. None stands for every object.
+    pub name: Option<String>,
+    pub from: Moment,
+    pub to: Moment,
+    /// Where the track was when the person looked. The review page adds this.
+    pub places: Option<Places>,
+}
+
+impl Acceptance {
+    /// The value of its flag.
+    pub fn value(&self) -> String {
+        let numbers = |places: Places| places.map(|at| format!("{},{}", at.x, at.y)).join(",");
+        let places = self.places.map(|places| format!("@{}", numbers(places))).unwrap_or_default();
+        format!("{}{}..{}{places}", name_prefix(self.name.as_deref()), self.from, self.to)
+    }
+}
+
+impl FromStr for Acceptance {
+    type Err = anyhow::Error;
+    fn from_str(text: &str) -> Result<Self> {
+        let (name, text) = split_name(text)?;
+        let (text, places) = text.split_once('@').map_or((text, None), |(text, places)| (text, Some(places)));
+        let places: Option<[f64; 6]> =
+            places.map(|own| numbers(own, "X1,Y1,X2,Y2,X3,Y3")).transpose().context("after the @")?;
+        let (from, to) = stretch(text)?;
+        Ok(Self { name, from, to, places: places.map(|all| [0, 2, 4].map(|at| Vec2::new(all[at], all[at + 1]))) })
+    }
+}
+
+impl Display for Acceptance {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "--accept {}", Self { places: None, ..self.clone() }.value())
+    }
+}
+
+fn stretch(text: &str) -> Result<(Moment, Moment)> {
+    let (from, to) = text.split_once("..").context("write FROM..TO, such as 120..180 or 4s..6s")?;
+    let (from, to): (Moment, Moment) = (from.trim().parse()?, to.trim().parse()?);
+    ensure!(!from.is_after(to), "{from} is after {to}; swap them");
+    Ok((from, to))
 }
 
 fn split_name(text: &str) -> Result<(Option<String>, &str)> {

@@ -15,7 +15,7 @@ pub(crate) use calibration::Calibration;
 pub(crate) use edit::{edit_config, edit_layer};
 pub(crate) use keys::{Entry, KEYS, unknown_key};
 pub(crate) use layer::{Layer, is_same_setting, parse_toml};
-pub(crate) use marks::{Absence, Mark, Target};
+pub(crate) use marks::{Absence, Acceptance, Mark, Places, Target};
 pub(crate) use values::{Arenas, Association, Detector, Model, Moment, Objects, Polarity, positive};
 pub(crate) use zone::{Shape, Zone};
 
@@ -38,6 +38,7 @@ pub(crate) const ASSUMED_FPS: f64 = 30.0;
 pub struct Settings {
     pub(crate) marks: Vec<Mark>,
     pub(crate) absences: Vec<Absence>,
+    pub(crate) acceptances: Vec<Acceptance>,
     pub(crate) objects: Option<Objects>,
     pub(crate) arenas: Option<Arenas>,
     pub(crate) arena_shapes: Vec<Zone>,
@@ -77,7 +78,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Sets the flag `name`, without its dashes. `point`, `box`, `absent`, `arena` and `zone` add one more each time.
+    /// Sets the flag `name`, without its dashes. `point`, `box`, `absent`, `accept`, `arena` and `zone` add one more each time.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self, Error> {
         self.apply(&Entry::new(name, value)).map_err(|error| Error::Usage(format!("{error:#}")))?;
         Ok(self)
@@ -115,12 +116,16 @@ impl Settings {
         objects
     }
 
+    pub(crate) fn unaccepted(&self) -> Self {
+        Self { acceptances: Vec::new(), ..self.clone() }
+    }
+
     /// Without what is applied after the frames have been read: corrections by id, the motion model, and measures.
     pub(crate) fn for_observing(&self) -> Self {
         let mut marks = self.marks.clone();
         marks.retain(|mark| self.has_arenas() || self.track_id(mark.name.as_deref()).is_none());
         let Self { absences, model, gravity, process_noise, measurement_noise, .. } = Self::default();
-        let rest = Self { marks, absences, model, gravity, process_noise, measurement_noise, ..self.clone() };
+        let rest = Self { marks, absences, model, gravity, process_noise, measurement_noise, ..self.unaccepted() };
         let Self { scale, ruler, plane, unit, origin, zones, bin, .. } = Self::default();
         Self { scale, ruler, plane, unit, origin, zones, bin, ..rest }
     }

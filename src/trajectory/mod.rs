@@ -232,13 +232,18 @@ impl Track {
         self.summary.verdict == Some(Verdict::Check)
     }
 
+    /// Those that nobody has accepted.
+    pub(crate) fn open_doubts(&self) -> impl Iterator<Item = &Doubt> {
+        self.summary.doubts.iter().filter(|doubt| !doubt.accepted)
+    }
+
     pub(crate) fn doubt_at(&self, frame: u64) -> Option<&Doubt> {
-        self.summary.doubts.iter().find(|doubt| (doubt.first..=doubt.last).contains(&frame))
+        self.open_doubts().find(|doubt| (doubt.first..=doubt.last).contains(&frame))
     }
 
     /// The first and last frame of each stretch in doubt, in order and without overlaps.
     pub(crate) fn doubted_stretches(&self) -> Vec<[u64; 2]> {
-        let doubts = self.summary.doubts.iter().filter(|doubt| doubt.first <= doubt.last);
+        let doubts = self.open_doubts().filter(|doubt| doubt.first <= doubt.last);
         let mut stretches: Vec<[u64; 2]> = doubts.map(|doubt| [doubt.first, doubt.last]).collect();
         stretches.sort_unstable();
         stretches.dedup_by(|next, kept| {

@@ -33,6 +33,9 @@ pub struct Doubt {
     /// The id of another track that it concerns.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub other: Option<i64>,
+    /// A person has looked, and these frames are right. It no longer counts.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub accepted: bool,
 }
 
 impl Reason {
@@ -44,7 +47,7 @@ impl Reason {
 
 impl Doubt {
     pub(crate) fn of(first: u64, last: u64, reason: Reason) -> Self {
-        Self { first, last, reason, other: None }
+        Self { first, last, reason, other: None, accepted: false }
     }
 }
 

@@ -225,6 +225,42 @@ test("one key goes from doubt to doubt", async () => {
   }
 });
 
+test("one key accepts a doubt and zooms in on the next, and a change that moves the track drops it", async () => {
+  const corner = (/** @type {number} */ frame) => /** @type {Xy} */ ([308 - 2 * Math.abs(frame - 60), 228 - Math.abs(frame - 60) / 2]);
+  render(workspace, "clip.mp4", (frame) => [twoDiscs(frame)[0], { at: corner(frame), radius: 8, shade: 70 }]);
+  const stored = JSON.parse(workspace.shell(`kaltrack clip.mp4 --point a=${corner(0)} --json -`));
+  stored.verdict = stored.tracks[0].summary.verdict = "check";
+  stored.tracks[0].summary.doubts = [20, 60].map((first) => ({ first, last: first + 10, reason: "merged" }));
+  writeFileSync(workspace.path("clip.tracked.json"), JSON.stringify(stored));
+  const review = await open("clip.mp4");
+  const { page } = review;
+  for (const frame of [20, 60]) {
+    await page.keyboard.press("y");
+    await review.shows(frame);
+    await review.tracked();
+  }
+  const [[x, y], buttons] = [await review.inWindow(corner(60)), await page.locator("#zoom").boundingBox()];
+  assert.ok(buttons && y < buttons.y - 20 && x < buttons.x + buttons.width, `${x}, ${y} is not clear of the buttons`);
+  assert.match(await page.innerText("#zoom-fit"), /×/);
+  await page.keyboard.press("y");
+  await page.locator("#verdict.good:visible").waitFor();
+  await review.save();
+  assert.deepEqual(
+    workspace.json("clip.tracked.json").tracks[0].summary.doubts.map((/** @type {any} */ doubt) => doubt.accepted),
+    [true, true],
+  );
+  await review.press("Done");
+
+  await review.goTo(0);
+  await review.click(upper(0));
+  await page.locator("#warnings", { hasText: "no longer accepted" }).waitFor();
+  await review.tracked();
+  assert.doesNotMatch(await page.innerText("#entries"), /Accepted/);
+  await review.press("Undo");
+  await review.tracked();
+  assert.equal(await page.locator("#timeline .accepted").count(), 2);
+});
+
 test("tracking can be cancelled, and the video is still there to look at", async () => {
   render(workspace, "once.mp4", twoDiscs);
   workspace.shell("ffmpeg -v error -stream_loop 500 -i once.mp4 -c copy clip.mp4");

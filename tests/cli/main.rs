@@ -1,5 +1,6 @@
 //! The program from end to end, on inputs that these tests render.
 
+mod acceptance;
 mod analysis;
 mod annotation;
 mod arenas;

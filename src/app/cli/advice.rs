@@ -170,7 +170,7 @@ mod tests {
         let words = ["kaltrack", "my clip.mp4"].into_iter().chain(arguments.split_whitespace());
         let matches = flags::command().get_matches_from(words);
         let mut trajectory = crate::output::json::parse(include_str!("../../../tests/data/v1.json")).unwrap();
-        trajectory.tracks[1].summary.doubts.push(Doubt { first: 2, last: 6, reason, other: None });
+        trajectory.tracks[1].summary.doubts.push(Doubt::of(2, 6, reason));
         let settings = Config::new(&matches).unwrap().settings_for("my clip.mp4".as_ref()).unwrap();
         advice(&trajectory, &settings, &matches)
     }
@@ -183,7 +183,7 @@ mod tests {
         for point in trajectory.tracks[1].points.iter_mut().filter(|point| point.frame >= 3) {
             (point.x, point.y) = (500.0, 400.0);
         }
-        trajectory.tracks[0].summary.doubts.push(Doubt { first: 1, last: 1, reason: Reason::Swap, other: Some(2) });
+        trajectory.tracks[0].summary.doubts.push(Doubt { other: Some(2), ..Doubt::of(1, 1, Reason::Swap) });
         let settings = Config::new(&matches).unwrap().settings_for("a.mp4".as_ref()).unwrap();
         let line = &advice(&trajectory, &settings, &matches)[0];
         assert!(line.ends_with("kaltrack a.mp4 --objects 2 --point 1=500,400@3"), "{line}");

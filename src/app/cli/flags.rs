@@ -18,12 +18,18 @@ const ARENAS: Flag = ("arenas", "auto|COLUMNSxROWS", "Find wells, tubes or boxes
 const ARENA: Flag = ("arena", "NAME=SHAPE", "Give one arena, with a shape as for --zone; repeatable");
 const JOIN: Flag = ("join", "", "The inputs, or a folder's videos, are the parts of one recording");
 const BIN: Flag = ("bin", "LENGTH", "Also total each stretch of this length, such as 60s, for bins.csv");
+const ACCEPT: Flag = (
+    "accept",
+    "[NAME=]FROM..TO",
+    "You have looked at these frames or times and they are right, so doubts within them no longer count; repeatable",
+);
 const STRICT: Flag = ("strict", "", "Exit with status 3 if the verdict is check");
 #[rustfmt::skip]
 const WHAT: Group = ("What to follow", &[
     ("point", "[NAME=]X,Y[@WHEN]", "A pixel on the object, by default in the first frame tracked. Marks of one NAME are one object; with --objects or arenas, NAME is the id of a track to correct. Repeatable"),
     ("box", "[NAME=]X,Y,W,H[@WHEN]", "The same, as the object's left, top, width and height in px"),
     ("absent", "[NAME=]FROM..TO", "The object is not in view in these frames or times; repeatable"),
+    ACCEPT,
     OBJECTS,
     ARENAS,
     ARENA,
@@ -142,7 +148,7 @@ fn arg(&(name, form, help): &Flag) -> Arg {
         ("associate", _) => choices(Association::NAMES),
         (_, "FILE" | "DIR") => arg.value_name(form).value_parser(value_parser!(PathBuf)),
         ("mask", _) => arg.value_name(form).value_hint(ValueHint::FilePath),
-        ("point" | "box" | "absent" | "arena" | "zone", _) => {
+        ("point" | "box" | "absent" | "accept" | "arena" | "zone", _) => {
             arg.value_name(form).allow_hyphen_values(true).action(ArgAction::Append)
         }
         _ => arg.value_name(form).allow_hyphen_values(true),
@@ -168,6 +174,7 @@ pub(super) fn command() -> Command {
                 ("fps", "RATE", "Frames per second [default: from the t column, or else 30]"),
                 ("objects", "N|auto", "How many objects rows without ids show [default: auto]"),
                 ("bodypart", "NAME", "Where there are several, the part to follow [default: each, as a track of its own]"),
+                ACCEPT,
                 BIN,
                 STRICT,
                 CONFIG,

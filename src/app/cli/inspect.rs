@@ -109,14 +109,7 @@ fn strip(trajectory: &Trajectory, track: &Track) -> String {
         let [from, until] =
             [cell, cell + 1].map(|cell| track.points.partition_point(|point| point.frame < border(cell)));
         match track.points[from..until].iter().filter(|point| point.is_measured()).count() as u64 {
-            _ if track
-                .summary
-                .doubts
-                .iter()
-                .any(|doubt| doubt.first < border(cell + 1) && doubt.last >= border(cell)) =>
-            {
-                '?'
-            }
+            _ if track.open_doubts().any(|doubt| doubt.first < border(cell + 1) && doubt.last >= border(cell)) => '?',
             _ if from == until => '·',
             measured if measured == border(cell + 1) - border(cell) => '█',
             _ => '▒',

@@ -3,7 +3,7 @@
 use super::terminal::Terminal;
 use crate::math::number_format::counted;
 use crate::settings::Settings;
-use crate::trajectory::analysis::ranked_doubts;
+use crate::trajectory::analysis::{Remark, ranked_doubts};
 use crate::trajectory::{Trajectory, Verdict};
 
 const MOST_DOUBTS: usize = 4;
@@ -15,7 +15,13 @@ pub(super) fn conclude(terminal: &Terminal, trajectory: &Trajectory, settings: &
     if verdict == Verdict::Good {
         let brief = format!(", with {}; `kaltrack inspect` has the frames", counted(doubts.len(), "brief doubt"));
         let extent = if trajectory.complete { "" } else { " as far as it goes" };
-        return terminal.note(&format!("verdict: good{extent}{}", if doubts.is_empty() { "" } else { &brief }));
+        let all = trajectory.tracks.iter().flat_map(|track| &track.summary.doubts);
+        let accepted = match all.filter(|doubt| doubt.accepted).count() {
+            0 => String::new(),
+            count => format!(" ({} accepted)", counted(count, "doubt")),
+        };
+        return terminal
+            .note(&format!("verdict: good{extent}{accepted}{}", if doubts.is_empty() { "" } else { &brief }));
     }
     let (all, to_check) =
         (trajectory.tracks.len(), trajectory.tracks.iter().filter(|track| track.needs_a_look()).count());
@@ -32,6 +38,12 @@ pub(super) fn conclude(terminal: &Terminal, trajectory: &Trajectory, settings: &
     }
     if doubts.len() > MOST_DOUBTS {
         terminal.note(&format!("  and {} more, which `kaltrack inspect` lists", doubts.len() - MOST_DOUBTS));
+    }
+    if let Some((track, Remark { frames: [first, last], .. })) = doubts.first() {
+        let name = if all > 1 { format!("{}=", track.id) } else { String::new() };
+        terminal.note(&format!(
+            "  a stretch that you find to be right can be accepted, as in --accept {name}{first}..{last}"
+        ));
     }
     advice.iter().for_each(|line| terminal.note(line));
 }

@@ -33,6 +33,7 @@ pub(crate) fn check(settings: &Settings, has_json: bool) -> Result<()> {
         ("model", settings.model != Model::default()),
         ("process-noise", settings.process_noise.is_some()),
         ("measurement-noise", settings.measurement_noise.is_some()),
+        ("accept", !settings.acceptances.is_empty()),
         ("bin", settings.bin.is_some()),
         ("strict", settings.strict),
     ];

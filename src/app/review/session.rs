@@ -67,6 +67,7 @@ impl Session {
             let known = || {
                 let kept = earlier.map(|outcome| (outcome.trajectory, outcome.is_stored));
                 kept.or_else(|| Some((Arc::new(stored(&run, &settings)?), true)))
+                    .or_else(|| Some((Arc::new(session.accepted_anew(index, &settings)?), false)))
             };
             let (trajectory, is_stored) = match (!afresh).then(known).flatten() {
                 Some(known) => known,
@@ -80,6 +81,14 @@ impl Session {
             }
             Ok(())
         }))
+    }
+
+    /// From a known result that differs only in what is accepted, which needs no tracking.
+    fn accepted_anew(&self, index: usize, settings: &Settings) -> Option<Trajectory> {
+        let is_alike = |other: &Settings| other.unaccepted() == settings.unaccepted();
+        let kept = self.outcomes.find(|outcome| outcome.run == index && is_alike(&outcome.settings))?;
+        let mut trajectory = Trajectory::clone(&kept.trajectory);
+        pipeline::accept(&mut trajectory, settings).ok().map(|()| trajectory)
     }
 
     pub fn save(&self, run: &Run, outcome: &Outcome) -> Result<Value> {

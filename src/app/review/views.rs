@@ -2,9 +2,10 @@
 
 use super::outcomes::Outcome;
 use super::store::Run;
-use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text};
+use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text, flights_text};
 use crate::output::annotate::colour_of;
-use crate::settings::{Detector, Model, Moment, Polarity, Settings};
+use crate::pipeline::{acceptance_of, as_it_stands};
+use crate::settings::{Acceptance, Detector, Model, Moment, Polarity, Settings};
 use crate::trajectory::analysis::{Remark, arenas, empty_arenas_text};
 use crate::trajectory::{Point, Summary, Track, Trajectory};
 use crate::video::Seeker;
@@ -39,14 +40,18 @@ fn moments(settings: &Settings, times: &[f64]) -> Map<String, Value> {
         (moment, frames().take_while(|&(index, t)| moment.place(index, t).is_le()).count().saturating_sub(1))
     };
     let marks = settings.marks.iter().filter_map(|mark| mark.when);
-    let starts = settings.absences.iter().map(|absence| absence.from).chain(settings.start).chain(marks);
-    let ends = settings.absences.iter().map(|absence| absence.to).chain(settings.end);
+    let absences = settings.absences.iter().map(|absence| (absence.from, absence.to));
+    let stretches = absences.chain(settings.acceptances.iter().map(|acceptance| (acceptance.from, acceptance.to)));
+    let starts = stretches.clone().map(|(from, _)| from).chain(settings.start).chain(marks);
+    let ends = stretches.map(|(_, to)| to).chain(settings.end);
     let is_time = |moment: &Moment| matches!(moment, Moment::Seconds(_));
     let all = ends.filter(is_time).map(last).chain(starts.filter(is_time).map(first));
     all.map(|(moment, frame)| (moment.to_string(), json!(frame))).collect()
 }
 
-pub(super) fn result(Outcome { id, trajectory, is_stored, .. }: &Outcome) -> Value {
+pub(super) fn result(Outcome { id, trajectory, settings, is_stored, .. }: &Outcome) -> Value {
+    let standing =
+        |own: &Acceptance| (own.value(), as_it_stands(trajectory, own).iter().map(Acceptance::value).collect());
     let mut points = trajectory.tracks.iter().flat_map(|track| &track.points);
     json!({
         "id": id,
@@ -56,15 +61,17 @@ pub(super) fn result(Outcome { id, trajectory, is_stored, .. }: &Outcome) -> Val
         "arenas": arenas(trajectory).iter().map(ToString::to_string).collect::<Vec<_>>(),
         "camera_moves": points.any(|point| point.scene.is_some()),
         "tracks": trajectory.tracks.iter().map(|own| track(trajectory, own)).collect::<Vec<_>>(),
+        "acceptances": settings.acceptances.iter().map(standing).collect::<Map<String, Value>>(),
         "is_saved": is_stored,
     })
 }
 
 fn track(trajectory: &Trajectory, track: &Track) -> Value {
     let ([red, green, blue], summary) = (colour_of(track.id), &track.summary);
-    let doubts = summary.doubts.iter().map(|doubt| {
+    let doubts = track.open_doubts().map(|doubt| {
         let text = Remark::of_doubt(trajectory, track, doubt).text;
-        json!({"first": doubt.first, "last": doubt.last, "reason": doubt.reason, "text": text})
+        let acceptance = acceptance_of(track, doubt).value();
+        json!({"first": doubt.first, "last": doubt.last, "reason": doubt.reason, "text": text, "acceptance": acceptance})
     });
     json!({
         "id": track.id,
@@ -76,6 +83,8 @@ fn track(trajectory: &Trajectory, track: &Track) -> Value {
         "needs_a_look": track.needs_a_look(),
         "figures": figures(summary),
         "acceleration": acceleration_text(track),
+        "fitted": flights_text(track),
+        "flights": summary.flights,
         "span": track.points.first().zip(track.points.last()).map(|(first, last)| [first.frame, last.frame]),
         "gaps": summary.gaps,
         "doubts": doubts.collect::<Vec<_>>(),

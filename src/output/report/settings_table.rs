@@ -14,6 +14,7 @@ const ROWS: &[(&str, &str, &str)] = &[
     ("start", "Start", ""), ("end", "End", ""), ("fps", "True frame rate", " frames/s"),
     ("roi", "Region (left, top, width, height)", " px"), ("mask", "Mask", ""),
     ("arenas", "Arenas", ""), ("objects", "Objects", ""), ("targets", "Marks", ""), ("absent", "Out of view", ""),
+    ("accept", "Accepted as right", ""),
     ("layout", "The table's layout", ""), ("bodypart", "Body part", ""),
     ("detector", "Detector", ""), ("reason", "Why that detector", ""), ("candidates", "Detectors tried, with their scores", ""),
     ("polarity", "The object's shade", ""), ("color", "Its colour (red, green, blue)", ""),
@@ -46,6 +47,7 @@ fn value_text(key: &str, trajectory: &Trajectory, settings: &Settings) -> Option
     let value = || trajectory.in_force(key).or(trajectory.settings.get(key)).filter(|value| !value.is_null());
     match key {
         "targets" => listed(settings.marks.iter().map(ToString::to_string).collect()),
+        "accept" => listed(settings.acceptances.iter().map(ToString::to_string).collect()),
         "arenas" => Some(crate::trajectory::analysis::arenas(trajectory).len())
             .filter(|&count| count > 0)
             .map(|count| count.to_string()),

@@ -168,6 +168,7 @@ fn leaves(end: &Sighting, inner: Option<&Sighting>, size: Vec2) -> bool {
 
 /// Of one track, in a run of this many frames.
 pub(crate) fn verdict(doubts: &[Doubt], frames: u64, fps: f64) -> Verdict {
+    let doubts: Vec<Doubt> = doubts.iter().filter(|doubt| !doubt.accepted).copied().collect();
     // After one of these, everything that follows may be another object's.
     let is_grave = |doubt: &Doubt| matches!(doubt.reason, Reason::Swap | Reason::Jump | Reason::Count | Reason::Rival);
     let doubted: u64 = doubts.iter().map(|doubt| doubt.last - doubt.first + 1).sum();

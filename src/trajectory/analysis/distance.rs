@@ -23,7 +23,7 @@ pub(super) fn each_leg(track: &Track, calibration: &Calibration, jitter: f64, mu
     let size = median(track.points.iter().map(|point| (point.w * point.h).sqrt())).unwrap_or(0.0);
     let radius = (REST_SIGMAS * jitter).max(REST_SHARE * size);
     // The object did not travel the way that its track jumped.
-    let jumps: Vec<_> = track.summary.doubts.iter().filter(|doubt| doubt.reason == Reason::Jump).collect();
+    let jumps: Vec<_> = track.open_doubts().filter(|doubt| doubt.reason == Reason::Jump).collect();
     let is_jump = |a: &Point, b: &Point| {
         jumps[..jumps.partition_point(|jump| jump.first <= a.frame)].last().is_some_and(|jump| b.frame <= jump.last)
     };

@@ -9,7 +9,7 @@ mod zones;
 
 pub(crate) use arenas::{arenas, empty_arenas_text};
 pub(crate) use bins::{Bin, Grid, bins};
-pub(crate) use remarks::{Remark, Why, ranked_doubts, reason_text, remarks, remarks_on_others, worst};
+pub(crate) use remarks::{Remark, Why, ranked_doubts, reason_text, remarks, remarks_on_others, time_of, worst};
 pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
 
 use crate::math::statistics::{median, round_to, significant};

@@ -11,6 +11,7 @@ const GROSS: f64 = 0.25;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Why {
     Doubt,
+    Accepted,
     Predicted,
     Lost,
     CloseCall,
@@ -39,6 +40,15 @@ impl Remark {
             (reason, Some(other)) => format!("{} (see track {other})", reason_text(reason)),
             (reason, None) => reason_text(reason).into(),
         };
+        if doubt.accepted {
+            return Self::new(
+                trajectory,
+                track,
+                Why::Accepted,
+                format!("accepted as right; the doubt was: {text}"),
+                [doubt.first, doubt.last],
+            );
+        }
         Self { doubt: Some(*doubt), ..Self::new(trajectory, track, Why::Doubt, text, [doubt.first, doubt.last]) }
     }
 
@@ -88,7 +98,7 @@ pub(crate) fn reason_text(reason: Reason) -> &'static str {
 }
 
 /// From the track's next point, or its last.
-fn time_of(trajectory: &Trajectory, track: &Track, frame: u64) -> f64 {
+pub(crate) fn time_of(trajectory: &Trajectory, track: &Track, frame: u64) -> f64 {
     let near = track.points.get(track.points.partition_point(|point| point.frame < frame)).or(track.points.last());
     let (known_frame, t) = near.map_or((0, 0.0), |point| (point.frame, point.t));
     if known_frame == frame {
@@ -162,11 +172,12 @@ pub(crate) fn worst(mut remarks: Vec<Remark>, most: usize) -> Vec<Remark> {
     remarks
 }
 
-/// Every doubt of a run: first those of the tracks to check, and of them the weightiest.
+/// Every open doubt of a run: first those of the tracks to check, and of them the weightiest.
 pub(crate) fn ranked_doubts(trajectory: &Trajectory) -> Vec<(&Track, Remark)> {
-    let doubts = trajectory.tracks.iter().flat_map(|track| {
-        track.summary.doubts.iter().map(move |doubt| (track, Remark::of_doubt(trajectory, track, doubt)))
-    });
+    let doubts = trajectory
+        .tracks
+        .iter()
+        .flat_map(|track| track.open_doubts().map(move |doubt| (track, Remark::of_doubt(trajectory, track, doubt))));
     let mut doubts: Vec<_> = doubts.collect();
     doubts.sort_by_key(|(track, remark)| std::cmp::Reverse((track.needs_a_look(), remark.weight())));
     doubts

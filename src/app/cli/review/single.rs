@@ -98,8 +98,8 @@ impl Single {
         ensure!(stored == *last_seen, "it was edited while this page was open");
         let mut texts = vec![for_video(&text, path, input, &stored, wanted)?];
         if Config::read(path)?.idle_patterns(&[input]).next().is_none() {
-            let Settings { marks, absences, start, end, .. } = stored.clone();
-            let rig = Settings { marks, absences, start, end, ..wanted.clone() };
+            let Settings { marks, absences, acceptances, start, end, .. } = stored.clone();
+            let rig = Settings { marks, absences, acceptances, start, end, ..wanted.clone() };
             texts.insert(0, for_video(&edit_config(&text, None, &stored, &rig)?, path, input, &rig, wanted)?);
         }
         first_that_gives(wanted, path, input, texts)

@@ -15,7 +15,7 @@
  * @property {Entry[]} entries
  * @property {Record<string, number>} moments The frames of the times that the entries name.
  * @property {Record<string, string[]>} choices
- * @typedef {{first: number, last: number, reason: string, text: string}} Doubt
+ * @typedef {{first: number, last: number, reason: string, text: string, acceptance: string}} Doubt One that is open, with the value that accepts it.
  * @typedef {object} Track
  * @property {number} id
  * @property {string | null} name
@@ -26,6 +26,8 @@
  * @property {boolean} needs_a_look
  * @property {[string, string][]} figures
  * @property {string | null} acceleration
+ * @property {string | null} fitted Which frames that was fitted to, in words.
+ * @property {[number, number][]} flights
  * @property {[number, number] | null} span
  * @property {[number, number][]} gaps
  * @property {Doubt[]} doubts
@@ -37,6 +39,7 @@
  * @property {string | null} empty_arenas A line that names them.
  * @property {boolean} camera_moves
  * @property {Track[]} tracks
+ * @property {Record<string, string[]>} acceptances What each comes to in this result; nothing if it is dropped.
  * @property {boolean} is_saved
  * @typedef {Xy & {frame: number, w: number, h: number, seen: boolean, heading: number | null}} Point
  * @typedef {Record<number, Point[]>} Points By track id.

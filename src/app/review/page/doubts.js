@@ -1,27 +1,44 @@
 // The stretches that may be wrong, in the order in which they are visited.
 
+import { edit } from "./editing.js";
 import { selectedSubject, subjects } from "./marks.js";
-import { goTo } from "./player.js";
-import { state, update } from "./state.js";
+import { goTo, pointOf } from "./player.js";
+import { state, update, watch } from "./state.js";
+import { zoomBy, zoomOnto } from "./view.js";
 /** @import {Doubt} from "./api.js" */
 /** @import {Subject} from "./marks.js" */
 
 /** @typedef {{subject: Subject, doubt: Doubt}} Stop */
 
+/** These are about the whole picture, and not about one place in it. */
+const SEEN_WHOLE = ["count", "rival", "lost", "model", "gravity", "rate"];
+
 /** @type {Doubt | undefined} Several may begin in one frame, so the frame alone does not say which is next. */
 let visited;
+/** The view is still to move to the doubt visited, once its frame is shown. */
+let isZoomDue = false;
+
+/** Each result has its own copy of a doubt. @param {Doubt} doubt */
+const isVisited = ({ acceptance, reason }) => acceptance === visited?.acceptance && reason === visited.reason;
+
+/** Without those that were accepted a moment ago, whose result is yet to come. @param {Subject | undefined} subject */
+function openDoubts(subject) {
+  const accepted = new Set(state.entries.map(({ value }) => value));
+  return subject?.track?.doubts.filter(({ acceptance }) => !accepted.has(acceptance)) ?? [];
+}
 
 /** @returns {Stop[]} */
 export const allDoubts = () =>
   subjects()
-    .flatMap((subject) => (subject.track?.doubts ?? []).map((doubt) => ({ subject, doubt })))
+    .flatMap((subject) => openDoubts(subject).map((doubt) => ({ subject, doubt })))
     .sort((a, b) => a.doubt.first - b.doubt.first);
 
 /** The selected object's doubt about the frame shown. */
-export const doubtHere = () =>
-  selectedSubject()?.track?.doubts.findLast(
-    ({ first, last }) => state.shown && first <= state.shown.index && state.shown.index <= last,
-  );
+export function doubtHere() {
+  const index = state.shown?.index ?? NaN;
+  const here = openDoubts(selectedSubject()).filter(({ first, last }) => first <= index && index <= last);
+  return here.find(isVisited) ?? here.at(-1);
+}
 
 /** @type {Record<string, string>} */
 const REMEDIES = {
@@ -29,23 +46,50 @@ const REMEDIES = {
   lost: "If it is in view, click it. If not, use Absent.",
   count: "Set their number under Tracking.",
   rival: "If this is the right one, click it. If not, click the other.",
+  model: "Set the start and the end, or choose another motion.",
+  gravity: "Check the ruler and the true rate.",
+  rate: "Set the start and the end of one part.",
 };
 
 /** @param {Doubt} doubt */
 export const adviceOn = ({ reason, text }) =>
-  `In doubt: ${text}. ${REMEDIES[reason] ?? "If it is wrong, click the object."}`;
+  `In doubt: ${text}. ${REMEDIES[reason] ?? "If it is wrong, click the object."} If all is right, press Y.`;
 
 /** @param {Stop} stop */
 export function visit({ subject, doubt }) {
-  visited = doubt;
+  [visited, isZoomDue] = [doubt, true];
   update({ selected: subject.label });
   goTo(doubt.first);
+  zoomToVisited();
 }
 
 /** Goes round at either end. @param {1 | -1} direction */
 export function visitNext(direction) {
   const stops = direction > 0 ? allDoubts() : allDoubts().reverse();
-  const here = stops.findIndex(({ doubt }) => doubt === visited && doubt.first === state.frame);
+  const here = stops.findIndex(({ doubt }) => isVisited(doubt) && doubt.first === state.frame);
   const next = here >= 0 ? stops[here + 1] : stops.find(({ doubt }) => (doubt.first - state.frame) * direction >= 0);
   if (stops.length) visit(next ?? stops[0]);
+}
+
+/** Only a doubt that is on show is accepted. Without one, this goes to the next. */
+export function acceptAndGoOn() {
+  if (state.shown?.index !== state.frame) return;
+  const doubt = doubtHere();
+  if (doubt) edit([...state.entries, { key: "accept", value: doubt.acceptance }]);
+  const left = allDoubts();
+  if (left.length) visit(left.find((stop) => stop.doubt.first >= (doubt?.first ?? state.frame)) ?? left[0]);
+  else zoomBy(0);
+}
+
+function zoomToVisited() {
+  isZoomDue &&= state.frame === visited?.first;
+  if (!isZoomDue || state.shown?.index !== state.frame || state.shown.result !== state.result) return;
+  isZoomDue = false;
+  const point = pointOf(selectedSubject()?.track);
+  if (point && !SEEN_WHOLE.includes(visited?.reason ?? "")) zoomOnto(point, Math.max(point.w, point.h));
+  else zoomBy(0);
+}
+
+export function startDoubts() {
+  watch(() => [state.shown], zoomToVisited);
 }

@@ -1,7 +1,9 @@
 // Every change to the settings comes through here: it can be undone, and the video is tracked again.
 
+import { lapsedIn, withPlaces } from "./acceptances.js";
 import * as api from "./api.js";
 import { areSame, flagText } from "./entries.js";
+import { framesText } from "./numbers.js";
 import { state, update } from "./state.js";
 /** @import {Entry} from "./api.js" */
 
@@ -24,6 +26,18 @@ export function showError(error, canUndo = false) {
   update({ error: { text, canUndo: canUndo && !(error instanceof api.Unreachable) } });
 }
 
+/** As part of the change that moved the track, so that one undo brings both back. @param {api.Result} result */
+function dropLapsed(result) {
+  const lapsed = lapsedIn(state.entries, result);
+  if (!lapsed.length) return;
+  const frames = lapsed.map(({ first, last }) => framesText(first, last)).join(", ");
+  update({
+    entries: state.entries.filter((entry) => !lapsed.some((own) => own.entry === entry)),
+    dropped: `The track has moved, so this is no longer accepted: ${frames}.`,
+  });
+  track();
+}
+
 /** @param {Request} request */
 async function receive(request) {
   try {
@@ -35,6 +49,7 @@ async function receive(request) {
     if (run && run.frames !== state.run.frames) update({ run, frame: Math.min(state.frame, run.frames - 1) });
     if (result && request === latest) {
       update({ result, resultEntries: request.entries, savedResult: result.is_saved ? result.id : state.savedResult });
+      dropLapsed(result);
     }
   } catch (error) {
     if (request === latest) showError(error, state.past.length > 0);
@@ -57,14 +72,14 @@ export const cancel = () => latest?.task.then(api.cancel).catch(showError);
 /** @param {Entry[]} entries */
 export function edit(entries) {
   if (areSame(entries, state.entries)) return;
-  update({ entries, past: [...state.past, state.entries], future: [] });
+  update({ entries: withPlaces(entries, state.result), past: [...state.past, state.entries], future: [], dropped: "" });
   track();
 }
 
 export function undo() {
   const entries = state.past.at(-1);
   if (!entries) return;
-  update({ entries, past: state.past.slice(0, -1), future: [...state.future, state.entries] });
+  update({ entries, past: state.past.slice(0, -1), future: [...state.future, state.entries], dropped: "" });
   track();
 }
 

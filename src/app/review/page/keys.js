@@ -1,7 +1,7 @@
 // The keyboard, and the list of its keys.
 
 import { byId, definitions, find, html, onClick, replace } from "./dom.js";
-import { visitNext } from "./doubts.js";
+import { acceptAndGoOn, visitNext } from "./doubts.js";
 import { redo, undo } from "./editing.js";
 import { openNextRun } from "./header.js";
 import { goTo } from "./player.js";
@@ -23,6 +23,7 @@ const BINDINGS = [
   ["Ten frames", { "Shift+←": step(-10), "Shift+→": step(10) }],
   ["First and last frame", { Home: () => goTo(0), End: () => goTo(Infinity) }],
   ["Next and previous doubt", { N: () => visitNext(1), "Shift+N": () => visitNext(-1) }],
+  ["Accept this doubt, and go to the next", { Y: acceptAndGoOn }],
   ["Start and end here", { I: startHere, O: endHere }],
   ["Zoom; Shift+drag pans", { "+": () => zoomBy(ZOOM_STEP), "-": () => zoomBy(1 / ZOOM_STEP), 0: () => zoomBy(0) }],
   [

@@ -2,6 +2,7 @@
 
 import * as api from "./api.js";
 import { icon } from "./dom.js";
+import { startDoubts } from "./doubts.js";
 import { showError, track } from "./editing.js";
 import { rangeOf } from "./entries.js";
 import { startHeader } from "./header.js";
@@ -25,6 +26,7 @@ async function open() {
     startPlayer,
     startTools,
     startStage,
+    startDoubts,
     startOverlay,
     startTimeline,
     startPlots,

@@ -1,5 +1,6 @@
 // The side panel: what to check, the objects with their figures, and the settings.
 
+import { acceptancesIn } from "./acceptances.js";
 import { button, byId, definitions, html, icon, onClick, replace } from "./dom.js";
 import { allDoubts, doubtHere, visit } from "./doubts.js";
 import { edit } from "./editing.js";
@@ -62,7 +63,7 @@ function doubtRow(stop) {
 
 function drawDoubts() {
   const { result } = state;
-  replace(byId("warnings"), (result?.warnings ?? []).map(warningNote));
+  replace(byId("warnings"), [state.dropped, ...(result?.warnings ?? [])].filter(Boolean).map(warningNote));
   const ifEmpty = !result ? "Nothing is tracked yet." : result.warnings.length ? "" : "No doubtful stretches.";
   fillList("doubts", allDoubts(), doubtRow, ifEmpty);
 }
@@ -89,6 +90,7 @@ function drawFigures() {
     subjects().findIndex((subject) => subject === selectedSubject()),
   );
   replace(byId("figures"), definitions([...(track?.figures ?? []), ...acceleration]));
+  byId("fitted").textContent = track?.fitted ?? "";
   byId("fit-throw").hidden = !track || subjects().length > 1 || valueOf(state.entries, "model") === "ballistic";
 }
 
@@ -98,6 +100,7 @@ function describe(entry) {
   const { key, value } = entry;
   const mark = marksIn(entries).find((mark) => mark.entry === entry);
   const absence = absencesIn(entries).find((absence) => absence.entry === entry);
+  const acceptance = acceptancesIn(entries).find((acceptance) => acceptance.entry === entry);
   const figure = figuresIn(entries).find((figure) => figure.entry === entry);
   const show = (/** @type {string | null} */ name, /** @type {number} */ frame) => () => (
     update({ selected: name ?? state.selected }),
@@ -113,6 +116,10 @@ function describe(entry) {
   if (absence) {
     const { name, first, last } = absence;
     return { symbol: key, name: `Absent ${name ?? ""}`, detail: framesText(first, last), open: show(name, first) };
+  }
+  if (acceptance) {
+    const { name, first, last } = acceptance;
+    return { symbol: key, name: `Accepted ${name ?? ""}`, detail: framesText(first, last), open: show(name, first) };
   }
   if (figure) {
     const isPlace = key === "roi" || key === "origin";

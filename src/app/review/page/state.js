@@ -32,6 +32,8 @@ export const state = {
   resultEntries: /** @type {Entry[] | null} */ (null),
   progress: /** @type {Progress | null} */ (null),
   error: /** @type {{text: string, canUndo: boolean} | null} */ (null),
+  /** Which acceptances the last change has undone, in words. */
+  dropped: "",
 
   /** The frame asked for, which `shown` catches up with. */
   frame: 0,

@@ -1,7 +1,8 @@
 // The playing controls, and the whole clip in a strip: doubts, where the selected object was seen, and the marks.
 
+import { acceptancesIn } from "./acceptances.js";
 import { byId, drag, find, html, icon, onClick, replace } from "./dom.js";
-import { allDoubts, visitNext } from "./doubts.js";
+import { acceptAndGoOn, allDoubts, doubtHere, visitNext } from "./doubts.js";
 import { edit } from "./editing.js";
 import { rangeOf, trueRate } from "./entries.js";
 import { absencesIn, selectedSubject, withLimit } from "./marks.js";
@@ -51,11 +52,14 @@ function drawContent() {
   const absences = absencesIn(entries).flatMap(({ name, first, last }) =>
     !name || name === subject?.label ? [[first, last]] : [],
   );
+  const accepted = acceptancesIn(entries).filter(({ name }) => !name || name === subject?.label);
   if (absentFrom !== null) absences.push([Math.min(absentFrom, frame), Math.max(absentFrom, frame)]);
   timeline.style.color = subject?.track?.colour ?? "";
   replace(byId("timeline-content"), [
     ...bars("covered", "Followed", subject?.track?.span ? [subject.track.span] : []),
     ...bars("gap", "Not seen", subject?.track?.gaps ?? []),
+    ...bars("flight", "Fitted as free flight", subject?.track?.flights ?? []),
+    ...bars("accepted", "Accepted", accepted.map(({ first, last }) => [first, last])),
     ...bars("doubt other", "Another object is in doubt", doubts(false)),
     ...bars("doubt", "In doubt", doubts(true)),
     ...bars("absent", "Marked absent", absences),
@@ -109,7 +113,12 @@ export function startTimeline() {
   onClick("set-start", startHere);
   onClick("set-end", endHere);
   const [playButton, doubtButton] = [onClick("play", play), onClick("next-doubt", () => visitNext(1))];
+  const acceptButton = onClick("accept", acceptAndGoOn);
 
+  watch(
+    () => [doubtHere()],
+    () => (acceptButton.hidden = !doubtHere()),
+  );
   watch(
     () => [state.isPlaying],
     () => replace(playButton, [icon(state.isPlaying ? "pause" : "play")]),

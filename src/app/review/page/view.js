@@ -6,6 +6,10 @@ import { state, update } from "./state.js";
 
 /** The most that a pixel is magnified. */
 const MOST_SCALE = 32;
+/** In the stage's pixels: the rim in which buttons and messages may lie over the picture. */
+const RIM = 56;
+/** An object that is zoomed onto takes this share of the stage, but counts as at least this many pixels. */
+const [OBJECT_SHARE, LEAST_OBJECT] = [1 / 6, 12];
 
 function fittedScale() {
   const { run, view } = state;
@@ -42,14 +46,15 @@ export function toPicture({ x, y }) {
   };
 }
 
-/** Moves the picture, but never so far that it leaves room that it could fill. @param {Xy} step In the stage's pixels. */
+/** Moves the picture, at most until its edge is clear of the rim. @param {Xy} step In the stage's pixels. */
 export function pan(step) {
   const { view } = state;
   const { width, height } = pictureRect();
   const within = (/** @type {number} */ share, /** @type {number} */ half) =>
     half >= 0.5 ? 0.5 : clamp(share, half, 1 - half);
-  const x = within(view.centre.x - step.x / width, view.width / width / 2);
-  const y = within(view.centre.y - step.y / height, view.height / height / 2);
+  const rim = view.zoom > 1 ? RIM : 0;
+  const x = within(view.centre.x - step.x / width, (view.width / 2 - rim) / width);
+  const y = within(view.centre.y - step.y / height, (view.height / 2 - rim) / height);
   update({ view: { ...view, centre: { x, y } } });
 }
 
@@ -62,9 +67,19 @@ export function zoomBy(factor, fixed) {
   pan(fixed ? { x: (fixed.x - view.width / 2) * pull, y: (fixed.y - view.height / 2) * pull } : { x: 0, y: 0 });
 }
 
-/** Centres a place of the picture if it is out of sight. @param {Xy} point */
+/** Puts an object in the middle, with its surroundings. @param {Xy} point @param {number} size In the picture's pixels. */
+export function zoomOnto(point, size) {
+  const { width, height } = state.view;
+  const scale = (OBJECT_SHARE * Math.min(width, height)) / Math.max(size, LEAST_OBJECT);
+  // A picture that only just fits cannot be moved from under the buttons.
+  zoomBy(Math.max(scale / fittedScale(), 1.25) / state.view.zoom);
+  const { x, y } = toStage(point);
+  pan({ x: width / 2 - x, y: height / 2 - y });
+}
+
+/** Centres a place of the picture if it is out of sight or in the rim. @param {Xy} point */
 export function bringIntoView(point) {
   const { x, y } = toStage(point);
   const { width, height } = state.view;
-  if (x < 0 || y < 0 || x > width || y > height) pan({ x: width / 2 - x, y: height / 2 - y });
+  if (Math.min(x, y, width - x, height - y) < RIM) pan({ x: width / 2 - x, y: height / 2 - y });
 }
