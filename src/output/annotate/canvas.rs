@@ -14,6 +14,12 @@ pub(super) const BLACK: Colour = [0; 3];
 /// Lines are cut off this far outside the picture.
 const FAR: f64 = 50_000.0;
 
+/// Black or white, whichever has more contrast as WCAG measures it. That is always over 4.5 to 1.
+pub(super) fn ink_on(plate: Colour) -> Colour {
+    let [red, green, blue] = plate.map(|level| ((f64::from(level) / 255.0 + 0.055) / 1.055).powf(2.4));
+    if 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.179 { BLACK } else { WHITE }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Pen {
     pub colour: Colour,
@@ -126,7 +132,7 @@ impl<'a> Canvas<'a> {
         {
             self.fill(&path, plate, if plate == BLACK { 0.65 } else { 0.9 });
         }
-        let is_light = 3 * u32::from(plate[0]) + 6 * u32::from(plate[1]) + u32::from(plate[2]) > 1250;
+        let ink = ink_on(plate);
         let font = self.font.clone().into_scaled(self.text_scale());
         let mut pen = ab_glyph::point(
             (corner.x + 3.5 * self.unit) as f32,
@@ -140,7 +146,7 @@ impl<'a> Canvas<'a> {
             outline.draw(|x, y, cover| {
                 let (x, y) = (origin.x + x as f32, origin.y + y as f32);
                 if (0.0..self.width as f32).contains(&x) && (0.0..self.height as f32).contains(&y) {
-                    self.blend(x as usize, y as usize, if is_light { BLACK } else { WHITE }, cover.min(1.0));
+                    self.blend(x as usize, y as usize, ink, cover.min(1.0));
                 }
             });
         }

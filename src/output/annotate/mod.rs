@@ -32,6 +32,19 @@ mod tests {
     use opencv::{imgproc, prelude::*};
 
     #[test]
+    fn every_label_has_the_contrast_that_small_text_needs() {
+        let luminance = |colour: Colour| {
+            let (colour, mut lab) = ([Vec3f::from(colour.map(|level| f32::from(level) / 255.0))], Mat::default());
+            imgproc::cvt_color_def(&Mat::from_slice(&colour).unwrap(), &mut lab, imgproc::COLOR_RGB2Lab).unwrap();
+            ((lab.data_typed::<Vec3f>().unwrap()[0][0] + 16.0) / 116.0).powi(3) + 0.05
+        };
+        for plate in PALETTE {
+            let ratio = luminance(plate) / luminance(canvas::ink_on(plate));
+            assert!(ratio.max(ratio.recip()) > 4.3, "{plate:?}: {ratio}");
+        }
+    }
+
+    #[test]
     fn the_colours_of_24_tracks_are_far_apart_in_cielab() {
         let colours: Vec<_> =
             (1..=24).map(|id| Vec3f::from(colour_of(id).map(|level| f32::from(level) / 255.0))).collect();
