@@ -2,7 +2,7 @@
 
 use super::{Event, Watch};
 use crate::files::Destination;
-use crate::output::annotate::{Overlay, Style};
+use crate::output::annotate::{Overlay, Style, stamp};
 use crate::settings::{Moment, Settings};
 use crate::trajectory::Trajectory;
 use crate::video::{Encoder, Playback, Source};
@@ -48,6 +48,7 @@ pub(super) fn annotate(
     let warning = encoder.warning.take();
     if !watch.is_stopped() {
         encoder.finish().with_context(cannot_write)?;
+        stamp(destination.draft_path(), trajectory).with_context(cannot_write)?;
     }
     Ok(warning)
 }

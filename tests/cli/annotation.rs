@@ -91,3 +91,18 @@ fn a_frame_can_be_saved_with_its_candidates() {
         "the region is outlined"
     );
 }
+
+#[test]
+fn a_video_of_any_container_decodes_cleanly_and_knows_its_result() {
+    let workspace = Workspace::with_clip();
+    for name in ["a.mov", "b.mkv"] {
+        workspace.run(&format!("clip.mp4 --end 9 --out {name}")).ok();
+        let decoded = Run::of(&mut workspace.program("ffmpeg", &format!("-v warning -i {name} -f null -")));
+        assert_eq!(decoded.ok().stderr, "");
+        for (flags, is_current) in [("--bin 1s", true), ("--zone a=circle:9,9,9", false)] {
+            workspace.run(&format!("clip.mp4 --end 9 {flags} --json {}.json", &name[..1])).ok();
+            workspace.run(&format!("report {}.json --out page.html", &name[..1])).ok();
+            assert_eq!(workspace.text("page.html").contains("<video"), is_current, "{name} {flags}");
+        }
+    }
+}

@@ -325,3 +325,25 @@ fn what_cannot_be_reviewed_is_refused_before_serving() {
     let port = server.host.rsplit(':').next().unwrap();
     workspace.run(&format!("review clip.mp4 --no-open --port {port}")).refused(1, &[port, "--port"]);
 }
+
+#[test]
+fn the_report_of_a_mended_run_leaves_out_the_old_video_until_it_is_drawn_again() {
+    let workspace = Workspace::with_clip();
+    let pages = || {
+        workspace.run("report results/clip.tracked.json --out one.html").ok();
+        workspace.run("report results --out all.html").ok();
+        let told = |page: String| {
+            (
+                page.contains("results/clip.tracked.mp4\"") || page.contains("results&#x2f;clip.tracked.mp4\""),
+                page.contains("shows an earlier result"),
+            )
+        };
+        ["one.html", "all.html"].map(|name| told(workspace.text(name)))
+    };
+    workspace.run("clip.mp4 --out-dir results").ok();
+    assert_eq!(pages(), [(true, false); 2]);
+    Server::start(&workspace, "results").track_and_save("--absent 10..30");
+    assert_eq!(pages(), [(false, true); 2]);
+    workspace.run("clip.mp4 --out-dir results").ok();
+    assert_eq!(pages(), [(true, false); 2]);
+}

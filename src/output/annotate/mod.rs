@@ -4,11 +4,13 @@ mod canvas;
 mod overlay;
 mod preview;
 mod regions;
+mod stamp;
 
 pub(crate) use canvas::Colour;
 pub(crate) use overlay::{Layer, Overlay, Style};
 pub(crate) use preview::preview;
 pub(crate) use regions::top_corner;
+pub(crate) use stamp::{shows, stamp};
 
 /// The first seven are Okabe and Ito's, which stay distinct under the common kinds of colour blindness. Each of the
 /// rest is as far as can be from those before it, and from white, grey and the red of a doubt.

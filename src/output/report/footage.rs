@@ -57,7 +57,7 @@ impl<'a> Footage<'a> {
         };
         let sources = known.into_iter().chain([named]).map(PathBuf::from).chain(places);
         let original = sources.filter(|path| path.is_file() || path.is_dir()).find_map(|path| open(path, None));
-        original.or_else(|| open(video_beside(json)?, Some(trajectory.first_frame())))
+        original.or_else(|| open(video_beside(json, trajectory)?, Some(trajectory.first_frame())))
     }
 
     /// For each track, one picture of crops side by side, and what each of them is.

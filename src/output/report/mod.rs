@@ -12,9 +12,10 @@ mod settings_table;
 pub(crate) use overview::overview;
 pub(crate) use page::page;
 
+use crate::trajectory::Trajectory;
 use anyhow::Result;
 use minijinja::{AutoEscape, Environment};
-use std::path::{Component, Path};
+use std::path::{Component, Path, PathBuf};
 
 /// Every value is escaped unless a template says otherwise.
 fn render(template: &str, values: &serde_json::Value) -> Result<String> {
@@ -35,12 +36,23 @@ fn hex([red, green, blue]: crate::output::annotate::Colour) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-/// The annotated video beside a trajectory, if there is one.
-fn video_beside(json: &Path) -> Option<std::path::PathBuf> {
-    ["mp4", "mov", "m4v", "mkv"]
-        .into_iter()
-        .map(|extension| crate::files::sibling(json, extension))
-        .find(|path| path.is_file())
+fn videos_beside(json: &Path) -> impl Iterator<Item = PathBuf> {
+    let names = ["mp4", "mov", "m4v", "mkv"].into_iter().map(|extension| crate::files::sibling(json, extension));
+    names.filter(|path| path.is_file())
+}
+
+/// The annotated video beside a trajectory, unless it shows another result.
+fn video_beside(json: &Path, trajectory: &Trajectory) -> Option<PathBuf> {
+    videos_beside(json).find(|video| crate::output::annotate::shows(video, json, trajectory))
+}
+
+/// Why no video is shown, if there is only a stale one.
+fn stale_video_note(json: &Path, trajectory: &Trajectory) -> Option<String> {
+    let stale = videos_beside(json).next().filter(|_| video_beside(json, trajectory).is_none())?;
+    Some(format!(
+        "{} shows an earlier result, so it is left out; Export in the review page, the batch command or `kaltrack render` draws it again",
+        stale.file_name()?.to_string_lossy()
+    ))
 }
 
 /// A relative URL from a page to a file, so that the two can be moved together.

@@ -2,7 +2,7 @@
 
 use super::footage::Footage;
 use super::map::Map;
-use super::{link, render, video_beside};
+use super::{link, render, stale_video_note, video_beside};
 use crate::app::batch::{Ledger, Row, Status};
 use crate::files::{is_hidden, is_json, is_output, natural_order};
 use crate::math::number_format::figure_text;
@@ -69,10 +69,10 @@ pub(crate) fn overview(folder: &Path, out: &Path) -> Result<String> {
         let doubts = doubts.map(|(track, doubt)| format!("track {}, {}", track.title(), doubt.line()));
         Some(Entry {
             strips: footage.map(|footage| footage.strips(&trajectory.notable_tracks(MOST_STRIPS))).unwrap_or_default(),
-            remarks: doubts.chain(empty_arenas_text(&trajectory)).collect(),
+            remarks: doubts.chain(empty_arenas_text(&trajectory)).chain(stale_video_note(path, &trajectory)).collect(),
             row: Row::of(name, &trajectory),
             thumbnail,
-            movie: video_beside(path).and_then(|movie| link(out, &movie)),
+            movie: video_beside(path, &trajectory).and_then(|movie| link(out, &movie)),
         })
     };
     let (small, large): (Vec<_>, Vec<_>) =

@@ -3,7 +3,7 @@
 use super::footage::Footage;
 use super::map::Map;
 use super::plot::{Reading, bars, plot};
-use super::{css_colour, link, render, settings_table, video_beside};
+use super::{css_colour, link, render, settings_table, stale_video_note, video_beside};
 use crate::math::number_format::{acceleration_text, clock_text, figure_text, flights_text};
 use crate::output::json;
 use crate::settings::{Calibration, Settings};
@@ -99,7 +99,8 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
         "seconds": [seconds.0, seconds.1],
         // With a true rate given, the video plays on another clock than the plots'.
         "same_clock": settings.fps.is_none(),
-        "movie": video_beside(input).and_then(|movie| link(out, &movie)),
+        "movie": video_beside(input, trajectory).and_then(|movie| link(out, &movie)),
+        "stale_video": stale_video_note(input, trajectory),
         "settings": settings_table::rows(trajectory, &settings),
     });
     render(include_str!("page.html"), &values)
