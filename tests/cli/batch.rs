@@ -194,3 +194,20 @@ fn a_folder_of_the_first_release_resumes_and_gains_its_tables() {
         (vec!["unknown".into()], 1)
     );
 }
+
+#[test]
+fn a_batch_names_each_video_whose_correction_overrides_a_flag() {
+    let workspace = Workspace::with_clip();
+    for name in ["a", "b", "c"] {
+        workspace.copy("clip.mp4", format!("clips/{name}.mp4"));
+    }
+    workspace.write("results/a.tracked.toml", "zone = 'centre=circle:50,50,20'");
+    workspace.write("results/b.tracked.toml", "zone = ['centre=circle:160,120,60', 'nest=circle:9,9,9']");
+    // The second time, nothing is tracked. The third time there is no flag to override.
+    for (zone, named) in [("--zone centre=circle:160,120,60", 1), ("--zone centre=circle:160,120,60", 1), ("", 0)] {
+        let said = workspace.run(&format!("clips --out-dir results --no-video --end 20 --quiet {zone}")).ok().stderr;
+        assert_eq!(said.matches("overrides").count(), named, "{said}");
+        assert_eq!(said.matches("a.mp4: its saved correction overrides --zone").count(), named, "{said}");
+        assert_eq!(workspace.rows("results/summary.csv")[0]["warnings"].matches("overrides --zone").count(), named);
+    }
+}

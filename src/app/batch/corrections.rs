@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use std::path::Path;
 
 const HEADING: &str = "# Corrections for this video. kaltrack lays them over the batch's settings; [] unsets one.\n";
+const OVERRIDES: &str = "its saved correction overrides";
 
 /// The settings with the corrections, if there is such a file.
 pub(super) fn apply(path: &Path, settings: &Settings) -> Result<Settings> {
@@ -27,4 +28,22 @@ pub(super) fn save(path: &Path, uncorrected: &Settings, corrected: &Settings) ->
         std::fs::remove_file(path)?;
     }
     Ok(())
+}
+
+/// A warning, if the correction takes the place of something that the batch was given. Adding to a list does not.
+pub(super) fn overriding(uncorrected: &Settings, corrected: &Settings) -> Option<String> {
+    let kept = corrected.entries();
+    let lost = uncorrected.entries().into_iter().filter(|entry| !kept.contains(entry));
+    let mut flags: Vec<String> = lost.map(|entry| format!("--{}", entry.key)).collect();
+    flags.dedup();
+    (!flags.is_empty()).then(|| {
+        format!(
+            "{OVERRIDES} {}; to use the batch's, take that out of the .tracked.toml beside its result",
+            flags.join(" and ")
+        )
+    })
+}
+
+pub(crate) fn is_about_overriding(warning: &str) -> bool {
+    warning.starts_with(OVERRIDES)
 }

@@ -2,6 +2,7 @@
 //!
 //! Each input has a file of its own in `.kaltrack/`, so that shards never write to the same one.
 
+use super::corrections;
 use super::inputs::Input;
 use super::summary::Row;
 use crate::files::{Destination, fingerprint, stable_hash};
@@ -58,9 +59,12 @@ impl Record {
         self.place.with_extension(name)
     }
 
+    /// The row must be set first, since it warns of what a correction overrides.
     pub(super) fn set_settings(&mut self, settings: &Settings, uncorrected: &Settings) {
         self.settings = settings.record();
         self.uncorrected = Some(uncorrected.record()).filter(|uncorrected| *uncorrected != self.settings);
+        self.row.warnings.retain(|warning| !corrections::is_about_overriding(warning));
+        self.row.warnings.extend(corrections::overriding(uncorrected, settings));
     }
 }
 

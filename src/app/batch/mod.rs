@@ -7,6 +7,7 @@ mod results;
 mod summary;
 mod tables;
 
+pub(crate) use corrections::is_about_overriding;
 pub(crate) use inputs::{Input, discover, joined};
 pub(crate) use ledger::Ledger;
 pub(crate) use results::{Results, Run};
@@ -159,7 +160,7 @@ impl Batch<'_> {
             (record.json, record.json_bytes) = (Some(task.json().to_string_lossy().into()), length(&json));
             ledger.put(&mut record, Some(&trajectory))?;
             remove_other_form(&stored, &json)?;
-        } else if record.uncorrected != earlier.uncorrected {
+        } else if record.uncorrected != earlier.uncorrected || record.row.warnings != earlier.row.warnings {
             ledger.put(&mut record, None)?;
         }
         Ok(record.row)

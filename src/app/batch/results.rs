@@ -77,10 +77,10 @@ impl Results {
         destination.write(|out| json::write(trajectory, out))?;
         corrections::save(&sibling(&run.json, "toml"), &uncorrected, settings)?;
         destination.commit()?;
-        record.set_settings(settings, &uncorrected);
         record.stamp = super::ledger::stamp(&run.input, settings);
         (record.json_bytes, record.video_bytes) = (length(&run.json), None);
         record.row = Row::of(run.name.clone(), trajectory);
+        record.set_settings(settings, &uncorrected);
         self.ledger.put(&mut record, Some(trajectory))?;
         tables::refresh(&self.folder, &self.ledger, &run.name).map(drop)
     }

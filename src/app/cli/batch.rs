@@ -3,7 +3,7 @@
 use super::config::Config;
 use super::terminal::{Terminal, restyle};
 use super::{STOP, flags, shell};
-use crate::app::batch::{Batch, Outcome, Row, Status, Task, Work, discover, joined};
+use crate::app::batch::{Batch, Outcome, Row, Status, Task, Work, discover, is_about_overriding, joined};
 use crate::error::usage;
 use crate::math::number_format::counted;
 use crate::pipeline::{Event, Watch, recording};
@@ -47,8 +47,11 @@ pub(super) fn run(
         let outcome = work(watch);
         bar.finish_and_clear();
         overall.inc(1);
-        if let Outcome::Tried(row) = &outcome {
-            describe(row, terminal);
+        match &outcome {
+            Outcome::Tried(row) => describe(row, terminal),
+            // It was kept in spite of a flag that the user expects to apply.
+            Outcome::Kept(row) => (row.warnings.iter().filter(|warning| is_about_overriding(warning)))
+                .for_each(|warning| terminal.warn(&format!("{}: {warning}", row.file))),
         }
         if let Ok(mut outcomes) = outcomes.lock() {
             outcomes.push((outcome, task.settings.strict));
