@@ -402,6 +402,21 @@ test("a batch's runs are stepped through, and a correction survives the batch", 
   assert.ok(worstMiss(workspace.json("results/a.tracked.json").tracks[0], lower) < 2);
 });
 
+test("a zone is applied to the whole folder", async () => {
+  render(workspace, "a.mp4", twoDiscs);
+  workspace.shell("mkdir clips && mv a.mp4 clips && cp clips/a.mp4 clips/b.mp4 && kaltrack clips --out-dir results --no-video");
+  const review = await open("results");
+  await review.press("Zone");
+  await review.drag([20, 20], [160, 120]);
+  await review.answer({ Name: "nest" });
+  await review.press("Apply to the whole folder…");
+  await review.press("Apply");
+  await review.page.locator("#notice", { hasText: "every run" }).waitFor();
+  const [a, b] = ["a", "b"].map((name) => workspace.json(`results/${name}.tracked.json`).tracks[0].summary.zones);
+  assert.ok(b[0].time_s > 1);
+  assert.deepEqual(a, b);
+});
+
 test("a recording in parts is one video", async () => {
   render(
     workspace,

@@ -347,3 +347,35 @@ fn the_report_of_a_mended_run_leaves_out_the_old_video_until_it_is_drawn_again()
     workspace.run("clip.mp4 --out-dir results").ok();
     assert_eq!(pages(), [(true, false); 2]);
 }
+
+#[test]
+fn zones_and_a_scale_are_applied_to_the_whole_folder_and_survive_the_batch() {
+    let workspace = Workspace::with_clip();
+    for name in ["a", "b"] {
+        workspace.copy("clip.mp4", format!("clips/{name}.mp4"));
+    }
+    workspace.ffmpeg("-i clip.mp4 -vf scale=240:180 clips/small.mp4");
+    workspace.write("results/b.tracked.toml", "zone = 'left=rect:0,0,9,9'\nabsent = '58..59'");
+    workspace.run("clips --out-dir results --no-video").ok();
+    let server = Server::start(&workspace, "results");
+    server.track_and_save("--zone left=rect:0,0,320,240 --scale 10 --unit cm --roi 0,0,318,240");
+    let ending = server.ending_of(&server.post("runs/0/share", json!({"parts": ["zones", "scale"]})).json());
+    assert!(ending["error"].as_str().unwrap().contains("small.mp4: its picture has another size"), "{ending}");
+
+    let (rows, settings) =
+        (workspace.rows("results/summary.csv"), &workspace.json("results/b.tracked.json")["settings"]);
+    assert_eq!([&rows[1]["left_time_s"], &rows[1]["unit"], &rows[2]["left_time_s"]], ["1.9", "cm", ""]);
+    assert!(settings["roi"].is_null() && settings["absent"] == json!(["58..59"]), "{settings}");
+    assert!(workspace.run("clips --out-dir results --no-video").ok().stderr.contains("0 tracked, 3 already done"));
+}
+
+#[test]
+fn a_correction_that_is_newer_than_its_result_opens_as_pending() {
+    let workspace = Workspace::with_clip();
+    workspace.run("clip.mp4 --out-dir results --no-video").ok();
+    workspace.write("results/clip.tracked.toml", "zone = 'nest=circle:9,9,9'");
+    let server = Server::start(&workspace, "results");
+    assert_eq!(server.get("runs").json()["runs"][0]["state"], "pending");
+    server.track_and_save("");
+    assert_eq!(workspace.rows("results/summary.csv")[0]["nest_entries"], "0");
+}

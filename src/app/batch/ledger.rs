@@ -59,6 +59,11 @@ impl Record {
         self.place.with_extension(name)
     }
 
+    /// Without the correction.
+    pub(super) fn batch_settings(&self) -> Result<Settings> {
+        Settings::from_record(self.uncorrected.as_ref().unwrap_or(&self.settings))
+    }
+
     /// The row must be set first, since it warns of what a correction overrides.
     pub(super) fn set_settings(&mut self, settings: &Settings, uncorrected: &Settings) {
         self.settings = settings.record();

@@ -1,6 +1,6 @@
 //! A results folder after the batch: its runs, and corrections to them.
 
-use super::ledger::{Ledger, Record, length};
+use super::ledger::{Ledger, Listed, Record, length};
 use super::summary::{Row, Status};
 use super::{corrections, tables};
 use crate::files::{Destination, natural_order, sibling};
@@ -22,7 +22,7 @@ pub(crate) struct Run {
     pub name: String,
     /// Absolute.
     pub input: PathBuf,
-    /// Those of the stored result, with its correction.
+    /// The batch's, with the run's correction.
     pub settings: Settings,
     pub json: PathBuf,
     pub video: PathBuf,
@@ -49,13 +49,18 @@ impl Results {
         });
         let run = |record: Record| {
             let json = record.json_in(&self.folder);
+            let tracked = Settings::from_record(&record.settings).ok()?;
+            // A correction may be newer than the result. One that cannot be read is refused when it is next used.
+            let correction = Some(sibling(&json, "toml")).filter(|path| path.exists());
+            let newer = correction.and_then(|path| corrections::apply(&path, &record.batch_settings().ok()?).ok());
+            let newer = newer.filter(|own| own.record() != tracked.record());
             Some(Run {
-                settings: Settings::from_record(&record.settings).ok()?,
+                status: if newer.is_some() { Status::Pending } else { record.row.status },
+                settings: newer.unwrap_or(tracked),
                 name: record.row.file,
                 input: record.input.into(),
                 video: sibling(&json, "mp4"),
                 json,
-                status: record.row.status,
                 verdict: record.row.verdict,
                 is_corrected: record.uncorrected.is_some(),
                 record: record.place,
@@ -71,7 +76,7 @@ impl Results {
     /// Replaces a run's result, and stores the settings that gave it so that the batch gives it again.
     pub fn correct(&self, run: &Run, settings: &Settings, trajectory: &Trajectory) -> Result<()> {
         let mut record = self.record(run)?;
-        let uncorrected = Settings::from_record(record.uncorrected.as_ref().unwrap_or(&record.settings))?;
+        let uncorrected = record.batch_settings()?;
         run.json.parent().map_or(Ok(()), std::fs::create_dir_all)?;
         let destination = Destination::claim(&run.json)?;
         destination.write(|out| json::write(trajectory, out))?;
@@ -82,7 +87,17 @@ impl Results {
         record.row = Row::of(run.name.clone(), trajectory);
         record.set_settings(settings, &uncorrected);
         self.ledger.put(&mut record, Some(trajectory))?;
-        tables::refresh(&self.folder, &self.ledger, &run.name).map(drop)
+        tables::refresh(&self.folder, &self.ledger, vec![Listed { file: run.name.clone(), is_current: true }]).map(drop)
+    }
+
+    /// Stores corrections that are yet to be tracked. The tables list those runs as pending until then.
+    pub fn defer(&self, changes: &[(&Run, &Settings)]) -> Result<()> {
+        let pending = changes.iter().map(|(run, _)| Listed { file: run.name.clone(), is_current: false });
+        tables::refresh(&self.folder, &self.ledger, pending.collect())?;
+        changes.iter().try_for_each(|(run, settings)| {
+            run.json.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+            corrections::save(&sibling(&run.json, "toml"), &self.record(run)?.batch_settings()?, settings)
+        })
     }
 
     /// Notes that the annotated video was drawn from the result as it now is.

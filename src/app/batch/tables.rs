@@ -12,12 +12,12 @@ use std::path::{Path, PathBuf};
 
 pub(super) const SUMMARY: &str = "summary.csv";
 
-/// Writes them again after one input's record has changed. Gives warnings.
-pub(super) fn refresh(folder: &Path, ledger: &Ledger, file: &str) -> Result<Vec<String>> {
+/// Writes them again after these inputs have changed. Gives warnings.
+pub(super) fn refresh(folder: &Path, ledger: &Ledger, changed: Vec<Listed>) -> Result<Vec<String>> {
     let _alone = ledger.lock()?;
     let mut listing = ledger.listing();
-    listing.retain(|listed| listed.file != file);
-    listing.push(Listed { file: file.into(), is_current: true });
+    listing.retain(|listed| changed.iter().all(|own| own.file != listed.file));
+    listing.extend(changed);
     write(folder, ledger, listing)
 }
 

@@ -8,7 +8,7 @@ macro_rules! embedded {
 
 #[rustfmt::skip]
 const FILES: &[(&str, &str)] = &embedded![
-    "acceptances.js",
+    "acceptances.js", "sharing.js",
     "api.js", "ask.js", "dom.js", "doubts.js", "editing.js", "entries.js", "header.js", "icon.svg", "index.html",
     "keys.js", "main.js", "marks.js", "numbers.js", "object-tools.js", "overlay.js", "panel.js", "player.js",
     "plots.js", "saving.js", "shape-tools.js", "shapes.js", "stage.js", "state.js", "style.css", "timeline.js",

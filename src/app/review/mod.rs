@@ -9,6 +9,7 @@ mod http;
 mod outcomes;
 mod routes;
 mod session;
+mod sharing;
 mod store;
 mod tasks;
 mod views;

@@ -42,6 +42,11 @@ impl Outcomes {
         kept.truncate(fitting.clamp(2, MOST_KEPT));
     }
 
+    /// The other runs' files are about to change.
+    pub fn keep_only(&self, run: usize) {
+        lock(&self.0).retain(|outcome| outcome.run == run);
+    }
+
     pub fn note_saved(&self, saved: &Outcome) {
         for outcome in lock(&self.0).iter_mut().filter(|outcome| outcome.run == saved.run) {
             outcome.is_stored = Arc::ptr_eq(&outcome.trajectory, &saved.trajectory);

@@ -3,6 +3,7 @@
 use super::guard::Guard;
 use super::http::{Handler, Refusal, Reply};
 use super::session::Session;
+use super::sharing::Part;
 use super::{assets, frames, views};
 use crate::error::Error;
 use crate::output::report;
@@ -42,6 +43,11 @@ struct Setting {
 #[derive(Deserialize)]
 struct SaveRequest {
     result: u64,
+}
+
+#[derive(Deserialize)]
+struct ShareRequest {
+    parts: Vec<Part>,
 }
 
 impl From<anyhow::Error> for Refusal {
@@ -99,6 +105,7 @@ impl Routes {
                 let outcome = session.outcomes.find(|outcome| outcome.id == result && outcome.run == index);
                 reply(&session.save(&run, &outcome.ok_or(forgotten())?)?)
             }
+            ("POST", ["share"]) => reply(&session.share(index, run, parse::<ShareRequest>(body)?.parts)),
             ("POST", ["draw"]) => reply(&session.draw(index, run)),
             // The name is for the browser's sake. Only its ending counts, so no other file can be asked for.
             ("GET", ["files", name]) => match name.rsplit_once('.').map(|(_, ending)| ending) {

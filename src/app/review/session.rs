@@ -5,6 +5,7 @@
 use super::frames::{self, Frames};
 use super::lock;
 use super::outcomes::{Outcome, Outcomes};
+use super::sharing::{self, Part};
 use super::store::{Run, Store};
 use super::tasks::{Kind, Tasks};
 use crate::error::usage;
@@ -102,6 +103,15 @@ impl Session {
             receipt.notes.push(format!("{video} shows an earlier result until it is drawn again."));
         }
         Ok(json!({"receipt": receipt, "video": video, "report": report, "csv": csv}))
+    }
+
+    /// Starts a task that gives these parts of a run's saved settings to all the others.
+    pub fn share(self: &Arc<Self>, index: usize, source: Run, parts: Vec<Part>) -> u64 {
+        let session = Arc::clone(self);
+        self.tasks.start(Kind::Sharing, move |_, watch| {
+            session.outcomes.keep_only(index);
+            sharing::share(&session.store, &source, &parts, watch)
+        })
     }
 
     /// Starts a task that draws the annotated video of the saved result.

@@ -18,6 +18,8 @@ pub(crate) struct Run {
     /// One word for the list: the stored verdict, or why there is none.
     pub state: String,
     pub is_corrected: bool,
+    /// Its settings are yet to be tracked with.
+    pub is_pending: bool,
 }
 
 /// What the user is told after saving.
@@ -39,6 +41,11 @@ pub(crate) trait Store: Send {
 
     /// Writes the trajectory, and the settings in a form that repeats it. The run then opens with those.
     fn save(&mut self, run: usize, settings: &Settings, trajectory: &Trajectory) -> Result<Receipt>;
+
+    /// Stores new settings for runs of a folder, ahead of their results.
+    fn defer(&mut self, _changes: &[(usize, Settings)]) -> Result<()> {
+        Ok(())
+    }
 
     /// The run's annotated video now shows its saved result.
     fn record_video(&self, _run: usize) -> Result<()> {

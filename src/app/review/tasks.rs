@@ -37,6 +37,7 @@ pub(super) struct Progress {
 pub(super) enum Kind {
     Tracking,
     Drawing,
+    Sharing,
 }
 
 #[derive(Default)]

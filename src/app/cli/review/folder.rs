@@ -1,6 +1,6 @@
 //! The runs of a results folder, whose corrections the batch keeps.
 
-use crate::app::batch::{self, Results};
+use crate::app::batch::{self, Results, Status};
 use crate::app::cli::flags;
 use crate::app::cli::shell::{command_line, operand};
 use crate::app::review::{Receipt, Run, Store};
@@ -43,7 +43,16 @@ fn listed(run: &batch::Run, settings: Settings) -> Run {
         Some(_) => "check",
         None => "unknown",
     };
-    Run { name, input, settings, json, video, state: state.into(), is_corrected }
+    Run {
+        name,
+        input,
+        settings,
+        json,
+        video,
+        state: state.into(),
+        is_corrected,
+        is_pending: run.status == Status::Pending,
+    }
 }
 
 impl Store for Folder {
@@ -73,6 +82,16 @@ impl Store for Folder {
         files.push(("Tables", format!("in {}", self.path.display())));
         let command = command_line([operand(&run.input), "--config".into(), operand(&run.json)]);
         Ok(Receipt { files, notes: Vec::new(), command })
+    }
+
+    fn defer(&mut self, changes: &[(usize, Settings)]) -> Result<()> {
+        self.results
+            .defer(&changes.iter().map(|(index, settings)| (&self.stored[*index], settings)).collect::<Vec<_>>())?;
+        for (index, settings) in changes {
+            self.stored[*index].status = Status::Pending;
+            self.runs[*index] = listed(&self.stored[*index], settings.clone());
+        }
+        Ok(())
     }
 
     fn record_video(&self, index: usize) -> Result<()> {

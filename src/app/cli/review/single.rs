@@ -68,6 +68,7 @@ impl Single {
                 settings,
                 state: String::new(),
                 is_corrected: false,
+                is_pending: false,
             },
         })
     }

@@ -75,6 +75,8 @@ export const run = () => json(RUN);
 export const track = (entries, afresh) => json(`${RUN}/track`, { entries, afresh });
 /** @returns {Promise<number>} The task. */
 export const drawVideo = () => json(`${RUN}/draw`, {});
+/** @param {string[]} parts Of the saved settings, for every run. @returns {Promise<number>} The task. */
+export const share = (parts) => json(`${RUN}/share`, { parts });
 /** @param {number} result @returns {Promise<Saved>} */
 export const save = (result) => json(`${RUN}/save`, { result });
 /** @param {number} task @returns {Promise<Progress>} */

@@ -12,6 +12,7 @@ import { startPanel } from "./panel.js";
 import { startPlayer } from "./player.js";
 import { startPlots } from "./plots.js";
 import { startSaving } from "./saving.js";
+import { startSharing } from "./sharing.js";
 import { startStage } from "./stage.js";
 import { update } from "./state.js";
 import { startTimeline } from "./timeline.js";
@@ -32,6 +33,7 @@ async function open() {
     startPlots,
     startPanel,
     startSaving,
+    startSharing,
   ])
     start();
   document.body.classList.add("open");

@@ -1,0 +1,65 @@
+// Giving this run's zones, scale or region to every run of the folder.
+
+import * as api from "./api.js";
+import { byId, find, html, onClick, replace } from "./dom.js";
+import { hasUnsavedChanges, showError } from "./editing.js";
+import { SCALES, hasAny } from "./entries.js";
+import { save } from "./saving.js";
+import { state, update, watch } from "./state.js";
+
+const PARTS = [
+  { name: "zones", label: "Zones", keys: ["zone"] },
+  { name: "scale", label: "Ruler or scale, with its unit and origin", keys: SCALES },
+  { name: "region", label: "Region", keys: ["roi"] },
+];
+
+const dialog = find("share", HTMLDialogElement);
+const goButton = find("share-go", HTMLButtonElement);
+/** @type {Promise<number> | null} */
+let task = null;
+
+const partsHere = () => PARTS.filter(({ keys }) => hasAny(state.entries, keys));
+
+function open() {
+  const box = (/** @type {string} */ value) => html("input", { type: "checkbox", value, checked: "" });
+  replace(
+    byId("share-parts"),
+    partsHere().map(({ name, label }) => html("label", {}, box(name), label)),
+  );
+  byId("share-state").textContent =
+    `These take the place of each run's own. This run is saved, and the other ${state.listing.runs.length - 1} are tracked again.`;
+  dialog.showModal();
+}
+
+async function share() {
+  const ticked = [...dialog.querySelectorAll("input")].filter((box) => box.checked).map((box) => box.value);
+  if (!ticked.length) return;
+  goButton.disabled = true;
+  try {
+    await save(false);
+    if (hasUnsavedChanges() || !dialog.open) return;
+    task = api.share(ticked);
+    const report = (/** @type {api.Progress} */ { done, total }) =>
+      (byId("share-state").textContent = total ? `Tracking run ${Math.min(done + 1, total)} of ${total}…` : "Starting…");
+    byId("notice").textContent = "";
+    const ending = await api.follow(await task, report);
+    byId("notice").textContent =
+      ending === "done"
+        ? "Applied to every run, and the tables are up to date. The batch command draws the videos again."
+        : "Stopped. The batch command tracks the runs that are pending.";
+  } finally {
+    [task, goButton.disabled] = [null, false];
+    dialog.close();
+    update({ listing: await api.listing() });
+  }
+}
+
+export function startSharing() {
+  const openButton = onClick("share-open", open);
+  onClick("share-go", () => share().catch(showError));
+  dialog.addEventListener("close", () => task?.then(api.cancel).catch(showError));
+  watch(
+    () => [state.entries, state.listing],
+    () => (openButton.hidden = state.listing.runs.length < 2 || !partsHere().length),
+  );
+}
