@@ -226,7 +226,8 @@ test("one key goes from doubt to doubt", async () => {
 });
 
 test("one key accepts a doubt and zooms in on the next, and a change that moves the track drops it", async () => {
-  const corner = (/** @type {number} */ frame) => /** @type {Xy} */ ([308 - 2 * Math.abs(frame - 60), 228 - Math.abs(frame - 60) / 2]);
+  const corner = (/** @type {number} */ frame) =>
+    /** @type {Xy} */ ([308 - 2 * Math.abs(frame - 60), 228 - Math.abs(frame - 60) / 2]);
   render(workspace, "clip.mp4", (frame) => [twoDiscs(frame)[0], { at: corner(frame), radius: 8, shade: 70 }]);
   const stored = JSON.parse(workspace.shell(`kaltrack clip.mp4 --point a=${corner(0)} --json -`));
   stored.verdict = stored.tracks[0].summary.verdict = "check";
@@ -404,7 +405,9 @@ test("a batch's runs are stepped through, and a correction survives the batch", 
 
 test("a zone is applied to the whole folder", async () => {
   render(workspace, "a.mp4", twoDiscs);
-  workspace.shell("mkdir clips && mv a.mp4 clips && cp clips/a.mp4 clips/b.mp4 && kaltrack clips --out-dir results --no-video");
+  workspace.shell(
+    "mkdir clips && mv a.mp4 clips && cp clips/a.mp4 clips/b.mp4 && kaltrack clips --out-dir results --no-video",
+  );
   const review = await open("results");
   await review.press("Zone");
   await review.drag([20, 20], [160, 120]);

@@ -40,7 +40,9 @@ async function share() {
     if (hasUnsavedChanges() || !dialog.open) return;
     task = api.share(ticked);
     const report = (/** @type {api.Progress} */ { done, total }) =>
-      (byId("share-state").textContent = total ? `Tracking run ${Math.min(done + 1, total)} of ${total}…` : "Starting…");
+      (byId("share-state").textContent = total
+        ? `Tracking run ${Math.min(done + 1, total)} of ${total}…`
+        : "Starting…");
     byId("notice").textContent = "";
     const ending = await api.follow(await task, report);
     byId("notice").textContent =

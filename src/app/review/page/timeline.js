@@ -59,7 +59,11 @@ function drawContent() {
     ...bars("covered", "Followed", subject?.track?.span ? [subject.track.span] : []),
     ...bars("gap", "Not seen", subject?.track?.gaps ?? []),
     ...bars("flight", "Fitted as free flight", subject?.track?.flights ?? []),
-    ...bars("accepted", "Accepted", accepted.map(({ first, last }) => [first, last])),
+    ...bars(
+      "accepted",
+      "Accepted",
+      accepted.map(({ first, last }) => [first, last]),
+    ),
     ...bars("doubt other", "Another object is in doubt", doubts(false)),
     ...bars("doubt", "In doubt", doubts(true)),
     ...bars("absent", "Marked absent", absences),
