@@ -36,12 +36,45 @@ pub(super) struct Arc {
 
 /// In order. First come the pieces that noise alone explains, and then the longest rows of those are joined.
 pub(super) fn find(seen: &[Seen], run: Range<usize>, scales: &Scales) -> Vec<Arc> {
-    let pieces = pieces(seen, run, scales.sigma);
-    let points_of = |row: &Range<usize>| pieces[row.start].start..pieces[row.end - 1].end;
+    let (mut stretches, mut arcs) = (vec![run], Vec::new());
+    while let Some(stretch) = stretches.pop() {
+        let pieces = pieces(seen, stretch, scales.sigma);
+        let mut is_taken = vec![false; pieces.len()];
+        for row in rows_near_a_parabola(seen, &pieces, scales) {
+            if is_taken[row.clone()].contains(&true) {
+                continue;
+            }
+            let points = points_of(&pieces[row.clone()]);
+            let joints = pieces[row.start + 1..row.end].iter().map(|piece| piece.start - points.start);
+            let Some(at) = sudden_change(&seen[points.clone()], joints, scales) else {
+                is_taken[row].fill(true);
+                arcs.push(Arc { points, is_joined: true });
+                continue;
+            };
+            // The change may lie inside a piece, so what is still free on each side of it is cut anew.
+            let start = is_taken[..row.start].iter().rposition(|&taken| taken).map_or(0, |last| last + 1);
+            let end = row.end + is_taken[row.end..].iter().take_while(|&&taken| !taken).count();
+            let (free, cut) = (points_of(&pieces[start..end]), (points.start + at + 1).min(points.end - 1));
+            is_taken[start..end].fill(true);
+            stretches.extend([free.start..cut, cut..free.end]);
+        }
+        let single = pieces.into_iter().zip(is_taken).filter(|(_, is_taken)| !is_taken);
+        arcs.extend(single.map(|(points, _)| Arc { points, is_joined: false }));
+    }
+    arcs.sort_by_key(|arc| arc.points.start);
+    arcs
+}
+
+fn points_of(pieces: &[Range<usize>]) -> Range<usize> {
+    pieces[0].start..pieces[pieces.len() - 1].end
+}
+
+/// Ranges of two pieces or more, with the longest first.
+fn rows_near_a_parabola(seen: &[Seen], pieces: &[Range<usize>], scales: &Scales) -> Vec<Range<usize>> {
     let mut rows = Vec::new();
     for first in 0..pieces.len() {
         for row in (first + 2..=pieces.len()).map(|end| first..end) {
-            let points = thinned(&seen[points_of(&row)]);
+            let points = thinned(&seen[points_of(&pieces[row.clone()])]);
             let Some(fit) = Parabola::through(&points) else { continue };
             let is_flat = fit.sag() < MOST_PULL * scales.body + 3.0 * scales.sigma;
             let hopeless = 2.0 * (scales.sigma + MOST_BEND * fit.sag() + MOST_PULL * scales.body);
@@ -51,27 +84,8 @@ pub(super) fn find(seen: &[Seen], run: Range<usize>, scales: &Scales) -> Vec<Arc
             rows.extend(is_near(&fit, &points, scales).then_some(row));
         }
     }
-    rows.sort_by_key(|row| std::cmp::Reverse(points_of(row).len()));
-    let (mut is_taken, mut breaks, mut arcs) = (vec![false; pieces.len()], Vec::<usize>::new(), Vec::new());
-    for row in rows {
-        let points = points_of(&row);
-        let is_broken = || breaks.iter().any(|&at| points.start + 2 < at && at + 2 < points.end);
-        if is_taken[row.clone()].contains(&true) || is_broken() {
-            continue;
-        }
-        let joints = pieces[row.start + 1..row.end].iter().map(|piece| piece.start - points.start);
-        match sudden_change(&seen[points.clone()], joints, scales) {
-            Some(at) => breaks.push(points.start + at),
-            None => {
-                is_taken[row].fill(true);
-                arcs.push(Arc { points, is_joined: true });
-            }
-        }
-    }
-    let single = pieces.iter().zip(is_taken).filter(|(_, is_taken)| !is_taken);
-    arcs.extend(single.map(|(piece, _)| Arc { points: piece.clone(), is_joined: false }));
-    arcs.sort_by_key(|arc| arc.points.start);
-    arcs
+    rows.sort_by_key(|row| std::cmp::Reverse(points_of(&pieces[row.clone()]).len()));
+    rows
 }
 
 /// The parabola through two stretches, if they are one arc, whatever was seen between them.
@@ -88,9 +102,9 @@ fn thinned(points: &[Seen]) -> Vec<Seen> {
 
 fn is_near(fit: &Parabola, points: &[Seen], scales: &Scales) -> bool {
     let pull = (MOST_PULL * scales.body).min(MOST_PULL_OF_SAG * fit.sag());
-    let tolerance = pull.max(MOST_BEND * fit.sag()).hypot(scales.sigma);
-    fit.squared_error <= tolerance.powi(2) * points.len() as f64
-        && points.iter().all(|point| fit.miss(point) <= WORST_POINT * tolerance)
+    let tolerance = pull.max(MOST_BEND * fit.sag());
+    let misses = || points.iter().map(|point| fit.miss(point) / tolerance.hypot(scales.sigma * point.noise));
+    misses().map(|miss| miss * miss).sum::<f64>() <= points.len() as f64 && misses().all(|miss| miss <= WORST_POINT)
 }
 
 /// The point near one of the joints at which the velocity or the acceleration changes for good, if there is one.

@@ -10,6 +10,11 @@ const HIGHEST_POWER: i32 = 6;
 /// A slow error has up to twice as much in the second power as in the third. One that fades within the flight has the same.
 const LOWER_POWER_GAIN: f64 = 1.5;
 
+/// How much a flight of this many points tells of the acceleration.
+pub(super) fn say(points: usize) -> f64 {
+    (points as f64).powi(5)
+}
+
 /// The factor by which slow errors raise the variances of a fit whose points scatter by `sigma`.
 pub(super) fn widening(flying: &Series, residuals: &[Vec<Seen>], sigma: f64, is_gravity_known: bool) -> f64 {
     let excess = (shown_by_residuals(residuals, is_gravity_known) / (sigma * sigma) - 1.0).max(0.0);
@@ -28,11 +33,9 @@ pub(super) fn offset(flying: &Series, residuals: &[Vec<Seen>]) -> f64 {
 fn shown_by_residuals(flights: &[Vec<Seen>], is_gravity_known: bool) -> f64 {
     // For each power from the second: the squared error that it explains, and its degrees of freedom.
     let mut sums = [(0.0, 0.0); HIGHEST_POWER as usize - 1];
-    // A flight's say in the acceleration grows with the fifth power of its length.
-    let say = |flight: &Vec<Seen>| (flight.len() as f64).powi(5);
-    let all: f64 = flights.iter().map(say).sum();
+    let all: f64 = flights.iter().map(|flight| say(flight.len())).sum();
     for flight in flights.iter().filter(|flight| !flight.is_empty()) {
-        let (mut left, share) = (Residuals::new(flight).beyond(1), say(flight) / all);
+        let (mut left, share) = (Residuals::new(flight).beyond(1), say(flight.len()) / all);
         for (power, sum) in (2..flight.len() as i32).zip(&mut sums) {
             // Fitting one acceleration to all has used up a flight's second power by its share.
             let freedom = if power == 2 && !is_gravity_known { 2.0 * (1.0 - share) } else { 2.0 };

@@ -49,6 +49,7 @@ pub(super) fn estimate(series: &mut Series) -> Result<Estimates, Error> {
     let mut acceleration: Vec2 = last.mean.fixed_rows::<2>(4).into();
     let mut covariance: Mat2 = last.covariance.fixed_view::<2, 2>(4, 4) * fit.widening;
     let mut misfits = misfits(series, &found, (acceleration, covariance), fit.widening);
+    covariance += Mat2::identity() * found.dissent;
     if let Some(gravity) = series.gravity {
         match contradiction(gravity, acceleration, &covariance) {
             Some(text) => misfits.push(Misfit::doubted(Reason::Gravity, 0..series.rows.len(), text)),

@@ -39,7 +39,7 @@ impl Parabola {
         let moments: Matrix3x2<f64> = points.iter().map(|point| weighted(point) * point.at.transpose()).sum();
         fit.unit_covariance = normal.try_inverse()?;
         fit.coefficients = fit.unit_covariance * moments;
-        fit.squared_error = points.iter().map(|point| fit.miss(point).powi(2)).sum();
+        fit.squared_error = points.iter().map(|point| (fit.miss(point) / point.noise).powi(2)).sum();
         Some(fit)
     }
 
@@ -61,7 +61,7 @@ impl Parabola {
     }
 
     pub fn miss(&self, point: &Seen) -> f64 {
-        (self.position(point.t) - point.at).norm() / point.noise
+        (self.position(point.t) - point.at).norm()
     }
 
     /// The standard deviation of the points about the curve, along one axis.

@@ -2,8 +2,8 @@
 
 use super::arcs::{self, Arc, BEND, Scales};
 use super::parabola::{Parabola, Seen};
-use super::rate;
 use super::skips::{self, Skip};
+use super::{error, rate};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{best_by, median};
 use crate::tracking::estimate::series::{MEDIAN_RADIUS, Series, noise_from_differences};
@@ -14,6 +14,8 @@ const EDGE_SIGMAS: f64 = 3.5;
 const FEWEST_POINTS: usize = 4;
 /// How far another flight's acceleration may be from the main one's, beyond its noise.
 const SAME_GRAVITY: f64 = 0.1;
+/// A stretch within this share of it is likely a flight too, nearer the camera or further off.
+const NEARLY_GRAVITY: f64 = 0.25;
 /// An acceleration of fewer standard errors than this makes no flight beside the main one.
 const LEAST_SIGNIFICANCE: f64 = 5.0;
 /// The most false flights that are looked past for the rest of a true one.
@@ -32,6 +34,8 @@ pub(super) struct Found {
     pub rate_changes: Vec<(Range<usize>, f64)>,
     /// Other stretches have as good a claim, and another acceleration.
     pub is_contested: bool,
+    /// The variance of the acceleration that is due to likely flights that were left out for differing.
+    pub dissent: f64,
 }
 
 struct Candidate {
@@ -74,7 +78,7 @@ pub(super) fn find(series: &Series) -> Found {
         match joins.next() {
             Some((index, last, both)) => {
                 let between = seen[last.end..flight.start].iter();
-                let strays = between.filter(|point| !explains(&both, point, sigma.max(both.scatter())));
+                let strays = between.filter(|point| !explains(&both, point, sigma, both.scatter()));
                 found.strays.extend(strays.map(|point| point.row));
                 flights.splice(index.., [(last.start..flight.end, &own.run)]);
             }
@@ -92,12 +96,20 @@ pub(super) fn find(series: &Series) -> Found {
         found.rate_changes.extend(changes.iter().map(|(points, pace)| (rows(points), *pace)));
         found.flights.push(rows(flight));
     }
+    let difference = |own: &Candidate| (own.fit.acceleration() - gravity).norm();
+    let (near, far): (Vec<&Candidate>, Vec<_>) =
+        (candidates.iter().filter(|own| is_clear(own) && !agrees(own, gravity)))
+            .partition(|own| difference(own) < NEARLY_GRAVITY * gravity.norm());
+    let say = |own: &Candidate| error::say(own.arc.points.len());
+    let all_say: f64 =
+        flights.iter().map(|(own, _)| error::say(own.len())).chain(near.iter().map(|own| say(own))).sum();
+    found.dissent = near.iter().map(|own| say(own) / all_say * difference(own).powi(2) / 2.0).sum();
     // A swing or a circle is made of such arcs. A hand's are shorter than the flight, or much gentler.
     let is_rival = |own: &&Candidate| {
         let is_like_main = 2.0 * own.fit.sag() > main.fit.sag() && 2.0 * own.fit.half_span > main.fit.half_span;
-        is_like_main && is_clear(own) && !agrees(own, gravity) && 2.0 * own.fit.acceleration().norm() > gravity.norm()
+        is_like_main && 2.0 * own.fit.acceleration().norm() > gravity.norm()
     };
-    let contrary: usize = candidates.iter().filter(is_rival).map(|own| own.arc.points.len()).sum();
+    let contrary: usize = far.into_iter().filter(is_rival).map(|own| own.arc.points.len()).sum();
     found.is_contested = known.is_none() && 4 * contrary > 3 * flights.iter().map(|(own, _)| own.len()).sum::<usize>();
     found
 }
@@ -123,26 +135,34 @@ fn runs(series: &Series, seen: &[Seen]) -> Vec<Range<usize>> {
     runs.scan(0, |start, run| Some(std::mem::replace(start, *start + run.len())..*start)).collect()
 }
 
-/// Whether a point that was not fitted lies on the curve.
-fn explains(fit: &Parabola, point: &Seen, sigma: f64) -> bool {
-    fit.miss(point) <= EDGE_SIGMAS * sigma.hypot(BEND * fit.sag()) * (1.0 + fit.leverage(point.t)).sqrt()
+/// Whether a point lies on the curve. `scatter` is that of the flight's points, with their slow errors.
+fn explains(fit: &Parabola, point: &Seen, sigma: f64, scatter: f64) -> bool {
+    let own = scatter.max(sigma * point.noise).hypot(BEND * fit.sag());
+    fit.miss(point) <= EDGE_SIGMAS * own * (1.0 + fit.leverage(point.t)).sqrt()
 }
 
-/// Grows a flight from its middle for as long as the points lie on it. Its ends may have taken in some of the hand.
+/// Grows a flight for as long as the points lie on it. Its arc's ends may have taken in some of the hand.
 fn settle_ends(seen: &[Seen], own: &Candidate, free: Range<usize>, sigma: f64) -> Option<Range<usize>> {
     let arc = own.arc.points.start.max(free.start)..own.arc.points.end;
-    let sigma = sigma.max(median(seen.get(arc.clone())?.iter().map(|point| own.fit.miss(point)))? / MEDIAN_RADIUS);
+    let scatter = median(seen.get(arc.clone())?.iter().map(|point| own.fit.miss(point)))? / MEDIAN_RADIUS;
     let margin = (arc.len() / 6).max(1).min(arc.len().saturating_sub(FEWEST_POINTS) / 2);
-    // Where the track itself ends there is no sign of a hand, and a joined arc is known to have no sudden change.
-    let trimmed = |is_track_end: bool| if is_track_end && own.arc.is_joined { 0 } else { margin };
-    let mut flight = arc.start + trimmed(arc.start == own.run.start)..arc.end - trimmed(arc.end == own.run.end);
+    // A joined arc is known to have no sudden change, and a bend would keep it from growing back to its ends.
+    let trimmed = |inward: &mut dyn Iterator<Item = usize>, is_track_end: bool| match own.arc.is_joined {
+        true if is_track_end => 0,
+        true => inward.take(margin).take_while(|&index| !explains(&own.fit, &seen[index], sigma, scatter)).count(),
+        false => margin,
+    };
+    let start = arc.start + trimmed(&mut arc.clone(), arc.start == own.run.start);
+    let mut flight = start..arc.end - trimmed(&mut arc.clone().rev(), arc.end == own.run.end);
     loop {
         let fit = Parabola::through(seen.get(flight.clone())?)?;
         // Stray points do not end a flight that the next two go on with: one anywhere, and any number within the arc.
         let reach = |outward: &mut dyn Iterator<Item = usize>, within_arc: usize| {
             let ahead = flight.len() / 8 + 1;
-            let fits: Vec<bool> =
-                outward.take(within_arc.max(ahead + 2)).map(|index| explains(&fit, &seen[index], sigma)).collect();
+            let fits: Vec<bool> = outward
+                .take(within_arc.max(ahead + 2))
+                .map(|index| explains(&fit, &seen[index], sigma, scatter))
+                .collect();
             match fits.iter().take(ahead).take_while(|&&fits| fits).count() {
                 0 => {
                     fits.windows(2).take(within_arc.max(3) - 1).position(|two| two == [true; 2]).map_or(0, |at| at + 2)

@@ -94,6 +94,15 @@ fn a_glancing_bounce_and_a_catch_cut_a_flight() {
 }
 
 #[test]
+fn a_bounce_that_is_left_out_for_its_other_acceleration_widens_the_error() {
+    // The second is 15 % larger in the picture.
+    let nearer = |t: f64| throw(3.0) + (throw(t - 3.0) - throw(0.0)) * 1.15;
+    let (flight, _) = fitted(&path(175, |_, t| if t < 3.0 { throw(t) } else { nearer(t) }), 8, None);
+    let error = flight.covariance.m22.sqrt() / GRAVITY.y;
+    assert!(flight.samples.len() == 1 && flight.misfits.is_empty() && (0.05..0.1).contains(&error), "{flight:?}");
+}
+
+#[test]
 fn a_change_of_playing_rate_is_noticed_in_a_throw_and_in_a_drop() {
     let drop = |t: f64| Vec2::new(50.0, 10.0) + GRAVITY * t * t / 2.0;
     for place in [&throw as &dyn Fn(f64) -> Vec2, &drop] {
