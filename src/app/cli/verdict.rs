@@ -39,7 +39,10 @@ pub(super) fn conclude(terminal: &Terminal, trajectory: &Trajectory, settings: &
     if doubts.len() > MOST_DOUBTS {
         terminal.note(&format!("  and {} more, which `kaltrack inspect` lists", doubts.len() - MOST_DOUBTS));
     }
-    if let Some((track, Remark { frames: [first, last], .. })) = doubts.first() {
+    let is_about_the_track = |remark: &Remark| remark.doubt.is_some_and(|doubt| !doubt.reason.is_misfit());
+    if let Some((track, Remark { frames: [first, last], .. })) =
+        doubts.first().filter(|(_, remark)| is_about_the_track(remark))
+    {
         let name = if all > 1 { format!("{}=", track.id) } else { String::new() };
         terminal.note(&format!(
             "  a stretch that you find to be right can be accepted, as in --accept {name}{first}..{last}"

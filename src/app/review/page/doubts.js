@@ -1,5 +1,6 @@
 // The stretches that may be wrong, in the order in which they are visited.
 
+import { onClick } from "./dom.js";
 import { edit } from "./editing.js";
 import { selectedSubject, subjects } from "./marks.js";
 import { goTo, pointOf } from "./player.js";
@@ -53,7 +54,7 @@ const REMEDIES = {
 
 /** @param {Doubt} doubt */
 export const adviceOn = ({ reason, text }) =>
-  `In doubt: ${text}. ${REMEDIES[reason] ?? "If it is wrong, click the object."} If all is right, press Y.`;
+  `In doubt: ${text}. ${REMEDIES[reason] ?? "If it is wrong, click the object."}`;
 
 /** @param {Stop} stop */
 export function visit({ subject, doubt }) {
@@ -91,5 +92,10 @@ function zoomToVisited() {
 }
 
 export function startDoubts() {
+  const acceptButton = onClick("accept", acceptAndGoOn);
+  watch(
+    () => [doubtHere(), state.tool],
+    () => (acceptButton.hidden = !doubtHere() || state.tool !== "mark"),
+  );
   watch(() => [state.shown], zoomToVisited);
 }

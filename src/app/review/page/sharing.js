@@ -27,7 +27,7 @@ function open() {
     partsHere().map(({ name, label }) => html("label", {}, box(name), label)),
   );
   byId("share-state").textContent =
-    `These take the place of each run's own. This run is saved, and the other ${state.listing.runs.length - 1} are tracked again.`;
+    "These take the place of each run's own. This run is saved, and the others are tracked again.";
   dialog.showModal();
 }
 

@@ -2,7 +2,7 @@
 
 import { acceptancesIn } from "./acceptances.js";
 import { byId, drag, find, html, icon, onClick, replace } from "./dom.js";
-import { acceptAndGoOn, allDoubts, doubtHere, visitNext } from "./doubts.js";
+import { allDoubts, visitNext } from "./doubts.js";
 import { edit } from "./editing.js";
 import { rangeOf, trueRate } from "./entries.js";
 import { absencesIn, selectedSubject, withLimit } from "./marks.js";
@@ -117,12 +117,7 @@ export function startTimeline() {
   onClick("set-start", startHere);
   onClick("set-end", endHere);
   const [playButton, doubtButton] = [onClick("play", play), onClick("next-doubt", () => visitNext(1))];
-  const acceptButton = onClick("accept", acceptAndGoOn);
 
-  watch(
-    () => [doubtHere()],
-    () => (acceptButton.hidden = !doubtHere()),
-  );
   watch(
     () => [state.isPlaying],
     () => replace(playButton, [icon(state.isPlaying ? "pause" : "play")]),
