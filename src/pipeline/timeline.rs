@@ -82,6 +82,14 @@ impl Timeline {
         Self([first].into_iter().chain(later).zip(times.iter().copied()).collect())
     }
 
+    /// Puts times that are on a steady beat but for their rounding back on it.
+    pub fn undo_rounding(&mut self, rounding_s: f64) {
+        let Some((fps, &(first, start))) = self.table_fps().zip(self.0.first()) else { return };
+        let on_beat = |frame: u64| start + (frame - first) as f64 / fps;
+        let is_steady = rounding_s > 0.0 && self.0.iter().all(|&(frame, t)| (t - on_beat(frame)).abs() <= rounding_s);
+        self.0.iter_mut().filter(|_| is_steady).for_each(|(frame, t)| *t = on_beat(*frame));
+    }
+
     fn table_fps(&self) -> Option<f64> {
         let [(first, t0), .., (last, t1)] = self.0[..] else { return None };
         Some((last - first) as f64 / (t1 - t0)).filter(|fps| fps.is_finite())

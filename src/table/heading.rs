@@ -12,8 +12,10 @@ impl<'a> Heading<'a> {
     /// With the unit in brackets, as in `x (m)`.
     pub fn of(text: &'a str) -> Self {
         let text = text.trim_start_matches('#');
-        let (name, unit) =
-            text.strip_suffix([')', ']']).and_then(|open| open.rsplit_once(['(', '['])).unwrap_or((text, ""));
+        let (name, unit) = text
+            .strip_suffix([')', ']', '）'])
+            .and_then(|open| open.rsplit_once(['(', '[', '（']))
+            .unwrap_or((text, ""));
         Self { name: name.trim(), unit: unit.trim() }
     }
 

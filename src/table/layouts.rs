@@ -81,6 +81,14 @@ pub(crate) struct Layout {
     pub(super) time_unit: &'static str,
     /// Where some rows have an id, the others are what the program's own tracker rejected.
     pub(super) lists_rejects: bool,
+    /// The branches of a track that divides all have its id.
+    pub(super) may_divide: bool,
+    /// It writes some columns twice, and `inf` for what it did not see.
+    pub(super) is_loosely_written: bool,
+    /// It has no columns but those named here, and a table that has is something else.
+    pub(super) has_no_other_columns: bool,
+    /// It rounds its times to this many seconds, which would make a steady speed flicker.
+    pub time_rounding_s: f64,
 }
 
 const PLAIN: Layout = Layout {
@@ -106,6 +114,10 @@ const PLAIN: Layout = Layout {
     frames: Frames::Column,
     time_unit: "s",
     lists_rejects: false,
+    may_divide: false,
+    is_loosely_written: false,
+    has_no_other_columns: false,
+    time_rounding_s: 0.0,
 };
 
 const OTHER_PROGRAM: Layout = Layout { absence: Absence::NotSaid, ..PLAIN };
@@ -122,6 +134,22 @@ pub(super) const MOT_CHALLENGE: Layout = Layout {
     ..PLAIN
 };
 
+/// Its own CSV. The blocks of its text export are not columns under a header, and have a reader of their own.
+pub(super) const KINOVEA: Layout = Layout {
+    name: "Kinovea",
+    header: Header::Named { signs: &["time"], fields: &[(Time, "time"), (X, "*/x"), (Y, "*/y")] },
+    time_rounding_s: 0.01,
+    ..OTHER_PROGRAM
+};
+
+const NUMBERED_ANIMALS: &[(Field, &str)] = &[(Time, "seconds|time"), (X, "x*"), (Y, "y*")];
+const IDTRACKER_AI: Layout = Layout {
+    name: "idtracker.ai",
+    header: Header::Named { signs: &["seconds|time", "x1", "seconds|x3"], fields: NUMBERED_ANIMALS },
+    time_rounding_s: 0.001,
+    ..OTHER_PROGRAM
+};
+
 const BOX_HEADINGS: &[(Field, &str)] = &[
     (Frame, "frame|frame_id|frame_number"),
     (SignedId, "track_id|id|object_id"),
@@ -133,7 +161,7 @@ const BOX_HEADINGS: &[(Field, &str)] = &[
 ];
 
 /// The first that fits is taken.
-pub(super) static LAYOUTS: [Layout; 13] = [
+pub(super) static LAYOUTS: [Layout; 18] = [
     Layout {
         name: "DeepLabCut",
         header: Header::Named { signs: &["coords"], fields: &[(X, "x"), (Y, "y"), (Likelihood, "likelihood")] },
@@ -156,6 +184,7 @@ pub(super) static LAYOUTS: [Layout; 13] = [
         },
         time_unit: "frame",
         lists_rejects: true,
+        may_divide: true,
         ..OTHER_PROGRAM
     },
     Layout {
@@ -178,6 +207,22 @@ pub(super) static LAYOUTS: [Layout; 13] = [
                 (Detected, "label"),
             ],
         },
+        ..OTHER_PROGRAM
+    },
+    Layout {
+        name: "TRex",
+        header: Header::Named {
+            signs: &["frame", "missing|x#*"],
+            fields: &[
+                (Frame, "frame"),
+                (Time, "time|time#centroid|t"),
+                (Id, "track_id|id|track|particle|individual"),
+                // Its plain X and Y are the head, which jumps to the tail when the posture is misread.
+                (X, "x#wcentroid|x#centroid|x#pcentroid|x"),
+                (Y, "y#wcentroid|y#centroid|y#pcentroid|y"),
+            ],
+        },
+        is_loosely_written: true,
         ..OTHER_PROGRAM
     },
     // Its own x and y are places in the world, and mostly -1.
@@ -209,6 +254,23 @@ pub(super) static LAYOUTS: [Layout; 13] = [
         frames: Frames::Rows,
         ..OTHER_PROGRAM
     },
+    IDTRACKER_AI,
+    // With a time and some other column, x1, y1, x2 and y2 are more often the corners of a box.
+    Layout {
+        header: Header::Named { signs: &["time", "x1"], fields: NUMBERED_ANIMALS },
+        has_no_other_columns: true,
+        ..IDTRACKER_AI
+    },
+    Layout {
+        name: "AnimalTA",
+        header: Header::Named {
+            signs: &["x_arena*"],
+            fields: &[(Frame, "frame"), (Time, "time"), (X, "x_*"), (Y, "y_*")],
+        },
+        time_rounding_s: 0.01,
+        ..OTHER_PROGRAM
+    },
+    KINOVEA,
     Layout {
         name: "ToxTrac",
         header: Header::Implied { fields: &[Frame, Arena, Id, X, Y, Detected], fits: headerless::is_toxtrac },

@@ -1,9 +1,12 @@
 //! Positions measured elsewhere, in the layouts of other programs' tables.
 
+mod branches;
 mod columns;
 mod headerless;
 mod heading;
+mod kinovea;
 mod layouts;
+mod placeholders;
 mod positions;
 mod recognition;
 mod sheet;

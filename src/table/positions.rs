@@ -5,6 +5,7 @@ use super::layouts::{Absence, Field, Frames, Layout};
 use super::recognition::{Table, recognise};
 use super::sheet::{Row, Sheet, is_missing, loose_number};
 use super::units::{self, TimeUnit};
+use super::{branches, kinovea, placeholders};
 use crate::error::usage;
 use crate::math::geometry::{Rect, Vec2};
 use crate::measurement::Measurement;
@@ -38,6 +39,12 @@ pub(crate) struct Seen {
     noise: f64,
 }
 
+impl Seen {
+    pub(super) fn at(position: Vec2) -> Self {
+        Self { position, size: Vec2::zeros(), confidence: 1.0, noise: 1.0 }
+    }
+}
+
 impl From<Seen> for Measurement {
     fn from(Seen { position, size, confidence, noise }: Seen) -> Self {
         Self { strength: confidence, noise, ..Self::new(position, size) }
@@ -61,6 +68,28 @@ impl Positions {
     }
 
     pub(super) fn parse(sheet: &Sheet, bodypart: Option<&str>) -> Result<Self> {
+        let mut positions = match kinovea::read(sheet) {
+            Some(_) if bodypart.is_some() => return Err(no_parts()),
+            Some(blocks) => blocks?,
+            None => Self::of_columns(sheet, bodypart)?,
+        };
+        let Self { layout, rows, warnings, .. } = &mut positions;
+        if !layout.has_corners {
+            warnings.extend(placeholders::remove(rows));
+        }
+        let dividing = if layout.may_divide { branches::separate(rows) } else { 0 };
+        warnings.extend((dividing > 0).then(|| {
+            format!("{dividing} of the tracks divide; each branch is a track, and was followed by the nearest spots")
+        }));
+        if sheet.guessed && rows.iter().filter_map(|row| row.id.as_ref()).any(|id| !id.is_ascii()) {
+            warnings.push(
+                "the file is not UTF-8 or UTF-16, so its names were read as Windows-1252; save it as UTF-8".into(),
+            );
+        }
+        Ok(positions)
+    }
+
+    fn of_columns(sheet: &Sheet, bodypart: Option<&str>) -> Result<Self> {
         let mut table = recognise(sheet)?;
         let layout = table.layout;
         if let Some(wanted) = bodypart.or(layout.main_series) {
@@ -80,19 +109,18 @@ impl Positions {
             let rejects = rows.extract_if(.., |row| row.id.is_none()).filter(|row| row.seen.is_some()).count();
             warnings.extend((rejects > 0).then(|| format!("{rejects} positions are in no track, and were left out")));
         }
-        if sheet.guessed && rows.iter().filter_map(|row| row.id.as_ref()).any(|id| !id.is_ascii()) {
-            warnings.push(
-                "the file is not UTF-8 or UTF-16, so its names were read as Windows-1252; save it as UTF-8".into(),
-            );
-        }
         let series = table.series.iter().map(|own| (table.series.len() > 1).then(|| own.names.join("/"))).collect();
         Ok(Self { layout, unit: unit.filter(|unit| unit != units::PIXELS), series, rows, warnings })
     }
 }
 
+fn no_parts() -> anyhow::Error {
+    usage!("--bodypart is for a table with several body parts, which this is not")
+}
+
 fn keep_part(series: &mut Vec<Series>, wanted: &str) -> Result<()> {
     let parts: BTreeSet<&str> = series.iter().map(Series::part).filter(|part| !part.is_empty()).collect();
-    ensure!(!parts.is_empty(), usage!("--bodypart is for a table with several body parts, which this is not"));
+    ensure!(!parts.is_empty(), no_parts());
     series.retain(|series| series.part().to_lowercase() == wanted.to_lowercase());
     ensure!(!series.is_empty(), usage!("--bodypart {wanted:?} is not one of {parts:?}"));
     Ok(())
@@ -197,7 +225,11 @@ impl<'a> Reader<'a> {
     }
 
     fn number(&self, row: &Row, series: &Series, field: Field, name: &str) -> Result<Option<f64>> {
-        series.index(field).map_or(Ok(None), |column| self.sheet.number(row, column, name))
+        let is_unseen = |column: usize| {
+            self.table.layout.is_loosely_written && loose_number(row.text(column)).is_some_and(f64::is_infinite)
+        };
+        let column = series.index(field).filter(|&column| !is_unseen(column));
+        column.map_or(Ok(None), |column| self.sheet.number(row, column, name))
     }
 
     fn seen(&mut self, row: &Row, series: &Series) -> Result<Option<Seen>> {

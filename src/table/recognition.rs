@@ -43,6 +43,12 @@ fn with_header<'a>(sheet: &'a Sheet, index: usize, layout: &'static Layout) -> R
         return Ok(None);
     }
     let mut columns = columns::under(header, fields);
+    if layout.is_loosely_written {
+        columns.dedup_by_key(|column| column.field);
+    }
+    if layout.has_no_other_columns && columns.len() < header.texts().filter(|text| !text.is_empty()).count() {
+        return Ok(None);
+    }
     let count = |columns: &[Column], field| columns.iter().filter(|column| column.field == field).count();
     let fewest = if layout.series_names == SeriesNames::RowAbove { 2 } else { 1 };
     if count(&columns, Field::X).min(count(&columns, Field::Y)) < fewest {

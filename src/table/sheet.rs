@@ -70,6 +70,7 @@ pub(super) fn loose_number(text: &str) -> Option<f64> {
 pub(super) struct Sheet {
     /// Those with anything in them, except comments.
     pub rows: Vec<Row>,
+    pub comments: Vec<Row>,
     /// Whether the text was in a legacy code page, which makes its accents uncertain.
     pub guessed: bool,
     decimal_comma: bool,
@@ -82,8 +83,11 @@ impl Sheet {
         Self::parse(&Text::read(path, TABLE_BYTES)?).with_context(|| path.display().to_string())
     }
 
-    pub fn parse(Text { content, guessed }: &Text) -> Result<Self> {
-        let delimiter = delimiter(content);
+    pub fn parse(text: &Text) -> Result<Self> {
+        Self::with_delimiter(text, delimiter(&text.content))
+    }
+
+    pub fn with_delimiter(Text { content, guessed }: &Text, delimiter: u8) -> Result<Self> {
         let joined;
         let content = if delimiter == b' ' {
             joined = content
@@ -95,7 +99,7 @@ impl Sheet {
         } else {
             content
         };
-        let (mut rows, mut follows_empty_cells) = (Vec::new(), false);
+        let (mut rows, mut comments, mut follows_empty_cells) = (Vec::new(), Vec::new(), false);
         let (mut records, mut cells) = (reader(content, delimiter), csv::StringRecord::new());
         while records.read_record(&mut cells)? {
             // The position is where reading began, which is before any empty lines.
@@ -109,7 +113,9 @@ impl Sheet {
                 row.line
             );
             let is_comment = row.len() == 1 && row.text(0).starts_with('#');
-            if row.len() > 0 && !is_comment {
+            if is_comment {
+                comments.push(row);
+            } else if row.len() > 0 {
                 rows.push(row);
             }
         }
@@ -128,7 +134,7 @@ impl Sheet {
             })
         };
         let commas_may_group = delimiter != b';' && commas.iter().all(groups);
-        Ok(Self { rows, guessed: *guessed, decimal_comma, commas_may_group })
+        Ok(Self { rows, comments, guessed: *guessed, decimal_comma, commas_may_group })
     }
 
     /// None for a cell that is empty, or says so.

@@ -9,7 +9,18 @@ const DLC: &str = "scorer,s,s,s\nindividuals,a,a,a\nbodyparts,b,b,b\ncoords,x,y,
 const MOT: &str = "1,-1,10.5,20,30,40,0.9,-1,-1,-1\n2,3,11,21,30,40,0.8,-1,-1,-1\n";
 
 /// In each, one object is at (1.5, 20.25) in frame 0 and (2.5, 21) in frame 1, and the other 100 further right.
-const LAYOUTS: [(&str, [&str; 2], &str); 9] = [
+const LAYOUTS: [(&str, [&str; 2], &str); 11] = [
+    (
+        "AnimalTA",
+        ["arena0_ind0", "arena1_ind0"],
+        "Frame,Time,X_Arena0_Ind0,Y_Arena0_Ind0,X_Arena1_Ind0,Y_Arena1_Ind0\n0,0.0,1.5,20.25,101.5,20.25\n\
+         1,0.03,2.5,21,102.5,21\n2,0.07,NA,NA,NA,NA\n",
+    ),
+    (
+        "Kinovea",
+        ["ball", "hand"],
+        "#Kinovea Trajectory data export\n#T X Y\n\n# Ball\n0,1.5,20.25\n1,2.5,21\n\n# Hand\n0,101.5,20.25\n1,102.5,21\n",
+    ),
     (
         "TrackMate",
         ["0", "1"],
@@ -120,10 +131,62 @@ fn other_programs_tables_read_the_same_however_they_were_saved() {
                 format!("1 {first} [2.5, 21.0]"),
                 format!("1 {second} [102.5, 21.0]"),
             ];
-            assert_eq!((table.layout.name, seen.collect::<Vec<_>>()), (layout, expected.into()), "{shown}");
+            let mut seen: Vec<String> = seen.collect();
+            seen.sort();
+            assert_eq!((table.layout.name, seen), (layout, expected.into()), "{shown}");
             assert_eq!(table.unit, None, "{shown}");
         }
     }
+}
+
+/// The id, the time in milliseconds and the x of each position.
+fn sightings(text: &str) -> (&'static str, String) {
+    let table = parse(text).unwrap_or_else(|error| panic!("{error:#} in {text}"));
+    let sighting = |row: &super::Observation| {
+        let when = row.t.map_or(row.frame.unwrap_or(0) as f64, |t| (1000.0 * t).round());
+        Some(format!("{}@{when}={}", row.id.as_deref().unwrap_or_default(), row.seen?.position.x))
+    };
+    (table.layout.name, table.rows.iter().filter_map(sighting).collect::<Vec<_>>().join(" "))
+}
+
+#[test]
+fn tables_of_times_have_their_units_and_their_tracks() {
+    let kinovea = |rows: &str| format!("#Kinovea Trajectory data export\n#T X Y\n{rows}");
+    for (text, layout, expected) in [
+        ("seconds,x1,y1,x2,y2\n0.0,1,2,3,4\n0.04,nan,nan,5,6\n".into(), "idtracker.ai", "1@0=1 2@0=3 2@40=5"),
+        ("frame,X (cm),Y (cm),frame,missing,time\n0.0,1,2,0.0,0,0\n1.0,inf,inf,1.0,1,0.1\n".into(), "TRex", "@0=1"),
+        ("X (cm),X#wcentroid (cm),Y (cm),Y#wcentroid (cm),frame\n9,1,9,2,7\n".into(), "TRex", "@7=1"),
+        ("Time (ms);Ball/0/X (px);Ball/0/Y (px)\n0;1;2\n40;3;4\n".into(), "Kinovea", "Ball/0@0=1 Ball/0@40=3"),
+        (kinovea("# A\n0 1,5 2,0\n40 3,5 4,0\n# A\n40 5,5 6,0\n"), "Kinovea", "A@0=1.5 A@40=3.5 A (2)@40=5.5"),
+        (kinovea("# A\n0.00 1 2\n0.04 3 4\n"), "Kinovea", "A@0=1 A@40=3"),
+        (kinovea("0:00:59:96 1 2\n0:01:00:00 3 4\n\n\n0:00:00:040 5 6\n"), "Kinovea", "1@59960=1 1@60000=3 2@40=5"),
+    ] {
+        assert_eq!(sightings(&text), (layout, expected.into()));
+    }
+    assert!(parse("time,x1,y1,x2,y2,conf\n0,1,2,3,4,1\n").is_err(), "these are the corners of a box");
+}
+
+#[test]
+fn each_branch_of_a_track_that_divides_is_a_track() {
+    // The left daughter is missed in frame 3, and the right one divides again in frame 5.
+    let spots = [(0, 50), (1, 51), (2, 60), (2, 40), (3, 62), (4, 64), (4, 38), (5, 36), (5, 61), (5, 70), (6, 72)];
+    let rows: String = spots.iter().map(|(frame, x)| format!("7,{x},9,{frame},{frame}\n")).collect();
+    let (_, found) = sightings(&format!("TRACK_ID,POSITION_X,POSITION_Y,POSITION_T,FRAME\n{rows}8,5,5,0,0\n"));
+    let expected =
+        "7@0=50 7@1=51 7.b@2=60 7.a@2=40 7.b@3=62 7.b@4=64 7.a@4=38 7.a@5=36 7.ba@5=61 7.bb@5=70 7.bb@6=72 8@0=5";
+    assert_eq!(found, expected);
+}
+
+#[test]
+fn zeros_are_a_position_only_where_the_object_could_get_to() {
+    let seen = |places: &[(i32, i32)]| {
+        let rows: String = places.iter().zip(0..).map(|((x, y), frame)| format!("{frame},{x},{y}\n")).collect();
+        read(format!("frame,x,y\n{rows}")).unwrap().len()
+    };
+    assert_eq!(seen(&[(60, 50), (61, 50), (0, 0), (0, 0), (63, 51), (64, 52), (-1, -1)]), 4);
+    assert_eq!(seen(&[(0, 0), (0, 0), (60, 50), (61, 50)]), 2);
+    assert_eq!(seen(&[(0, 0), (0, 0), (10, 30), (20, 50), (30, 60)]), 5, "a throw from the origin");
+    assert_eq!(seen(&[(-2, -2), (-1, -1), (0, 0), (1, 1), (2, 2)]), 5, "a swing through it");
 }
 
 #[test]
@@ -174,7 +237,7 @@ fn units_come_from_the_header_or_the_row_below_it() {
 #[test]
 fn what_is_left_out_is_said() {
     for (text, words) in [
-        (LAYOUTS[0].2, "1 positions are in no track"),
+        (LAYOUTS[2].2, "1 positions are in no track"),
         ("frame,x,y,z\n0,1,2,3\n1,1,2,4\n", "z was left out"),
         ("X1,Y1,ProbId1\n1,2,1\n,,\n3,4,1\n", "before line 4 were not counted as a frame"),
     ] {
