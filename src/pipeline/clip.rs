@@ -4,7 +4,7 @@ use super::roi::Roi;
 use super::watch::{Event, Watch};
 use crate::pipeline::selection::{Footage, Frames, Visit};
 use crate::settings::Settings;
-use crate::video::{Ending, Frame, Info, Seeker, Source};
+use crate::video::{Ending, Frame, Info, Purpose, Seeker, Source};
 use anyhow::{Context, Result};
 use opencv::core::Mat;
 use opencv::prelude::*;
@@ -36,7 +36,7 @@ pub(super) struct Clip<'a> {
 impl<'a> Clip<'a> {
     pub fn open(input: &'a Path, settings: &'a Settings, watch: Watch<'a>) -> Result<Self> {
         settings.check()?;
-        let source = Source::open(input, settings, watch.stop)?;
+        let source = Source::open_for(Purpose::Tracking, input, settings, watch.stop)?;
         let roi = Roi::new(settings, &source.info).with_context(|| input.display().to_string())?;
         let (info, fingerprint, first) = (source.info.clone(), source.fingerprint(), source.peek()?.index);
         let span = first..first.saturating_add(source.expected_left().unwrap_or(ASSUMED_FRAMES));
@@ -60,7 +60,7 @@ impl<'a> Clip<'a> {
         let seeker = match (self.seeker.take(), &self.ending) {
             (Some(seeker), _) => seeker,
             (None, Some(ending)) => Seeker::after_pass(input, settings, watch.stop, ending)?,
-            (None, None) => Seeker::open(input, settings, watch.stop)?,
+            (None, None) => Seeker::open_for(Purpose::Tracking, input, settings, watch.stop)?,
         };
         Ok(self.seeker.insert(seeker))
     }

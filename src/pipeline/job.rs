@@ -6,7 +6,7 @@ use crate::output::annotate::Style;
 use crate::output::json;
 use crate::settings::Settings;
 use crate::trajectory::{Trajectory, Verdict};
-use crate::video::{Source, stills_in};
+use crate::video::{Purpose, Source, stills_in};
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 
@@ -24,7 +24,9 @@ impl Job<'_> {
     /// After an interrupt there is a trajectory of what was tracked, and no video. After an error nothing has changed.
     pub fn run(&self, watch: Watch) -> Result<Trajectory> {
         let stills = if self.input.is_dir() { stills_in(self.input)? } else { Vec::new() };
-        let others = self.settings.mask.iter().chain(&self.settings.parts).chain(&stills).map(PathBuf::as_path);
+        let times = self.settings.times_files(self.input);
+        let others =
+            self.settings.mask.iter().chain(&self.settings.parts).chain(&stills).chain(&times).map(PathBuf::as_path);
         let inputs = || [self.input].into_iter().chain(others.clone());
         let claim = |path: &Option<PathBuf>, other: Option<&Path>| {
             let claimed = path
@@ -33,7 +35,8 @@ impl Job<'_> {
             claimed.transpose()
         };
         let (mut video, json) = (claim(&self.video, self.json.as_deref())?, claim(&self.json, None)?);
-        let frames = || Source::open(self.input, self.settings, watch.stop).ok()?.expected_left();
+        let frames =
+            || Source::open_for(Purpose::Tracking, self.input, self.settings, watch.stop).ok()?.expected_left();
         if let Some(json) = json.as_ref().filter(|_| self.input.is_file() || self.input.is_dir()) {
             capacity::check_disk(json, self.settings, frames)?;
         }

@@ -53,6 +53,7 @@ impl<'a> LiveRun<'a> {
             arenas::Roster::new(rig, &mut Vec::new(), objects).check(&self.placed, self.settings)
         })?;
         let mut warnings = warnings::of_zones(self.settings, &self.roi.region);
+        warnings.extend(warnings::of_longest_gap(self.settings, self.info.fps));
         warnings.extend(rig.and_then(arenas::warning));
         Ok(warnings)
     }

@@ -17,6 +17,7 @@ mod retracking;
 mod roi;
 mod scene_frame;
 pub(crate) mod selection;
+mod stated;
 pub(crate) mod step;
 mod table;
 mod timeline;
@@ -31,6 +32,7 @@ pub(crate) use preview::preview;
 pub(crate) use recording::{recorded_parts, recording};
 pub(crate) use render::render;
 pub(crate) use retracking::Retracker;
+pub(crate) use stated::with_stated_scale;
 pub(crate) use table::filter;
 pub use table::linking_alone;
 
@@ -55,14 +57,14 @@ use timeline::Timeline;
 /// The longest gap that is bridged, unless the settings say otherwise.
 const DEFAULT_GAP_S: f64 = 2.0;
 const FEWEST_GAP_FRAMES: u64 = 5;
+/// Every bridged frame becomes a point, so there has to be an end to it.
+const MOST_GAP_FRAMES: u64 = 100_000;
 
 fn longest_gap(settings: &Settings, fps: f64, default_s: f64) -> u64 {
-    /// Every bridged frame becomes a point, so there has to be an end to it.
-    const MOST: u64 = 100_000;
     settings
         .max_gap
         .map_or(((default_s * fps).round() as u64).max(FEWEST_GAP_FRAMES), |gap| gap.frames_at(fps))
-        .min(MOST)
+        .min(MOST_GAP_FRAMES)
 }
 
 pub(crate) struct Tracked {
@@ -155,8 +157,11 @@ fn conclude(
             .then(|| significant(f64::from(pixel_width) / f64::from(pixel_height), 8)),
         fingerprint,
     };
-    let (mut warnings, chosen) =
+    let (mut warnings, mut chosen) =
         (warnings::of_run(outcome, settings, &roi.region), chosen(outcome, settings, frames.start, &roi.region));
+    warnings.extend(warnings::of_longest_gap(settings, info.fps));
+    chosen.extend(stated::chosen(settings, &info));
+    let settings = &with_stated_scale(settings, &info);
     let mut paths: Vec<Path> =
         std::mem::take(&mut outcome.paths).into_iter().map(|path| path.within(&frames)).collect();
     let roster = outcome.rig.as_ref().map(|rig| arenas::Roster::new(rig, &mut paths, request.objects));

@@ -7,7 +7,7 @@ use crate::math::geometry::Rect;
 use crate::output::annotate;
 use crate::pipeline::selection::{self, Footage, Frames};
 use crate::settings::{Moment, Settings};
-use crate::video::{Source, encode_still};
+use crate::video::{Purpose, Source, encode_still};
 use anyhow::Result;
 use std::path::Path;
 
@@ -21,19 +21,12 @@ pub(crate) struct Preview {
 }
 
 pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, watch: Watch) -> Result<Preview> {
-    let shown = Source::open(
-        input,
-        &Settings {
-            start: at.or(settings.start),
-            fps: settings.fps,
-            parts: settings.parts.clone(),
-            ..Settings::default()
-        },
-        watch.stop,
-    )
-    .map_err(|error| match Error::from_chain(&error) {
-        Error::Usage(line) if at.is_some() => usage!("{}", line.replace("--start", "--at")),
-        _ => error,
+    let at_frame = Settings { start: at.or(settings.start), color: settings.color, ..settings.for_reading() };
+    let shown = Source::open_for(Purpose::Tracking, input, &at_frame, watch.stop).map_err(|error| {
+        match Error::from_chain(&error) {
+            Error::Usage(line) if at.is_some() => usage!("{}", line.replace("--start", "--at")),
+            _ => error,
+        }
     })?;
     let frame = shown.peek()?;
     let mut clip = Clip::open(input, settings, watch)?;
@@ -48,6 +41,7 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     let candidates: Vec<_> =
         clear.map(|seen| Rect::around(seen.position + clip.roi.region.corner(), seen.size)).collect();
     let (region, mask) = (settings.roi.map(|_| clip.roi.region), clip.roi.mask.as_ref());
-    let picture = annotate::preview(&frame.image, region, mask, &settings.zones, &arenas, &candidates)?;
+    let picture =
+        annotate::preview(&shown.in_true_colours(&frame.image)?, region, mask, &settings.zones, &arenas, &candidates)?;
     Ok(Preview { frame: frame.index, png: encode_still(&picture, ".png")?, candidates })
 }

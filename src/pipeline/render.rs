@@ -5,7 +5,7 @@ use crate::files::Destination;
 use crate::output::annotate::{Overlay, Style, stamp};
 use crate::settings::{Moment, Settings};
 use crate::trajectory::Trajectory;
-use crate::video::{Encoder, Playback, Source};
+use crate::video::{Encoder, Playback, Purpose, Source};
 use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
 
@@ -14,11 +14,10 @@ fn open<'a>(input: &Path, parts: &[PathBuf], trajectory: &Trajectory, watch: Wat
     let span = Settings {
         start: Some(Moment::Frames(trajectory.first_frame())),
         end: Some(Moment::Frames(trajectory.video.frames.saturating_sub(1))),
-        fps: Settings::from_record(&trajectory.settings)?.fps,
         parts: parts.into(),
-        ..Settings::default()
+        ..Settings::from_record(&trajectory.settings)?.for_reading()
     };
-    Source::open(input, &span, watch.stop)
+    Source::open_for(Purpose::Encoding, input, &span, watch.stop)
 }
 
 /// Writes the draft of the video, and gives a warning if it lacks something. After a stop the draft is of no use.
@@ -64,9 +63,14 @@ pub(crate) fn render(
 ) -> Result<Option<String>> {
     let (video, name) = (&trajectory.video, input.display());
     let other = |how: String| format!("the trajectory belongs to another video ({}) than {name}: {how}", video.path);
-    let parts = super::recorded_parts(input, &Settings::from_record(&trajectory.settings)?);
+    let recorded = Settings::from_record(&trajectory.settings)?;
+    let parts = super::recorded_parts(input, &recorded);
     crate::files::refuse_to_replace(out.name(), parts.iter().map(PathBuf::as_path))?;
-    let whole = Source::open(input, &Settings { parts: parts.clone(), ..Settings::default() }, watch.stop)?;
+    let whole = Source::open(
+        input,
+        &Settings { parts: parts.clone(), channel: recorded.channel, ..Settings::default() },
+        watch.stop,
+    )?;
     let (width, height) = (whole.info.width as u32, whole.info.height as u32);
     // A table of positions does not know its video.
     let is_table = video.width == 0;

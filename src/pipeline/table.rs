@@ -43,6 +43,7 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
     let Positions { layout, unit, series, mut rows, mut warnings } = positions;
     ensure!(!layout.is_truth_only, "the four columns have no header; add one that names x, y and frame or t");
     let (mut timeline, fps) = Timeline::of_table(&mut rows, settings.fps, &mut warnings)?;
+    warnings.extend(super::warnings::of_longest_gap(settings, fps));
     timeline.undo_rounding(layout.time_rounding_s);
     if layout.absence == Absence::NoRow && timeline.0.first().is_some_and(|&(first, _)| first > 0) {
         timeline.0.insert(0, (0, 0.0));

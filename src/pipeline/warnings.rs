@@ -1,5 +1,6 @@
 //! What the user should know of a run, beside its verdict.
 
+use super::MOST_GAP_FRAMES;
 use crate::math::geometry::Rect;
 use crate::pipeline::selection::Outcome;
 use crate::settings::{Detector, Objects, Settings};
@@ -11,6 +12,13 @@ const CAMERA_LOST: f64 = 0.1;
 pub(super) fn of_zones(settings: &Settings, region: &Rect) -> Vec<String> {
     let outside = settings.zones.iter().filter(|zone| zone.shape.bounds().intersection(region).is_none());
     outside.map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name)).collect()
+}
+
+pub(super) fn of_longest_gap(settings: &Settings, fps: f64) -> Option<String> {
+    let gap = settings.max_gap.filter(|gap| gap.frames_at(fps) > MOST_GAP_FRAMES)?;
+    Some(format!(
+        "--max-gap {gap} is over the limit of {MOST_GAP_FRAMES} frames, so longer gaps than that are not filled"
+    ))
 }
 
 pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> Vec<String> {

@@ -16,6 +16,7 @@ impl Settings {
             self.arenas.is_none() || self.arena_shapes.is_empty(),
             usage!("give only one of --arenas, which finds them, and --arena")
         );
+        ensure!(self.fps.is_none() || self.times.is_none(), usage!("give only one of --fps and --times"));
         self.check_objects()?;
         self.check_marks()?;
         self.check_absences()?;

@@ -5,13 +5,13 @@ use super::{Mark, Objects, Settings, Zone};
 use crate::error::usage;
 use crate::math::geometry::Rect;
 use crate::math::statistics::best_by;
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde_json::{Map, Value, json};
 
 #[rustfmt::skip]
 pub(crate) const KEYS: &[&str] = &[
     "point", "box", "targets", "absent", "accept", "objects", "arenas", "arena",
-    "start", "end", "roi", "mask", "fps", "join", "parts",
+    "start", "end", "roi", "mask", "fps", "times", "channel", "join", "parts",
     "detector", "polarity", "color", "min-area", "max-area", "bodypart",
     "model", "gravity", "gate", "associate", "max-gap", "no-smooth", "process-noise", "measurement-noise",
     "scale", "ruler", "plane", "unit", "origin", "zone", "bin", "strict", "compress",
@@ -107,6 +107,11 @@ impl Settings {
             "roi" => self.roi = Some(filled_rect(text)?),
             "mask" => self.mask = Some(std::path::absolute(text)?),
             "fps" => self.fps = Some(rate(text)?),
+            "times" => self.times = Some(text.parse()?),
+            "channel" => {
+                let number = text.parse().ok().filter(|&number| number > 0);
+                self.channel = Some(number.context("give a whole number from 1")?);
+            }
             "detector" => self.detector = text.parse()?,
             "polarity" => self.polarity = Some(text.parse()?),
             "color" => self.color = Some(color(text)?),
@@ -158,6 +163,8 @@ impl Settings {
             ("roi", json!(self.roi.as_ref().map(corners))),
             ("mask", json!(self.mask.as_ref().map(|path| path.to_string_lossy()))),
             ("fps", json!(self.fps)),
+            ("times", json!(self.times.as_ref().map(ToString::to_string))),
+            ("channel", json!(self.channel)),
             ("join", json!(self.join)),
             ("parts", self.parts.iter().map(|path| json!(path.to_string_lossy())).collect()),
             ("detector", json!(self.detector.to_string())),

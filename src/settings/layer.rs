@@ -1,14 +1,15 @@
 //! Settings from one source, such as a config file or the flags, to be laid over those from others.
 
-use super::Settings;
 use super::keys::{Entry, KEYS, unknown_key};
+use super::{Settings, TimesFile};
 use crate::files::Text;
 use anyhow::{Result, anyhow, ensure};
 use serde_json::{Map, Value};
 use std::path::Path;
 
 /// Keys that are ways to say one thing, so that giving one replaces all.
-const ALTERNATIVES: [&[&str]; 3] = [&["point", "box", "targets"], &["scale", "ruler", "plane"], &["arenas", "arena"]];
+const ALTERNATIVES: [&[&str]; 4] =
+    [&["fps", "times"], &["point", "box", "targets"], &["scale", "ruler", "plane"], &["arenas", "arena"]];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layer {
@@ -33,7 +34,7 @@ impl Layer {
                 false => layer.entries.extend(Entry::from_value(key, value)),
             }
         }
-        for Entry { value, .. } in layer.entries.iter_mut().filter(|entry| matches!(&*entry.key, "mask" | "parts")) {
+        for Entry { value, .. } in layer.entries.iter_mut().filter(|entry| is_relative_to_file(entry)) {
             *value = folder.join(&value).to_string_lossy().into_owned();
         }
         Settings::from_entries(&layer.entries)?;
@@ -44,6 +45,10 @@ impl Layer {
         let mut own = self.entries.iter().map(|entry| &entry.key).chain(&self.cleared);
         own.any(|own| is_same_setting(own, key))
     }
+}
+
+fn is_relative_to_file(Entry { key, value }: &Entry) -> bool {
+    matches!(&**key, "mask" | "parts") || key == "times" && !TimesFile::is_beside_video(value)
 }
 
 /// For keys as [`Entry::new`] spells them.

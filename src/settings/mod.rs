@@ -8,6 +8,7 @@ mod layer;
 mod marks;
 #[cfg(test)]
 mod tests;
+mod times_file;
 mod values;
 mod zone;
 
@@ -16,6 +17,7 @@ pub(crate) use edit::{edit_config, edit_layer};
 pub(crate) use keys::{Entry, KEYS, unknown_key};
 pub(crate) use layer::{Layer, is_same_setting, parse_toml};
 pub(crate) use marks::{Absence, Acceptance, Mark, Places, Target};
+pub(crate) use times_file::TimesFile;
 pub(crate) use values::{Arenas, Association, Detector, Model, Moment, Objects, Polarity, positive};
 pub(crate) use zone::{Shape, Zone};
 
@@ -50,6 +52,9 @@ pub struct Settings {
     pub(crate) roi: Option<Rect>,
     pub(crate) mask: Option<PathBuf>,
     pub(crate) fps: Option<f64>,
+    pub(crate) times: Option<TimesFile>,
+    /// From 1.
+    pub(crate) channel: Option<usize>,
     pub(crate) detector: Detector,
     pub(crate) polarity: Option<Polarity>,
     /// Red, green, blue.
@@ -130,10 +135,16 @@ impl Settings {
         Self { scale, ruler, plane, unit, origin, zones, bin, ..rest }
     }
 
+    /// Only what decides which pictures an input has, and their times.
+    pub(crate) fn for_reading(&self) -> Self {
+        let Self { parts, fps, times, channel, .. } = self.clone();
+        Self { parts, fps, times, channel, ..Self::default() }
+    }
+
     /// Without what only a picture can use.
     pub(crate) fn for_table(&self) -> Self {
-        let Self { marks, absences, arenas, arena_shapes, join, parts, .. } = Self::default();
-        let rest = Self { marks, absences, arenas, arena_shapes, join, parts, ..self.clone() };
+        let Self { marks, absences, arenas, arena_shapes, join, parts, times, channel, .. } = Self::default();
+        let rest = Self { marks, absences, arenas, arena_shapes, join, parts, times, channel, ..self.clone() };
         let Self { start, end, roi, mask, detector, polarity, color, min_area, max_area, .. } = Self::default();
         Self { start, end, roi, mask, detector, polarity, color, min_area, max_area, ..rest }
     }

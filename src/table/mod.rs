@@ -1,7 +1,10 @@
-//! Positions measured elsewhere, in the layouts of other programs' tables.
+//! Positions measured elsewhere, in the layouts of other programs' tables, and the times of a video's frames.
 
 mod branches;
 mod columns;
+mod frame_times;
+#[cfg(test)]
+mod frame_times_tests;
 mod headerless;
 mod heading;
 mod kinovea;
@@ -12,8 +15,11 @@ mod recognition;
 mod sheet;
 #[cfg(test)]
 mod tests;
+mod timestamp;
 mod units;
 
+pub(crate) use frame_times::ListedTimes;
 pub(crate) use layouts::Absence;
 pub(crate) use positions::{Observation, Positions};
 pub(crate) use sheet::inert;
+pub(crate) use units::seconds_in;

@@ -6,10 +6,11 @@ pub(super) const PIXELS: &str = "px";
 const PIXEL_NAMES: &str = "px|pix|pixel|pixels";
 /// With both the micro sign and the Greek letter.
 const LENGTHS: &str = "km|m|cm|mm|\u{b5}m|\u{3bc}m|um|nm|micron|microns|meter|meters|metre|metres|inch|inches|ft";
-const TIMES: [(&str, TimeUnit); 6] = [
+const TIMES: [(&str, TimeUnit); 7] = [
     ("s|sec|secs|second|seconds", TimeUnit::Seconds(1.0)),
-    ("ms|msec|milliseconds", TimeUnit::Seconds(1e-3)),
-    ("\u{b5}s|\u{3bc}s|us", TimeUnit::Seconds(1e-6)),
+    ("ms|msec|millis|millisecond|milliseconds", TimeUnit::Seconds(1e-3)),
+    ("\u{b5}s|\u{3bc}s|us|usec|microseconds", TimeUnit::Seconds(1e-6)),
+    ("ns|nsec|nanoseconds", TimeUnit::Seconds(1e-9)),
     ("min|minute|minutes", TimeUnit::Seconds(60.0)),
     ("h|hr|hour|hours", TimeUnit::Seconds(3600.0)),
     ("frame|frames", TimeUnit::Frames),
@@ -35,6 +36,11 @@ pub(super) fn time_unit(unit: &str) -> Result<TimeUnit> {
         Some(&(_, unit)) => Ok(unit),
         None => bail!("times in {unit:?} are not known; give them in s, ms, min or h"),
     }
+}
+
+/// None unless it is a unit of time.
+pub(crate) fn seconds_in(unit: &str) -> Option<f64> {
+    if let Ok(TimeUnit::Seconds(seconds)) = time_unit(unit) { Some(seconds) } else { None }
 }
 
 /// The one unit of all these columns of positions. Words that differ and are no known unit are remarks.

@@ -1,11 +1,14 @@
 //! One video open in OpenCV.
 
-use super::header::Header;
+use super::codec::Codec;
+use super::deep::Scaling;
+use super::header::{Container, Header};
 use super::orientation::Orientation;
-use super::probe::Probe;
-use super::resolution::{self, AbruptChange, Rescaler, Search};
+use super::probe::{self, Probe};
+use super::resolution::{self, AbruptChange, Search};
+use super::substitute::{Place, Substitute};
 use super::{check_size, ffmpeg_log};
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use opencv::core::{self, Mat, Size};
 use opencv::prelude::*;
 use opencv::videoio::{self, VideoCapture};
@@ -16,11 +19,6 @@ use std::sync::atomic::AtomicBool;
 /// A failed read is not the end: side streams and damage fail too. Retries past the end cost microseconds.
 const RETRIES: usize = 1000;
 
-/// The starts of the names of codecs that stream, and have few enough key frames to look at them all.
-const STREAMING_CODECS: [&str; 14] =
-    ["h264", "avc", "x264", "hev", "hvc", "h265", "vp8", "vp9", "vp09", "av01", "av1", "mpg2", "flv1", "fmp4"];
-/// What a transport stream has in their place: its numbers for MPEG-2, H.264 and HEVC, or a camcorder's mark.
-const TRANSPORT_STREAM_TYPES: [&str; 4] = ["\x02\0", "\x1b\0", "\x24\0", "hdmv"];
 /// What FFmpeg 7 reports for any bare stream, whatever rate that names.
 const PLACEHOLDER_FPS: f64 = 25.0;
 
@@ -32,19 +30,22 @@ pub(super) enum Decode {
 
 pub(super) struct Capture<'a> {
     pub header: Header,
+    pub codec: Codec,
     inner: VideoCapture,
     path: PathBuf,
     stop: &'a AtomicBool,
     orientation: Orientation,
     stored_size: Size,
     stored: Mat,
-    /// How many frames have been decoded. Unknown once some were skipped.
-    decoded: Option<u64>,
+    decode: Decode,
+    place: Place,
     /// Whether it has been asked if the size changes, and how far that was searched for on a sign.
     has_asked: bool,
     searched: Search,
     abrupt_change: AbruptChange,
-    rescaler: Option<Rescaler>,
+    pixel_format_changes: u64,
+    /// Where the pictures come from once OpenCV's cannot be trusted.
+    substitute: Option<Substitute>,
 }
 
 impl<'a> Capture<'a> {
@@ -58,20 +59,24 @@ impl<'a> Capture<'a> {
         // An absolute path is never taken for a protocol.
         let Some(inner) = open_with_options(&std::path::absolute(path)?, options)? else { return Ok(None) };
         let stored_size = stored_size(&inner)?;
-        let header = Header::read(path);
+        let codec = Codec::of(&inner);
+        let header = Header::read(path, &codec);
         Ok(Some(Self {
             orientation: header.orientation.map_or_else(|| reported_orientation(&inner), Ok)?,
             header,
+            codec,
             inner,
             path: path.into(),
             stop,
             stored_size,
             stored: Mat::default(),
-            decoded: (decode == Decode::Everything).then_some(0),
+            decode,
+            place: Place { has_skipped: decode == Decode::KeyFrames, ..Place::default() },
             has_asked: false,
             abrupt_change: AbruptChange::default(),
             searched: Search::Nothing,
-            rescaler: None,
+            pixel_format_changes: ffmpeg_log::pixel_format_changes(),
+            substitute: None,
         }))
     }
 
@@ -89,6 +94,10 @@ impl<'a> Capture<'a> {
         property(&self.inner, videoio::CAP_PROP_FRAME_COUNT).filter(|&count| count < 1e10).map(|count| count as u64)
     }
 
+    pub fn stored_size(&self) -> Size {
+        self.stored_size
+    }
+
     /// The picture's size, once upright.
     pub fn size(&self) -> Size {
         let Size { width, height } = self.stored_size;
@@ -101,44 +110,56 @@ impl<'a> Capture<'a> {
         if self.orientation.transposed { (height, width) } else { (width, height) }
     }
 
-    /// The codec's four letters, in lower case.
-    pub fn codec(&self) -> String {
-        codec(&self.inner)
-    }
-
-    fn is_h264(&self) -> bool {
-        matches!(self.codec().as_str(), "avc1" | "h264")
-    }
-
     /// The last frame's timestamp in seconds; 0 where it has none.
     pub fn stamp(&self) -> f64 {
         stamp(&self.inner)
     }
 
-    /// Goes to about this frame. OpenCV assumes a constant rate. Not for a file whose resolution changes.
+    /// Goes to about this frame. OpenCV assumes a constant rate. Only for a file that `can_seek`.
     pub fn seek(&mut self, frame: u64) -> Result<()> {
         self.inner.set(videoio::CAP_PROP_POS_FRAMES, frame as f64)?;
-        (self.decoded, self.rescaler, self.abrupt_change) = (None, None, AbruptChange::default());
+        self.place = Place { has_skipped: true, ..Place::default() };
+        (self.substitute, self.abrupt_change) = (None, AbruptChange::default());
         Ok(())
     }
 
     pub fn has_skipped(&self) -> bool {
-        self.decoded.is_none()
+        self.place.has_skipped
     }
 
     /// Decodes the next frame; false at the end.
     pub fn advance(&mut self) -> bool {
         let advanced = (0..RETRIES).any(|_| self.inner.grab().unwrap_or(false));
-        self.decoded = self.decoded.map(|frames| frames + u64::from(advanced));
+        if advanced {
+            self.place.advance(self.stamp());
+        }
         advanced
     }
 
-    /// A size that the file changes to. If it is unusual for this kind of file, the search is made only on a sign.
-    pub fn other_size(&self) -> Option<String> {
-        let codec = self.codec();
-        let mut streaming = STREAMING_CODECS.iter().chain(&TRANSPORT_STREAM_TYPES);
-        let is_likely = self.header.may_change_size && streaming.any(|start| codec.starts_with(start));
-        resolution::other_size(self.file(), if is_likely { Search::KeyFrames } else { Search::Nothing })
+    /// Whether its size or pixel format changes. If that is unusual for its kind, the search is made only on a sign.
+    fn changes(&self) -> bool {
+        let is_likely = self.header.may_change_size && self.codec.streams() || self.codec.holds_image_files();
+        resolution::change(self.file(), if is_likely { Search::KeyFrames } else { Search::Nothing }).is_some()
+    }
+
+    /// Whether pictures can be had after frames were skipped.
+    pub fn can_seek(&self) -> bool {
+        !self.changes() && (!self.header.is_misread || self.ffmpeg_can_follow())
+    }
+
+    /// Whether ffmpeg finds a frame by OpenCV's time for it. In an AVI that is off where frames are stored out of order.
+    fn ffmpeg_can_follow(&self) -> bool {
+        let is_exact = match self.header.container {
+            Container::Mp4 | Container::Matroska => true,
+            Container::Avi => !self.codec.streams(),
+            _ => false,
+        };
+        is_exact && self.decode == Decode::Everything && resolution::change(self.file(), Search::Nothing).is_none()
+    }
+
+    /// False where a seek has landed on a frame that has no time, and so cannot be found again by ffmpeg.
+    pub fn has_picture(&self) -> bool {
+        !self.header.is_misread || !self.place.has_skipped || self.place.last_stamped.is_some()
     }
 
     /// The frame just decoded, in BGR, upright and at the first frame's size. Once for each frame.
@@ -153,19 +174,32 @@ impl<'a> Capture<'a> {
     }
 
     fn retrieve_stored(&mut self, image: &mut Mat) -> Result<()> {
-        let index = self.decoded.map(|frames| frames.saturating_sub(1));
-        if self.rescaler.is_none() {
+        if self.substitute.is_none() {
             // The first frame alone is not worth a search.
-            let is_known =
-                index > Some(0) && !std::mem::replace(&mut self.has_asked, true) && self.other_size().is_some();
-            if is_known || self.convert_and_check_size(image)? && index.is_some() {
-                self.rescaler = Some(Rescaler::start(&self.path, self.stored_size)?);
+            let is_later = !self.has_skipped() && self.place.frames > 1;
+            let is_known = is_later && !std::mem::replace(&mut self.has_asked, true) && self.changes();
+            let is_misread = self.header.is_misread || is_known || self.changes_pixel_format()?;
+            if !is_misread && (!self.convert_and_check_size(image)? || self.has_skipped()) {
+                return Ok(());
             }
+            let scaling = self.header.deep_layout.map(|layout| Scaling::of(self, layout)).transpose()?;
+            let delay_s = self.ffmpeg_can_follow().then(|| probe::picture(&self.path)).flatten().map(|own| own.delay_s);
+            self.substitute = Some(Substitute::new(&self.path, self.stored_size, scaling, delay_s));
         }
-        match self.rescaler.as_mut().zip(index) {
-            Some((rescaler, index)) => rescaler.read(index, image),
-            None => Ok(()),
+        self.substitute.as_mut().context("the decoder is closed")?.read(&self.place, image)
+    }
+
+    /// OpenCV would convert the frame by the first one's format, and read beyond its end, so this has to be known first.
+    fn changes_pixel_format(&mut self) -> Result<bool> {
+        let changes = ffmpeg_log::pixel_format_changes();
+        if std::mem::replace(&mut self.pixel_format_changes, changes) == changes {
+            return Ok(false);
         }
+        let changes = resolution::change(self.file(), Search::KeyFrames).is_some();
+        ensure!(!self.file().is_stopped(), "interrupted");
+        let is_cleared = || probe::picture(&self.path).is_some();
+        ensure!(changes || is_cleared(), "the format of its pixels changes, which only ffmpeg can follow; install it");
+        Ok(changes)
     }
 
     /// True once the file is found to change its size, so that OpenCV's pictures cannot be trusted.
@@ -178,12 +212,12 @@ impl<'a> Capture<'a> {
         }
         let search = if !converted || ffmpeg_log::errors_of_this_thread() > errors {
             Search::AllFrames
-        } else if self.abrupt_change.is_in(image)? && !(self.is_h264() && ffmpeg_log::h264_has_one_size()) {
+        } else if self.abrupt_change.is_in(image)? && !(self.codec.is_h264() && ffmpeg_log::h264_has_one_size()) {
             Search::KeyFrames
         } else {
             Search::Nothing
         };
-        let changes_size = search > self.searched && resolution::other_size(self.file(), search).is_some();
+        let changes_size = search > self.searched && resolution::change(self.file(), search).is_some();
         self.searched = self.searched.max(search);
         ensure!(converted || changes_size && !self.has_skipped(), "a frame cannot be converted to colour");
         Ok(changes_size)
@@ -206,11 +240,6 @@ pub(super) fn stamp(capture: &VideoCapture) -> f64 {
 pub(super) fn pixel_shape(capture: &VideoCapture) -> (u32, u32) {
     let shape = property(capture, videoio::CAP_PROP_SAR_NUM).zip(property(capture, videoio::CAP_PROP_SAR_DEN));
     shape.map_or((1, 1), |(width, height)| (width as u32, height as u32))
-}
-
-fn codec(capture: &VideoCapture) -> String {
-    let letters = property(capture, videoio::CAP_PROP_FOURCC).unwrap_or(0.0) as u32;
-    String::from_utf8_lossy(&letters.to_le_bytes()).to_lowercase()
 }
 
 fn stored_size(capture: &VideoCapture) -> Result<Size> {
@@ -243,7 +272,7 @@ pub(super) fn open_with_limits(name: &Path, options: &str, limits: &[i32]) -> Re
     let mut capture =
         VideoCapture::from_file_with_params(name, videoio::CAP_FFMPEG, &core::Vector::from_slice(limits))?;
     // FFmpeg would draw a text file as a film of a terminal.
-    if !capture.is_opened()? || codec(&capture) == "ansi" {
+    if !capture.is_opened()? || Codec::of(&capture).name == "ansi" {
         return Ok(None);
     }
     // OpenCV's own rotation turns the wrong way in some versions.

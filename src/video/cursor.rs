@@ -39,7 +39,7 @@ impl FrameTimes {
 
     pub fn listed(mut capture: Capture) -> Option<Self> {
         // VP8 has packets that are never shown.
-        let is_trusted = |packets: &probe::Packets| packets.is_sound && !capture.codec().starts_with("vp8");
+        let is_trusted = |packets: &probe::Packets| packets.is_sound && !capture.codec.name.starts_with("vp8");
         let packets = probe::packets(capture.file()).filter(is_trusted)?;
         let times: Vec<f64> = packets.times.iter().map(|time| time - packets.times[0]).collect();
         let origin = capture.advance().then(|| capture.stamp())?;
@@ -162,7 +162,7 @@ impl<'a> Cursor<'a> {
 
     fn find_entries(&self, times: &[f64]) -> Entries {
         let (capture, file) = (&self.capture, self.capture.file());
-        if capture.fps().is_none() || capture.other_size().is_some() {
+        if capture.fps().is_none() || !capture.can_seek() {
             return Entries::OnlyTheStart;
         }
         if capture.header.container.seeks_to_key_frames() {

@@ -1,7 +1,7 @@
 //! The ffmpeg child process that encodes the annotated video.
 
 use super::playback::Playback;
-use super::{child, probe, sound};
+use super::{child, colour, probe, sound};
 use crate::files::{Destination, has_extension};
 use anyhow::{Context, Result, anyhow, ensure};
 use opencv::core::Mat;
@@ -37,8 +37,11 @@ impl Ffmpeg {
             command.args(sound::arguments(playback.container, &streams, stretch).map_err(std::io::Error::other)?);
         }
         let (width, height) = playback.info.pixel_shape;
-        command.args(["-vf", &format!("setsar={width}/{height}:max=65535")]);
-        command.args(streams.iter().take(1).flat_map(|streams| &streams.colour_flags));
+        // From FFmpeg 7.1, frames that lack the output's tags are converted to them.
+        let tags = colour::tags_of_copy(playback.container.first().map(|path| path.as_path()));
+        let on_frames: String = tags.iter().map(|(name, value)| format!(":{name}={value}")).collect();
+        command.args(["-vf", &format!("setsar={width}/{height}:max=65535,setparams=range=tv{on_frames}")]);
+        command.args(tags.into_iter().flat_map(|(name, value)| [format!("-{name}"), value]));
         command.args([timing_flag?, "passthrough", "-enc_time_base:v", &format!("{per_seconds}:{ticks}")]);
         command.args(["-c:v", "libx264", "-crf", "23", "-pix_fmt", "yuv420p"]);
         command.args(if playback.even_size().area() < SMALL_PIXELS {

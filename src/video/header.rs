@@ -1,7 +1,9 @@
 //! What a file's header says and OpenCV does not pass on.
 
+use super::codec::Codec;
 use super::orientation::Orientation;
-use super::{mp4, probe};
+use super::redecoder::Layout;
+use super::{deep, mp4, probe, sei};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -52,29 +54,48 @@ pub(super) struct Header {
     pub bare_stream_fps: Option<f64>,
     /// It is stored as broadcasts and browsers' recordings are, whose resolution follows the bandwidth.
     pub may_change_size: bool,
+    /// How its pictures are decoded, if they are scaled by the range that they use.
+    pub deep_layout: Option<Layout>,
+    /// It is deep, but ffprobe is not there to say how.
+    pub loses_depth: bool,
+    /// OpenCV would lose some of what its pictures hold.
+    pub is_misread: bool,
 }
 
 impl Header {
-    pub fn read(path: &Path) -> Self {
+    pub fn read(path: &Path, codec: &Codec) -> Self {
         let container = Container::of(path);
         // Starting ffprobe takes as long as decoding 30 frames of 1080p, so the commonest files are read here.
         let movie = (container == Container::Mp4).then(|| mp4::Movie::read(path)).flatten();
         let may_change_size = !matches!(container, Container::Avi | Container::Asf)
             && movie.as_ref().and_then(mp4::Movie::has_one_configuration) != Some(true);
-        let (matrix, capture_fps) = match container {
-            Container::Mp4 => movie.map(|movie| (movie.matrix(), movie.number(CAPTURE_RATE_TAG))),
-            Container::Matroska => probe::matrix_and_tag(path, CAPTURE_RATE_TAG),
-            _ => None,
-        }
-        .unwrap_or_default();
+        let may_turn_itself = codec.is_h264_or_hevc()
+            && movie
+                .as_ref()
+                .and_then(mp4::Movie::first_frames)
+                .is_none_or(|frames| sei::may_have_orientation(&frames));
+        let is_worth_asking = container == Container::Matroska || !codec.is_ordinary() || may_turn_itself;
+        let picture = is_worth_asking.then(|| probe::picture(path)).flatten().unwrap_or_default();
+        let [of_container, of_frame] = picture.display_matrices;
+        let (of_container, capture_fps) = match movie {
+            Some(movie) => (movie.matrix(), movie.number(CAPTURE_RATE_TAG)),
+            None => (of_container, picture.tag(CAPTURE_RATE_TAG)),
+        };
+        let [of_container, of_frame] = [of_container, of_frame].map(|matrix| matrix.map(Orientation::from_matrix));
+        let deep_layout = deep::layout(&picture.format);
+        // OpenCV knows of a full range only from the formats that have a J in their names.
+        let is_clipped = picture.is_full_range && picture.is_yuv() && !picture.format.starts_with("yuvj");
         let capture_fps = capture_fps.filter(|fps| fps.is_finite() && *fps > 0.0);
         let bare_stream_fps = (container == Container::Bare).then(|| probe::first_packet_rate(path)).flatten();
         Self {
             container,
-            orientation: matrix.map(Orientation::from_matrix),
+            orientation: of_container.filter(|own| !own.is_upright()).or(of_frame).or(of_container),
             capture_fps,
             bare_stream_fps,
             may_change_size,
+            deep_layout,
+            loses_depth: codec.is_deep_grey() && picture.format.is_empty(),
+            is_misread: deep_layout.is_some() || is_clipped,
         }
     }
 }

@@ -1,8 +1,12 @@
 //! What a user's path turns out to be: video files or still images.
 
+use super::channels;
+use super::colour::{Correction, Purpose};
+use super::image_file::{is_still, stills_in};
 use super::parts::{Parts, cannot_join};
-use super::stack::is_stack;
-use super::stills::{Stills, is_still, stills_in};
+use super::stack::{PixelSize, is_stack};
+use super::stills::Stills;
+use super::true_times::TrueTimes;
 use crate::files::fingerprint;
 use crate::settings::{ASSUMED_FPS, Settings};
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -28,6 +32,10 @@ pub(crate) struct Info {
     pub pixel_shape: (u32, u32),
     /// A guess at the number of frames in the file, good for progress only.
     pub expected_frames: Option<u64>,
+    /// The mean seconds from frame to frame, if they are a stack's own.
+    pub stated_interval_s: Option<f64>,
+    /// Upright, if a stack states it.
+    pub pixel_size: Option<PixelSize>,
 }
 
 impl Info {
@@ -50,21 +58,46 @@ impl<'a> Input<'a> {
             join(&mut stills, &paths[..before], part).with_context(|| cannot_join(part))?;
         }
         Ok(match stills {
-            Some(parts) => Self::Stills(Box::new(Stills::new(&parts)?)),
-            None => Self::Video(Box::new(Parts::open(paths, settings.fps, stop)?)),
+            Some(parts) => Self::Stills(Box::new(Stills::new(&parts, settings)?)),
+            None => {
+                let parts = Parts::open(paths, settings.fps, stop)?;
+                channels::refuse_others(settings.channel)?;
+                parts.settle_levels()?;
+                Self::Video(Box::new(parts))
+            }
         })
     }
 
-    pub fn info(&self, true_fps: Option<f64>) -> Info {
+    pub fn info(&self, true_times: &TrueTimes) -> Info {
         let (size, file_fps, pixel_shape, expected_frames) = match self {
             Self::Video(parts) => {
                 let capture = &parts.capture;
                 (capture.size(), capture.fps(), capture.pixel_shape(), parts.frame_counts.iter().copied().sum())
             }
-            Self::Stills(stills) => (stills.size, None, (1, 1), Some(stills.len() as u64)),
+            Self::Stills(stills) => {
+                (stills.size, None, shape_of(stills.stated.pixel_size.as_ref()), Some(stills.len() as u64))
+            }
         };
-        let fps = true_fps.or(file_fps).unwrap_or(ASSUMED_FPS);
-        Info { width: size.width, height: size.height, fps, pixel_shape, expected_frames }
+        let fps = true_times.rate().or(file_fps).unwrap_or(ASSUMED_FPS);
+        let stated_interval_s = true_times.are_stated().then(|| 1.0 / fps);
+        let pixel_size = if let Self::Stills(stills) = self { stills.stated.pixel_size.clone() } else { None };
+        Info {
+            width: size.width,
+            height: size.height,
+            fps,
+            pixel_shape,
+            expected_frames,
+            stated_interval_s,
+            pixel_size,
+        }
+    }
+
+    /// What its frames need for this purpose. The first part speaks for all.
+    pub fn correction(&self, purpose: Purpose, settings: &Settings) -> Result<Correction> {
+        match self {
+            Self::Video(parts) => Correction::of(&parts.paths[0], purpose, settings),
+            Self::Stills(_) => Ok(Correction::default()),
+        }
     }
 
     /// That of the first file.
@@ -74,6 +107,12 @@ impl<'a> Input<'a> {
             Self::Stills(stills) => fingerprint(stills.first_file()).ok(),
         }
     }
+}
+
+fn shape_of(pixel: Option<&PixelSize>) -> (u32, u32) {
+    const FINENESS: u32 = 10_000;
+    let width = pixel.map_or(FINENESS, |pixel| (f64::from(FINENESS) * pixel.width / pixel.height).round() as u32);
+    if width == FINENESS { (1, 1) } else { (width, FINENESS) }
 }
 
 fn join(stills: &mut Option<Vec<Vec<PathBuf>>>, earlier: &[PathBuf], part: &Path) -> Result<()> {

@@ -1,39 +1,54 @@
 //! Frames with true times in, encoded video out. Every quirk of OpenCV's input and output stops here.
 
 mod capture;
+mod channels;
 mod child;
 mod clock;
+mod codec;
+mod colour;
 mod cursor;
 mod damage;
+mod deep;
 mod encoder;
 mod ffmpeg;
 mod ffmpeg_log;
 mod header;
+mod image_file;
 mod input;
+mod levels;
 mod memory;
 mod mp4;
+mod numbering;
 mod orientation;
 mod parts;
 mod playback;
 mod probe;
+mod redecoder;
 mod resolution;
 mod samples;
 mod seeker;
+mod sei;
+mod series;
 mod sound;
 mod source;
 mod stack;
+mod still_name;
 mod stills;
 pub(crate) mod stream;
+mod substitute;
 #[cfg(test)]
 mod tests;
+mod tone_map;
+mod true_times;
 
 pub(crate) use crate::platform::lower_priority;
+pub(crate) use colour::Purpose;
 pub(crate) use encoder::Encoder;
+pub(crate) use image_file::{encode_still, is_still, read_mask, stills_in, thumbnail};
 pub(crate) use input::{Frame, Info};
 pub(crate) use playback::Playback;
 pub(crate) use seeker::Seeker;
 pub(crate) use source::{Ending, Source};
-pub(crate) use stills::{encode_still, is_still, read_mask, stills_in, thumbnail};
 
 use anyhow::{Result, ensure};
 

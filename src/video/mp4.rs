@@ -46,11 +46,15 @@ impl Movie {
             b"avc1" => {
                 let record = &descriptions[descriptions.windows(4).position(|name| name == b"avcC")? + 4..];
                 let parameters = record.get(8..8 + usize::from(*record.get(7)?).max(1))?;
-                let frames = self.content(Span { start: 0, end: self.length }, &[b"mdat"])?;
-                !frames.windows(parameters.len()).any(|bytes| bytes == parameters)
+                !self.first_frames()?.windows(parameters.len()).any(|bytes| bytes == parameters)
             }
             _ => true,
         })
+    }
+
+    /// The start of the media data.
+    pub fn first_frames(&self) -> Option<Vec<u8>> {
+        self.content(Span { start: 0, end: self.length }, &[b"mdat"])
     }
 
     /// The entries a, b, c and d of the first video track's matrix, followed by the whole movie's.

@@ -24,6 +24,12 @@ impl Orientation {
         Self::from_matrix([cos, sin, -sin, cos])
     }
 
+    /// From a TIFF's orientation tag.
+    pub fn from_tiff(tag: u32) -> Self {
+        let is_among = |tags: [u32; 4]| tags.contains(&tag);
+        Self { transposed: is_among([5, 6, 7, 8]), flip_x: is_among([2, 3, 6, 7]), flip_y: is_among([3, 4, 7, 8]) }
+    }
+
     pub fn is_upright(self) -> bool {
         self == Self::default()
     }

@@ -3,8 +3,9 @@
 use super::capture::{Capture, Decode};
 use super::clock::Clock;
 use super::damage::{Damage, DamageMonitor};
+use super::deep::{Sampled, Scaling};
 use super::probe;
-use super::resolution::{self, Search};
+use super::resolution::{self, Change, Search};
 use crate::files::has_extension;
 use crate::math::statistics::significant;
 use crate::settings::ASSUMED_FPS;
@@ -75,6 +76,17 @@ impl<'a> Parts<'a> {
         Ok(Self { paths, frame_counts, capture, damage, stop, clock, assumed_fps, earlier, behind: 0 })
     }
 
+    /// Learns the range that deep pictures use, over all the parts.
+    pub fn settle_levels(&self) -> Result<()> {
+        let Some(layout) = self.capture.header.deep_layout else { return Ok(()) };
+        let mut sampled = vec![Sampled::of(&self.capture, layout)?];
+        for path in &self.paths[1..] {
+            sampled.push(Sampled::of(&open_video(path, self.stop)?, layout)?);
+        }
+        Scaling::settle(&sampled);
+        Ok(())
+    }
+
     /// Frees the pictures that the decoder holds, unless it would take long to decode up to here again.
     pub fn release_decoder(&mut self) -> Result<()> {
         if self.clock.times.len() <= MOST_DECODED_AGAIN {
@@ -117,7 +129,10 @@ impl<'a> Parts<'a> {
             Damage::CutShort => format!("{name} is cut short; the {frames} frames that decode were tracked"),
             Damage::Corrupt => format!("{name} is damaged; some frames may be missing, frozen or garbled"),
         }));
-        if let Some(size) = resolution::other_size(file, Search::Nothing) {
+        reading.warnings.extend(self.capture.header.loses_depth.then(|| {
+            format!("{name} has more than 8 bits, and only the top 8 were used; install ffmpeg to use them all")
+        }));
+        if let Some(Change::Size(size)) = resolution::change(file, Search::Nothing) {
             reading.warnings.push(format!(
                 "the resolution of {name} changes to {size}; all frames were scaled to the first one's size"
             ));
@@ -145,6 +160,10 @@ fn check_alike(first: &Capture, part: &Capture) -> Result<()> {
     ensure!(
         aspect == own_aspect,
         "its pixels have another shape than the first part's; give the parts of one recording"
+    );
+    ensure!(
+        first.header.deep_layout == part.header.deep_layout,
+        "its pixels have another depth than the first part's; give the parts of one recording"
     );
     let [rate, own_rate] = [first, part].map(|capture| capture.header.capture_fps.or(capture.fps()));
     if let Some((rate, own)) = rate.zip(own_rate).filter(|(rate, own)| (own / rate - 1.0).abs() > RATE_TOLERANCE) {

@@ -69,6 +69,7 @@ fn ask(path: &Path, flags: &[&str], entries: &str) -> Option<Value> {
 }
 
 const PICTURE: [&str; 2] = ["-select_streams", "v:0"];
+const FIRST_PACKET: [&str; 2] = ["-read_intervals", "%+#1"];
 
 fn number(value: &Value) -> Option<f64> {
     value.as_f64().or_else(|| value.as_str()?.parse().ok())
@@ -83,29 +84,72 @@ fn field<'a>(line: &'a str, key: &str) -> Option<&'a str> {
     line.split('|').find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
 }
 
-type MatrixAndTag = (Option<[f64; 4]>, Option<f64>);
+/// How a file's pictures are stored. The names are FFmpeg's, and empty where it has none.
+#[derive(Clone, Default)]
+pub(super) struct Picture {
+    pub format: String,
+    pub is_full_range: bool,
+    pub matrix: String,
+    pub primaries: String,
+    pub transfer: String,
+    /// The entries a, b, c and d of the display matrix: the container's, and that in the first frame itself.
+    pub display_matrices: [Option<[f64; 4]>; 2],
+    /// How long after the start of the file the picture starts.
+    pub delay_s: f64,
+    tags: Value,
+}
 
-/// The entries a, b, c and d of the display matrix, and the number in one of the file's tags.
-pub(super) fn matrix_and_tag(path: &Path, tag: &str) -> Option<MatrixAndTag> {
-    static KNOWN: Answers<Value> = Answers::new();
-    let answer = KNOWN.get(path).or_else(|| {
-        let answer = ask(path, &PICTURE, "stream_side_data=displaymatrix:format_tags")?;
-        KNOWN.set(path, answer.clone());
-        Some(answer)
-    })?;
-    let matrix = items(&answer["streams"][0], "side_data_list").find_map(|data| {
+impl Picture {
+    pub fn is_yuv(&self) -> bool {
+        ["yuv", "nv", "uyv", "yuy", "yvy", "p0", "p2"].iter().any(|start| self.format.starts_with(start))
+    }
+
+    /// The number in one of the file's tags.
+    pub fn tag(&self, wanted: &str) -> Option<f64> {
+        let mut tags = self.tags.as_object().into_iter().flatten();
+        tags.find(|(name, _)| name.eq_ignore_ascii_case(wanted)).and_then(|(_, value)| number(value))
+    }
+}
+
+pub(super) fn picture(path: &Path) -> Option<Picture> {
+    static KNOWN: Answers<Picture> = Answers::new();
+    const ENTRIES: &str = "stream=pix_fmt,color_range,color_space,color_primaries,color_transfer,start_time:\
+        stream_side_data=displaymatrix:frame=width:frame_side_data=displaymatrix:format=start_time:format_tags";
+    KNOWN.get(path).or_else(|| {
+        let answer = ask(path, &[&PICTURE[..], &FIRST_PACKET].concat(), ENTRIES)?;
+        let (stream, file) = (&answer["streams"][0], &answer["format"]);
+        let text = |key: &str| stream[key].as_str().unwrap_or_default().to_owned();
+        let picture = Picture {
+            format: text("pix_fmt"),
+            is_full_range: stream["color_range"] == "pc",
+            matrix: text("color_space"),
+            primaries: text("color_primaries"),
+            transfer: text("color_transfer"),
+            display_matrices: [stream, &answer["frames"][0]].map(display_matrix),
+            delay_s: delay_s(stream, file),
+            tags: file["tags"].clone(),
+        };
+        KNOWN.set(path, picture.clone());
+        Some(picture)
+    })
+}
+
+fn display_matrix(owner: &Value) -> Option<[f64; 4]> {
+    items(owner, "side_data_list").find_map(|data| {
         // Each row starts with its number and a colon.
         let words = data["displaymatrix"].as_str()?.split_whitespace();
         let entries: Vec<f64> = words.filter_map(|word| word.parse().ok()).collect();
         (entries.len() == 9).then(|| [0, 1, 3, 4].map(|entry| entries[entry]))
-    });
-    let mut tags = answer["format"]["tags"].as_object().into_iter().flatten();
-    Some((matrix, tags.find(|(name, _)| name.eq_ignore_ascii_case(tag)).and_then(|(_, value)| number(value))))
+    })
+}
+
+fn delay_s(stream: &Value, file: &Value) -> f64 {
+    number(&stream["start_time"]).zip(number(&file["start_time"])).map_or(0.0, |(own, file)| (own - file).max(0.0))
 }
 
 /// One over the duration of the first packet. None for interlaced video, where a packet may be half a frame.
 pub(super) fn first_packet_rate(path: &Path) -> Option<f64> {
-    let flags = [&PICTURE[..], &["-read_intervals", "%+#1"]].concat();
+    let flags = [&PICTURE[..], &FIRST_PACKET].concat();
     let answer = ask(path, &flags, "packet=duration:stream=time_base,field_order")?;
     let stream = &answer["streams"][0];
     let is_interlaced = matches!(stream["field_order"].as_str(), Some("tt" | "bb" | "tb" | "bt"));
@@ -151,13 +195,16 @@ pub(super) fn packets(file: Probe) -> Option<Packets> {
     Some(Packets { times, key_times, is_sound })
 }
 
-/// The size of each frame or key frame, such as `640x480`.
-pub(super) fn frame_sizes(file: Probe, only_key_frames: bool) -> Option<Vec<String>> {
+/// The size, such as `640x480`, and the pixel format of each run of alike frames or key frames.
+pub(super) fn frame_forms(file: Probe, only_key_frames: bool) -> Option<Vec<(String, String)>> {
     let skipped = if only_key_frames { "nokey" } else { "default" };
     let hasty = ["-skip_frame", skipped, "-skip_loop_filter", "all", "-skip_idct", "all", "-threads", "0"];
-    let (answer, _) = file.run(&[&PICTURE[..], &hasty].concat(), "compact", "frame=width,height")?;
+    let (answer, _) = file.run(&[&PICTURE[..], &hasty].concat(), "compact", "frame=width,height,pix_fmt")?;
     let size = |line| Some(format!("{}x{}", field(line, "width")?, field(line, "height")?));
-    Some(answer.lines().filter_map(size).collect())
+    let mut forms: Vec<_> =
+        answer.lines().filter_map(|line| Some((size(line)?, field(line, "pix_fmt")?.into()))).collect();
+    forms.dedup();
+    Some(forms)
 }
 
 /// Decodes the first `frames` or all again, in a process where errors can only be this file's.
@@ -174,26 +221,16 @@ pub(super) struct Streams {
     pub sound_codec: Option<String>,
     /// How long after the start of the file the picture starts.
     pub picture_delay_s: f64,
-    /// ffmpeg's flags for the picture's colour space.
-    pub colour_flags: Vec<String>,
 }
 
 pub(super) fn streams(path: &Path) -> Option<Streams> {
-    let entries =
-        "format=start_time:stream=codec_type,codec_name,start_time,color_space,color_primaries,color_transfer";
-    let answer = ask(path, &[], entries)?;
+    let answer = ask(path, &[], "format=start_time:stream=codec_type,codec_name,start_time")?;
     let first =
         |kind: &str| items(&answer, "streams").find(|stream| stream["codec_type"] == kind).unwrap_or(&Value::Null);
     let picture = first("video");
-    let starts = number(&picture["start_time"]).zip(number(&answer["format"]["start_time"]));
-    let tags =
-        [("-colorspace", "color_space"), ("-color_primaries", "color_primaries"), ("-color_trc", "color_transfer")];
-    let is_common = |tag: &&str| ["bt709", "bt2020", "smpte", "arib"].iter().any(|family| tag.starts_with(family));
-    let tag = |(flag, key): (&str, &str)| Some([flag.to_owned(), picture[key].as_str().filter(is_common)?.to_owned()]);
     Some(Streams {
         has_picture: !picture.is_null(),
         sound_codec: first("audio")["codec_name"].as_str().map(str::to_owned),
-        picture_delay_s: starts.map_or(0.0, |(picture, file)| (picture - file).max(0.0)),
-        colour_flags: tags.into_iter().filter_map(tag).flatten().collect(),
+        picture_delay_s: delay_s(picture, &answer["format"]),
     })
 }

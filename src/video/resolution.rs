@@ -1,13 +1,9 @@
-//! Files whose resolution changes part way. OpenCV freezes or garbles their frames, so ffmpeg decodes them instead.
+//! Finds the files whose resolution or pixel format changes part way. OpenCV freezes, garbles or crashes on them.
 
-use super::child;
 use super::probe::{self, Probe};
-use anyhow::{Context, Result};
-use opencv::core::{self, Mat, Size};
+use anyhow::Result;
+use opencv::core::Mat;
 use opencv::prelude::*;
-use std::io::Read;
-use std::path::Path;
-use std::process::{Child, Stdio};
 
 const PROBED_BYTES: usize = 1000;
 /// A probe has changed if it differs by more than this, and a picture if more than this share of them have.
@@ -47,56 +43,25 @@ pub(super) enum Search {
     AllFrames,
 }
 
-/// The first size, such as `640x480`, that is not the first frame's.
-pub(super) fn other_size(file: Probe, search: Search) -> Option<String> {
-    static KNOWN: probe::Answers<(Search, Option<String>)> = probe::Answers::new();
-    let (searched, size) = KNOWN.get(file.path).unwrap_or((Search::Nothing, None));
-    if size.is_some() || search <= searched {
-        return size;
+#[derive(Clone)]
+pub(super) enum Change {
+    /// To this one, such as `640x480`.
+    Size(String),
+    PixelFormat,
+}
+
+/// How later frames differ from the first.
+pub(super) fn change(file: Probe, search: Search) -> Option<Change> {
+    static KNOWN: probe::Answers<(Search, Option<Change>)> = probe::Answers::new();
+    let (searched, change) = KNOWN.get(file.path).unwrap_or((Search::Nothing, None));
+    if change.is_some() || search <= searched {
+        return change;
     }
-    let sizes = probe::frame_sizes(file, search == Search::KeyFrames);
-    let size = sizes.and_then(|sizes| sizes.iter().find(|size| **size != sizes[0]).cloned());
+    let forms = probe::frame_forms(file, search == Search::KeyFrames).unwrap_or_default();
+    let other_size = forms.iter().map(|(size, _)| size).find(|size| **size != forms[0].0);
+    let change = other_size.cloned().map(Change::Size).or((forms.len() > 1).then_some(Change::PixelFormat));
     if !file.is_stopped() {
-        KNOWN.set(file.path, (search, size.clone()));
+        KNOWN.set(file.path, (search, change.clone()));
     }
-    size
-}
-
-/// An ffmpeg child process that gives every frame of a file at one size, in order.
-pub(super) struct Rescaler {
-    child: Child,
-    size: Size,
-    frames_read: u64,
-}
-
-impl Rescaler {
-    pub fn start(path: &Path, size: Size) -> Result<Self> {
-        // OpenCV converts all colours by this matrix, and the encoder converts them back by it.
-        let filter = format!("scale={}:{}:in_color_matrix=bt601", size.width, size.height);
-        let mut command = child::command("ffmpeg");
-        command.arg("-noautorotate").args(child::input(path)).args(["-map", "0:v:0", "-vf", &filter]);
-        command.args([child::timing_flag()?, "passthrough", "-f", "rawvideo", "-pix_fmt", "bgr24", "pipe:1"]);
-        Ok(Self { child: command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?, size, frames_read: 0 })
-    }
-
-    /// `index` must be beyond that of the last call.
-    pub fn read(&mut self, index: u64, image: &mut Mat) -> Result<()> {
-        if image.size()? != self.size {
-            *image = Mat::new_size_with_default(self.size, core::CV_8UC3, core::Scalar::default())?;
-        }
-        let pipe = self.child.stdout.as_mut().context("the decoder is closed")?;
-        while self.frames_read <= index {
-            pipe.read_exact(image.data_bytes_mut()?).with_context(|| {
-                format!("the resolution changes, and ffmpeg cannot decode frame {index}; re-encode at one size")
-            })?;
-            self.frames_read += 1;
-        }
-        Ok(())
-    }
-}
-
-impl Drop for Rescaler {
-    fn drop(&mut self) {
-        child::end(&mut self.child);
-    }
+    change
 }

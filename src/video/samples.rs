@@ -111,7 +111,7 @@ impl Source<'_> {
             Input::Stills(stills) => {
                 for offset in evenly(expected.unwrap_or(0) as usize, most).skip(1) {
                     let mut image = Mat::default();
-                    if stills.read(first as usize + offset, &mut image).is_ok() {
+                    if stills.read(stills.last_present(first as usize + offset), &mut image).is_ok() {
                         samples.push(image);
                     }
                 }
@@ -137,7 +137,11 @@ impl Source<'_> {
                 parts.damage.ignore(ffmpeg_log::errors() - errors);
             }
         }
-        [self.peek()?.image.try_clone()?].into_iter().chain(samples).map(in_bgr).collect()
+        let corrected = |sample| {
+            let mut sample = in_bgr(sample)?;
+            self.correction.apply(&mut sample).map(|()| sample)
+        };
+        [Ok(self.peek()?.image.try_clone()?)].into_iter().chain(samples.into_iter().map(corrected)).collect()
     }
 }
 
@@ -176,7 +180,7 @@ impl Stretch {
     fn skim(self, file: Probe, most: usize) -> Result<Vec<Mat>> {
         // Only a pass from the start can follow a change of resolution, which a quicker way may come upon.
         let quick = self.by_jumps(file, most);
-        if resolution::other_size(file, Search::Nothing).is_none()
+        if resolution::change(file, Search::Nothing).is_none()
             && let Some(frames) = quick?
         {
             return Ok(frames);
@@ -195,11 +199,11 @@ impl Stretch {
             }
         }
         let Some(frames) = self.frames.filter(|_| seek) else { return Ok(None) };
-        let Some(mut capture) = open_at_one_size(file, Decode::Everything)? else { return Ok(None) };
+        let Some(mut capture) = open_to_skip(file, Decode::Everything)? else { return Ok(None) };
         let mut kept = Vec::new();
         for offset in evenly(frames as usize, most).take_while(|_| !file.is_stopped()) {
             capture.seek(self.first + offset as u64)?;
-            if capture.advance() {
+            if capture.advance() && capture.has_picture() {
                 kept.push(retrieved(&mut capture)?);
             }
         }
@@ -224,7 +228,7 @@ impl Stretch {
 
     /// None if they are so many that seeking is quicker.
     fn key_frames(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
-        let Some(mut capture) = open_at_one_size(file, Decode::KeyFrames)? else { return Ok(None) };
+        let Some(mut capture) = open_to_skip(file, Decode::KeyFrames)? else { return Ok(None) };
         let mut spread = Spread::new(most, 0);
         while !file.is_stopped() && capture.advance() {
             spread.offer(&mut capture)?;
@@ -238,6 +242,6 @@ impl Stretch {
     }
 }
 
-fn open_at_one_size(file: Probe<'_>, decode: Decode) -> Result<Option<Capture<'_>>> {
-    Ok(Capture::open(file.path, decode, file.stop)?.filter(|capture| capture.other_size().is_none()))
+fn open_to_skip(file: Probe<'_>, decode: Decode) -> Result<Option<Capture<'_>>> {
+    Ok(Capture::open(file.path, decode, file.stop)?.filter(Capture::can_seek))
 }

@@ -1,10 +1,12 @@
 //! Any frame of an input, exactly as reading it from the start gives it, in bounded memory.
 
+use super::colour::{Correction, Purpose};
 use super::cursor::{Cursor, FrameTimes};
 use super::input::{Frame, Info, Input};
 use super::probe::Probe;
-use super::source::{Ending, true_times};
+use super::source::Ending;
 use super::stills::Stills;
+use super::true_times::TrueTimes;
 use crate::settings::{Moment, Settings};
 use anyhow::{Context, Result, ensure};
 use opencv::core::Mat;
@@ -36,7 +38,9 @@ pub(crate) struct Seeker<'a> {
     pub info: Info,
     pictures: Pictures<'a>,
     times: Vec<f64>,
-    true_fps: Option<f64>,
+    true_times: TrueTimes,
+    purpose: Purpose,
+    correction: Correction,
     stop: &'a AtomicBool,
     /// The frames about the one that was asked for last.
     kept: BTreeMap<u64, Mat>,
@@ -46,14 +50,18 @@ pub(crate) struct Seeker<'a> {
 impl<'a> Seeker<'a> {
     /// For the whole input, whatever the settings' start and end are.
     pub fn open(path: &Path, settings: &Settings, stop: &'a AtomicBool) -> Result<Self> {
-        Self::with_times(path, settings, stop, |_, path| FrameTimes::of(Probe { path, stop }, settings.fps))
+        Self::open_for(Purpose::Showing, path, settings, stop)
     }
 
-    /// For the frames that a pass with these settings has counted. It costs next to nothing.
+    pub fn open_for(purpose: Purpose, path: &Path, settings: &Settings, stop: &'a AtomicBool) -> Result<Self> {
+        Self::with_times(purpose, path, settings, stop, |_, path| FrameTimes::of(Probe { path, stop }, settings.fps))
+    }
+
+    /// For tracking again the frames that a pass with these settings has counted. It costs next to nothing.
     pub fn after_pass(path: &Path, settings: &Settings, stop: &'a AtomicBool, ending: &Ending) -> Result<Self> {
         let all = &ending.playback_times;
         let start_of = |part: usize| ending.part_starts.get(part).map_or(all.len(), |&start| start.min(all.len()));
-        let mut seeker = Self::with_times(path, settings, stop, |part, _| {
+        let mut seeker = Self::with_times(Purpose::Tracking, path, settings, stop, |part, _| {
             let own = &all[start_of(part)..start_of(part + 1)];
             let times = own.iter().map(|time| time - own[0]).collect();
             let duration_s = all.get(start_of(part + 1)).zip(own.first()).map_or(0.0, |(next, first)| next - first);
@@ -64,13 +72,15 @@ impl<'a> Seeker<'a> {
     }
 
     pub(super) fn with_times(
+        purpose: Purpose,
         path: &Path,
         settings: &Settings,
         stop: &'a AtomicBool,
         times_of_part: impl Fn(usize, &Path) -> Result<FrameTimes>,
     ) -> Result<Self> {
         let input = Input::open(path, settings, stop).with_context(|| path.display().to_string())?;
-        let info = input.info(settings.fps);
+        let true_times = TrueTimes::of(path, &input, settings, stop).with_context(|| path.display().to_string())?;
+        let (info, correction) = (input.info(&true_times), input.correction(purpose, settings)?);
         let part = |(number, path): (usize, PathBuf)| {
             Ok(Part { frames: times_of_part(number, &path).with_context(|| path.display().to_string())?, path })
         };
@@ -81,7 +91,7 @@ impl<'a> Seeker<'a> {
             Input::Stills(stills) => Pictures::Stills(stills),
         };
         let (times, kept) = (Vec::new(), BTreeMap::new());
-        let mut seeker = Self { info, pictures, times, true_fps: settings.fps, stop, kept, last_asked: None };
+        let mut seeker = Self { info, pictures, times, true_times, purpose, correction, stop, kept, last_asked: None };
         seeker.gather_times();
         Ok(seeker)
     }
@@ -96,9 +106,11 @@ impl<'a> Seeker<'a> {
                     start += frames.duration_s;
                 }
             }
-            Pictures::Stills(stills) => shown_at.extend((0..stills.len()).map(|index| index as f64 / self.info.fps)),
+            Pictures::Stills(stills) => {
+                shown_at.extend((0..stills.len()).map(|index| self.true_times.still_shown_at(index)))
+            }
         }
-        self.times = true_times(self.true_fps, &shown_at);
+        self.times = self.true_times.all(&shown_at);
     }
 
     /// A container's list includes frames that are too damaged to decode. This finds them, at the cost of a pass.
@@ -106,7 +118,7 @@ impl<'a> Seeker<'a> {
         if let Pictures::Video(parts, cursor) = &mut self.pictures {
             *cursor = None;
             for part in parts.iter_mut().filter(|part| part.frames.is_listed) {
-                part.frames = FrameTimes::decoded(Probe { path: &part.path, stop: self.stop }, self.true_fps)?;
+                part.frames = FrameTimes::decoded(Probe { path: &part.path, stop: self.stop }, self.true_times.fps)?;
             }
             self.kept.clear();
             self.gather_times();
@@ -229,6 +241,10 @@ impl<'a> Seeker<'a> {
     fn read(&mut self, index: u64, image: &mut Mat) -> Result<()> {
         let (parts, slot) = match &mut self.pictures {
             Pictures::Video(parts, slot) => (parts, slot),
+            // A missing still shows as the one before it, as a dropped frame does in a player.
+            Pictures::Stills(stills) if self.purpose == Purpose::Showing => {
+                return stills.read(stills.last_present(index as usize), image);
+            }
             Pictures::Stills(stills) => return stills.read(index as usize, image),
         };
         let (number, within) = locate(parts, index);
@@ -240,7 +256,7 @@ impl<'a> Seeker<'a> {
         };
         if cursor.read(&part.frames, within, image)? {
             *slot = Some((number, cursor));
-            return Ok(());
+            return self.correction.apply(image);
         }
         ensure!(part.frames.is_listed, "{} changed while it was being read", part.path.display());
         self.count_by_decoding()?;

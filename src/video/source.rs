@@ -1,7 +1,9 @@
 //! The frames of an input, in order, between a start and an end.
 
+use super::colour::{Correction, Purpose};
 use super::input::{Frame, Info, Input};
 use super::parts::Reading;
+use super::true_times::TrueTimes;
 use crate::error::usage;
 use crate::math::statistics::significant;
 use crate::platform::lower_priority;
@@ -39,8 +41,11 @@ pub(crate) struct Source<'a> {
     /// Frames that are decoded and not yet handed out.
     pub(super) ahead: VecDeque<Frame>,
     pub(super) stop: &'a AtomicBool,
+    pub(super) correction: Correction,
+    /// For errors.
+    name: String,
     start: Option<Moment>,
-    true_fps: Option<f64>,
+    true_times: TrueTimes,
     /// How many frames have been passed or decoded, and the time of the last.
     frames: usize,
     last_time: f64,
@@ -52,17 +57,24 @@ pub(crate) struct Source<'a> {
 impl<'a> Source<'a> {
     /// Opens the input and decodes up to its first wanted frame. Reading ends early once `stop` is set.
     pub fn open(path: &Path, settings: &Settings, stop: &'a AtomicBool) -> Result<Self> {
-        Self::open_unnamed(path, settings, stop).with_context(|| path.display().to_string())
+        Self::open_for(Purpose::Showing, path, settings, stop)
     }
 
-    fn open_unnamed(path: &Path, settings: &Settings, stop: &'a AtomicBool) -> Result<Self> {
+    pub fn open_for(purpose: Purpose, path: &Path, settings: &Settings, stop: &'a AtomicBool) -> Result<Self> {
+        Self::open_unnamed(purpose, path, settings, stop).with_context(|| path.display().to_string())
+    }
+
+    fn open_unnamed(purpose: Purpose, path: &Path, settings: &Settings, stop: &'a AtomicBool) -> Result<Self> {
         let input = Input::open(path, settings, stop)?;
+        let true_times = TrueTimes::of(path, &input, settings, stop)?;
         let mut source = Self {
-            info: input.info(settings.fps),
+            info: input.info(&true_times),
+            correction: input.correction(purpose, settings)?,
             input,
+            name: path.display().to_string(),
             start: settings.start,
             end: settings.end,
-            true_fps: settings.fps,
+            true_times,
             frames: 0,
             last_time: 0.0,
             ahead: VecDeque::new(),
@@ -71,7 +83,7 @@ impl<'a> Source<'a> {
             past_end: false,
             unusable_stills: Vec::new(),
         };
-        let Some(first) = source.decode(Mat::default())? else { return Err(source.why_no_frames()) };
+        let Some(first) = source.decode_unnamed(Mat::default())? else { return Err(source.why_no_frames()) };
         source.ahead.push_back(first);
         Ok(source)
     }
@@ -91,6 +103,15 @@ impl<'a> Source<'a> {
     /// The first frame that has not been handed out.
     pub fn peek(&self) -> Result<&Frame> {
         self.ahead.front().context("no frame is left")
+    }
+
+    /// One of its frames as it would be for showing.
+    pub fn in_true_colours(&self, image: &Mat) -> Result<Mat> {
+        let mut image = image.clone();
+        if self.correction.is_none() {
+            self.input.correction(Purpose::Showing, &Settings::default())?.apply(&mut image)?;
+        }
+        Ok(image)
     }
 
     /// A frame that is decoded and has not been handed out.
@@ -123,18 +144,26 @@ impl<'a> Source<'a> {
     }
 
     /// Decodes the next wanted frame, reusing the memory of `image`.
-    pub(super) fn decode(&mut self, mut image: Mat) -> Result<Option<Frame>> {
+    pub(super) fn decode(&mut self, image: Mat) -> Result<Option<Frame>> {
+        self.decode_unnamed(image).with_context(|| self.name.clone())
+    }
+
+    fn decode_unnamed(&mut self, mut image: Mat) -> Result<Option<Frame>> {
         while !self.exhausted && !self.past_end && !self.stop.load(Relaxed) {
             let index = self.frames;
             let shown_at = match &mut self.input {
                 Input::Video(parts) => parts.advance()?,
-                Input::Stills(stills) => (index < stills.len()).then(|| index as f64 / self.info.fps),
+                Input::Stills(stills) => (index < stills.len()).then(|| self.true_times.still_shown_at(index)),
             };
             let Some(shown_at) = shown_at else {
                 self.exhausted = true;
+                self.check_times(index)?;
                 break;
             };
-            let t = true_time(self.true_fps, index, shown_at);
+            if self.true_times.lacks(index) {
+                self.check_times(index + 1)?;
+            }
+            let t = self.true_times.at(index, shown_at);
             let lies = |limit: Option<Moment>, side| limit.is_some_and(|limit| limit.place(index as u64, t) == side);
             self.past_end = lies(self.end, Ordering::Greater);
             if !self.past_end {
@@ -147,10 +176,23 @@ impl<'a> Source<'a> {
         Ok(None)
     }
 
-    /// False for a still that cannot be used, which keeps its number and its time.
+    /// A header may promise another count than there is. `passed` frames have been decoded, and the rest are counted.
+    fn check_times(&mut self, mut passed: usize) -> Result<()> {
+        let Input::Video(parts) = &mut self.input else { return Ok(()) };
+        while !self.exhausted && parts.advance()?.is_some() {
+            passed += 1;
+        }
+        self.true_times.check_count(passed)
+    }
+
+    /// False for a still that is missing or cannot be used, which keeps its number and its time.
     fn fill(&mut self, index: usize, image: &mut Mat) -> Result<bool> {
         match &mut self.input {
-            Input::Video(parts) => parts.capture.retrieve(image).map(|()| true),
+            Input::Video(parts) => match parts.capture.retrieve(image) {
+                Err(_) if self.stop.load(Relaxed) => Ok(false),
+                retrieved => retrieved.and_then(|()| self.correction.apply(image)).map(|()| true),
+            },
+            Input::Stills(stills) if stills.is_missing(index) => Ok(false),
             Input::Stills(stills) => {
                 let read = stills.read(index, image);
                 Ok(read.map_err(|error| self.unusable_stills.push(format!("{error:#}"))).is_ok())
@@ -208,39 +250,33 @@ impl<'a> Source<'a> {
             Input::Stills(stills) => {
                 let cut_short = stills.cut_short.iter().filter(|_| self.exhausted);
                 let mut reading = Reading { lacks_stamps: self.frames > 1, ..Reading::default() };
-                reading.times.extend((0..self.frames).map(|index| index as f64 / fps));
+                reading.times.extend((0..self.frames).map(|index| self.true_times.still_shown_at(index)));
                 reading.warnings.extend(
                     cut_short.map(|stack| {
                         format!("{} is cut short; the pages that can be read were tracked", stack.display())
                     }),
                 );
                 reading.is_cut_short = !reading.warnings.is_empty();
+                reading.warnings.extend(stills.gaps_warning(0..self.frames).into_iter().chain(stills.warnings));
                 (None, reading)
             }
         };
         reading.times.truncate(self.frames);
         let mut warnings = Vec::new();
-        warnings.extend(rate_warning(fps, capture_fps, reading.lacks_stamps).filter(|_| self.true_fps.is_none()));
+        warnings.extend(rate_warning(fps, capture_fps, reading.lacks_stamps).filter(|_| !self.true_times.are_known()));
+        warnings.extend(self.true_times.warning.clone());
         if let Some(first) = self.unusable_stills.first() {
             warnings.push(format!("{} of the stills were skipped: {first}", self.unusable_stills.len()));
         }
         warnings.extend(reading.warnings);
         Ending {
-            times: true_times(self.true_fps, &reading.times),
+            times: self.true_times.all(&reading.times),
             playback_times: reading.times,
             complete: is_done && !reading.is_cut_short,
             warnings,
             part_starts: reading.part_starts,
         }
     }
-}
-
-fn true_time(true_fps: Option<f64>, index: usize, shown_at: f64) -> f64 {
-    true_fps.map_or(shown_at, |fps| index as f64 / fps)
-}
-
-pub(super) fn true_times(true_fps: Option<f64>, playback_times: &[f64]) -> Vec<f64> {
-    playback_times.iter().enumerate().map(|(index, &shown_at)| true_time(true_fps, index, shown_at)).collect()
 }
 
 /// Why the rate that was used may not be the true one.

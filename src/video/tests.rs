@@ -2,7 +2,7 @@
 
 use super::cursor::FrameTimes;
 use super::parts::open_video;
-use super::{Frame, Seeker, Source};
+use super::{Frame, Purpose, Seeker, Source};
 use crate::settings::{Moment, Settings};
 use opencv::core::Vec3b;
 use opencv::prelude::*;
@@ -59,7 +59,7 @@ fn in_order(path: &Path, settings: &Settings) -> (Vec<Vec<u8>>, super::Ending) {
 /// As a long file is opened, from its packets if they allow it.
 fn from_packets(path: &Path, settings: &Settings) -> Option<Seeker<'static>> {
     let listed = |_, path: &Path| anyhow::Context::context(FrameTimes::listed(open_video(path, &NEVER)?), "unlisted");
-    Seeker::with_times(path, settings, &NEVER, listed).ok()
+    Seeker::with_times(Purpose::Showing, path, settings, &NEVER, listed).ok()
 }
 
 /// `numbers` are those that the frames were made from.
@@ -161,6 +161,31 @@ fn trimmed_restarted_joined_resized_and_still_inputs_are_exact_too() {
     std::fs::create_dir(&folder).unwrap();
     clips.encode("-frames:v 210", "stills/%d.png");
     assert_exact(&folder, &Settings { fps: Some(8.0), ..Settings::default() }, &numbers[..210]);
+}
+
+#[test]
+fn any_frame_is_exact_where_ffmpeg_gives_the_pictures() {
+    let (clips, numbers) = (Clips::new(), Vec::from_iter(0..FRAMES));
+    for (recipe, name) in [
+        ("-c:v ffv1 -pix_fmt gray16le -g 1", "deep.avi"),
+        ("-c:v libx264 -pix_fmt yuv420p10le -color_range pc -bf 3 -g 40 -output_ts_offset 7", "full.mkv"),
+    ] {
+        let path = clips.encode(recipe, name);
+        assert!(open_video(&path, &NEVER).unwrap().header.is_misread);
+        let (pictures, _) = in_order(&path, &Settings::default());
+        let mut seeker = Seeker::open(&path, &Settings::default(), &NEVER).unwrap();
+        for index in [599, 301, 302, 7, 598] {
+            let frame = seeker.frame(index as u64).unwrap();
+            assert_eq!(number_in(&frame), numbers[index], "{name}");
+            assert!(frame.image.data_bytes().unwrap() == pictures[index], "{name}, frame {index}");
+        }
+    }
+}
+
+#[test]
+fn the_trial_of_opencvs_colours_agrees_with_what_is_assumed() {
+    let expected = if super::colour::opencv_ignores_matrix() { 217 } else { 190 };
+    assert!(super::colour::green_as_decoded().unwrap().abs_diff(expected) <= 4);
 }
 
 #[test]

@@ -84,6 +84,7 @@ pub(super) struct Listed {
 pub(super) fn stamp(input: &Path, settings: &Settings) -> String {
     let mut files = if input.is_dir() { stills_in(input).unwrap_or_default() } else { vec![input.into()] };
     files.extend_from_slice(&settings.parts);
+    files.extend(settings.times_files(input));
     let describe = |path: &PathBuf| {
         let metadata = fs::metadata(path).ok()?;
         Some(format!(

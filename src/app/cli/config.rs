@@ -62,7 +62,9 @@ impl Config {
     }
 
     fn of_result(result: &Trajectory) -> Result<Self> {
-        let entries = Settings::recorded_entries(&result.settings);
+        let mut entries = Settings::recorded_entries(&result.settings);
+        // A scale that one stack stated does not hold for another.
+        entries.retain(|entry| result.in_force("pixel_size").is_none() || !matches!(&*entry.key, "scale" | "unit"));
         let parts = Settings::from_entries(&entries)?.parts;
         let (own, base) = entries.into_iter().partition(|entry| matches!(&*entry.key, "join" | "parts"));
         let named = Path::new(&result.video.path);

@@ -41,6 +41,8 @@ const WHERE: Group = ("Where and when", &[
     ("roi", "X,Y,W,H", "Look only in this rectangle, in px"),
     ("mask", "IMAGE", "Look only where this image, of the video's size, is white"),
     ("fps", "RATE", "The true capture rate in frames/s [default: the file's timestamps]"),
+    ("times", "FILE", "A time for each frame, as a list or a table; {stem} and {dir} stand for the video's name and folder"),
+    ("channel", "N", "The channel of a stack or a folder of stills, from 1"),
 ]);
 #[rustfmt::skip]
 const MEASURING: Group = ("Measuring", &[
@@ -146,8 +148,8 @@ fn arg(&(name, form, help): &Flag) -> Arg {
         ("model", _) => choices(Model::NAMES),
         ("polarity", _) => choices(Polarity::NAMES),
         ("associate", _) => choices(Association::NAMES),
+        ("mask" | "times", _) => arg.value_name(form).value_hint(ValueHint::FilePath),
         (_, "FILE" | "DIR") => arg.value_name(form).value_parser(value_parser!(PathBuf)),
-        ("mask", _) => arg.value_name(form).value_hint(ValueHint::FilePath),
         ("point" | "box" | "absent" | "accept" | "arena" | "zone", _) => {
             arg.value_name(form).allow_hyphen_values(true).action(ArgAction::Append)
         }
@@ -167,7 +169,7 @@ pub(super) fn command() -> Command {
     let trajectory = || path("TRACKS", "A trajectory that kaltrack wrote");
     let filter = Command::new("filter")
         .about("Link, filter and smooth positions measured elsewhere")
-        .arg(path("TABLE", "A table with x, y and frame or t; or one of DeepLabCut, FastTrack, idTracker, MOTChallenge, SLEAP, ToxTrac, Tracker or TrackMate"))
+        .arg(path("TABLE", "A table with x, y and frame or t; or one of AnimalTA, DeepLabCut, FastTrack, idTracker, idtracker.ai, Kinovea, MOTChallenge, SLEAP, ToxTrac, Tracker, TrackMate or TRex"))
         .args(
             [
                 ("json", "FILE", "The trajectory, or - for standard output [default: <name>.tracked.json]"),

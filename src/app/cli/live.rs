@@ -35,7 +35,9 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     live::check(&settings, out.is_some())?;
     let address = Address::parse(source)?;
     let file = if let Address::File(path) = &address { path } else { source };
-    let inputs: Vec<&Path> = [file].into_iter().chain(settings.mask.as_deref()).chain(config.typed_file()).collect();
+    let times = settings.times_files(file);
+    let others = settings.mask.iter().chain(&times).map(|path| path.as_path());
+    let inputs: Vec<&Path> = [file].into_iter().chain(others).chain(config.typed_file()).collect();
     catch_interrupts()?;
     let destination = claim_text(out, &inputs)?;
 

@@ -114,6 +114,14 @@ impl Terminal {
         if let Some(layout) = trajectory.in_force("layout").and_then(|layout| layout.as_str()) {
             self.note(&format!("read as a table in the {layout} layout"));
         }
+        let stated = |key| trajectory.in_force(key)?.as_f64().map(figure_text);
+        if let Some(interval) = stated("frame_interval_s") {
+            self.note(&format!("the stack states {interval} s from frame to frame; --fps overrides that"));
+        }
+        if let Some((size, unit)) = stated("pixel_size").zip(trajectory.in_force("unit").and_then(|unit| unit.as_str()))
+        {
+            self.note(&format!("the stack states {size} {unit} to a pixel; --scale overrides that"));
+        }
         trajectory.warnings.iter().for_each(|warning| self.warn(warning));
         empty_arenas_text(trajectory).iter().for_each(|line| self.note(line));
         let frames = trajectory.frames_tracked();

@@ -3,7 +3,7 @@
 use super::roster::Object;
 use crate::math::geometry::{Affine, Vec2};
 use crate::math::statistics::{decimals_for, round_to, significant};
-use crate::pipeline::LiveRun;
+use crate::pipeline::{LiveRun, with_stated_scale};
 use crate::settings::{Calibration, Settings, Zone};
 use crate::trajectory::{Point, Position, Scene, Status, World, packed};
 use crate::vision::scene::Rig;
@@ -75,7 +75,7 @@ impl<'a> Reporter<'a> {
             zones: &settings.zones,
             names: settings.marked_objects().iter().map(|marks| marks[0].name.as_deref()).collect(),
             arenas: rig.map(|rig| rig.arenas.clone()).unwrap_or_default(),
-            calibration: Calibration::new(settings, run.info.height.into(), aspect)?,
+            calibration: Calibration::new(&with_stated_scale(settings, &run.info), run.info.height.into(), aspect)?,
             corner: run.roi.region.corner(),
             fps: run.info.fps,
             last_t: f64::NEG_INFINITY,

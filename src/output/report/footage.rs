@@ -48,7 +48,8 @@ impl<'a> Footage<'a> {
         let open = |path: PathBuf, offset: Option<u64>| {
             let parts = if offset.is_none() { recorded_parts(&path, &recorded) } else { Vec::new() };
             let start = Some(Moment::Frames(trajectory.first_frame() - offset.unwrap_or(0)));
-            let settings = Settings { parts, ..Settings::default() };
+            let settings =
+                Settings { parts, channel: recorded.channel.filter(|_| offset.is_none()), ..Settings::default() };
             let source = Source::open(&path, &Settings { start, ..settings.clone() }, &NEVER_STOP).ok()?;
             let is_same = video.fingerprint.is_none() || source.fingerprint() == video.fingerprint;
             let is_it = offset.is_some() || source.info.width as u32 == video.width && is_same;

@@ -3,6 +3,7 @@
 use super::address::Address;
 use super::dialogue::Dialogue;
 use crate::settings::ASSUMED_FPS;
+use crate::video::codec::Codec;
 use crate::video::orientation::Orientation;
 use crate::video::{capture, check_size, ffmpeg_log};
 use anyhow::{Context, Result, bail, ensure};
@@ -19,7 +20,7 @@ const FORMATS: &str = "mpegts,mpeg,mpegvideo,m4v,h264,hevc,obu,ivf,mjpeg,mpjpeg,
 const ANALYSIS: Duration = Duration::from_millis(300);
 const OPENING: Duration = Duration::from_secs(15);
 /// A stream that sends nothing for this long has dropped.
-const SILENCE: Duration = Duration::from_secs(5);
+pub(super) const SILENCE: Duration = Duration::from_secs(5);
 /// A failed read is not the end: side streams and damage fail too.
 const RETRIES: usize = 1000;
 
@@ -42,6 +43,7 @@ pub(super) struct Connection {
     dialogue: Dialogue,
     /// At the first frame.
     coded_size: Option<String>,
+    pixel_format_changes: Option<u64>,
 }
 
 impl Connection {
@@ -91,6 +93,7 @@ impl Connection {
             may_stall: address.is_pipe(),
             dialogue: dialogue.clone(),
             coded_size: None,
+            pixel_format_changes: None,
             timing,
             capture,
         })
@@ -98,6 +101,10 @@ impl Connection {
 
     pub fn fps(&self) -> f64 {
         capture::fps(&self.capture).unwrap_or(ASSUMED_FPS)
+    }
+
+    pub fn is_deep(&self) -> bool {
+        Codec::of(&self.capture).is_deep_grey()
     }
 
     pub fn pixel_shape(&self) -> (u32, u32) {
@@ -112,6 +119,9 @@ impl Connection {
         if !tries.any(|_| self.capture.grab().unwrap_or(false)) {
             return Ok(None);
         }
+        // OpenCV would convert it by the first picture's format, and read beyond its end.
+        let changes = ffmpeg_log::pixel_format_changes();
+        ensure!(*self.pixel_format_changes.get_or_insert(changes) == changes, "the format of its pixels changed");
         let (mut stored, errors) = (Mat::default(), ffmpeg_log::errors_of_this_thread());
         let is_converted = self.capture.retrieve(&mut stored, 0).unwrap_or(false) && !stored.empty();
         // OpenCV would repeat the last picture for a larger one, and put a smaller one into its corner.

@@ -31,11 +31,7 @@ pub(crate) struct Stream {
 impl Stream {
     /// Starts reading on a thread of its own. A failure to open is the first event.
     pub fn start(address: &Address, settings: &Settings, stop: &'static AtomicBool) -> Self {
-        for name in ["OPENCV_FFMPEG_DEBUG", "OPENCV_FFMPEG_LOGLEVEL"] {
-            // With these, OpenCV takes over FFmpeg's log and prints it, URL and all.
-            // SAFETY: no thread that reads the environment has been started.
-            unsafe { std::env::remove_var(name) };
-        }
+        super::ffmpeg_log::silence();
         let (queue, (running, reader)) = (Arc::new(Queue::default()), mpsc::channel());
         let (address, settings, own) = (address.clone(), settings.clone(), queue.clone());
         std::thread::spawn(move || {

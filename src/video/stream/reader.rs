@@ -1,14 +1,14 @@
 //! The thread that decodes a live source, numbers and times its frames, and opens it again when it drops.
 
 use super::address::Address;
-use super::connection::{Connection, Timing};
+use super::connection::{Connection, SILENCE, Timing};
 use super::dialogue::Dialogue;
 use super::queue::{Arrival, Event, Queue};
 use crate::error::usage;
 use crate::math::statistics::significant;
 use crate::settings::{Moment, Settings};
 use crate::video::clock::Clock;
-use crate::video::{Frame, Info, Source};
+use crate::video::{Frame, Info, Purpose, Source, channels};
 use anyhow::{Result, anyhow, ensure};
 use opencv::core::{Mat, Size};
 use opencv::prelude::*;
@@ -24,8 +24,10 @@ const LEAST_STEP_S: f64 = 1e-3;
 /// Feeds the queue to the end of the source, and says whether that was read whole.
 pub(super) fn read(address: &Address, settings: &Settings, queue: &Arc<Queue>, stop: &AtomicBool) -> Result<bool> {
     if let Address::File(path) = address {
-        return read_file(Source::open(path, settings, stop)?, queue);
+        return read_file(Source::open_for(Purpose::Tracking, path, settings, stop)?, queue);
     }
+    ensure!(settings.times.is_none(), usage!("--times is for files; a stream has its own times, or give --fps"));
+    channels::refuse_others(settings.channel)?;
     let (own_queue, name) = (queue.clone(), address.name());
     let dialogue = Dialogue::listen(move || {
         let refusal = anyhow!("{name}: it redirects, and only the URL given is opened; give the one that it leads to");
@@ -68,6 +70,9 @@ impl Reader<'_> {
         if connection.timing == Timing::Assumed && self.settings.fps.is_none() {
             let fps = significant(connection.fps(), 5);
             self.warn(format!("it has no timestamps, so {fps} frames/s was assumed; give the true rate with --fps"));
+        }
+        if connection.is_deep() {
+            self.warn("only the top 8 bits of its pictures are used; if it is too dark, scale it with ffmpeg".into());
         }
         loop {
             let (before, has_an_end) = (self.last, self.address.is_pipe() || connection.is_recording);
@@ -125,7 +130,7 @@ impl Reader<'_> {
             let lead = Duration::try_from_secs_f64(played_s - then_s).ok();
             let due = lead.and_then(|lead| then.checked_add(lead)).map_or(now, |due| due.max(now));
             let frame = Frame { index: *index, t, image: at_size(image, &info)? };
-            (self.last, *index) = (Some((frame.index, t, now)), *index + 1);
+            (self.last, *index) = (Some((frame.index, t, came_at(self.last, t, now))), *index + 1);
             let lies = |limit: Option<Moment>, side| limit.is_some_and(|limit| limit.place(frame.index, t) == side);
             if lies(self.settings.end, Ordering::Greater) {
                 return Ok(true);
@@ -153,9 +158,17 @@ impl Reader<'_> {
     }
 }
 
+/// When a frame came. Those that the decoder held back are given up only once the wait for more has timed out.
+fn came_at(last: Option<(u64, f64, Instant)>, t: f64, now: Instant) -> Instant {
+    let held_back = last.filter(|&(.., then)| now - then > SILENCE.mul_f64(0.9));
+    let by_its_time =
+        held_back.and_then(|(_, last_t, then)| then.checked_add(Duration::try_from_secs_f64(t - last_t).ok()?));
+    by_its_time.map_or(now, |came| came.min(now))
+}
+
 fn opened(connection: &Connection, image: &Mat, settings: &Settings, queue: &Queue) -> Info {
     let (fps, pixel_shape) = (settings.fps.unwrap_or(connection.fps()), connection.pixel_shape());
-    let info = Info { width: image.cols(), height: image.rows(), fps, pixel_shape, expected_frames: None };
+    let info = Info { width: image.cols(), height: image.rows(), fps, pixel_shape, ..Info::default() };
     queue.notify(Event::Opened(info.clone(), None));
     info
 }
@@ -167,4 +180,20 @@ fn at_size(mut image: Mat, info: &Info) -> Result<Mat> {
         opencv::imgproc::resize_def(&std::mem::take(&mut image), &mut image, size)?;
     }
     Ok(image)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_outage_counts_from_before_the_wait_for_it_timed_out() {
+        let start = Instant::now();
+        let after = |milliseconds| start + Duration::from_millis(milliseconds);
+        assert_eq!(came_at(Some((9, 1.0, start)), 1.25, after(300)), after(300));
+        assert_eq!(came_at(Some((9, 1.0, start)), 1.25, after(5040)), after(250));
+        assert_eq!(came_at(Some((10, 1.25, after(250))), 1.5, after(5041)), after(500));
+        // The first frame after the outage has it in its time already.
+        assert_eq!(came_at(Some((11, 1.5, after(500))), 7.5, after(6500)), after(6500));
+    }
 }

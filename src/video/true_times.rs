@@ -1,0 +1,147 @@
+//! When frames were taken, where that is not when a player shows them.
+
+use super::cursor::FrameTimes;
+use super::input::Input;
+use super::probe::Probe;
+use crate::math::statistics::{median, significant};
+use crate::settings::{ASSUMED_FPS, Settings};
+use crate::table::ListedTimes;
+use anyhow::{Result, anyhow, ensure};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+
+/// Times with no unit that are this many times slower than the video plays are more likely milliseconds.
+const SUSPECT_FACTOR: f64 = 100.0;
+
+#[derive(Default)]
+pub(super) struct TrueTimes {
+    /// From `--fps`.
+    pub fps: Option<f64>,
+    /// From `--times`, or else from a stack's description. They start at 0.
+    listed: Vec<f64>,
+    /// Those of `--times`.
+    files: Vec<PathBuf>,
+    pub warning: Option<String>,
+}
+
+impl TrueTimes {
+    pub fn of(path: &Path, input: &Input, settings: &Settings, stop: &AtomicBool) -> Result<Self> {
+        let mut own = Self { fps: settings.fps, files: settings.times_files(path), ..Self::default() };
+        if own.files.is_empty() {
+            if let Input::Stills(stills) = input {
+                own.listed = stills.stated.times.clone().filter(|_| own.fps.is_none()).unwrap_or_default();
+            }
+            return Ok(own);
+        }
+        let is_unit_assumed = own.read_files()?;
+        own.fit_to(input, stop)?;
+        let playing_fps = if let Input::Video(parts) = input { parts.capture.fps() } else { None };
+        let rates = own.rate().zip(playing_fps).filter(|(own, playing)| playing / own > SUSPECT_FACTOR);
+        own.warning = rates.filter(|_| is_unit_assumed).map(|(fps, _)| {
+            let (file, interval) = (own.files[0].display(), significant(1.0 / fps, 3));
+            format!(
+                "{file} names no unit, so frames are {interval} s apart; if that is wrong, add a header such as t (ms)"
+            )
+        });
+        Ok(own)
+    }
+
+    /// The file of each part goes on from the last, one usual interval later. True if one of them names no unit.
+    fn read_files(&mut self) -> Result<bool> {
+        let (mut is_unit_assumed, mut last_origin) = (false, None);
+        for file in &self.files {
+            let part = ListedTimes::read(file)?;
+            let usual = median(self.listed.windows(2).map(|pair| pair[1] - pair[0])).unwrap_or(1.0 / ASSUMED_FPS);
+            let next = self.listed.last().map_or(0.0, |last| last + usual);
+            // Parts whose clock runs on also tell how long the recorder paused.
+            let by_clock = last_origin.map(|(origin, start): (f64, f64)| start + (part.origin_s - origin));
+            let start = by_clock.filter(|start| Some(start) > self.listed.last()).unwrap_or(next);
+            self.listed.extend(part.seconds.iter().map(|t| start + t));
+            (is_unit_assumed, last_origin) = (is_unit_assumed || part.is_unit_assumed, Some((part.origin_s, start)));
+        }
+        Ok(is_unit_assumed)
+    }
+
+    /// Refuses a wrong count before any work is done, as far as that can be told.
+    fn fit_to(&mut self, input: &Input, stop: &AtomicBool) -> Result<()> {
+        let count = self.listed.len();
+        let frames = match input {
+            Input::Stills(stills) => {
+                let present = || (0..stills.len()).map(|index| !stills.is_missing(index));
+                if count == present().filter(|&is_there| is_there).count() {
+                    self.listed = across_gaps(&self.listed, present()).unwrap_or_default();
+                }
+                if self.listed.len() == stills.len() { stills.len() } else { present().filter(|&own| own).count() }
+            }
+            Input::Video(parts) if parts.frame_counts.iter().copied().sum::<Option<u64>>() == Some(count as u64) => {
+                count
+            }
+            Input::Video(parts) => {
+                let counted = |path: &PathBuf| Ok(FrameTimes::of(Probe { path, stop }, None)?.times.len());
+                parts.paths.iter().map(counted).sum::<Result<usize>>()?
+            }
+        };
+        self.check_count(frames)
+    }
+
+    /// Whether they have no time for this frame, though they should.
+    pub fn lacks(&self, index: usize) -> bool {
+        !self.files.is_empty() && index >= self.listed.len()
+    }
+
+    pub fn check_count(&self, frames: usize) -> Result<()> {
+        let names: Vec<_> = self.files.iter().map(|file| file.to_string_lossy()).collect();
+        let count = self.listed.len();
+        ensure!(
+            names.is_empty() || count == frames,
+            anyhow!(
+                "{} has {count} times, and the video has {frames} frames; give one time for each",
+                names.join(" with ")
+            )
+        );
+        Ok(())
+    }
+
+    pub fn are_known(&self) -> bool {
+        self.fps.is_some() || !self.listed.is_empty()
+    }
+
+    /// Whether they are a stack's own.
+    pub fn are_stated(&self) -> bool {
+        self.files.is_empty() && self.listed.len() > 1
+    }
+
+    /// Their mean rate, if they are known.
+    pub fn rate(&self) -> Option<f64> {
+        let span = self.listed.last().filter(|_| self.listed.len() > 1);
+        self.fps.or(span.map(|span| (self.listed.len() - 1) as f64 / span))
+    }
+
+    /// When a player shows a still. A time-lapse does not play at the pace at which it was taken.
+    pub fn still_shown_at(&self, index: usize) -> f64 {
+        index as f64 / self.fps.unwrap_or(ASSUMED_FPS)
+    }
+
+    pub fn at(&self, index: usize, shown_at: f64) -> f64 {
+        let by_rate = || self.rate().map(|fps| index as f64 / fps);
+        self.listed.get(index).copied().or_else(by_rate).unwrap_or(shown_at)
+    }
+
+    pub fn all(&self, playback_times: &[f64]) -> Vec<f64> {
+        playback_times.iter().enumerate().map(|(index, &shown_at)| self.at(index, shown_at)).collect()
+    }
+}
+
+/// The times of all frames, from those of the frames that are there. The first and the last have to be among those.
+pub(super) fn across_gaps(times: &[f64], are_there: impl Iterator<Item = bool>) -> Option<Vec<f64>> {
+    let (mut known, mut all, mut missing) = (times.iter(), Vec::<f64>::new(), 0u32);
+    for is_there in are_there {
+        missing += 1;
+        if is_there {
+            let t = *known.next()?;
+            let (last, steps) = (all.last().copied().unwrap_or(t), std::mem::take(&mut missing));
+            all.extend((1..steps).map(|step| last + (t - last) * f64::from(step) / f64::from(steps)).chain([t]));
+        }
+    }
+    Some(all)
+}
