@@ -131,3 +131,21 @@ pub(crate) fn quoted(word: &str) -> String {
     };
     format!("$'{}'", word.chars().map(escaped).collect::<String>())
 }
+
+/// Makes a crash end the process with this line on standard error and this status, as any other failure does.
+pub(crate) fn exit_on_crash(line: String, status: u8) {
+    static LAST_WORDS: std::sync::OnceLock<(String, u8)> = std::sync::OnceLock::new();
+    extern "C" fn say_and_exit(_signal: c_int) {
+        let (line, status) = LAST_WORDS.get().map_or(("", 1), |(line, status)| (line, *status));
+        // SAFETY: both calls are allowed in a signal handler, and the line is never changed or freed.
+        unsafe {
+            libc::write(libc::STDERR_FILENO, line.as_ptr().cast(), line.len());
+            libc::_exit(status.into());
+        }
+    }
+    let _ = LAST_WORDS.set((line, status));
+    for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGABRT] {
+        // SAFETY: the handler has the signature that is expected, and does not return.
+        unsafe { libc::signal(signal, say_and_exit as extern "C" fn(c_int) as libc::sighandler_t) };
+    }
+}

@@ -132,3 +132,6 @@ pub(crate) fn quoted(word: &str) -> String {
     };
     word.split('%').map(part).collect::<Vec<_>>().join("^%")
 }
+
+/// Windows reports a crash itself.
+pub(crate) fn exit_on_crash(_line: String, _status: u8) {}

@@ -8,6 +8,7 @@ mod bad_input;
 mod batch;
 mod config;
 mod containers;
+mod crashes;
 mod crowds;
 mod detections;
 mod doubts;

@@ -6,12 +6,14 @@ mod ledger;
 mod results;
 mod summary;
 mod tables;
+mod worker;
 
 pub(crate) use corrections::is_about_overriding;
 pub(crate) use inputs::{Input, discover, joined};
 pub(crate) use ledger::Ledger;
 pub(crate) use results::{Results, Run};
 pub(crate) use summary::{Row, Status};
+pub(crate) use worker::{CRASHED, WORKER_ARGUMENT, serve};
 
 use crate::error::{Error, usage};
 use crate::files::{Destination, refuse_to_replace, remove_abandoned};
@@ -25,6 +27,7 @@ use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use worker::Worker;
 
 pub(crate) struct Batch<'a> {
     pub tasks: Vec<Task>,
@@ -74,7 +77,7 @@ impl Outcome {
 }
 
 /// One input's work, to be done under a watch.
-pub(crate) type Work<'a> = &'a dyn Fn(Watch) -> Outcome;
+pub(crate) type Work<'a> = &'a mut dyn FnMut(Watch) -> Outcome;
 
 impl Batch<'_> {
     /// The folder's tables, in words.
@@ -104,7 +107,9 @@ impl Batch<'_> {
         std::thread::scope(|scope| {
             for _ in 0..jobs.min(self.share().count()) {
                 scope.spawn(|| {
-                    std::iter::from_fn(next).all(|task| attend(task, &|watch| self.work(task, &ledger, &all, watch)))
+                    let mut worker = Worker::default();
+                    std::iter::from_fn(next)
+                        .all(|task| attend(task, &mut |watch| self.work(task, &ledger, &all, &mut worker, watch)))
                 });
             }
         });
@@ -134,7 +139,14 @@ impl Batch<'_> {
         (same_settings && has_json && record.stamp == ledger::stamp(&task.input.path, settings)).then_some(record)
     }
 
-    fn work(&self, task: &Task, ledger: &Ledger, all: &HashSet<(u64, u64)>, watch: Watch) -> Outcome {
+    fn work(
+        &self,
+        task: &Task,
+        ledger: &Ledger,
+        all: &HashSet<(u64, u64)>,
+        worker: &mut Worker,
+        watch: Watch,
+    ) -> Outcome {
         let [_, video] = self.outputs(task);
         let is_enough = |record: &Record| {
             let has_video = !self.with_video || record.video_bytes.is_some() && record.video_bytes == length(&video);
@@ -142,7 +154,7 @@ impl Batch<'_> {
         };
         let outcome = match self.current(ledger, task).filter(|record| !self.force && is_enough(record)) {
             Some(record) => self.keep(task, ledger, record).map(Outcome::Kept),
-            None => self.track(task, ledger, all, watch).map(Outcome::Tried),
+            None => self.track(task, ledger, all, worker, watch).map(Outcome::Tried),
         };
         outcome.unwrap_or_else(|error| Outcome::Tried(Row::failed(task.file(), Error::from_chain(&error).to_string())))
     }
@@ -166,7 +178,14 @@ impl Batch<'_> {
         Ok(record.row)
     }
 
-    fn track(&self, task: &Task, ledger: &Ledger, all: &HashSet<(u64, u64)>, watch: Watch) -> Result<Row> {
+    fn track(
+        &self,
+        task: &Task,
+        ledger: &Ledger,
+        all: &HashSet<(u64, u64)>,
+        worker: &mut Worker,
+        watch: Watch,
+    ) -> Result<Row> {
         let (Task { input, settings, .. }, [json, video]) = (task, self.outputs(task));
         let (file, stamp) = (task.file(), ledger::stamp(&input.path, settings));
         let earlier = ledger.get(input).map(|record| (self.stored_json(task, &record), record));
@@ -190,14 +209,14 @@ impl Batch<'_> {
             json.parent()
                 .map_or(Ok(()), std::fs::create_dir_all)
                 .with_context(|| format!("cannot write {}", json.display()))?;
-            Job {
+            let job = Job {
                 input: &input.path,
                 settings,
                 video: self.with_video.then(|| video.clone()),
                 json: Some(json.clone()),
                 keeps_earlier: earlier.is_some(),
-            }
-            .run(watch)
+            };
+            worker.run(&job, watch)
         };
         // Not even a bug may cost the other files their night.
         let result = catch_unwind(AssertUnwindSafe(attempt))

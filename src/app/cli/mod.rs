@@ -16,6 +16,7 @@ mod terminal;
 mod track;
 mod verdict;
 
+use crate::app::batch::{CRASHED, WORKER_ARGUMENT, serve};
 use crate::error::{Error, usage};
 use crate::files::{Destination, refuse_to_replace};
 use crate::video::{is_still, is_video};
@@ -36,6 +37,10 @@ static STOP: AtomicBool = AtomicBool::new(false);
 
 /// Runs the program on its arguments.
 pub fn main() -> ExitCode {
+    if std::env::args_os().skip(1).eq([WORKER_ARGUMENT]) && catch_interrupts().is_ok() {
+        serve(&STOP);
+        return ExitCode::SUCCESS;
+    }
     let matches = match flags::command().try_get_matches() {
         Ok(matches) => matches,
         Err(error) => return terminal::explain_usage(&error),
@@ -43,6 +48,7 @@ pub fn main() -> ExitCode {
     let (command, matches) = matches.subcommand().unwrap_or(("", &matches));
     let terminal = Terminal::default();
     terminal.hush(flags::is_set(matches, "quiet"));
+    name_the_input_after_a_crash(command, matches);
     let outcome = run(command, matches, &terminal);
     let is_closed_pipe = |error: &anyhow::Error| {
         error.chain().any(|cause| {
@@ -82,6 +88,15 @@ fn run(command: &str, matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         }),
         "manual" => Ok(clap_mangen::generate_to(flags::command(), commands::operand(matches, "DIR")?)?),
         _ => track::run(matches, terminal),
+    }
+}
+
+/// A batch's own process reads no video, and `review` may read any of a folder.
+fn name_the_input_after_a_crash(command: &str, matches: &ArgMatches) {
+    let input = ["INPUT", "VIDEO", "TABLE"].into_iter().find_map(|name| flags::file(matches, name));
+    if let Some(input) = input.filter(|_| command != "review" && flags::file(matches, "out-dir").is_none()) {
+        let name = terminal::printable(&input.to_string_lossy());
+        crate::platform::exit_on_crash(format!("error: {name}: {CRASHED}\n"), FAILED);
     }
 }
 
