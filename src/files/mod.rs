@@ -2,11 +2,13 @@
 
 mod backup;
 mod destination;
+mod room;
 mod text;
 
 pub(crate) use crate::platform::{free_bytes, memory_bytes, release_freed_memory};
 pub(crate) use backup::{back_up_unless_ours, backup_warning, is_ours};
 pub(crate) use destination::{Destination, refuse_to_replace, remove_abandoned};
+pub(crate) use room::{Room, size_text};
 pub(crate) use text::{CONFIG_BYTES, TABLE_BYTES, TRAJECTORY_BYTES, Text, open_within};
 
 use anyhow::Result;

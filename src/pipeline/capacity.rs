@@ -1,6 +1,6 @@
 //! Says before the work that its result will not fit.
 
-use crate::files::{Destination, free_bytes, memory_bytes};
+use crate::files::{Destination, Room, free_bytes, memory_bytes, size_text};
 use crate::settings::{Objects, Settings};
 use anyhow::{Result, ensure};
 
@@ -16,27 +16,13 @@ fn points(settings: &Settings, frames: u64, arenas: usize) -> u64 {
     frames.saturating_mul(objects.saturating_mul(arenas.max(1)) as u64)
 }
 
-fn size_text(bytes: u64) -> String {
-    if bytes < 1_000_000_000 {
-        format!("{} MB", bytes.div_ceil(1_000_000))
-    } else {
-        format!("{:.1} GB", bytes as f64 / 1e9)
-    }
-}
-
 /// `frames` are those to be tracked. Where there are no arenas, `arenas` is 0.
 pub(super) fn check_memory(settings: &Settings, frames: u64, arenas: usize) -> Result<()> {
-    fits_memory(points(settings, frames, arenas), memory_bytes())
+    fits_memory(points(settings, frames, arenas), Room::now(), ADVICE)
 }
 
-fn fits_memory(points: u64, memory: u64) -> Result<()> {
-    let needed = points.saturating_mul(MEMORY_PER_POINT);
-    let (needed_text, memory_text) = (size_text(needed), size_text(memory));
-    ensure!(
-        needed <= memory,
-        "this run will not fit: {points} points need {needed_text} of memory, and there is {memory_text}; {ADVICE}"
-    );
-    Ok(())
+pub(super) fn fits_memory(points: u64, room: Room, advice: &str) -> Result<()> {
+    room.check(points.saturating_mul(MEMORY_PER_POINT), &format!("{points} points"), advice)
 }
 
 /// `frames` is asked only if the disk could be too small, since it opens the video.
@@ -63,7 +49,8 @@ mod tests {
 
     #[test]
     fn a_day_of_a_plate_does_not_fit_a_laptop_but_an_hour_does() {
-        let plate = |hours: u64| fits_memory(points(&Settings::default(), hours * 3600 * 30, 96), 16 << 30);
+        let laptop = Room { bytes: 16 << 30, is_limited: false };
+        let plate = |hours: u64| fits_memory(points(&Settings::default(), hours * 3600 * 30, 96), laptop, ADVICE);
         assert!(plate(1).is_ok());
         assert!(plate(24).unwrap_err().to_string().contains("248832000 points need 139.3 GB of memory"));
     }

@@ -1,13 +1,15 @@
 //! `kaltrack filter`: tracks from positions measured elsewhere.
 
 use super::assemble::{Assembly, Origin};
+use super::capacity::fits_memory;
 use super::timeline::Timeline;
 use super::{DEFAULT_GAP_S, longest_gap};
+use crate::files::Room;
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{median, quantile, significant};
 use crate::measurement::{Measurement, Sighting};
 use crate::settings::{Objects, Settings};
-use crate::table::{Absence, Observation, Positions};
+use crate::table::{Absence, Observation, Positions, SPLIT_IT};
 use crate::tracking::link::{self, LinkOptions, MeasurementKind, Path, Scan};
 use crate::tracking::verify::{self, Circumstances, Verifier};
 use crate::trajectory::{Doubt, Reason, Trajectory, Video};
@@ -28,6 +30,8 @@ const SURPLUS: f64 = 0.3;
 pub(crate) fn filter(input: &std::path::Path, given: &Settings) -> Result<Trajectory> {
     let settings = &given.for_table();
     settings.check()?;
+    // The rows' memory is free again by the time that the points need it.
+    let room = Room::now();
     let mut positions = Positions::read(input, settings.bodypart.as_deref())?;
     let (all, used) = (given.record(), settings.record());
     let unused: Vec<&str> =
@@ -36,12 +40,18 @@ pub(crate) fn filter(input: &std::path::Path, given: &Settings) -> Result<Trajec
         (!unused.is_empty())
             .then(|| format!("these settings are for videos, and were not used: {}", unused.join(", "))),
     );
-    from_positions(positions, input, settings).with_context(|| input.display().to_string())
+    from_positions(positions, input, settings, room).with_context(|| input.display().to_string())
 }
 
-fn from_positions(positions: Positions, input: &std::path::Path, settings: &Settings) -> Result<Trajectory> {
+fn from_positions(
+    positions: Positions,
+    input: &std::path::Path,
+    settings: &Settings,
+    room: Room,
+) -> Result<Trajectory> {
     let Positions { layout, unit, series, mut rows, mut warnings } = positions;
     ensure!(!layout.is_truth_only, "the four columns have no header; add one that names x, y and frame or t");
+    fits_memory(rows.iter().filter(|row| row.seen.is_some()).count() as u64, room, SPLIT_IT)?;
     let (mut timeline, fps) = Timeline::of_table(&mut rows, settings.fps, &mut warnings)?;
     warnings.extend(super::warnings::of_longest_gap(settings, fps));
     timeline.undo_rounding(layout.time_rounding_s);
@@ -87,6 +97,11 @@ fn from_positions(positions: Positions, input: &std::path::Path, settings: &Sett
     let has_rival = has_surplus || expected.is_some_and(|count| paths.len() > count * series.len());
     let first_seen = paths.iter().filter_map(|(.., path)| Some(path.sightings.first()?.frame)).min().unwrap_or(0);
     let run = Circumstances { frames: first_seen..frames, longest_gap, expected, has_rival, ..Default::default() };
+    let points = paths.iter().map(|(.., path)| count_points(path, longest_gap)).sum();
+    if room.is_limited {
+        // Otherwise the limit on filled points comes first.
+        fits_memory(points, room, "lower --max-gap")?;
+    }
     add_doubts(&mut paths, origin, &run, fps);
 
     let video =
@@ -119,6 +134,12 @@ fn add_doubts(paths: &mut [(i64, Option<String>, Path)], origin: Origin, run: &C
         let guessed = path.sightings.windows(2).filter(is_filled).filter(|pair| step(pair) > longest_s);
         path.doubts.extend(guessed.map(|pair| Doubt::of(pair[0].frame + 1, pair[1].frame - 1, Reason::Weak)));
     }
+}
+
+/// With those that fill its gaps.
+fn count_points(path: &Path, longest_gap: u64) -> u64 {
+    let gaps = path.sightings.windows(2).map(|pair| pair[1].frame - pair[0].frame - 1);
+    path.sightings.len() as u64 + gaps.filter(|&gap| gap <= longest_gap).sum::<u64>()
 }
 
 fn count_sightings(paths: &[Path]) -> usize {

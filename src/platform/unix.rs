@@ -29,6 +29,19 @@ pub(crate) fn memory_bytes() -> u64 {
     Path::new(group).ancestors().filter_map(limit).fold(physical, u64::min)
 }
 
+/// How much more this process may map under `ulimit -v` and `ulimit -d`. None if there is no such limit.
+pub(crate) fn address_space_left() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let left = |(resource, key): (_, &str)| {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: it only fills in the limit.
+        let is_limited = unsafe { libc::getrlimit(resource, &mut limit) } == 0 && limit.rlim_cur != libc::RLIM_INFINITY;
+        let kilobytes = status.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok());
+        is_limited.then(|| limit.rlim_cur.saturating_sub(1024 * kilobytes.unwrap_or(0u64)))
+    };
+    [(libc::RLIMIT_AS, "VmSize:"), (libc::RLIMIT_DATA, "VmData:")].into_iter().filter_map(left).min()
+}
+
 /// The room left on the disk that holds this file. None for a device, or where the file system does not tell.
 #[allow(clippy::useless_conversion, reason = "the count has 32 bits on macOS")]
 pub(crate) fn free_bytes(file: &Path) -> Option<u64> {

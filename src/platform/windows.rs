@@ -40,6 +40,10 @@ pub(crate) fn memory_bytes() -> u64 {
     if unsafe { GlobalMemoryStatusEx(&mut status) } == 0 { u64::MAX } else { status.ullTotalPhys }
 }
 
+pub(crate) fn address_space_left() -> Option<u64> {
+    None
+}
+
 pub(crate) fn free_bytes(file: &Path) -> Option<u64> {
     let file = std::path::absolute(file).ok().filter(|file| file.is_file())?;
     // A network folder must end in a backslash.

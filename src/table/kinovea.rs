@@ -1,7 +1,7 @@
 //! Kinovea's text export: a block of rows for each trajectory, and times whose unit it does not name.
 
 use super::layouts::KINOVEA;
-use super::positions::{Observation, Positions, Seen};
+use super::positions::{Observation, Positions, Seen, room_for};
 use super::sheet::{Row, Sheet};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::median;
@@ -30,7 +30,7 @@ fn below(sheet: &Sheet, title_line: u64) -> Result<Positions> {
     all.sort_by_key(|row| row.line);
     let is_name = |row: &Row| row.text(0).starts_with('#');
     let has_names = all.iter().any(|row| is_name(row));
-    let (mut rows, mut names) = (Vec::<Observation>::new(), Vec::<String>::new());
+    let (mut rows, mut names) = (room_for(all.len())?, Vec::<String>::new());
     let (mut has_clock, mut last) = (false, None);
     for row in all {
         let line = row.line;

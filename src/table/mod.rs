@@ -18,6 +18,9 @@ mod tests;
 mod timestamp;
 mod units;
 
+/// What to do about a table that is too large for the memory.
+pub(crate) const SPLIT_IT: &str = "split the table, by id or by time";
+
 pub(crate) use frame_times::ListedTimes;
 pub(crate) use layouts::Absence;
 pub(crate) use positions::{Observation, Positions};

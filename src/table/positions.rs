@@ -5,8 +5,9 @@ use super::layouts::{Absence, Field, Frames, Layout};
 use super::recognition::{Table, recognise};
 use super::sheet::{Row, Sheet, is_missing, loose_number};
 use super::units::{self, TimeUnit};
-use super::{branches, kinovea, placeholders};
+use super::{SPLIT_IT, branches, kinovea, placeholders};
 use crate::error::usage;
+use crate::files::Room;
 use crate::math::geometry::{Rect, Vec2};
 use crate::measurement::Measurement;
 use anyhow::{Context, Result, ensure};
@@ -114,6 +115,15 @@ impl Positions {
     }
 }
 
+/// An empty list that takes this many, if they fit in the memory.
+pub(super) fn room_for(count: usize) -> Result<Vec<Observation>> {
+    /// For a short id, and for the lists by which the rows are sorted.
+    const EXTRA_BYTES: usize = 64;
+    let needed = count.saturating_mul(size_of::<Observation>() + EXTRA_BYTES) as u64;
+    Room::now().check(needed, &format!("its {count} positions alone"), SPLIT_IT)?;
+    Ok(Vec::with_capacity(count))
+}
+
 fn no_parts() -> anyhow::Error {
     usage!("--bodypart is for a table with several body parts, which this is not")
 }
@@ -154,7 +164,7 @@ impl<'a> Reader<'a> {
         // Joined files repeat their header.
         let is_repeat =
             |row: &Row| table.top.iter().any(|top| top.text(0) == row.text(0) && top.texts().eq(row.texts()));
-        let mut all = Vec::with_capacity(table.data.len());
+        let mut all = room_for(table.data.len() * table.series.len())?;
         for (row, number) in table.data.iter().filter(|row| !is_repeat(row)).zip(0..) {
             self.check_length(row)?;
             for (index, series) in table.series.iter().enumerate() {

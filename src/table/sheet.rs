@@ -1,11 +1,16 @@
 //! Rows of cells, from delimited text as people and spreadsheets save it.
 
-use crate::files::{TABLE_BYTES, Text};
+use super::SPLIT_IT;
+use crate::files::{Room, TABLE_BYTES, Text};
 use anyhow::{Context, Result, bail, ensure};
 use std::path::Path;
 
 /// How many lines tell the delimiter.
 const SNIFFED_LINES: usize = 60;
+/// Text that is not UTF-8, or has Windows' line ends, is held up to this many times over while it is converted.
+const TEXT_COPIES: u64 = 3;
+/// What the allocator adds to the two blocks of a row.
+const ROW_OVERHEAD: usize = 48;
 const LARGEST: f64 = 1e15;
 const MISSING: [&str; 12] = ["", "#div/0!", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"];
 
@@ -80,9 +85,20 @@ pub(super) struct Sheet {
 
 impl Sheet {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&Text::read(path, TABLE_BYTES)?).with_context(|| path.display().to_string())
+        let (name, bytes) = (|| path.display().to_string(), path.metadata().map_or(0, |file| file.len()));
+        let room = Room::now().check(TEXT_COPIES * bytes.min(TABLE_BYTES), "the first steps of reading it", SPLIT_IT);
+        room.with_context(name)?;
+        let text = Text::read(path, TABLE_BYTES)?;
+        let (delimiter, content) = (delimiter(&text.content), &text.content);
+        let [lines, cuts] = [b'\n', delimiter].map(|wanted| content.bytes().filter(|&byte| byte == wanted).count());
+        // Text that is parted by spaces is copied twice more.
+        let texts = content.len() * if delimiter == b' ' { 3 } else { 1 };
+        let needed = texts + lines * (size_of::<Row>() + ROW_OVERHEAD) + (lines + cuts) * size_of::<u32>();
+        Room::now().check(needed as u64, &format!("its {lines} lines alone"), SPLIT_IT).with_context(name)?;
+        Self::with_delimiter(&text, delimiter).with_context(name)
     }
 
+    #[cfg(test)]
     pub fn parse(text: &Text) -> Result<Self> {
         Self::with_delimiter(text, delimiter(&text.content))
     }
@@ -100,6 +116,7 @@ impl Sheet {
             content
         };
         let (mut rows, mut comments, mut follows_empty_cells) = (Vec::new(), Vec::new(), false);
+        rows.reserve_exact(content.bytes().filter(|&byte| byte == b'\n').count() + 1);
         let (mut records, mut cells) = (reader(content, delimiter), csv::StringRecord::new());
         while records.read_record(&mut cells)? {
             // The position is where reading began, which is before any empty lines.
@@ -124,16 +141,16 @@ impl Sheet {
         }
         let numbers =
             || rows.iter().flat_map(Row::texts).filter(|text| text.contains([',', '.']) && looks_numeric(text));
-        let commas: Vec<&str> = numbers().filter(|text| text.contains(',')).collect();
-        let decimal_comma = 2 * commas.len() > numbers().count();
-        let groups = |text: &&str| {
+        let commas = || numbers().filter(|text| text.contains(','));
+        let decimal_comma = 2 * commas().count() > numbers().count();
+        let groups = |text: &str| {
             text.split_once(',').is_some_and(|(whole, rest)| {
                 rest.len() == 3
                     && whole.trim_start_matches('-').len() <= 3
                     && !whole.trim_start_matches('-').starts_with('0')
             })
         };
-        let commas_may_group = delimiter != b';' && commas.iter().all(groups);
+        let commas_may_group = delimiter != b';' && (!decimal_comma || commas().all(groups));
         Ok(Self { rows, comments, guessed: *guessed, decimal_comma, commas_may_group })
     }
 

@@ -30,3 +30,24 @@ fn a_crash_fails_one_file_by_name_and_the_batch_goes_on() {
     let alone = Run::of(workspace.program(KALTRACK, "clips/fatal.mkv --json -").env("PATH", &path));
     alone.refused(1, &["clips/fatal.mkv", "crashed"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_limit_on_memory_is_heeded_by_filter_and_by_tracking() {
+    let workspace = Workspace::with_clip();
+    let limited = |arguments: &str| {
+        let mut shell = workspace.program("sh", "-c");
+        // Each thread's stack counts, so their number is fixed.
+        shell.env("RAYON_NUM_THREADS", "2").env("OPENCV_FOR_THREADS_NUM", "1").env("OPENBLAS_NUM_THREADS", "1");
+        Run::of(shell.arg(format!("ulimit -d 1000000; exec '{KALTRACK}' {arguments} --json out.json")))
+    };
+    let table = |rows: usize| {
+        (0..rows).fold("frame,id,x,y\n".to_owned(), |text, row| text + &format!("{},{},5,7\n", row / 10, row % 10))
+    };
+    workspace.write("short.csv", table(100));
+    workspace.write("long.csv", table(1_800_000));
+    limited("filter short.csv").ok();
+    limited("filter long.csv").refused(1, &["long.csv", "will not fit", "ulimit leaves", "split the table"]);
+    workspace.ffmpeg("-stream_loop 99 -i clip.mp4 -c copy long.mp4");
+    limited("long.mp4 --objects 400").refused(1, &["2400000 points need", "ulimit leaves"]);
+}
