@@ -79,6 +79,22 @@ fn the_odd_one_of_a_folder_comes_first() {
 }
 
 #[test]
+fn a_large_folder_lists_every_run_and_draws_only_the_first() {
+    let workspace = Workspace::new();
+    for (name, step) in [("usual", 1), ("odd", 50)] {
+        workspace
+            .write("table.csv", (0..9).fold("t,x,y\n".to_owned(), |rows, t| rows + &format!("{t},{},5\n", step * t)));
+        workspace.run(&format!("filter table.csv --json {name}.json")).ok();
+    }
+    (0..400).for_each(|run| workspace.copy("usual.json", format!("results/{run}.tracked.json")));
+    workspace.copy("odd.json", "results/last.tracked.json");
+    let page = workspace.run("report results --out -").ok().stdout;
+    let rows: Vec<&str> = page.split_once("<tbody>").unwrap().1.split("<tr").skip(1).collect();
+    assert_eq!((rows.len(), rows.iter().filter(|row| row.contains("<svg")).count()), (401, 300));
+    assert!(rows[0].contains("<td>last</td>") && rows[0].contains("<svg") && page.contains("Show all 401 rows"));
+}
+
+#[test]
 #[ignore = "needs Chromium: make test-browser"]
 fn in_a_browser_a_click_on_a_plot_seeks_the_video() {
     let click = "const area = document.querySelector('.area'), box = area.getBoundingClientRect(); \

@@ -2,7 +2,7 @@
 
 use super::config::Config;
 use super::names::{json_ending, making_room, named_after, unnamed_output};
-use super::terminal::Terminal;
+use super::terminal::{Terminal, restyle};
 use super::{STOP, catch_interrupts, claim, claim_text, deliver, flags, is_stdout, shell, verdict};
 use crate::error::usage;
 use crate::files::{has_extension, sibling};
@@ -10,7 +10,7 @@ use crate::math::number_format::counted;
 use crate::output::annotate::{Layer, Style};
 use crate::output::report;
 use crate::output::{export, json};
-use crate::pipeline::{self, Watch};
+use crate::pipeline::{self, Event, Watch};
 use crate::settings::{Moment, Settings};
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
@@ -151,8 +151,21 @@ pub(super) fn report(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         has_extension(&out, &["html", "htm"]) || is_stdout(&out),
         usage!("--out {} must end in .html", out.display())
     );
-    let page = if input.is_dir() { report::overview(input, &out)? } else { report::page(input, &out)? };
+    let page = if input.is_dir() { overview(input, &out, terminal)? } else { report::page(input, &out)? };
     deliver(claim_text(Some(&out), &[input])?, |out| Ok(out.write_all(page.as_bytes())?))?;
     wrote(terminal, &out);
     Ok(())
+}
+
+fn overview(folder: &Path, out: &Path, terminal: &Terminal) -> Result<String> {
+    let bar = terminal.bar(&folder.to_string_lossy());
+    bar.tick();
+    let show = |event: Event| {
+        let is_new_stage = matches!(event, Event::Stage(..));
+        terminal.show(&bar, event);
+        if is_new_stage {
+            restyle(&bar, "{prefix} {msg} {wide_bar:.green/dim} {pos}/{len} results, {eta} left");
+        }
+    };
+    report::overview(folder, out, Watch { stop: &STOP, report: &show })
 }
