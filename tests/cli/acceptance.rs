@@ -40,6 +40,11 @@ fn an_accepted_doubt_stays_in_the_file_and_no_longer_counts() {
     assert_eq!(workspace.rows("tracks.csv")[0]["share_in_doubt"], "0");
     assert!(workspace.run("inspect leap.tracked.json").ok().stdout.contains("accepted as right"));
     assert_eq!(workspace.track("filter leap.csv --config leap.tracked.json")["verdict"], "good");
+
+    workspace.write("moved.csv", workspace.text("leap.csv").replace(",1,5", ",1,7"));
+    let moved = workspace.track("filter moved.csv --config leap.tracked.json");
+    assert_warns(&moved, "--accept 1=39..40 is dropped");
+    assert_eq!(moved["verdict"], "check");
 }
 
 #[test]

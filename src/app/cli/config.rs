@@ -65,7 +65,11 @@ impl Config {
         let mut entries = Settings::recorded_entries(&result.settings);
         // A scale that one stack stated does not hold for another.
         entries.retain(|entry| result.in_force("pixel_size").is_none() || !matches!(&*entry.key, "scale" | "unit"));
-        let parts = Settings::from_entries(&entries)?.parts;
+        let Settings { parts, acceptances, .. } = Settings::from_entries(&entries)?;
+        // What was accepted is the track as this result has it, which other flags may now move.
+        entries.retain(|entry| entry.key != "accept");
+        let standing = acceptances.iter().flat_map(|acceptance| crate::pipeline::as_it_stands(result, acceptance));
+        entries.extend(standing.map(|acceptance| Entry::new("accept", &acceptance.value())));
         let (own, base) = entries.into_iter().partition(|entry| matches!(&*entry.key, "join" | "parts"));
         let named = Path::new(&result.video.path);
         // The first part's path is as it was typed, perhaps in another folder; those of the others are whole.
