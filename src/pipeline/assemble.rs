@@ -176,7 +176,11 @@ impl Assembly<'_> {
             process_noise: settings.process_noise,
             measurement_noise: settings.measurement_noise,
             noise_floor: self.origin.noise_floor(),
-            slow_error: if has_slow_error { estimate::slow_error(&path.sightings, body) } else { 0.0 },
+            slow_error: if has_slow_error {
+                estimate::slow_error(&path.sightings, body, self.origin.noise_floor())
+            } else {
+                0.0
+            },
             body,
             tolerance: self.origin.tolerance(body),
             no_smooth: settings.no_smooth,

@@ -2,7 +2,7 @@
 //!
 //! In free motion no fit can tell that from the motion itself, so its size is taken from the pictures instead.
 
-use super::series::Series;
+use super::series::{Series, noise_from_differences};
 use super::types::State;
 use crate::math::statistics::{median, quantile};
 use crate::measurement::{Measurement, Sighting};
@@ -12,13 +12,15 @@ const UNSTEADY_SHARE: f64 = 0.02;
 /// A look changes much if its area or its contrast is often this far from the usual, as a logarithm.
 const MUCH_CHANGE: f64 = 0.2;
 const OFTEN: f64 = 0.9;
+/// What makes a centre tremble also pulls it for longer: by this many times as much, up to this share of its size.
+const OF_TREMBLING: (f64, f64) = (2.0, 0.011);
 /// A poor measurement's slow error is at most this many times a clean one's. The smoother relies on it less.
 const POOREST: f64 = 3.0;
 /// Even at rest the error changes in about this time, with posture and light.
 const LONGEST_S: f64 = 1.0;
 
 /// Its standard deviation along one axis, in pixels. A body that always looks the same, on a plain floor, has none.
-pub(crate) fn slow_error(sightings: &[Sighting], body: f64) -> f64 {
+pub(crate) fn slow_error(sightings: &[Sighting], body: f64, noise_floor: f64) -> f64 {
     let change = |of: fn(&Measurement) -> Option<f64>| {
         let whole = sightings.iter().map(|own| &own.measurement).filter(|seen| !seen.clipped && !seen.shared);
         let logs: Vec<f64> = whole.filter_map(of).filter(|value| *value > 0.0).map(f64::ln).collect();
@@ -26,7 +28,10 @@ pub(crate) fn slow_error(sightings: &[Sighting], body: f64) -> f64 {
         quantile(logs.iter().map(|log| (log - usual).abs()), OFTEN).unwrap_or(0.0)
     };
     let most = change(|seen| Some(seen.area)).max(change(|seen| Some(seen.evidence?.contrast.into())));
-    UNSTEADY_SHARE * body * (most / MUCH_CHANGE).min(1.0)
+    let seen: Vec<_> = sightings.iter().map(|own| (own.t, own.measurement.position)).collect();
+    let trembling =
+        noise_from_differences(&seen, 3).map_or(0.0, |own| (own * own - noise_floor.powi(2)).max(0.0).sqrt());
+    (UNSTEADY_SHARE * body * (most / MUCH_CHANGE).min(1.0)).max((OF_TREMBLING.0 * trembling).min(OF_TREMBLING.1 * body))
 }
 
 /// Adds it to the errors of the series' states, which are in the units of the samples.

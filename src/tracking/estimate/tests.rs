@@ -176,6 +176,20 @@ fn a_slow_error_is_in_the_error_bars_of_position_and_speed() {
 }
 
 #[test]
+fn the_slow_error_is_nothing_for_a_steady_body_and_grows_with_changes_of_area_and_with_trembling() {
+    let truth: Vec<Vec2> = (0..200).map(|index| Vec2::new(f64::from(index), 0.01 * f64::from(index * index))).collect();
+    let error = |noise: f64, swelling: f64| {
+        let sighting = |(frame, sample): (u64, Sample)| {
+            let size = Vec2::new(50.0, 50.0 * (1.0 + swelling * sample.t.sin()));
+            Sighting { frame, t: sample.t, measurement: Measurement::new(sample.position.unwrap(), size) }
+        };
+        slow_error(&(0..).zip(measured(&truth, noise, 1)).map(sighting).collect::<Vec<_>>(), 50.0, 0.065)
+    };
+    assert_eq!([error(0.03, 0.0), error(0.03, 0.4)], [0.0, 1.0]);
+    assert!((0.3..0.5).contains(&error(0.2, 0.0)) && error(3.0, 0.0) < 1.0);
+}
+
+#[test]
 fn a_measurement_counts_by_its_own_covariance_whatever_their_scale() {
     let (truth, mut random) = (simulated(Model::Velocity, 500.0, 1), StdRng::seed_from_u64(3));
     let sighting = |(index, at): (usize, &Vec2)| {

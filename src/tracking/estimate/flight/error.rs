@@ -9,24 +9,35 @@ use crate::tracking::estimate::series::Series;
 const HIGHEST_POWER: i32 = 6;
 /// A slow error has up to twice as much in the second power as in the third. One that fades within the flight has the same.
 const LOWER_POWER_GAIN: f64 = 1.5;
+/// The same for its mean, which is lower still.
+const OFFSET_GAIN: f64 = 3.0;
 
 /// How much a flight of this many points tells of the acceleration.
 pub(super) fn say(points: usize) -> f64 {
     (points as f64).powi(5)
 }
 
-/// The factor by which slow errors raise the variances of a fit whose points scatter by `sigma`.
-pub(super) fn widening(flying: &Series, residuals: &[Vec<Seen>], sigma: f64, is_gravity_known: bool) -> f64 {
-    let excess = (shown_by_residuals(residuals, is_gravity_known) / (sigma * sigma) - 1.0).max(0.0);
-    (1.0 + LOWER_POWER_GAIN * excess).max(expected(flying) / (sigma * sigma))
+/// What slow errors add to a fit's own.
+pub(super) struct Widening {
+    /// The factor by which its variances grow.
+    pub factor: f64,
+    /// The variance of an offset that lasts the whole flight, and so leaves no residual.
+    pub offset: f64,
 }
 
-/// The variance of an offset that lasts the whole flight. It leaves no residual, so it is taken to be like those that do.
-pub(super) fn offset(flying: &Series, residuals: &[Vec<Seen>]) -> f64 {
-    // Noise from frame to frame cancels in the products of neighbours.
-    let pairs = residuals.iter().flat_map(|flight| flight.windows(2));
-    let products: Vec<f64> = pairs.map(|two| two[0].at.dot(&two[1].at) / (2.0 * two[0].noise * two[1].noise)).collect();
-    (products.iter().sum::<f64>() / products.len().max(1) as f64).max(flying.slow_error.powi(2))
+impl Widening {
+    /// For a fit whose points scatter by `sigma`. A noise that the user gives is all of the error.
+    pub fn of(flying: &Series, residuals: &[Vec<Seen>], sigma: f64, is_gravity_known: bool) -> Self {
+        if flying.fixed_sigma.is_some() {
+            return Self { factor: 1.0, offset: 0.0 };
+        }
+        let excess = (shown_by_residuals(residuals, is_gravity_known) - sigma * sigma).max(0.0);
+        let points = residuals.iter().map(Vec::len).max().unwrap_or(0).max(1) as f64;
+        Self {
+            factor: (sigma * sigma + LOWER_POWER_GAIN * excess).max(expected(flying)) / (sigma * sigma),
+            offset: (OFFSET_GAIN * excess / points).max(flying.slow_error.powi(2)),
+        }
+    }
 }
 
 /// The variance that independent points would need to disturb the fit as much. Each flight is given by its residuals.

@@ -21,6 +21,7 @@ use crate::kalman::{Error, Estimate};
 use crate::math::geometry::{Mat2, Vec2, sigmas_squared};
 use crate::math::statistics::significant;
 use crate::trajectory::Reason;
+use error::Widening;
 use parabola::Seen;
 use search::Found;
 
@@ -110,13 +111,7 @@ fn least_squares<const N: usize, M: Motion<N>>(flying: &Series) -> Result<(Fit, 
             None => residuals.push(residual.into_iter().collect()),
         }
     }
-    let (widening, offset) = match flying.fixed_sigma {
-        Some(_) => (1.0, 0.0),
-        None => (
-            error::widening(flying, &residuals, levels.sigma, M::CONSTANT_STATES == 0),
-            error::offset(flying, &residuals),
-        ),
-    };
+    let Widening { factor: widening, offset } = Widening::of(flying, &residuals, levels.sigma, M::CONSTANT_STATES == 0);
     let (mut states, last) = states_with::<N, M>(flying, &levels)?;
     for state in &mut states {
         state.covariance = state.covariance * widening + Mat2::identity() * offset * flying.length.powi(2);
