@@ -21,6 +21,16 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// With as many decimals as show two digits of the error.
+pub(crate) fn with_error_text(value: f64, error: f64) -> String {
+    let decimals = decimals_for(error, 2).clamp(0, 15) as usize;
+    format!("{value:.decimals$} ± {error:.decimals$}")
+}
+
+pub(crate) fn period_text(track: &Track) -> Option<String> {
+    Some(format!("{} s", with_error_text(track.summary.period_s?, track.summary.period_error_s?)))
+}
+
 pub(crate) fn acceleration_text(track: &Track) -> Option<String> {
     let summary = &track.summary;
     let ([x, y], [x_error, y_error]) = summary.acceleration.zip(summary.acceleration_error)?;

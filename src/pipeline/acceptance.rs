@@ -5,7 +5,7 @@ use crate::math::geometry::Vec2;
 use crate::math::statistics::{median, round_to};
 use crate::settings::{Acceptance, Calibration, Moment, Places, Settings};
 use crate::tracking::verify::verdict;
-use crate::trajectory::analysis::{summarise, time_of};
+use crate::trajectory::analysis::{Rules, summarise, time_of};
 use crate::trajectory::{Doubt, Point, Track, Trajectory, Verdict};
 use anyhow::{Result, ensure};
 use std::cmp::Ordering;
@@ -34,7 +34,7 @@ pub(crate) fn accept(trajectory: &mut Trajectory, settings: &Settings) -> Result
     }
     let (frames, video, start_t) = (trajectory.frames_tracked(), &trajectory.video, trajectory.span_s().0);
     let calibration = Calibration::new(settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
-    let (calibration, mut has_changed) = (calibration.unwrap_or_else(Calibration::pixels), false);
+    let (rules, mut has_changed) = (Rules::new(settings, calibration.as_ref(), video.fps, start_t), false);
     for (track, stretches) in trajectory.tracks.iter_mut().zip(&mut stretches) {
         stretches.sort_unstable();
         let before = track.summary.doubts.clone();
@@ -45,7 +45,7 @@ pub(crate) fn accept(trajectory: &mut Trajectory, settings: &Settings) -> Result
             has_changed = true;
             track.summary.verdict = Some(verdict(&track.summary.doubts, frames, video.fps));
             // A jump that is right is part of the distance.
-            summarise(track, &calibration, &settings.zones, start_t);
+            summarise(track, &rules);
         }
     }
     if has_changed {

@@ -12,7 +12,7 @@ use crate::settings::{Calibration, Model, Objects, Settings};
 use crate::tracking::estimate::{self, Estimates, Misfit, Noise, Options, Pose, Sample, Weights};
 use crate::tracking::link::Path;
 use crate::tracking::verify;
-use crate::trajectory::analysis::summarise;
+use crate::trajectory::analysis::{Rules, settle_long_gaps, summarise};
 use crate::trajectory::{
     Doubt, FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, World, packed,
 };
@@ -75,7 +75,7 @@ impl Assembly<'_> {
         // Judging a model takes many fits, so one track speaks for all.
         let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
         let taper = estimate::common_taper(paths.iter().map(|(.., path)| &path.sightings[..]));
-        let pixels = Calibration::pixels();
+        let rules = Rules::new(self.settings, calibration.as_ref(), video.fps, self.timeline.start_t());
         let estimated = paths.into_par_iter().map(|(id, name, mut path)| {
             if path.sightings.len() > LONG_PATH {
                 crate::files::release_freed_memory();
@@ -90,8 +90,11 @@ impl Assembly<'_> {
                 .with_context(|| format!("track {id}"))?;
             track.summary.doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
             track.summary.verdict = Some(verify::verdict(&track.summary.doubts, frames, video.fps));
-            let calibration = calibration.as_ref().unwrap_or(&pixels);
-            summarise(&mut track, calibration, &self.settings.zones, self.timeline.start_t());
+            // A tether keeps a path from wandering off by itself, and the forward filter has no hindsight.
+            if self.settings.model != Model::Tethered && !self.settings.no_smooth {
+                settle_long_gaps(&mut track, calibration.as_ref());
+            }
+            summarise(&mut track, &rules);
             let warnings: Vec<_> = warnings.iter().map(|text| format!("track {}: {text}", track.label())).collect();
             Ok((track, noise, warnings))
         });

@@ -15,7 +15,11 @@ pub(crate) const KEYS: &[&str] = &[
     "detector", "polarity", "color", "min-area", "max-area", "bodypart",
     "model", "gravity", "gate", "associate", "max-gap", "no-smooth", "process-noise", "measurement-noise",
     "scale", "ruler", "plane", "unit", "origin", "zone", "bin", "strict", "compress",
+    "rest-speed", "rest-time", "contact",
 ];
+
+/// The keys that can be changed in a stored result, without tracking again.
+pub(crate) const TABLE_KEYS: [&str; 4] = ["rest-speed", "rest-time", "contact", "bin"];
 
 /// The keys that may be repeated.
 const LISTS: [&str; 8] = ["point", "box", "targets", "absent", "accept", "arena", "parts", "zone"];
@@ -98,6 +102,9 @@ impl Settings {
             "arena" => add_region(&mut self.arena_shapes, key, text)?,
             "join" => self.join = switch(text)?,
             "parts" => self.parts.push(std::path::absolute(text)?),
+            "rest-speed" => self.rest_speed = Some(positive(text)?),
+            "rest-time" => self.rest_time = Some(duration(text)?),
+            "contact" => self.contact = Some(positive(text)?),
             "bin" => self.bin = Some(duration(text)?),
             "strict" => self.strict = switch(text)?,
             "compress" => self.compress = switch(text)?,
@@ -187,6 +194,9 @@ impl Settings {
             ("unit", json!(self.unit)),
             ("origin", json!(self.origin)),
             ("zone", regions(&self.zones)),
+            ("rest_speed", json!(self.rest_speed)),
+            ("rest_time", json!(self.rest_time.map(|length| length.to_string()))),
+            ("contact", json!(self.contact)),
             ("bin", json!(self.bin.map(|bin| bin.to_string()))),
         ];
         entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()

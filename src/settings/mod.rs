@@ -14,7 +14,7 @@ mod zone;
 
 pub(crate) use calibration::Calibration;
 pub(crate) use edit::{edit_config, edit_layer};
-pub(crate) use keys::{Entry, KEYS, unknown_key};
+pub(crate) use keys::{Entry, KEYS, TABLE_KEYS, unknown_key};
 pub(crate) use layer::{Layer, is_same_setting, parse_toml};
 pub(crate) use marks::{Absence, Acceptance, Mark, Places, Target};
 pub(crate) use times_file::TimesFile;
@@ -76,6 +76,9 @@ pub struct Settings {
     pub(crate) unit: Option<String>,
     pub(crate) origin: Option<[f64; 2]>,
     pub(crate) zones: Vec<Zone>,
+    pub(crate) rest_speed: Option<f64>,
+    pub(crate) rest_time: Option<Moment>,
+    pub(crate) contact: Option<f64>,
     pub(crate) bin: Option<Moment>,
     /// Neither this nor `compress` changes the result, so they are not recorded in it.
     pub(crate) strict: bool,
@@ -131,8 +134,14 @@ impl Settings {
         marks.retain(|mark| self.has_arenas() || self.track_id(mark.name.as_deref()).is_none());
         let Self { absences, model, gravity, process_noise, measurement_noise, .. } = Self::default();
         let rest = Self { marks, absences, model, gravity, process_noise, measurement_noise, ..self.unaccepted() };
-        let Self { scale, ruler, plane, unit, origin, zones, bin, .. } = Self::default();
-        Self { scale, ruler, plane, unit, origin, zones, bin, ..rest }
+        let Self { scale, ruler, plane, unit, origin, zones, .. } = Self::default();
+        Self { scale, ruler, plane, unit, origin, zones, ..rest }.with_tables_of(&Self::default())
+    }
+
+    /// With another's values of the settings that can be changed in a stored result.
+    pub(crate) fn with_tables_of(self, other: &Self) -> Self {
+        let Self { rest_speed, rest_time, contact, bin, .. } = *other;
+        Self { rest_speed, rest_time, contact, bin, ..self }
     }
 
     /// Only what decides which pictures an input has, and their times.

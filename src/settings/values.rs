@@ -152,6 +152,13 @@ impl Moment {
         }
     }
 
+    pub fn seconds_at(self, fps: f64) -> f64 {
+        match self {
+            Self::Frames(frames) => frames as f64 / fps,
+            Self::Seconds(seconds) => seconds,
+        }
+    }
+
     pub fn frames_at(self, fps: f64) -> u64 {
         match self {
             Self::Frames(frames) => frames,

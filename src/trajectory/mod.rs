@@ -126,6 +126,12 @@ pub struct Summary {
     /// The first and last frame of each free flight that it was fitted to.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub flights: Vec<[u64; 2]>,
+    /// The period, if the object oscillates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period_s: Option<f64>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period_error_s: Option<f64>,
 }
 
 /// An empty list of doubts says that there are none, so only a track that was judged gets one.

@@ -117,6 +117,10 @@ impl Point {
         self.scene.as_ref().map_or(self.position(), |scene| Vec2::new(scene.x, scene.y))
     }
 
+    pub(crate) fn scene_velocity(&self) -> Vec2 {
+        self.scene.as_ref().map_or(Vec2::new(self.vx, self.vy), |scene| Vec2::new(scene.vx, scene.vy))
+    }
+
     pub(crate) fn size(&self) -> Vec2 {
         Vec2::new(self.w, self.h)
     }
@@ -127,9 +131,7 @@ impl Point {
 
     /// Without the camera's motion, and in real units if there are any.
     pub(crate) fn speed(&self) -> f64 {
-        let in_pixels = self.scene.as_ref().map_or((self.vx, self.vy), |scene| (scene.vx, scene.vy));
-        let (vx, vy) = self.world.map_or(in_pixels, |world| (world.vx, world.vy));
-        vx.hypot(vy)
+        self.world.map_or(self.scene_velocity(), |world| Vec2::new(world.vx, world.vy)).norm()
     }
 
     /// The standard deviation of the centre along one axis, on average.

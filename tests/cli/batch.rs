@@ -169,7 +169,10 @@ fn the_tables_follow_the_results_and_other_bins_or_compression_need_no_tracking(
 
     let said = workspace.run("clips --out-dir results --no-video --config lab.toml --compress").ok().stderr;
     assert!(said.contains("the earlier bins.csv was removed"), "{said}");
-    assert!(said.contains("0 tracked, 2 already done, 0 failed; wrote results/summary.csv with tracks.csv;"), "{said}");
+    assert!(
+        said.contains("0 tracked, 2 already done, 0 failed; wrote results/summary.csv with tracks.csv, events.csv;"),
+        "{said}"
+    );
     assert!(!workspace.path("results/bins.csv").exists());
 }
 

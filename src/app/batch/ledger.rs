@@ -5,8 +5,9 @@
 use super::corrections;
 use super::inputs::Input;
 use super::summary::Row;
+use super::table_kinds::Table;
 use crate::files::{Destination, fingerprint, stable_hash};
-use crate::output::export::totals;
+use crate::output::export;
 use crate::settings::Settings;
 use crate::trajectory::Trajectory;
 use crate::video::stills_in;
@@ -15,10 +16,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use std::fs;
 use std::path::{Path, PathBuf};
-
-/// The names of a folder's tables, and the endings of each input's share of them.
-pub(super) const TRACKS: &str = "tracks.csv";
-pub(super) const BINS: &str = "bins.csv";
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Record {
@@ -39,6 +36,9 @@ pub(crate) struct Record {
     /// Its rows of tracks.csv, and of bins.csv if it has any, are beside the record.
     #[serde(default)]
     pub has_tables: bool,
+    /// So are those of events.csv and pairs.csv, which came later.
+    #[serde(default)]
+    pub has_events: bool,
     /// The lengths of the outputs, where they were written.
     pub json_bytes: Option<u64>,
     pub video_bytes: Option<u64>,
@@ -55,8 +55,8 @@ impl Record {
         self.json.as_ref().map_or_else(guess, |json| folder.join(json))
     }
 
-    pub(super) fn table(&self, name: &str) -> PathBuf {
-        self.place.with_extension(name)
+    pub(super) fn table(&self, table: Table) -> PathBuf {
+        self.place.with_extension(table.name())
     }
 
     /// Without the correction.
@@ -140,14 +140,15 @@ impl Ledger {
     /// With a trajectory, its rows of the tables are kept too.
     pub(super) fn put(&self, record: &mut Record, trajectory: Option<&Trajectory>) -> Result<()> {
         if let Some(trajectory) = trajectory {
-            let (file, bins) = (&record.row.file, record.table(BINS));
-            Destination::claim(&record.table(TRACKS))?.save(|out| totals::write_tracks(file, trajectory, out))?;
-            if trajectory.in_force("bin").is_some() {
-                Destination::claim(&bins)?.save(|out| totals::write_bins(file, trajectory, out))?;
-            } else if bins.exists() {
-                fs::remove_file(bins)?;
+            for (table, part) in Table::ALL.map(|table| (table, record.table(table))) {
+                if table.is_made_of(trajectory) {
+                    Destination::claim(&part)?
+                        .save(|out| export::write(table.format(), &record.row.file, trajectory, out))?;
+                } else if part.exists() {
+                    fs::remove_file(part)?;
+                }
             }
-            record.has_tables = true;
+            (record.has_tables, record.has_events) = (true, true);
         }
         Destination::claim(&record.place)?.save(|out| Ok(serde_json::to_writer(out, record)?))
     }

@@ -5,6 +5,7 @@ mod inputs;
 mod ledger;
 mod results;
 mod summary;
+mod table_kinds;
 mod tables;
 mod worker;
 
@@ -20,13 +21,15 @@ use crate::files::{Destination, refuse_to_replace, remove_abandoned};
 use crate::output::json;
 use crate::pipeline::{Job, Watch};
 use crate::platform::identity;
-use crate::settings::Settings;
+use crate::settings::{Settings, TABLE_KEYS};
+use crate::trajectory::analysis::total_events_again;
 use anyhow::{Context, Result, anyhow, ensure};
 use ledger::{Listed, Record, length};
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use table_kinds::Table;
 use worker::Worker;
 
 pub(crate) struct Batch<'a> {
@@ -82,8 +85,8 @@ pub(crate) type Work<'a> = &'a mut dyn FnMut(Watch) -> Outcome;
 impl Batch<'_> {
     /// The folder's tables, in words.
     pub fn tables(&self) -> String {
-        let others = [ledger::TRACKS, ledger::BINS].into_iter().filter(|name| self.out_dir.join(name).exists());
-        format!("{} with {}", self.out_dir.join(tables::SUMMARY).display(), others.collect::<Vec<_>>().join(" and "))
+        let others = Table::ALL.map(Table::name).into_iter().filter(|name| self.out_dir.join(name).exists());
+        format!("{} with {}", self.out_dir.join(tables::SUMMARY).display(), others.collect::<Vec<_>>().join(", "))
     }
 
     /// This shard's inputs.
@@ -96,7 +99,9 @@ impl Batch<'_> {
     pub fn run(&self, jobs: usize, attend: impl Fn(&Task, Work) -> bool + Sync) -> Result<Vec<String>> {
         let ledger = Ledger::of(self.out_dir);
         ledger.create().with_context(|| format!("cannot write into {}", self.out_dir.display()))?;
-        for table in [tables::SUMMARY, ledger::TRACKS].map(|name| self.out_dir.join(name)) {
+        for table in
+            [tables::SUMMARY.into(), Table::Tracks.name(), Table::Events.name()].map(|name| self.out_dir.join(name))
+        {
             refuse_to_replace(&table, self.paths())?;
             drop((ledger.lock()?, Destination::claim(&table)?));
         }
@@ -134,7 +139,7 @@ impl Batch<'_> {
     fn current(&self, ledger: &Ledger, task: &Task) -> Option<Record> {
         let (record, settings) = (ledger.get(&task.input)?, &task.settings);
         let same_settings = Settings::from_record(&record.settings)
-            .is_ok_and(|then| Settings { bin: settings.bin, ..then }.record() == settings.record());
+            .is_ok_and(|then| then.with_tables_of(settings).record() == settings.record());
         let has_json = record.json_bytes.is_none() || record.json_bytes == length(&self.stored_json(task, &record));
         (same_settings && has_json && record.stamp == ledger::stamp(&task.input.path, settings)).then_some(record)
     }
@@ -159,15 +164,19 @@ impl Batch<'_> {
         outcome.unwrap_or_else(|error| Outcome::Tried(Row::failed(task.file(), Error::from_chain(&error).to_string())))
     }
 
-    /// Another `--bin` or `--compress` needs no tracking.
+    /// Another `--compress`, or another setting of the tables, needs no tracking.
     fn keep(&self, task: &Task, ledger: &Ledger, earlier: Record) -> Result<Row> {
         let ([json, _], stored) = (self.outputs(task), self.stored_json(task, &earlier));
         let mut record = earlier.clone();
         record.set_settings(&task.settings, &task.uncorrected);
-        let bin = &record.settings["bin"];
-        if json != stored || bin != earlier.settings.get("bin").unwrap_or_default() {
+        let keys = TABLE_KEYS.map(|key| key.replace('-', "_"));
+        let is_changed = |key: &String| record.settings[key] != *earlier.settings.get(key).unwrap_or_default();
+        if json != stored || keys.iter().any(is_changed) {
             let mut trajectory = json::read(&stored)?;
-            trajectory.settings.insert("bin".into(), bin.clone());
+            trajectory.settings.extend(keys.map(|key| (key.clone(), record.settings[&key].clone())));
+            total_events_again(&mut trajectory)?;
+            let Row { figures, zones, .. } = Row::of(task.file(), &trajectory);
+            (record.row.figures, record.row.zones) = (figures, zones);
             Destination::claim(&json)?.save(|out| json::write(&trajectory, out))?;
             (record.json, record.json_bytes) = (Some(task.json().to_string_lossy().into()), length(&json));
             ledger.put(&mut record, Some(&trajectory))?;

@@ -1,14 +1,15 @@
 //! The tables of a results folder, put together from what the ledger keeps of each input.
 
-use super::ledger::{BINS, Ledger, Listed, Record, TRACKS};
+use super::ledger::{Ledger, Listed, Record};
 use super::summary::{self, Row};
+use super::table_kinds::Table;
 use crate::files::{Destination, back_up_unless_ours, backup_warning, is_ours};
-use crate::output::export::{totals, write_row};
+use crate::output::export::joined::{self, Part};
 use crate::output::json;
-use anyhow::{Context, Result};
+use anyhow::Result;
 use std::collections::HashMap;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(super) const SUMMARY: &str = "summary.csv";
 
@@ -34,10 +35,10 @@ pub(super) fn write(folder: &Path, ledger: &Ledger, mut listing: Vec<Listed>) ->
         );
         done.extend(record.filter(|record| record.row.status.is_done()));
     }
-    // The first release kept no tables.
-    for record in done.iter_mut().filter(|record| !record.has_tables) {
+    // Earlier releases kept fewer tables, or none.
+    for record in done.iter_mut().filter(|record| !record.has_events) {
         let made = json::read(&record.json_in(folder)).and_then(|trajectory| ledger.put(record, Some(&trajectory)));
-        warnings.extend(made.err().map(|error| format!("{} is not in {TRACKS}: {error:#}", record.row.file)));
+        warnings.extend(made.err().map(|error| format!("{} is not in all the tables: {error:#}", record.row.file)));
     }
     let mut save = |name: &str, start: &str, content: &dyn Fn(&mut dyn Write) -> Result<()>| {
         let path = folder.join(name);
@@ -47,42 +48,23 @@ pub(super) fn write(folder: &Path, ledger: &Ledger, mut listing: Vec<Listed>) ->
         destination.commit()
     };
     save(SUMMARY, "file,status,", &|out| summary::write(&rows, out))?;
-    let mut removed = None;
-    for (name, by_time) in [(TRACKS, false), (BINS, true)] {
-        let parts = done.iter().filter(|record| record.has_tables).map(|record| record.table(name));
-        let parts: Vec<PathBuf> = parts.filter(|part| part.exists()).collect();
-        let start = totals::columns(by_time).join(",");
-        if !by_time || !parts.is_empty() {
-            save(name, &start, &|out| concatenate(totals::columns(by_time), &parts, out))?;
-        } else if is_ours(&folder.join(name), &start) {
+    let mut removed = Vec::new();
+    for table in Table::ALL {
+        let paths = done.iter().filter(|record| record.has_tables).map(|record| record.table(table));
+        let parts: Vec<Part> =
+            paths.filter(|path| path.exists()).map(|path| Part { path, constants: Vec::new() }).collect();
+        let (name, start) = (table.name(), table.columns().join(","));
+        match table.condition().filter(|_| parts.is_empty()) {
+            None => save(&name, &start, &|out| joined::write(table.columns(), &parts, false, out))?,
             // It would be taken for that of these results.
-            std::fs::remove_file(folder.join(name))?;
-            removed =
-                Some(format!("the earlier {name} was removed; run again with --bin to get one for these results"));
+            Some(condition) if is_ours(&folder.join(&name), &start) => {
+                std::fs::remove_file(folder.join(&name))?;
+                removed.push(format!("the earlier {name} was removed; {condition}"));
+            }
+            Some(_) => {}
         }
     }
     ledger.put_listing(&listing)?;
     warnings.extend(removed);
     Ok(warnings)
-}
-
-/// The rows of all the parts under one header. Parts may have different zones, and so different columns.
-fn concatenate(mut columns: Vec<String>, parts: &[PathBuf], out: &mut dyn Write) -> Result<()> {
-    let open = |part: &PathBuf| csv::Reader::from_path(part).with_context(|| format!("cannot read {}", part.display()));
-    for part in parts {
-        let own = open(part)?.headers()?.clone();
-        let new: Vec<_> = own.iter().filter(|name| !columns.iter().any(|known| known == name)).collect();
-        columns.extend(new.into_iter().map(String::from));
-    }
-    write_row(out, &columns)?;
-    for part in parts {
-        let mut reader = open(part)?;
-        let own = reader.headers()?.clone();
-        let places: Vec<_> = columns.iter().map(|name| own.iter().position(|own| own == name)).collect();
-        for row in reader.records() {
-            let row = row?;
-            write_row(out, places.iter().map(|place| place.and_then(|place| row.get(place)).unwrap_or_default()))?;
-        }
-    }
-    Ok(())
 }

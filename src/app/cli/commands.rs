@@ -8,8 +8,8 @@ use crate::error::usage;
 use crate::files::{has_extension, sibling};
 use crate::math::number_format::counted;
 use crate::output::annotate::{Layer, Style};
+use crate::output::json;
 use crate::output::report;
-use crate::output::{export, json};
 use crate::pipeline::{self, Event, Watch};
 use crate::settings::{Moment, Settings};
 use anyhow::{Context, Result, ensure};
@@ -24,13 +24,13 @@ fn output(matches: &ArgMatches, flag: &str, default: impl FnOnce() -> PathBuf) -
     flags::file(matches, flag).map_or_else(default, Path::to_path_buf)
 }
 
-fn moment(matches: &ArgMatches, flag: &str) -> Result<Option<Moment>> {
+pub(super) fn moment(matches: &ArgMatches, flag: &str) -> Result<Option<Moment>> {
     flags::text(matches, flag)
         .map(|text| text.parse().map_err(|why| usage!("--{flag} {text:?} is not valid: {why}")))
         .transpose()
 }
 
-fn wrote(terminal: &Terminal, out: &Path) {
+pub(super) fn wrote(terminal: &Terminal, out: &Path) {
     if !is_stdout(out) {
         terminal.note(&format!("wrote {}", out.display()));
     }
@@ -124,22 +124,6 @@ pub(super) fn render(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     warning.iter().for_each(|warning| terminal.warn(warning));
     wrote(terminal, &out);
     Ok(())
-}
-
-pub(super) fn export(matches: &ArgMatches) -> Result<()> {
-    let tracks = operand(matches, "TRACKS")?;
-    let is_workbook = flags::file(matches, "out").is_some_and(|out| has_extension(out, &["xlsx", "xls", "ods"]));
-    ensure!(!is_workbook, usage!("kaltrack writes no workbooks; name --out with .csv, which spreadsheets open"));
-    let (format, bin) = (flags::text(matches, "format").unwrap_or("csv"), flags::text(matches, "bin"));
-    if let Some(bin) = bin {
-        Settings::default().set("bin", bin)?;
-        ensure!(format.eq_ignore_ascii_case("bins"), usage!("--bin needs --format bins"));
-    }
-    let mut trajectory = json::read(tracks)?;
-    trajectory.settings.extend(bin.map(|bin| ("bin".into(), bin.into())));
-    let has_bins = !format.eq_ignore_ascii_case("bins") || trajectory.in_force("bin").is_some();
-    ensure!(has_bins, usage!("--format bins needs --bin LENGTH, such as --bin 60s"));
-    deliver(claim_text(flags::file(matches, "out"), &[tracks])?, |out| export::write(format, &trajectory, out))
 }
 
 pub(super) fn report(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {

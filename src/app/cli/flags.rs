@@ -1,5 +1,6 @@
 //! The command line: its flags, their help, and the settings that they stand for.
 
+use crate::output::export;
 use crate::settings::{Association, Detector, Entry, KEYS, Model, Polarity};
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
@@ -73,10 +74,16 @@ const UNITS: Group = ("Real units", &[
     ("zone", "NAME=SHAPE", "Time a region, in px: rect:X,Y,W,H, circle:X,Y,R or polygon:X1,Y1,...; repeatable"),
 ]);
 #[rustfmt::skip]
+const EVENTS: Group = ("Rests and contacts", &[
+    ("rest-speed", "V", "Slower than this is rest, in units/s [default: keeping to one place]"),
+    ("rest-time", "LENGTH", "The shortest rest, in frames or as a time [default: 0.5s]"),
+    ("contact", "DISTANCE", "Centres nearer than this are in contact, in the unit [default: one body length]"),
+]);
+#[rustfmt::skip]
 const OUTPUT: Group = ("Output", &[
     ("out", "FILE", "The annotated video; the JSON goes beside it [default: <name>.tracked.mp4]"),
     ("json", "FILE", "The trajectory, or - for standard output; alone, no video is drawn"),
-    ("out-dir", "DIR", "Track every input into this folder, with summary.csv and tracks.csv"),
+    ("out-dir", "DIR", "Track every input into this folder, with tables of totals and events"),
     ("no-video", "", "Write only the JSON"),
     ("compress", "", "Write .json.gz where --json does not name the trajectory"),
     BIN,
@@ -94,7 +101,7 @@ const RUNNING: Group = ("Running", &[
     QUIET,
 ]);
 
-const TRACKING: [Group; 5] = [WHAT, WHERE, MEASURING, ESTIMATING, UNITS];
+const TRACKING: [Group; 6] = [WHAT, WHERE, MEASURING, ESTIMATING, UNITS, EVENTS];
 
 /// What most people need, in 80 columns and 24 lines.
 pub(super) const SHORT_HELP: &str = "\
@@ -185,7 +192,7 @@ pub(super) fn command() -> Command {
             .iter()
             .map(arg),
         )
-        .args(grouped(&[ESTIMATING, UNITS]));
+        .args(grouped(&[ESTIMATING, UNITS, EVENTS]));
     let frame = Command::new("frame")
         .about("Save a frame with a labelled grid and the candidates seen in it")
         .arg(path("VIDEO", "A video or a folder of stills, or with --join the parts of a recording").num_args(1..))
@@ -227,19 +234,24 @@ pub(super) fn command() -> Command {
             .iter()
             .map(arg),
         );
-    let export = Command::new("export").about("Write a trajectory in another tool's format").args([
-        trajectory(),
-        arg(&(
-            "format",
-            "NAME",
-            "CSV of the points, of each track's totals or of those in bins; MOTChallenge; DeepLabCut; CVAT",
-        ))
-        .value_parser(["csv", "tracks", "bins", "mot", "dlc", "cvat"])
-        .ignore_case(true)
-        .default_value("csv"),
-        arg(&("bin", "LENGTH", "For bins, their length, such as 60s [default: the one it was tracked with]")),
-        arg(&("out", "FILE", "Where to write [default: standard output]")),
-    ]);
+    let export = Command::new("export")
+        .about("Write a table, or another tool's format")
+        .args([
+            path("TRACKS", "A trajectory, or a folder of results for one table of them all"),
+            arg(&(
+                "format",
+                "NAME",
+                "Every field of the points; their motion in real units; totals of tracks or of bins; visits, rests and \
+                 contacts; distances in pairs; MOTChallenge; DeepLabCut; CVAT",
+            ))
+            .value_parser([&export::TABLES[..], &export::OTHERS].concat())
+            .ignore_case(true)
+            .default_value("csv"),
+            arg(&("bin", "LENGTH", "For bins, their length, such as 60s [default: the one it was tracked with]")),
+            arg(&("decimal-comma", "", "Write 1,5 for 1.5, and ; between the cells")),
+            arg(&("out", "FILE", "Where to write [default: standard output]")),
+        ])
+        .args(grouped(&[EVENTS]));
     let report = Command::new("report")
         .about("Write an HTML page of plots, or an overview of a results folder")
         .arg(path("TRACKS", "A trajectory, or a folder of results"))

@@ -3,7 +3,7 @@
 use super::commands::operand;
 use super::deliver;
 use super::terminal::printable;
-use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text, flights_text};
+use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text, flights_text, period_text};
 use crate::output::json;
 use crate::trajectory::analysis::{Remark, empty_arenas_text, remarks, remarks_on_others, worst};
 use crate::trajectory::{Track, Trajectory, Verdict};
@@ -79,6 +79,7 @@ fn describe_track(trajectory: &Trajectory, track: &Track, most_notes: usize) -> 
     ];
     lines.extend(acceleration_text(track).map(|text| format!("  acceleration {text}")));
     lines.extend(flights_text(track).map(|text| format!("  {text}")));
+    lines.extend(period_text(track).map(|text| format!("  period {text}")));
     for zone in &summary.zones {
         let first = zone.first_entry_s.map_or(String::new(), |after| format!(", first after {}", clock_text(after)));
         lines.push(format!(

@@ -6,6 +6,7 @@ mod caller;
 mod commands;
 mod config;
 mod eval;
+mod export;
 mod flags;
 mod inspect;
 mod live;
@@ -76,7 +77,7 @@ fn run(command: &str, matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         "filter" => commands::filter(matches, terminal),
         "render" => commands::render(matches, terminal),
         "report" => commands::report(matches, terminal),
-        "export" => commands::export(matches),
+        "export" => export::run(matches, terminal),
         "inspect" => inspect::run(matches),
         "eval" => eval::run(matches),
         "completions" => deliver(None, |out| {

@@ -34,6 +34,9 @@ pub(crate) fn check(settings: &Settings, has_json: bool) -> Result<()> {
         ("process-noise", settings.process_noise.is_some()),
         ("measurement-noise", settings.measurement_noise.is_some()),
         ("accept", !settings.acceptances.is_empty()),
+        ("rest-speed", settings.rest_speed.is_some()),
+        ("rest-time", settings.rest_time.is_some()),
+        ("contact", settings.contact.is_some()),
         ("bin", settings.bin.is_some()),
         ("strict", settings.strict),
     ];

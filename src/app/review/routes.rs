@@ -142,7 +142,7 @@ impl Routes {
 /// In a file without a name, since a long run's table is too large to hold.
 fn csv_of(trajectory: &Path) -> anyhow::Result<File> {
     let mut out = BufWriter::new(tempfile::tempfile()?);
-    export::write("csv", &json::read(trajectory)?, &mut out)?;
+    export::write("csv", "", &json::read(trajectory)?, &mut out)?;
     out.flush()?;
     Ok(out.into_inner()?)
 }

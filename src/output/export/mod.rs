@@ -1,8 +1,11 @@
-//! A trajectory in the formats of other tools.
+//! A trajectory as tables, and in the formats of other tools.
 
 mod cvat;
 mod dlc;
+pub(crate) mod events;
+pub(crate) mod joined;
 mod mot;
+mod motion;
 mod points;
 pub(crate) mod totals;
 
@@ -10,13 +13,27 @@ use crate::trajectory::Trajectory;
 use anyhow::{Result, bail};
 use std::io::Write;
 
-pub(crate) fn write(format: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
+/// Twenty times what a spreadsheet opens.
+const MOST_ROWS: usize = 20_000_000;
+
+/// The formats that are plain tables, and so can be joined and can take a decimal comma.
+pub(crate) const TABLES: [&str; 6] = ["csv", "motion", "tracks", "bins", "events", "pairs"];
+pub(crate) const OTHERS: [&str; 3] = ["mot", "dlc", "cvat"];
+
+/// The video's name, as the `file` column has it outside a results folder.
+pub(crate) fn file_of(trajectory: &Trajectory) -> String {
     let path = &trajectory.video.path;
-    let file = std::path::Path::new(path).file_name().map_or(path.into(), |name| name.to_string_lossy());
-    match format.to_lowercase().as_str() {
+    std::path::Path::new(path).file_name().map_or(path.into(), |name| name.to_string_lossy().into_owned())
+}
+
+pub(crate) fn write(format: &str, file: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
+    match format {
         "csv" => points::write(trajectory, out),
-        "tracks" => totals::write_tracks(&file, trajectory, out),
-        "bins" => totals::write_bins(&file, trajectory, out),
+        "motion" => motion::write(trajectory, out),
+        "tracks" => totals::write_tracks(file, trajectory, out),
+        "bins" => totals::write_bins(file, trajectory, out),
+        "events" => events::write_events(file, trajectory, out),
+        "pairs" => events::write_pairs(file, trajectory, out),
         "mot" => mot::write(trajectory, out),
         "dlc" => dlc::write(trajectory, out),
         "cvat" => cvat::write(trajectory, out),

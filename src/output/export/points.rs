@@ -1,7 +1,10 @@
 //! One row for each object in each frame.
 
+use super::totals::number_cell;
 use super::write_row;
+use crate::settings::Zone;
 use crate::table::inert;
+use crate::trajectory::analysis::{Rules, visits};
 use crate::trajectory::{Point, Track, Trajectory};
 use anyhow::Result;
 use std::io::Write;
@@ -51,15 +54,37 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
     let texts = text_columns.iter().map(|column| column.0);
     write_row(
         out,
-        ["id", "frame", "t", "status"].into_iter().chain(columns.iter().map(|column| column.0)).chain(texts),
+        ["id", "frame", "t", "status"]
+            .into_iter()
+            .chain(columns.iter().map(|column| column.0))
+            .chain(texts)
+            .chain(["zones", "doubt", "outlier"]),
     )?;
-    for (track, point) in points() {
-        let status = if point.is_measured() { "measured" } else { "predicted" };
-        let keys = [track.id.to_string(), point.frame.to_string(), point.t.to_string(), status.into()];
-        let numbers =
-            columns.iter().map(|(_, value)| value(point).map(|number| number.to_string()).unwrap_or_default());
-        let texts = text_columns.iter().map(|(_, text)| inert(text(track).unwrap_or_default()));
-        write_row(out, keys.into_iter().chain(numbers).chain(texts))?;
+    let zones = Rules::of(trajectory)?.zones;
+    for track in &trajectory.tracks {
+        let visits = visits(track, &zones);
+        for point in &track.points {
+            let status = if point.is_measured() { "measured" } else { "predicted" };
+            let keys = [track.id.to_string(), point.frame.to_string(), point.t.to_string(), status.into()];
+            let numbers = columns.iter().map(|(_, value)| number_cell(value(point)));
+            let texts = text_columns.iter().map(|(_, text)| inert(text(track).unwrap_or_default()));
+            let doubt = track.doubt_at(point.frame).map(|doubt| serde_json::to_value(doubt.reason)).transpose()?;
+            let remarks = [
+                zones_cell(&zones, &visits, point.t),
+                doubt.as_ref().and_then(serde_json::Value::as_str).unwrap_or_default().into(),
+                track.summary.outliers.binary_search(&point.frame).is_ok().to_string(),
+            ];
+            write_row(out, keys.into_iter().chain(numbers).chain(texts).chain(remarks))?;
+        }
     }
     Ok(())
+}
+
+/// The zones that are being visited at this time.
+fn zones_cell(zones: &[Zone], visits: &[Vec<[f64; 2]>], t: f64) -> String {
+    let is_visited = |visits: &[[f64; 2]]| {
+        visits.get(visits.partition_point(|visit| visit[1] < t)).is_some_and(|visit| visit[0] <= t)
+    };
+    let visited = zones.iter().zip(visits).filter(|(_, visits)| is_visited(visits));
+    inert(&visited.map(|(zone, _)| zone.name.as_str()).collect::<Vec<_>>().join("|"))
 }

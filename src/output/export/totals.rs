@@ -1,17 +1,15 @@
 //! Tables of totals: a row for each track, or for each track and stretch of time.
 
-use super::write_row;
+use super::{MOST_ROWS, write_row};
 use crate::error::usage;
 use crate::math::statistics::{round_to, significant};
-use crate::settings::{Calibration, Moment, Settings};
+use crate::settings::{Moment, Settings};
 use crate::table::inert;
-use crate::trajectory::analysis::{Bin, Grid, bins};
+use crate::trajectory::analysis::{Bin, Grid, Rules, bins};
 use crate::trajectory::{Track, Trajectory, Verdict};
 use anyhow::{Result, ensure};
 use std::io::Write;
 
-/// Twenty times what a spreadsheet opens.
-const MOST_BINS: usize = 20_000_000;
 const KEYS: [&str; 4] = ["file", "id", "arena", "verdict"];
 const FIGURES: [&str; 9] = [
     "frames",
@@ -97,12 +95,11 @@ pub(crate) fn write_bins(file: &str, trajectory: &Trajectory, out: &mut dyn Writ
         _ => 0..grid.count(),
     };
     let rows = trajectory.tracks.iter().map(|track| range_of(track).len()).fold(0, usize::saturating_add);
-    ensure!(rows <= MOST_BINS, usage!("--bin {length} makes {rows} rows, over the limit of {MOST_BINS}; lengthen it"));
-    let calibration = Calibration::new(&settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
-    let calibration = calibration.unwrap_or_else(Calibration::pixels);
+    ensure!(rows <= MOST_ROWS, usage!("--bin {length} makes {rows} rows, over the limit of {MOST_ROWS}; lengthen it"));
+    let rules = Rules::of(trajectory)?;
     write_row(out, header(true, &settings, &["time_s", "entries"]))?;
     for track in &trajectory.tracks {
-        for (index, bin) in range_of(track).zip(bins(track, &grid, range_of(track), &calibration, &settings.zones)) {
+        for (index, bin) in range_of(track).zip(bins(track, &grid, range_of(track), &rules)) {
             let Bin { duration_s, followed_s, distance, peak_speed, rest_s, .. } = bin;
             let [start_s, end_s] = grid.borders(index).map(|t| round_to(t - grid.start_t, 6));
             // The frames that have no point count too. The last frame of all lies on the last bin's border.
@@ -132,10 +129,7 @@ pub(crate) fn write_bins(file: &str, trajectory: &Trajectory, out: &mut dyn Writ
 
 fn grid(trajectory: &Trajectory, length: Moment) -> Result<Grid> {
     let fps = trajectory.video.fps;
-    let length_s = match length {
-        Moment::Frames(frames) => frames as f64 / fps,
-        Moment::Seconds(seconds) => seconds,
-    };
+    let length_s = length.seconds_at(fps);
     ensure!(length_s.is_finite() && length_s * fps > 0.999, usage!("--bin {length} is shorter than a frame"));
     let (start_t, end_t) = trajectory.span_s();
     let last_t = trajectory.tracks.iter().filter_map(|track| track.points.last()).map(|point| point.t).reduce(f64::max);

@@ -26,6 +26,8 @@ const ROWS: &[(&str, &str, &str)] = &[
     ("scale", "Scale", " px per unit"), ("ruler", "Ruler (two pixels, length)", ""),
     ("plane", "Plane (four corners, width, height)", ""), ("unit", "Unit", ""), ("origin", "Origin", " px"),
     ("zone", "Zones", ""), ("bin", "Bins", ""),
+    ("rest_speed", "Rest is slower than", " units/s"), ("rest_time", "Shortest rest", ""),
+    ("contact", "Contact is nearer than", " units"),
 ];
 
 /// The words and the value of each setting that has one, and whether kaltrack chose it.
@@ -61,7 +63,7 @@ fn value_text(key: &str, trajectory: &Trajectory, settings: &Settings) -> Option
             let candidate = |one: &Value| Some(format!("{} {:.2}", one["detector"].as_str()?, one["score"].as_f64()?));
             listed(value()?.as_array()?.iter().filter_map(candidate).collect())
         }
-        "start" | "end" | "max_gap" | "bin" => Some(match plain(value()?) {
+        "start" | "end" | "max_gap" | "bin" | "rest_time" => Some(match plain(value()?) {
             time if time.ends_with('s') => time.replace('s', " s"),
             frame if key == "start" || key == "end" => format!("frame {frame}"),
             frames => format!("{frames} frames"),

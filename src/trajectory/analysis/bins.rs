@@ -1,7 +1,6 @@
 //! A track's figures for each stretch of time. They share out the summary's own steps, so they add up to it.
 
-use super::{distance, jitter, zones};
-use crate::settings::{Calibration, Zone};
+use super::{Rules, distance, rest, zones};
 use crate::trajectory::Track;
 use std::ops::Range;
 
@@ -60,14 +59,8 @@ pub(crate) struct Bin {
 }
 
 /// `range` has at least the bins in which the track has points.
-pub(crate) fn bins(
-    track: &Track,
-    grid: &Grid,
-    range: Range<usize>,
-    calibration: &Calibration,
-    zones: &[Zone],
-) -> Vec<Bin> {
-    let mut bins = vec![Bin { zones: vec![(0.0, 0); zones.len()], ..Bin::default() }; range.len()];
+pub(crate) fn bins(track: &Track, grid: &Grid, range: Range<usize>, rules: &Rules) -> Vec<Bin> {
+    let mut bins = vec![Bin { zones: vec![(0.0, 0); rules.zones.len()], ..Bin::default() }; range.len()];
     let mut add = |seconds: [f64; 2], amount: f64, field: &dyn Fn(&mut Bin) -> &mut f64| {
         grid.shares(seconds).for_each(|(index, share)| *field(&mut bins[index - range.start]) += share * amount);
     };
@@ -76,17 +69,14 @@ pub(crate) fn bins(
     for [from, to] in track.runs().map(|run| [run[0].t, run[run.len() - 1].t]) {
         add([from, to], to - from, &|bin| &mut bin.followed_s);
     }
-    let jitter = jitter(track);
-    distance::each_leg(track, calibration, jitter, |leg| {
-        add(leg.seconds, leg.distance, &|bin| &mut bin.distance);
-        leg.rest.into_iter().for_each(|[from, to]| add([from, to], to - from, &|bin| &mut bin.rest_s));
-    });
-    let visits: Vec<_> = zones.iter().map(|zone| zones::visits(track, zone, jitter)).collect();
+    distance::each_leg(track, &rules.calibration, |leg| add(leg.seconds, leg.distance, &|bin| &mut bin.distance));
+    rest::rests(track, rules).into_iter().for_each(|[from, to]| add([from, to], to - from, &|bin| &mut bin.rest_s));
+    let visits = zones::visits(track, &rules.zones);
     for (zone, visits) in visits.iter().enumerate() {
-        visits.inside.iter().for_each(|&[from, to]| add([from, to], to - from, &|bin| &mut bin.zones[zone].0));
+        visits.iter().for_each(|&[from, to]| add([from, to], to - from, &|bin| &mut bin.zones[zone].0));
     }
     for (zone, visits) in visits.iter().enumerate() {
-        visits.entries.iter().for_each(|&t| bins[grid.index(t.max(first.t)) - range.start].zones[zone].1 += 1);
+        visits.iter().for_each(|&[t, _]| bins[grid.index(t.max(first.t)) - range.start].zones[zone].1 += 1);
     }
     let doubted = track.doubted_stretches();
     for point in &track.points {

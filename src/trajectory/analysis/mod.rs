@@ -1,34 +1,50 @@
-//! What a trajectory says: distances, rests, zones, doubts, and how it compares with the truth.
+//! What a trajectory says: distances, events, motion, doubts, and how it compares with the truth.
 
+mod acceleration;
 mod arenas;
 mod bins;
 mod distance;
+mod events;
+mod flight;
+mod hiding;
+pub(crate) mod motion;
+mod pairs;
+mod period;
 mod remarks;
+mod rest;
+mod rules;
 mod score;
+mod spells;
+mod stays;
 mod zones;
 
 pub(crate) use arenas::{arenas, empty_arenas_text};
 pub(crate) use bins::{Bin, Grid, bins};
+pub(crate) use events::{Event, Happening, events};
+pub(crate) use flight::flies;
+pub(crate) use hiding::{settle_long_gaps, waypoints};
+pub(crate) use pairs::{Pair, groups, pairs};
+pub(crate) use period::{Oscillation, oscillation};
 pub(crate) use remarks::{Remark, Why, ranked_doubts, reason_text, remarks, remarks_on_others, time_of, worst};
+pub(crate) use rules::Rules;
 pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
+pub(crate) use spells::total_s;
+pub(crate) use zones::visits;
 
-use crate::math::statistics::{median, round_to, significant};
-use crate::settings::{Calibration, Zone};
-use crate::trajectory::{Point, Summary, Track};
+use crate::math::statistics::{decimals_for, median, quantile, round_to, significant};
+use crate::trajectory::{Point, Summary, Track, Trajectory};
 
-/// Fills in the parts of a track's summary that follow from its points. `start_t` is when tracking began.
-pub(crate) fn summarise(track: &mut Track, calibration: &Calibration, zones: &[Zone], start_t: f64) {
+/// Fills in the parts of a track's summary that follow from its points.
+pub(crate) fn summarise(track: &mut Track, rules: &Rules) {
     let (Some(first), Some(last)) = (track.points.first(), track.points.last()) else { return };
-    let (jitter, mut distance, mut rest_s) = (jitter(track), 0.0, 0.0);
-    distance::each_leg(track, calibration, jitter, |leg| {
-        distance += leg.distance;
-        rest_s += leg.rest.map_or(0.0, |[from, to]| to - from);
-    });
+    let mut distance = 0.0;
+    distance::each_leg(track, &rules.calibration, |leg| distance += leg.distance);
+    let oscillation = oscillation(track);
     let followed_s: f64 = track.runs().map(|run| run[run.len() - 1].t - run[0].t).sum();
     let measured = || track.points.iter().filter(|point| point.is_measured());
     let seen_frames: Vec<u64> = measured().map(|point| point.frame).chain([last.frame + 1]).collect();
     track.summary = Summary {
-        unit: calibration.unit.clone(),
+        unit: rules.calibration.unit.clone(),
         duration_s: seconds(last.t - first.t),
         share_measured: round_to(measured().count() as f64 / (last.frame - first.frame + 1) as f64, 4),
         gaps: seen_frames
@@ -39,10 +55,29 @@ pub(crate) fn summarise(track: &mut Track, calibration: &Calibration, zones: &[Z
         distance: significant(distance, 6),
         mean_speed: if followed_s > 0.0 { significant(distance / followed_s, 5) } else { 0.0 },
         peak_speed: significant(measured().map(Point::speed).fold(0.0, f64::max), 5),
-        rest_s: seconds(rest_s),
-        zones: zones.iter().map(|zone| zones::stay(track, zone, jitter, start_t)).collect(),
+        period_s: oscillation.as_ref().map(|found| round_to(found.period_s, decimals_for(found.error_s, 2))),
+        period_error_s: oscillation.map(|found| significant(found.error_s, 2)),
         ..track.summary.clone()
     };
+    total_events(track, rules);
+}
+
+fn total_events(track: &mut Track, rules: &Rules) {
+    track.summary.rest_s = seconds(total_s(&rest::rests(track, rules)));
+    track.summary.zones = zones::stays(track, rules);
+}
+
+/// Brings the times at rest and in zones of a stored result into line with its settings.
+pub(crate) fn total_events_again(trajectory: &mut Trajectory) -> anyhow::Result<()> {
+    let rules = Rules::of(trajectory)?;
+    trajectory.tracks.iter_mut().for_each(|track| total_events(track, &rules));
+    Ok(())
+}
+
+/// In pixels; 0 for a bare position. A body that lies aslant is longer than its box, hence the upper quartile.
+pub(crate) fn body_length(track: &Track) -> f64 {
+    let lengths = track.points.iter().filter(|point| point.is_measured()).map(|point| point.size().max());
+    quantile(lengths, 0.75).unwrap_or(0.0)
 }
 
 /// How much a position usually trembles.
@@ -50,6 +85,6 @@ fn jitter(track: &Track) -> f64 {
     median(track.points.iter().filter(|point| point.is_measured()).map(|point| track.jitter_at(point))).unwrap_or(0.0)
 }
 
-fn seconds(value: f64) -> f64 {
+pub(crate) fn seconds(value: f64) -> f64 {
     significant(round_to(value, 6), 7)
 }

@@ -1,53 +1,40 @@
-//! Time in a zone, and entries into it.
+//! Visits to zones.
 
-use super::seconds;
+use super::hiding::waypoints;
+use super::rules::Rules;
+use super::spells::{Spells, total_s};
+use super::{body_length, seconds};
 use crate::settings::Zone;
 use crate::trajectory::{Track, ZoneStay};
 
-/// An object has left a zone once it is this many standard deviations outside, so jitter on the line is one entry.
-const LEAVING_SIGMAS: f64 = 5.0;
+/// An object has left a zone once it is this many standard deviations outside, and this share of its length.
+const LEAVING: (f64, f64) = (5.0, 0.2);
 
-#[derive(Default)]
-pub(super) struct Visits {
-    /// The start and the end of each time inside.
-    pub inside: Vec<[f64; 2]>,
-    pub entries: Vec<f64>,
-}
-
-pub(super) fn visits(track: &Track, zone: &Zone, jitter: f64) -> Visits {
-    let (mut visits, mut has_left) = (Visits::default(), true);
-    for run in track.runs() {
-        let mut previous: Option<(f64, f64)> = None;
-        for point in run {
-            let depth = zone.shape.depth(point.scene_position());
-            let (t_before, depth_before) = previous.replace((point.t, depth)).unwrap_or((point.t, depth));
-            if depth.max(depth_before) >= 0.0 {
-                // The line is crossed between two frames, at the time that their depths give.
-                let crossing =
-                    || (t_before + (point.t - t_before) * depth_before / (depth_before - depth)).min(point.t);
-                let from = if depth_before >= 0.0 { t_before } else { crossing() };
-                let to = if depth >= 0.0 { point.t } else { crossing() };
-                match visits.inside.last_mut() {
-                    Some([_, end]) if *end == from => *end = to,
-                    _ => visits.inside.push([from, to]),
-                }
-                if depth >= 0.0 && has_left {
-                    visits.entries.push(from);
-                    has_left = false;
-                }
+/// For each zone, the start and the end of each visit.
+pub(crate) fn visits(track: &Track, zones: &[Zone]) -> Vec<Vec<[f64; 2]>> {
+    if zones.is_empty() {
+        return Vec::new();
+    }
+    let (way, least_margin) = (waypoints(track), LEAVING.1 * body_length(track));
+    let to_zone = |zone: &Zone| {
+        let mut visits = Spells::default();
+        for waypoint in &way {
+            if waypoint.is_after_loss {
+                visits.interrupt();
             }
-            has_left |= depth < -LEAVING_SIGMAS * if point.is_measured() { track.jitter_at(point) } else { jitter };
+            visits.add(waypoint.t, zone.shape.depth(waypoint.position), least_margin.max(LEAVING.0 * waypoint.sigma));
         }
-    }
-    visits
+        visits.finish()
+    };
+    zones.iter().map(to_zone).collect()
 }
 
-pub(super) fn stay(track: &Track, zone: &Zone, jitter: f64, start_t: f64) -> ZoneStay {
-    let Visits { inside, entries } = visits(track, zone, jitter);
-    ZoneStay {
+pub(super) fn stays(track: &Track, rules: &Rules) -> Vec<ZoneStay> {
+    let stay = |(zone, visits): (&Zone, Vec<[f64; 2]>)| ZoneStay {
         name: zone.name.clone(),
-        time_s: seconds(inside.iter().map(|[from, to]| to - from).sum()),
-        entries: entries.len() as u32,
-        first_entry_s: entries.first().map(|t| seconds(t - start_t)),
-    }
+        time_s: seconds(total_s(&visits)),
+        entries: visits.len() as u32,
+        first_entry_s: visits.first().map(|[from, _]| seconds(from - rules.start_t)),
+    };
+    rules.zones.iter().zip(visits(track, &rules.zones)).map(stay).collect()
 }

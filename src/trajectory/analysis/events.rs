@@ -1,0 +1,64 @@
+//! What happened to each object, and when. These are the stretches that the totals are sums of.
+
+use super::pairs::{groups, pairs};
+use super::remarks::time_of;
+use super::rest::rests;
+use super::rules::Rules;
+use super::zones::visits;
+use crate::trajectory::{Track, Trajectory};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Happening<'a> {
+    /// With the zone's name.
+    Zone(&'a str),
+    Rest,
+    /// With the other track's id.
+    Contact(i64),
+    Hidden,
+}
+
+pub(crate) struct Event<'a> {
+    pub track: &'a Track,
+    pub what: Happening<'a>,
+    pub seconds: [f64; 2],
+}
+
+/// In order of id, and then of time. A contact is listed once, under the first of its two tracks.
+pub(crate) fn events<'a>(trajectory: &'a Trajectory, rules: &'a Rules) -> Vec<Event<'a>> {
+    let mut events = Vec::new();
+    let mut add = |track: &'a Track, what: Happening<'a>, stretches: Vec<[f64; 2]>| {
+        events.extend(stretches.into_iter().map(|seconds| Event { track, what, seconds }));
+    };
+    for track in &trajectory.tracks {
+        for (zone, visits) in rules.zones.iter().zip(visits(track, &rules.zones)) {
+            add(track, Happening::Zone(&zone.name), visits);
+        }
+        add(track, Happening::Rest, rests(track, rules));
+        add(track, Happening::Hidden, out_of_view(trajectory, track));
+    }
+    for group in groups(trajectory) {
+        for pair in pairs(&group, rules) {
+            add(pair.tracks[0], Happening::Contact(pair.tracks[1].id), pair.contacts.unwrap_or_default());
+        }
+    }
+    events.sort_by(|a, b| a.track.id.cmp(&b.track.id).then(a.seconds[0].total_cmp(&b.seconds[0])));
+    events
+}
+
+/// From the first frame without a sighting to the next with one. The time before the first sighting and after the
+/// last counts only where the object was meant to stay.
+fn out_of_view(trajectory: &Trajectory, track: &Track) -> Vec<[f64; 2]> {
+    let (Some(first), Some(last)) = (track.points.first(), track.points.last()) else { return Vec::new() };
+    let (mut unseen_from, end) = match trajectory.objects() {
+        Some(_) => (trajectory.first_frame(), last.frame.max(trajectory.video.frames.saturating_sub(1))),
+        None => (first.frame, last.frame),
+    };
+    let mut stretches = Vec::new();
+    for frame in track.points.iter().filter(|point| point.is_measured()).map(|point| point.frame).chain([end]) {
+        if unseen_from < frame {
+            stretches.push([unseen_from, frame].map(|frame| time_of(trajectory, track, frame)));
+        }
+        unseen_from = frame + 1;
+    }
+    stretches
+}
