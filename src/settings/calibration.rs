@@ -45,6 +45,16 @@ impl Calibration {
         mapped.xy() / mapped.z
     }
 
+    /// Takes a place in real units to its pixel. A place behind the camera has none.
+    pub fn inverse(&self) -> impl Fn(Vec2) -> Option<Vec2> + use<> {
+        let inverse = self.homography.try_inverse();
+        move |place| {
+            let mapped = inverse? * place.push(1.0);
+            // The origin is in view, so what is in view has a depth of its sign.
+            (mapped.z * inverse?.m33 > 0.0).then(|| mapped.xy() / mapped.z)
+        }
+    }
+
     /// How a small step at `pixel` maps.
     pub fn jacobian(&self, pixel: Vec2) -> Mat2 {
         let h = &self.homography;

@@ -18,7 +18,7 @@ pub(crate) use keys::{Entry, KEYS, TABLE_KEYS, unknown_key};
 pub(crate) use layer::{Layer, is_same_setting, parse_toml};
 pub(crate) use marks::{Absence, Acceptance, Mark, Places, Target};
 pub(crate) use times_file::TimesFile;
-pub(crate) use values::{Arenas, Association, Detector, Model, Moment, Objects, Polarity, positive};
+pub(crate) use values::{Arenas, Association, Detector, Model, Moment, Objects, Polarity, duration, positive};
 pub(crate) use zone::{Shape, Zone};
 
 use crate::error::Error;

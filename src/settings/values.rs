@@ -210,7 +210,7 @@ pub(crate) fn positive(text: &str) -> Result<f64> {
 }
 
 /// A length of time that is not zero.
-pub(super) fn duration(text: &str) -> Result<Moment> {
+pub(crate) fn duration(text: &str) -> Result<Moment> {
     let length = text.parse()?;
     ensure!(length != Moment::Frames(0) && length != Moment::Seconds(0.0), "give a length above 0, such as 60s");
     Ok(length)

@@ -1,12 +1,12 @@
-//! Single pictures in files: stills, masks and thumbnails.
+//! Single pictures in files: stills and masks.
 
 use super::stack::{self, Pages};
 use super::{check_size, ffmpeg_log};
 use crate::files::{has_extension, is_hidden, natural_order, open_within};
 use anyhow::{Context, Result, ensure};
-use opencv::core::{self, Mat, Size, Vector};
+use opencv::core::{self, Mat, Vector};
+use opencv::imgcodecs;
 use opencv::prelude::*;
-use opencv::{imgcodecs, imgproc};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -67,15 +67,6 @@ pub(crate) fn encode_still(image: &Mat, extension: &str) -> Result<Vec<u8>> {
         "the picture cannot be encoded as {extension}"
     );
     Ok(bytes.to_vec())
-}
-
-/// A JPEG whose longer side is at most this.
-pub(crate) fn thumbnail(image: &Mat, side: i32) -> Result<Vec<u8>> {
-    let scale = (f64::from(side) / f64::from(image.cols().max(image.rows()))).min(1.0);
-    let [width, height] = [image.cols(), image.rows()].map(|length| (f64::from(length) * scale).ceil() as i32);
-    let mut small = Mat::default();
-    imgproc::resize(image, &mut small, Size::new(width, height), 0.0, 0.0, imgproc::INTER_AREA)?;
-    encode_still(&small, ".jpg")
 }
 
 fn brightest(image: &Mat) -> Result<f64> {

@@ -44,7 +44,7 @@ mod true_times;
 pub(crate) use crate::platform::lower_priority;
 pub(crate) use colour::Purpose;
 pub(crate) use encoder::Encoder;
-pub(crate) use image_file::{encode_still, is_still, read_mask, stills_in, thumbnail};
+pub(crate) use image_file::{encode_still, is_still, read_mask, stills_in};
 pub(crate) use input::{Frame, Info};
 pub(crate) use playback::Playback;
 pub(crate) use seeker::Seeker;

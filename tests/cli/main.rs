@@ -24,6 +24,7 @@ mod marks;
 mod misread;
 mod models;
 mod motion;
+mod plot;
 mod report;
 mod review;
 mod rig;

@@ -63,7 +63,7 @@ fn an_hour_of_video_makes_a_small_page() {
 fn with_overview() -> Workspace {
     let workspace = with_clips(&["1.mp4", "2.mp4", "3.mp4", "4.mp4", "5.mp4", "<b>.mp4"]);
     workspace.ffmpeg("-i clip.mp4 -frames:v 15 clips/short.mp4");
-    workspace.run("clips --out-dir results --no-video").ok();
+    workspace.run("clips --out-dir results --no-video --zone <all>=rect:0,0,320,240").ok();
     workspace.run("report results --out overview.html").ok();
     workspace
 }
@@ -72,10 +72,12 @@ fn with_overview() -> Workspace {
 fn the_odd_one_of_a_folder_comes_first() {
     let page = with_overview().text("overview.html");
     assert_eq!(
-        (page.matches("<tr class=\"flagged\">").count(), page.matches("class=\"map thumbnail\"").count()),
+        (page.matches("<tr class=\"flagged\">").count(), page.matches("class=\"thumbnail\"><svg").count()),
         (1, 7)
     );
     assert!(page.find("<td>short</td>").unwrap() < page.find("<td>1</td>").unwrap() && page.contains("&lt;b&gt;"));
+    // 59 steps of a thirtieth of a second.
+    assert!(page.contains("In &lt;all&gt;") && page.matches("data-value=\"1.966667\">2.0 s").count() == 6);
 }
 
 #[test]
@@ -97,12 +99,23 @@ fn a_large_folder_lists_every_run_and_draws_only_the_first() {
 #[test]
 #[ignore = "needs Chromium: make test-browser"]
 fn in_a_browser_a_click_on_a_plot_seeks_the_video() {
-    let click = "const area = document.querySelector('.area'), box = area.getBoundingClientRect(); \
+    let click = "const area = document.querySelector('#plots .area'), box = area.getBoundingClientRect(); \
                  area.dispatchEvent(new MouseEvent('click', {clientX: box.left + 0.75 * box.width}))";
     let seconds: f64 = in_browser(&with_report(), "report.html", click, "document.querySelector('video').currentTime")
         .parse()
         .unwrap();
     assert!((seconds - 0.75 * 59.0 / 30.0).abs() < 0.02, "{seconds}");
+}
+
+#[test]
+#[ignore = "needs Chromium: make test-browser"]
+fn in_a_browser_each_figure_is_saved_as_svg_and_png() {
+    let click = "window.saved = []; \
+                 HTMLAnchorElement.prototype.click = function () { saved.push(this.download + ' ' + this.href.slice(5, 14)) }; \
+                 document.querySelectorAll('.saving button').forEach(button => button.click())";
+    let kinds = ["acceleration", "occupancy", "path", "position", "velocity"];
+    let expected = kinds.map(|kind| format!("clip.{kind}.png image/png,clip.{kind}.svg image/svg"));
+    assert_eq!(in_browser(&with_report(), "report.html", click, "saved.sort()"), expected.join(","));
 }
 
 #[test]
@@ -130,8 +143,8 @@ fn the_plate_map_is_coloured_by_distance_and_empty_arenas_are_listed() {
     workspace.write("plate.json", result.to_string());
     let page = workspace.run("report plate.json --out -").ok().stdout;
     let well = |name: &str| page.split_once(&format!("<title>{name}")).unwrap().1.split_once("</g>").unwrap().0;
-    assert!(well("A1: 0").contains("fill:#ffeda0") && well("A2: 250").contains("fill:#49006a"));
-    assert!(!well("&lt;A3&gt;: empty").contains("fill:"));
+    assert!(well("A1: 0").contains("fill=\"#ffeda0") && well("A2: 250").contains("fill=\"#49006a"));
+    assert!(well("&lt;A3&gt;: empty").contains("<path fill=\"none"));
     assert!(workspace.run("inspect plate.json").ok().stdout.contains("1 of 3 arenas is empty: <A3>"));
     workspace.run("render clip.mp4 plate.json --overlays arenas --out plate.mp4").ok();
     let (drawn, plain) = (workspace.pixels("plate.mp4", 50), workspace.pixels("clip.mp4", 50));

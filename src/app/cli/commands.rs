@@ -24,7 +24,7 @@ fn output(matches: &ArgMatches, flag: &str, default: impl FnOnce() -> PathBuf) -
     flags::file(matches, flag).map_or_else(default, Path::to_path_buf)
 }
 
-pub(super) fn moment(matches: &ArgMatches, flag: &str) -> Result<Option<Moment>> {
+fn moment(matches: &ArgMatches, flag: &str) -> Result<Option<Moment>> {
     flags::text(matches, flag)
         .map(|text| text.parse().map_err(|why| usage!("--{flag} {text:?} is not valid: {why}")))
         .transpose()

@@ -1,6 +1,6 @@
 //! The command line: its flags, their help, and the settings that they stand for.
 
-use crate::output::export;
+use crate::output::{export, plot};
 use crate::settings::{Association, Detector, Entry, KEYS, Model, Polarity};
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
@@ -125,7 +125,7 @@ Usage: kaltrack VIDEO [OPTIONS]          one video, or a folder of stills
   --config FILE                Settings from TOML, or from an earlier result
   --strict                     Exit with status 3 if the verdict is check
 
-Commands: review, live, frame, filter, inspect, report, export, render, eval
+Commands: review live frame filter inspect report plot export render eval
 More: kaltrack --help, kaltrack COMMAND --help
 ";
 
@@ -256,6 +256,26 @@ pub(super) fn command() -> Command {
         .about("Write an HTML page of plots, or an overview of a results folder")
         .arg(path("TRACKS", "A trajectory, or a folder of results"))
         .args([("out", "FILE", "The page [default: beside the input]"), QUIET].iter().map(arg));
+    let plot = Command::new("plot").about("Draw a figure for a paper or a worksheet").args([
+        trajectory(),
+        arg(&(
+            "kind",
+            "NAME",
+            "The path on the scene; the time spent in each place; a plot against time; the object at equal times",
+        ))
+        .value_parser(plot::KINDS)
+        .ignore_case(true)
+        .default_value("path"),
+        arg(&("out", "FILE", "The figure, as .svg or .png; - is SVG on standard output [default: <name>.<kind>.svg]")),
+        arg(&("id", "LIST", "The tracks to show, by id, name or arena, such as 1,4 [default: all]")),
+        arg(&(
+            "every",
+            "LENGTH",
+            "For strobe, the frames or the time between pictures [default: so that they stand apart]",
+        )),
+        arg(&("video", "FILE", "The video that was tracked, if it has moved")),
+        arg(&QUIET),
+    ]);
     let eval = Command::new("eval").about("Score a trajectory against known positions").args([
         trajectory(),
         arg(&("truth", "FILE", "OTB ground truth, or any table that `filter` reads")).required(true),
@@ -308,7 +328,7 @@ pub(super) fn command() -> Command {
                 .about("Summarise a trajectory, and point to its doubtful stretches")
                 .arg(trajectory()),
         ])
-        .subcommands([report, export, render, eval])
+        .subcommands([report, plot, export, render, eval])
         .subcommand(Command::new("completions").about("Print the completion script for a shell").arg(shell))
         .subcommand(Command::new("manual").about("Write the man pages").arg(path("DIR", "Where to")).hide(true))
 }

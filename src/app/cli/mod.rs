@@ -11,6 +11,7 @@ mod flags;
 mod inspect;
 mod live;
 mod names;
+mod plot;
 mod review;
 mod shell;
 mod terminal;
@@ -78,6 +79,7 @@ fn run(command: &str, matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         "render" => commands::render(matches, terminal),
         "report" => commands::report(matches, terminal),
         "export" => export::run(matches, terminal),
+        "plot" => plot::run(matches, terminal),
         "inspect" => inspect::run(matches),
         "eval" => eval::run(matches),
         "completions" => deliver(None, |out| {

@@ -3,6 +3,7 @@
 //! It tracks nothing itself. The page sends settings as the command line has them, and draws what the pipeline returns.
 
 mod assets;
+mod downloads;
 mod frames;
 mod guard;
 mod http;

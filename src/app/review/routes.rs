@@ -4,18 +4,16 @@ use super::guard::Guard;
 use super::http::{Handler, Refusal, Reply};
 use super::session::Session;
 use super::sharing::Part;
-use super::{assets, frames, views};
+use super::{assets, downloads, frames, views};
 use crate::error::Error;
+use crate::output::plot::{Medium, Subject};
 use crate::output::report;
-use crate::output::{export, json};
 use crate::settings::Entry;
 use hyper::StatusCode;
 use hyper::http::request::Parts;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
-use std::io::{BufWriter, Write};
-use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -107,12 +105,16 @@ impl Routes {
             }
             ("POST", ["share"]) => reply(&session.share(index, run, parse::<ShareRequest>(body)?.parts)),
             ("POST", ["draw"]) => reply(&session.draw(index, run)),
-            // The name is for the browser's sake. Only its ending counts, so no other file can be asked for.
+            // The name is for the browser's sake. Only its endings count, so no other file can be asked for.
             ("GET", ["files", name]) => match name.rsplit_once('.').map(|(_, ending)| ending) {
                 Some("mp4") => {
                     Ok(Reply::file("video/mp4", File::open(&run.video).or(Err(missing("video")))?, &head.headers)?)
                 }
-                Some("csv") => Ok(Reply::file("text/csv; charset=utf-8", csv_of(&run.json)?, &head.headers)?),
+                Some("csv") => {
+                    let table = downloads::table(&run, name, head.uri.query() == Some("decimal-comma"))?;
+                    Ok(Reply::file("text/csv; charset=utf-8", table, &head.headers)?)
+                }
+                Some("svg" | "png") => Ok(downloads::figure(&run, name)?.ok_or(missing("figure"))?),
                 Some("html") => {
                     let page = report::page(&run.json, &run.video.with_extension("html"))?;
                     Ok(Reply::bytes("text/html; charset=utf-8", page)
@@ -126,25 +128,21 @@ impl Routes {
 
     fn about_result(&self, id: u64, rest: &[&str]) -> Result<Reply, Refusal> {
         let outcome = self.session.outcomes.find(|outcome| outcome.id == id).ok_or(forgotten())?;
+        let track = |id: &str| {
+            let id: i64 = number(id)?;
+            outcome.trajectory.tracks.iter().find(|track| track.id == id).ok_or(missing("track"))
+        };
         match rest {
             [] => reply(&views::result(&outcome)),
             ["points", first, last] => reply(&views::points(&outcome.trajectory, &(number(first)?..=number(last)?))),
-            ["series", id] => {
-                let id: i64 = number(id)?;
-                let track = outcome.trajectory.tracks.iter().find(|track| track.id == id);
-                reply(&views::series(track.ok_or(missing("track"))?))
+            ["series", id] => reply(&views::series(track(id)?)),
+            ["plots", id, kind @ ("position" | "velocity" | "acceleration")] => {
+                let subject = Subject::new(&outcome.trajectory, vec![track(id)?], None, Medium::Screen)?;
+                Ok(Reply::bytes("image/svg+xml", subject.draw(kind)?.svg_file()?))
             }
             _ => Err(missing("request")),
         }
     }
-}
-
-/// In a file without a name, since a long run's table is too large to hold.
-fn csv_of(trajectory: &Path) -> anyhow::Result<File> {
-    let mut out = BufWriter::new(tempfile::tempfile()?);
-    export::write("csv", "", &json::read(trajectory)?, &mut out)?;
-    out.flush()?;
-    Ok(out.into_inner()?)
 }
 
 fn reply(value: &impl Serialize) -> Result<Reply, Refusal> {

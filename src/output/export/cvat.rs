@@ -1,27 +1,16 @@
 //! CVAT's XML for video, version 1.1. Its coordinates start at the corner of the top-left pixel.
 
 use super::{nonempty_box, rounded};
+use crate::output::xml_text;
 use crate::trajectory::{Point, Trajectory};
 use anyhow::Result;
 use std::io::Write;
 
 /// XML cannot hold most control characters at all.
-fn escaped(text: &str) -> String {
-    let allowed: String = text
-        .chars()
-        .map(
-            |letter| {
-                if letter.is_control() || ('\u{fffe}'..='\u{ffff}').contains(&letter) { '\u{fffd}' } else { letter }
-            },
-        )
-        .collect();
-    allowed.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
 pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
     let video = &trajectory.video;
     let (name, frames, last, width, height) =
-        (escaped(&video.path), video.frames, video.frames.saturating_sub(1), video.width, video.height);
+        (xml_text(&video.path), video.frames, video.frames.saturating_sub(1), video.width, video.height);
     writeln!(
         out,
         r#"<?xml version="1.0" encoding="utf-8"?>

@@ -1,21 +1,18 @@
 //! Self-contained HTML pages: plots of one trajectory, and an overview of a results folder.
-//!
-//! The pictures are SVG, thinned here to what a screen can show, so a page is as quick for an hour as for a minute.
 
-mod footage;
-mod map;
 mod overview;
 mod page;
-mod plot;
 mod settings_table;
+mod strips;
 
 pub(crate) use overview::overview;
 pub(crate) use page::page;
 
+use super::footage::{video_beside, videos_beside};
 use crate::trajectory::Trajectory;
 use anyhow::Result;
 use minijinja::{AutoEscape, Environment};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, Path};
 
 /// Every value is escaped unless a template says otherwise.
 fn render(template: &str, values: &serde_json::Value) -> Result<String> {
@@ -26,24 +23,6 @@ fn render(template: &str, values: &serde_json::Value) -> Result<String> {
     templates.add_global("style", include_str!("style.css"));
     templates.add_global("script", include_str!("script.js"));
     Ok(templates.render_str(template, minijinja::Value::from(minijinja::value::Serde(values)))?)
-}
-
-fn css_colour(id: i64) -> String {
-    hex(crate::output::annotate::colour_of(id))
-}
-
-fn hex([red, green, blue]: crate::output::annotate::Colour) -> String {
-    format!("#{red:02x}{green:02x}{blue:02x}")
-}
-
-fn videos_beside(json: &Path) -> impl Iterator<Item = PathBuf> {
-    let names = ["mp4", "mov", "m4v", "mkv"].into_iter().map(|extension| crate::files::sibling(json, extension));
-    names.filter(|path| path.is_file())
-}
-
-/// The annotated video beside a trajectory, unless it shows another result.
-fn video_beside(json: &Path, trajectory: &Trajectory) -> Option<PathBuf> {
-    videos_beside(json).find(|video| crate::output::annotate::shows(video, json, trajectory))
 }
 
 /// Why no video is shown, if there is only a stale one.

@@ -1,13 +1,13 @@
 //! One table of a whole results folder, in which a bad track stands out.
 
-use super::footage::Footage;
-use super::map::Map;
 use super::{link, render, stale_video_note, video_beside};
 use crate::app::batch::{Ledger, Row, Status};
 use crate::files::{is_hidden, is_json, is_output, natural_order};
 use crate::math::number_format::figure_text;
 use crate::math::statistics::median;
+use crate::output::footage::Footage;
 use crate::output::json;
+use crate::output::plot::{Medium, Subject, thumbnail};
 use crate::pipeline::{Event, Watch};
 use crate::trajectory::analysis::{empty_arenas_text, ranked_doubts};
 use anyhow::{Result, ensure};
@@ -16,7 +16,6 @@ use serde_json::{Value, json};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-const THUMBNAIL_CORNERS: f64 = 1500.0;
 const THUMBNAIL_TRACKS: usize = 100;
 /// Only so many rows have pictures, which take a video's decoding each. The page shows as many until more are asked for.
 const MOST_PICTURED: usize = 300;
@@ -37,7 +36,7 @@ struct Entry {
     row: Row,
     /// Its trajectory, until the pictures have been drawn from that.
     undrawn: Option<PathBuf>,
-    thumbnail: Value,
+    thumbnail: Option<String>,
     movie: Option<String>,
     strips: Vec<Value>,
     /// The weightiest doubts, and the empty arenas.
@@ -98,8 +97,8 @@ pub(crate) fn overview(folder: &Path, out: &Path, watch: Watch) -> Result<String
         if !is_pictured {
             return Some(plain(Row::of(name, &trajectory)));
         }
-        let map = Map::of(&trajectory);
-        let thumbnail = json!({"size": [map.size.x, map.size.y], "paths": map.paths(&trajectory.notable_tracks(THUMBNAIL_TRACKS), THUMBNAIL_CORNERS)});
+        let subject = Subject::new(&trajectory, trajectory.notable_tracks(THUMBNAIL_TRACKS), None, Medium::Screen);
+        let thumbnail = subject.and_then(|subject| thumbnail(&subject).svg_element()).ok();
         let footage = Footage::find(path, &trajectory, recorded.get(path).map(|record| record.input.as_ref()));
         let doubts = ranked_doubts(&trajectory).into_iter().take(MOST_DOUBTS);
         let doubts = doubts.map(|(track, doubt)| format!("track {}, {}", track.title(), doubt.line()));
@@ -125,7 +124,11 @@ pub(crate) fn overview(folder: &Path, out: &Path, watch: Watch) -> Result<String
         let spread = 1.48 * median(values.iter().map(|value| (value - middle).abs()))?;
         Some((middle, (UNUSUAL.0 * spread).max(UNUSUAL.1 * middle)))
     });
-    let row_of = |entry: &Entry| row(entry, &usual);
+    let mut zones: Vec<String> = Vec::new();
+    for zone in entries.iter().flat_map(|entry| &entry.row.zones).filter_map(|(name, _)| name.strip_suffix("_time_s")) {
+        zones.extend(zones.iter().all(|known| known != zone).then(|| zone.to_owned()));
+    }
+    let row_of = |entry: &Entry| row(entry, &usual, &zones);
     entries.sort_by_cached_key(|entry| (!entry.row.needs_a_look(), row_of(entry)["flagged"] != true));
     let first = entries.iter_mut().take(MOST_PICTURED);
     let (paths, slots): (Vec<_>, Vec<_>) = first.filter_map(|slot| Some((slot.undrawn.take()?, slot))).unzip();
@@ -141,11 +144,15 @@ pub(crate) fn overview(folder: &Path, out: &Path, watch: Watch) -> Result<String
     let title = folder.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
     render(
         include_str!("overview.html"),
-        &json!({"title": title, "rows": rows, "most": MOST_PICTURED, "flagged": flagged, "to_check": to_check, "failed": failed, "judged": judged}),
+        &json!({"title": title, "rows": rows, "zones": zones, "most": MOST_PICTURED, "flagged": flagged, "to_check": to_check, "failed": failed, "judged": judged}),
     )
 }
 
-fn row(Entry { row, thumbnail, movie, strips, remarks, .. }: &Entry, usual: &[Option<(f64, f64)>; 2]) -> Value {
+fn row(
+    Entry { row, thumbnail, movie, strips, remarks, .. }: &Entry,
+    usual: &[Option<(f64, f64)>; 2],
+    zones: &[String],
+) -> Value {
     let is_odd = |name: &str, value: f64| match COMPARED.iter().position(|compared| *compared == name) {
         Some(index) => usual[index].is_some_and(|(middle, slack)| (value - middle).abs() > slack),
         None => name == "share_measured" && value < LEAST_SHARE_MEASURED,
@@ -162,7 +169,11 @@ fn row(Entry { row, thumbnail, movie, strips, remarks, .. }: &Entry, usual: &[Op
         };
         json!({"value": value, "text": text, "odd": is_odd(name, value)})
     };
-    let cells = COLUMNS.map(cell);
+    let zone_cell = |zone: &String| {
+        let time = row.zones.iter().find(|(name, _)| *name == format!("{zone}_time_s")).and_then(|(_, time)| *time);
+        json!({"value": time.unwrap_or(-1.0), "text": time.map(|time| format!("{time:.1} s")).unwrap_or_default()})
+    };
+    let cells: Vec<Value> = COLUMNS.map(cell).into_iter().chain(zones.iter().map(zone_cell)).collect();
     let notes: Vec<&String> = row.warnings.iter().chain([&row.error]).filter(|note| !note.is_empty()).collect();
     let flagged = row.needs_a_look()
         || row.status != Status::Ok

@@ -1,16 +1,14 @@
 //! The report of one trajectory.
 
-use super::footage::Footage;
-use super::map::Map;
-use super::plot::{Reading, bars, plot};
-use super::{css_colour, link, render, settings_table, stale_video_note, video_beside};
-use crate::math::number_format::{acceleration_text, clock_text, figure_text, flights_text};
+use super::{link, render, settings_table, stale_video_note, video_beside};
+use crate::math::number_format::{acceleration_text, clock_text, figure_text, flights_text, period_text};
+use crate::output::annotate::colour_of;
+use crate::output::footage::Footage;
 use crate::output::json;
-use crate::settings::{Calibration, Settings};
-use crate::trajectory::analysis::{
-    Remark, Why, arenas, empty_arenas_text, ranked_doubts, remarks, remarks_on_others, worst,
-};
-use crate::trajectory::{Point, Track, Trajectory, Verdict, unpacked};
+use crate::output::plot::{Medium, Subject, hex, plate};
+use crate::settings::Settings;
+use crate::trajectory::analysis::{Remark, Rules, empty_arenas_text, ranked_doubts, remarks, remarks_on_others, worst};
+use crate::trajectory::{Track, Trajectory, Verdict};
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -21,7 +19,6 @@ const MOST_MAPPED: usize = 400;
 const MOST_LISTED: usize = 400;
 const MOST_DOUBTS: usize = 200;
 const MOST_NOTES: usize = 12;
-const MAP_CORNERS: f64 = 20_000.0;
 
 /// `out` is where the page will be, for its link to the annotated video.
 pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
@@ -30,23 +27,11 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
     let settings = Settings::from_record(&trajectory.settings)
         .map_err(|error| anyhow::anyhow!("{error}"))
         .with_context(|| input.display().to_string())?;
-    let calibration = Calibration::new(&settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
     let (plotted, listed) = (trajectory.notable_tracks(MOST_PLOTTED), trajectory.notable_tracks(MOST_LISTED));
     let seconds = trajectory.span_s();
-    let all_remarks: Vec<(&Track, Vec<Remark>)> =
-        plotted.iter().map(|&track| (track, remarks(trajectory, track))).collect();
-    let half_frame = 0.5 / video.fps;
-    let shade = |is_wanted: fn(&Remark) -> bool| {
-        let stretches = all_remarks.iter().flat_map(|(_, remarks)| remarks).filter(|remark| is_wanted(remark));
-        bars(stretches.map(|remark| [remark.seconds[0] - half_frame, remark.seconds[1] + half_frame]), seconds)
-    };
-    let shading = json!({
-        "predicted": shade(|remark| remark.why == Why::Predicted),
-        "lost": shade(|remark| remark.why == Why::Lost),
-        "doubted": shade(Remark::is_doubt),
-    });
     let each = (MOST_NOTES / plotted.len().max(1)).max(3);
-    let notes = all_remarks.into_iter().flat_map(|(track, mut remarks)| {
+    let notes = plotted.iter().flat_map(|&track| {
+        let mut remarks = remarks(trajectory, track);
         remarks.retain(|remark| !remark.is_doubt());
         worst(remarks, each).into_iter().map(move |remark| (track, remark))
     });
@@ -57,23 +42,15 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
     doubts.truncate(MOST_DOUBTS);
     doubts.sort_by_key(|(track, doubt)| (!track.needs_a_look(), doubt.frames));
     let footage = Footage::find(input, trajectory, None);
-    let map = Map::of(trajectory);
-    let (cells, fullest_s) = map.occupancy(trajectory);
-    let (wells, longest) = map.plate(&arenas(trajectory), trajectory);
-    let unit = trajectory.tracks.first().map(|track| &track.summary.unit).filter(|unit| !unit.is_empty());
-    let unit =
-        unit.or(calibration.as_ref().map(|calibration| &calibration.unit)).map_or("px", String::as_str).to_owned();
-    let pictures = json!({
-        "size": [map.size.x, map.size.y],
-        "picture": map.picture(),
-        "backdrop": footage.as_ref().map(|footage| &footage.backdrop),
-        "paths": map.paths(&trajectory.notable_tracks(MOST_MAPPED), MAP_CORNERS),
-        "zones": map.zones(&settings.zones),
-        "cells": cells,
-        "fullest": clock_text(fullest_s),
-        "wells": wells,
-        "longest": figure_text(longest),
-    });
+    let subject = |tracks| Subject::new(trajectory, tracks, footage.as_ref(), Medium::Screen);
+    let figure = |subject: &Subject, kind: &str| subject.draw(kind)?.svg_element();
+    let (mapped, all, in_plots) = (
+        subject(trajectory.notable_tracks(MOST_MAPPED))?,
+        subject(trajectory.tracks.iter().collect())?,
+        subject(plotted.clone())?,
+    );
+    let plots = ["position", "velocity", "acceleration"].into_iter().filter(|_| !plotted.is_empty());
+    let plots = plots.map(|kind| figure(&in_plots, kind).map(|svg| (kind, svg))).collect::<Result<Vec<_>>>()?;
     let values = json!({
         "title": Path::new(&video.path).file_name().map_or(video.path.as_str().into(), |name| name.to_string_lossy()),
         "video": video,
@@ -86,13 +63,13 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
         "warnings": trajectory.warnings,
         "track_count": trajectory.tracks.len(),
         "tracks": listed.iter().map(|track| track_row(trajectory, track)).collect::<Vec<_>>(),
-        "unit": unit,
+        "unit": Rules::of(trajectory)?.unit_of(trajectory),
         "has_zones": !settings.zones.is_empty(),
-        "map": pictures,
-        "strips": footage.map(|footage| footage.strips(&plotted)),
-        "plots": plots(&plotted, seconds, calibration, &unit, video.width > 0),
-        "plotted": plotted.iter().map(|track| json!({"label": track.title(), "colour": css_colour(track.id)})).collect::<Vec<_>>(),
-        "shading": shading,
+        "maps": [("path", figure(&mapped, "path")?), ("occupancy", figure(&all, "occupancy")?)],
+        "plate": plate(&all).map(|plate| plate.svg_element()).transpose()?,
+        "strips": footage.as_ref().map(|footage| footage.strips(&plotted)),
+        "plots": plots,
+        "plotted": plotted.len(),
         "doubt_count": doubt_count,
         "doubts": doubts.into_iter().map(remark_row).collect::<Vec<_>>(),
         "notes": notes,
@@ -118,7 +95,7 @@ fn track_row(trajectory: &Trajectory, track: &Track) -> Value {
     });
     json!({
         "label": track.label(),
-        "colour": css_colour(track.id),
+        "colour": hex(colour_of(track.id)),
         "title": track.title(),
         "arena": track.arena,
         "verdict": Verdict::text(summary.verdict),
@@ -134,41 +111,7 @@ fn track_row(trajectory: &Trajectory, track: &Track) -> Value {
         ],
         "acceleration": acceleration_text(track),
         "flights": flights_text(track),
+        "period": period_text(track),
         "zones": zones.collect::<Vec<_>>(),
     })
-}
-
-fn plots(
-    tracks: &[&Track],
-    seconds: (f64, f64),
-    calibration: Option<Calibration>,
-    unit: &str,
-    is_picture: bool,
-) -> Vec<Value> {
-    let y_points_down = calibration.is_none() && is_picture;
-    let calibration = &calibration.unwrap_or_else(Calibration::pixels);
-    let measured = |point: &Point| {
-        point.measured.map(|at| calibration.position(at.vector() + point.scene_position() - point.position()))
-    };
-    let along = |axis: usize| {
-        plot(format!("{} ({unit})", ["x", "y"][axis]), tracks, seconds, axis == 1 && y_points_down, |run, index| {
-            let (point, to_real) = (&run[index], calibration.jacobian(run[index].scene_position()));
-            Reading {
-                value: calibration.position(point.scene_position())[axis],
-                sigma: (to_real * unpacked(point.cov) * to_real.transpose())[(axis, axis)].sqrt(),
-                measured: measured(point).map(|at| at[axis]),
-            }
-        })
-    };
-    let speed = plot(format!("speed ({unit}/s)"), tracks, seconds, false, |run, index| {
-        let point = &run[index];
-        let (before, after): (&Point, &Point) = (&run[index.saturating_sub(1)], run.get(index + 1).unwrap_or(point));
-        let hop = measured(before).zip(measured(after)).map(|(a, b)| (b - a).norm());
-        Reading {
-            value: point.speed(),
-            sigma: point.speed_sigma.unwrap_or(0.0) * calibration.pixel_size(point.scene_position()),
-            measured: hop.filter(|_| after.t > before.t).map(|hop| hop / (after.t - before.t)),
-        }
-    });
-    if tracks.is_empty() { Vec::new() } else { vec![along(0), along(1), speed] }
 }

@@ -16,20 +16,27 @@ function linkToVideo(video, plots) {
     const { top, bottom } = video.getBoundingClientRect();
     if (bottom < 0 || top > window.innerHeight) video.scrollIntoView({ block: "nearest" });
   };
-  for (const area of plots.querySelectorAll("rect")) {
+  /** @type {[DOMRect, Element][]} */
+  const playheads = [];
+  for (const area of plots.querySelectorAll("path")) {
+    if (!area.classList.contains("area")) continue;
     area.classList.add("seeks");
     area.addEventListener("click", (event) => {
       const { left, width } = area.getBoundingClientRect();
       seek((event.clientX - left) / width);
     });
+    const line = document.createElementNS(area.namespaceURI, "path");
+    line.classList.add("playhead");
+    area.before(line);
+    playheads.push([area.getBBox(), line]);
   }
   for (const row of document.querySelectorAll("[data-t]")) {
     row.classList.add("seeks");
     row.addEventListener("click", () => seek((Number(row.getAttribute("data-t")) - from) / span));
   }
   video.addEventListener("timeupdate", () => {
-    const x = (1000 * video.currentTime) / length();
-    plots.querySelectorAll(".playhead").forEach((line) => line.setAttribute("d", `M${x} 0V170`));
+    const share = Math.min(video.currentTime / length(), 1);
+    for (const [{ x, y, width, height }, line] of playheads) line.setAttribute("d", `M${x + share * width} ${y}v${height}`);
   });
 }
 
@@ -48,6 +55,38 @@ function sortBy(table, heading) {
     return sign * (a.textContent ?? "").localeCompare(b.textContent ?? "", undefined, { numeric: true });
   });
   table.tBodies[0].append(...rows);
+}
+
+/**
+ * A figure as a file. The playhead is styled by the page alone, and so does not show in it.
+ * @param {SVGSVGElement} figure
+ * @param {string} format
+ * @returns {Promise<string>} Its address.
+ */
+async function fileOf(figure, format) {
+  const PIXELS_PER_POINT = 600 / 72;
+  const address = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(figure))}`;
+  if (format === "svg") return address;
+  const [image, canvas] = [new Image(), document.createElement("canvas")];
+  image.src = address;
+  await image.decode();
+  canvas.width = figure.viewBox.baseVal.width * PIXELS_PER_POINT;
+  canvas.height = figure.viewBox.baseVal.height * PIXELS_PER_POINT;
+  canvas.getContext("2d")?.drawImage(image, 0, 0, canvas.width, canvas.height);
+  return canvas.toDataURL();
+}
+
+for (const figure of document.querySelectorAll("figure")) {
+  const drawing = figure.querySelector("svg");
+  const stem = document.querySelector("h1")?.textContent?.replace(/\.\w+$/, "");
+  for (const button of figure.querySelectorAll("button")) {
+    button.addEventListener("click", async () => {
+      const link = document.createElement("a");
+      link.download = `${stem}.${figure.dataset.name?.replaceAll(" ", "-")}.${button.value}`;
+      if (drawing) link.href = await fileOf(drawing, button.value);
+      link.click();
+    });
+  }
 }
 
 const movie = document.querySelector("video");

@@ -28,6 +28,8 @@ pub(crate) struct Oscillation {
     pub error_s: f64,
     /// The start and the end of the longest series of regular swings.
     pub seconds: [f64; 2],
+    /// The time of its second turning point; at the first it may have been held.
+    pub turn_t: f64,
     /// The rate at which the amplitude falls there, in 1/s.
     pub damping: f64,
 }
@@ -98,6 +100,7 @@ pub(crate) fn oscillation(track: &Track) -> Option<Oscillation> {
         period_s,
         error_s,
         seconds: [first.points[0].t, last.points[last.points.len() - 1].t],
+        turn_t: longest[1].points[0].t,
         damping: (first.length() / last.length()).ln() / (last.middle_t - first.middle_t),
     })
     .filter(|found| found.period_s.is_normal() && found.error_s.is_finite())

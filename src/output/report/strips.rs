@@ -1,24 +1,19 @@
-//! Pictures from the video that a trajectory is of: a backdrop, and strips of crops along the tracks.
+//! Strips of crops along the tracks.
 
-use super::video_beside;
 use crate::math::geometry::Vec2;
 use crate::math::number_format::clock_text;
 use crate::math::statistics::median;
-use crate::pipeline::recorded_parts;
-use crate::settings::{Moment, Settings};
+use crate::output::footage::Footage;
 use crate::trajectory::analysis::reason_text;
-use crate::trajectory::{Point, Track, Trajectory};
-use crate::video::{Seeker, Source, encode_still, thumbnail};
-use anyhow::{Result, ensure};
+use crate::trajectory::{Point, Track};
+use crate::video::encode_still;
+use anyhow::Result;
 use base64::Engine;
 use opencv::core::{CV_8UC3, Mat, Point2f, Rect, Scalar, Size};
 use opencv::imgproc;
 use opencv::prelude::*;
 use serde_json::{Value, json};
-use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
 
-const BACKDROP_SIDE: i32 = 1000;
 const CROPS: usize = 8;
 const CROP_SIDE: i32 = 64;
 /// A crop is this many times the object's size, so that it shows what is around it.
@@ -26,41 +21,7 @@ const CONTEXT: f64 = 2.2;
 /// The least of the picture that a crop shows, in pixels.
 const LEAST_SIDE: f64 = 24.0;
 
-static NEVER_STOP: AtomicBool = AtomicBool::new(false);
-
-pub(super) struct Footage<'a> {
-    trajectory: &'a Trajectory,
-    path: PathBuf,
-    settings: Settings,
-    /// The trajectory's frame that is this file's frame 0.
-    offset: u64,
-    /// The first frame tracked, as a JPEG in base 64.
-    pub backdrop: String,
-}
-
-impl<'a> Footage<'a> {
-    /// The source if it can be found, or else the annotated video. `known` is where the source was.
-    pub fn find(json: &Path, trajectory: &'a Trajectory, known: Option<&Path>) -> Option<Self> {
-        let (video, recorded) = (&trajectory.video, Settings::from_record(&trajectory.settings).ok()?);
-        let (named, near) = (Path::new(&video.path), std::path::absolute(json).ok().filter(|_| video.width > 0)?);
-        let places = near.ancestors().skip(1).take(4);
-        let places = places.flat_map(|folder| [folder.join(named), folder.join(named.file_name().unwrap_or_default())]);
-        let open = |path: PathBuf, offset: Option<u64>| {
-            let parts = if offset.is_none() { recorded_parts(&path, &recorded) } else { Vec::new() };
-            let start = Some(Moment::Frames(trajectory.first_frame() - offset.unwrap_or(0)));
-            let settings =
-                Settings { parts, channel: recorded.channel.filter(|_| offset.is_none()), ..Settings::default() };
-            let source = Source::open(&path, &Settings { start, ..settings.clone() }, &NEVER_STOP).ok()?;
-            let is_same = video.fingerprint.is_none() || source.fingerprint() == video.fingerprint;
-            let is_it = offset.is_some() || source.info.width as u32 == video.width && is_same;
-            let backdrop = base64(&thumbnail(&source.peek().ok().filter(|_| is_it)?.image, BACKDROP_SIDE).ok()?);
-            Some(Self { trajectory, path, settings, offset: offset.unwrap_or(0), backdrop })
-        };
-        let sources = known.into_iter().chain([named]).map(PathBuf::from).chain(places);
-        let original = sources.filter(|path| path.is_file() || path.is_dir()).find_map(|path| open(path, None));
-        original.or_else(|| open(video_beside(json, trajectory)?, Some(trajectory.first_frame())))
-    }
-
+impl Footage<'_> {
     /// For each track, one picture of crops side by side, and what each of them is.
     pub fn strips(&self, tracks: &[&Track]) -> Vec<Value> {
         let tracks: Vec<_> = tracks.iter().filter(|track| !track.points.is_empty()).collect();
@@ -91,20 +52,17 @@ impl<'a> Footage<'a> {
         let cells = shown.iter().enumerate().flat_map(|(row, points)| (0..).zip(points).map(move |cell| (row, cell)));
         let mut cells: Vec<(usize, (i32, &&Point))> = cells.collect();
         cells.sort_by_key(|(_, (_, point))| point.frame);
-        let mut seeker = Seeker::open(&self.path, &self.settings, &NEVER_STOP)?;
-        for same_frame in cells.chunk_by(|a, b| a.1.1.frame == b.1.1.frame) {
-            // Unlike `Seeker::frame`, this keeps no frames for going back.
-            let (index, mut image) = (same_frame[0].1.1.frame.saturating_sub(self.offset), Mat::default());
-            seeker.each_frame(index..index + 1, |frame| Ok(frame.image.copy_to(&mut image)?))?;
-            ensure!(!image.empty(), "frame {index} cannot be read");
+        let mut moments = cells.chunk_by(|a, b| a.1.1.frame == b.1.1.frame);
+        self.each_frame(moments.clone().map(|same_frame| same_frame[0].1.1.frame), |image| {
             let zoom = f64::from(image.cols()) / f64::from(self.trajectory.video.width);
-            for &(row, (column, point)) in same_frame {
+            for &(row, (column, point)) in moments.next().unwrap_or_default() {
                 let usual = median(shown[row].iter().map(|point| point.size().max())).unwrap_or(0.0);
                 let side = (CONTEXT * usual.max(0.7 * point.size().max())).max(LEAST_SIDE) * zoom;
                 let mut cell = pictures[row].roi_mut(Rect::new(column * CROP_SIDE, 0, CROP_SIDE, CROP_SIDE))?;
-                square(&image, point.position() * zoom, side)?.copy_to(&mut cell)?;
+                square(image, point.position() * zoom, side)?.copy_to(&mut cell)?;
             }
-        }
+            Ok(())
+        })?;
         Ok(pictures)
     }
 }
