@@ -12,7 +12,8 @@ const FILES: &[(&str, &str)] = &embedded![
     "api.js", "ask.js", "dom.js", "doubts.js", "editing.js", "entries.js", "header.js", "icon.svg", "index.html",
     "keys.js", "main.js", "marks.js", "numbers.js", "object-tools.js", "overlay.js", "panel.js", "player.js",
     "plots.js", "saving.js", "shape-tools.js", "shapes.js", "stage.js", "state.js", "style.css", "timeline.js",
-    "tools.js", "view.js", "warnings.js"
+    "tools.js", "view.js", "warnings.js",
+    "downloads.js", "large-plot.js", "options.js"
 ];
 
 pub(super) fn find(name: &str) -> Option<Reply> {

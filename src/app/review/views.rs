@@ -2,11 +2,11 @@
 
 use super::outcomes::Outcome;
 use super::store::Run;
-use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text, flights_text};
+use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text, flights_text, period_text};
 use crate::output::annotate::colour_of;
 use crate::pipeline::{acceptance_of, as_it_stands};
 use crate::settings::{Acceptance, Detector, Model, Moment, Polarity, Settings};
-use crate::trajectory::analysis::{Remark, arenas, empty_arenas_text};
+use crate::trajectory::analysis::{Remark, arenas, empty_arenas_text, flies};
 use crate::trajectory::{Point, Summary, Track, Trajectory};
 use crate::video::Seeker;
 use serde::Serialize;
@@ -85,6 +85,8 @@ fn track(trajectory: &Trajectory, track: &Track) -> Value {
         "acceleration": acceleration_text(track),
         "fitted": flights_text(track),
         "flights": summary.flights,
+        "period": period_text(track),
+        "flies": trajectory.tracks.len() == 1 && flies(track),
         "span": track.points.first().zip(track.points.last()).map(|(first, last)| [first.frame, last.frame]),
         "gaps": summary.gaps,
         "doubts": doubts.collect::<Vec<_>>(),

@@ -28,6 +28,8 @@
  * @property {string | null} acceleration
  * @property {string | null} fitted Which frames that was fitted to, in words.
  * @property {[number, number][]} flights
+ * @property {string | null} period
+ * @property {boolean} flies
  * @property {[number, number] | null} span
  * @property {[number, number][]} gaps
  * @property {Doubt[]} doubts
@@ -89,6 +91,8 @@ export const result = (id) => json(`results/${id}`);
 export const points = (result, first, last) => json(`results/${result}/points/${first}/${last}`);
 /** @param {number} result @param {number} id @returns {Promise<Sample[]>} */
 export const series = (result, id) => json(`results/${result}/series/${id}`);
+/** @param {number} result @param {number} id @param {string} kind */
+export const plotAddress = (result, id, kind) => `results/${result}/plots/${id}/${kind}`;
 /** @param {string} name */
 export const fileAddress = (name) => `${RUN}/files/${encodeURIComponent(name)}`;
 

@@ -1,13 +1,18 @@
 // A small form that asks for a name or a length.
 
 import { byId, find, html, replace } from "./dom.js";
+import { withDecimalPoint } from "./numbers.js";
 
 /** @typedef {{label: string, value?: string, isLength?: boolean, taken?: string[]}} Field */
+
+/** @param {Field} field @param {HTMLInputElement} input */
+const answerIn = ({ isLength }, input) => (isLength ? withDecimalPoint(input.value.trim()) : input.value.trim());
 
 /** @param {Field} field @param {string} text */
 function objection({ isLength, taken }, text) {
   if (!text) return "Fill this in.";
-  if (isLength && !(Number(text) > 0 && Number.isFinite(Number(text)))) return "Give a number above 0, such as 12.5.";
+  if (isLength && !(Number(text) > 0 && Number.isFinite(Number(text))))
+    return "Give a number above 0, such as 12.5, 12,5 or 1200.";
   return taken?.includes(text) ? "That name is taken." : "";
 }
 
@@ -20,7 +25,7 @@ export function ask(title, fields) {
       inputmode: field.isLength ? "decimal" : null,
       autocomplete: "off",
     });
-    const check = () => input.setCustomValidity(objection(field, input.value.trim()));
+    const check = () => input.setCustomValidity(objection(field, answerIn(field, input)));
     input.addEventListener("input", check);
     check();
     return input;
@@ -34,7 +39,8 @@ export function ask(title, fields) {
   dialog.showModal();
   inputs[0].select();
   return new Promise((resolve) => {
-    const answer = () => resolve(dialog.returnValue ? inputs.map((input) => input.value.trim()) : null);
+    const answer = () =>
+      resolve(dialog.returnValue ? inputs.map((input, index) => answerIn(fields[index], input)) : null);
     dialog.addEventListener("close", answer, { once: true });
   });
 }

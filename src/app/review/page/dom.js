@@ -93,6 +93,7 @@ const ICONS = {
   pause: "M6 4h3v16H6zM15 4h3v16h-3z",
   back: "M6 5v14M18 5l-8 7 8 7",
   forward: "M18 5v14M6 5l8 7-8 7",
+  enlarge: "M14 4h6v6M20 4l-6 6M10 20H4v-6M4 20l6-6",
   plus: "M12 5v14M5 12h14",
   minus: "M5 12h14",
   remove: "M7 7l10 10M17 7L7 17",

@@ -2,10 +2,11 @@
 
 import { find, replace, svg } from "./dom.js";
 import { isResultCurrent } from "./editing.js";
+import { rangeOf } from "./entries.js";
 import { marksIn, selectedSubject, subjects, titleOf } from "./marks.js";
+import { clamp } from "./numbers.js";
 import { TRAIL_FRAMES, pointOf } from "./player.js";
-import { samplesInWindow, timeWindow } from "./plots.js";
-import { figuresIn, isSceneShifted, outlineOf, shapeOf, withArenasFound } from "./shapes.js";
+import { figuresIn, isSceneShifted, outlineOf, radiusText, shapeOf, withArenasFound } from "./shapes.js";
 import { state, watch } from "./state.js";
 import { pictureRect, toStage } from "./view.js";
 /** @import {Point, Xy} from "./api.js" */
@@ -16,6 +17,8 @@ import { pictureRect, toStage } from "./view.js";
 const MOST_LABELLED = 40;
 /** In the stage's pixels. A dot or a tight box would hide a smaller object. */
 const [TINY, LEAST_BOX] = [20, 12];
+/** Of a longer clip, the path is drawn a stretch at a time, or it would cover the picture. */
+const ROUTE_FRAMES = 900;
 
 /** @param {Xy} point */
 function stageText(point) {
@@ -116,10 +119,21 @@ function drawMark({ numbers }) {
   return svg("g", {}, ...(width ? stroke(outlineText(shapeOf("rect", numbers))) : []), pin);
 }
 
-/** The selected object's path over the stretch that the plots show. */
+/** The first and last frame of the path that is drawn. It moves in steps, so that the path holds still. */
+function routeWindow() {
+  const [[start, end], step] = [rangeOf(state.entries), ROUTE_FRAMES / 3];
+  const before = (Math.floor((state.shown?.index ?? 0) / step) - 1) * step;
+  const first = clamp(before, start, Math.max(end - ROUTE_FRAMES, start));
+  return [first, first + ROUTE_FRAMES];
+}
+
+/** The selected object's path around the frame on screen. */
 function drawRoute() {
   if (state.result?.camera_moves) return [];
-  const points = samplesInWindow().map(({ frame, pixel: [x, y] }) => ({ frame, x, y }));
+  const [first, last] = routeWindow();
+  const points = state.series
+    .filter(({ frame }) => frame >= first && frame <= last)
+    .map(({ frame, pixel: [x, y] }) => ({ frame, x, y }));
   return [
     svg("g", { class: "route", style: `color: ${selectedSubject()?.track?.colour}` }, ...stroke(routeText(points))),
   ];
@@ -134,6 +148,7 @@ function drawDraft() {
       { class: tool },
       ...(shape ? stroke(outlineText(shape)) : []),
       ...corners.map((corner) => disc("handle", corner, 3.5)),
+      draft?.shape.kind === "circle" && label(radiusText(draft.shape), draft.shape.handles[0], -8),
     ),
   ];
 }
@@ -153,7 +168,7 @@ export function startOverlay() {
     () => figuresIn(withArenasFound()).map(drawFigure),
   );
   const tracked = [
-    addLayer(() => [state.series, ...timeWindow()], drawRoute),
+    addLayer(() => [state.series, ...routeWindow()], drawRoute),
     addLayer(
       () => [state.shown, state.selected],
       () => subjects().map(drawTrack),

@@ -5,11 +5,12 @@ import { button, byId, definitions, html, icon, onClick, replace } from "./dom.j
 import { allDoubts, doubtHere, visit } from "./doubts.js";
 import { edit } from "./editing.js";
 import { frameAt, valueOf, withValue, withoutEntry } from "./entries.js";
-import { absencesIn, marksIn, phraseFor, selectedSubject, subjects, withObjectCount } from "./marks.js";
+import { absencesIn, marksIn, phraseFor, selectedSubject, subjects } from "./marks.js";
 import { framesText } from "./numbers.js";
+import { OPTIONS, optionField } from "./options.js";
 import { goTo } from "./player.js";
 import { retype } from "./shape-tools.js";
-import { figuresIn } from "./shapes.js";
+import { figuresIn, radiusText } from "./shapes.js";
 import { state, update, watch } from "./state.js";
 import { TOOLS, chooseTool } from "./tools.js";
 import { warningNote } from "./warnings.js";
@@ -18,17 +19,6 @@ import { warningNote } from "./warnings.js";
 /** @import {Subject} from "./marks.js" */
 
 const MOST_ROWS = 400;
-
-/** The settings that have a field under Tracking, with what an empty field means. */
-const OPTIONS = [
-  { key: "objects", label: "Objects", usual: "how many, or auto" },
-  { key: "model", label: "Motion", usual: "velocity" },
-  { key: "detector", label: "Detector", usual: "auto" },
-  { key: "polarity", label: "Shade", usual: "dark or light" },
-  { key: "fps", label: "True rate", usual: "frames/s, if slow motion" },
-];
-/** @type {Record<string, string>} */
-const CHOICE_LABELS = { ballistic: "ballistic (a throw)" };
 
 /** @template T @param {string} id @param {T[]} items @param {(item: T) => HTMLElement} row @param {string} ifEmpty */
 function fillList(id, items, row, ifEmpty) {
@@ -85,13 +75,14 @@ function subjectRow(subject) {
 function drawFigures() {
   const track = selectedSubject()?.track;
   const acceleration = track?.acceleration ? [["Acceleration", track.acceleration.replace(", ", "\n")]] : [];
+  const period = track?.period ? [["Period", track.period]] : [];
   setCurrent(
     "objects",
     subjects().findIndex((subject) => subject === selectedSubject()),
   );
-  replace(byId("figures"), definitions([...(track?.figures ?? []), ...acceleration]));
+  replace(byId("figures"), definitions([...(track?.figures ?? []), ...acceleration, ...period]));
   byId("fitted").textContent = track?.fitted ?? "";
-  byId("fit-throw").hidden = !track || subjects().length > 1 || valueOf(state.entries, "model") === "ballistic";
+  byId("fit-throw").hidden = !track?.flies || valueOf(state.entries, "model") === "ballistic";
 }
 
 /** @param {Entry} entry @returns {{symbol: string, name: string, detail: string, open?: () => unknown}} */
@@ -126,7 +117,7 @@ function describe(entry) {
     return {
       symbol: key,
       name: TOOLS[key].label,
-      detail: isPlace ? value : figure.name,
+      detail: isPlace ? value : [figure.name, radiusText(figure.shape)].filter(Boolean).join(", "),
       open: () => (chooseTool(key), retype(figure)),
     };
   }
@@ -164,27 +155,6 @@ function drawEntries() {
     ({ key }) => !["unit", "join", "parts"].includes(key) && !OPTIONS.some((option) => option.key === key),
   );
   fillList("entries", listed, entryRow, "What you mark and draw is listed here.");
-}
-
-/** @param {typeof OPTIONS[number]} option */
-function optionField({ key, label, usual }) {
-  const choices = state.run.choices[key]
-    ?.filter((name) => name !== usual)
-    .map((value) => html("option", { value }, CHOICE_LABELS[value] ?? value));
-  const attributes = { id: `option-${key}`, "aria-label": label };
-  const field = choices
-    ? html("select", attributes, html("option", { value: "" }, usual), ...choices)
-    : html("input", { ...attributes, placeholder: usual });
-  field.addEventListener("change", () => {
-    const value = field.value.trim();
-    edit(key === "objects" ? withObjectCount(state.entries, value) : withValue(state.entries, key, value));
-    field.blur();
-  });
-  watch(
-    () => [state.entries],
-    () => (field.value = valueOf(state.entries, key) ?? ""),
-  );
-  return html("label", {}, html("span", {}, label), field);
 }
 
 export function startPanel() {

@@ -2,6 +2,7 @@
 
 import * as api from "./api.js";
 import { byId, definitions, find, html, onClick, replace } from "./dom.js";
+import { offerDownloads } from "./downloads.js";
 import { hasUnsavedChanges, isResultCurrent, showError, track, tracking } from "./editing.js";
 import { state, update, watch } from "./state.js";
 
@@ -43,9 +44,10 @@ function showSaved(saved) {
   );
   byId("command").textContent = saved.receipt.command;
   byId("copy").textContent = "Copy";
-  for (const kind of /** @type {const} */ (["video", "report", "csv"])) {
+  for (const kind of /** @type {const} */ (["video", "report"])) {
     find(`get-${kind}`, HTMLAnchorElement).href = api.fileAddress(saved[kind]);
   }
+  offerDownloads(saved);
   showVideoState("Click to draw it");
   if (!dialog.open) dialog.showModal();
 }

@@ -4,7 +4,7 @@ import { ask } from "./ask.js";
 import { edit } from "./editing.js";
 import { SCALES, freeName, hasAny, numbersText, splitName, valueOf, withValue, without } from "./entries.js";
 import { clockwise, distance, distanceToOutline, figuresIn, namedShapeText, numbersOf } from "./shapes.js";
-import { isSceneShifted, reshaped, withArenasFound, withScale } from "./shapes.js";
+import { isSceneShifted, lengthUnit, radiusOf, reshaped, shapeOf, withArenasFound, withScale } from "./shapes.js";
 import { state, update } from "./state.js";
 import { pictureRect, toStage } from "./view.js";
 /** @import {Entry, Xy} from "./api.js" */
@@ -39,14 +39,28 @@ async function askForScale(key, shape, lengths = []) {
   if (answers) edit(withScale(state.entries, key, shape, answers.slice(0, -1), answers[labels.length]));
 }
 
+/**
+ * Asks for a region's name, and a circle's radius.
+ * @param {string} title @param {string} name @param {string[]} taken @param {Shape} shape
+ * @returns {Promise<string | null>} The value of its entry.
+ */
+async function askForRegion(title, name, taken, shape) {
+  const [unit, drawn] = [lengthUnit(), shape.kind === "circle" ? radiusOf(shape) : null];
+  const radius = drawn === null ? [] : [{ label: `Radius (${unit.name})`, value: drawn, isLength: true }];
+  const answers = await ask(title, [{ label: "Name", value: name, taken }, ...radius]);
+  if (!answers) return null;
+  const [{ x, y }, isResized] = [shape.handles[0], drawn !== null && answers[1] !== drawn];
+  return namedShapeText(answers[0], isResized ? shapeOf("circle", [x, y, Number(answers[1]) * unit.pixels]) : shape);
+}
+
 /** Asks again for what was typed when a figure was drawn. @param {Figure} figure */
 export async function retype({ entry, name, shape }) {
   const { key, value } = entry;
   if (SCALES.includes(key)) return askForScale(key, shape, value.split(",").slice(2 * shape.handles.length));
   if (key !== "zone" && key !== "arena") return;
   const taken = namesOf(key).filter((other) => other !== name);
-  const answers = await ask(`Rename this ${key}`, [{ label: "Name", value: name, taken }]);
-  if (answers) replaceEntry(key, entry, [{ key, value: `${answers[0]}=${splitName(value)[1]}` }]);
+  const changed = await askForRegion(`Change this ${key}`, name, taken, shape);
+  if (changed) replaceEntry(key, entry, [{ key, value: changed }]);
 }
 
 /** A press on a handle reshapes a figure, and one on its outline moves it. @param {string} key @param {Xy} at @returns {Gesture | undefined} */
@@ -138,10 +152,13 @@ export const zone = shapeTool(
   (at) =>
     drawingChosenKind(at, async (shape) => {
       const taken = namesOf("zone");
-      const answers = await ask("Name this zone", [
-        { label: "Name", value: freeName((count) => `zone${count}`, taken), taken },
-      ]);
-      if (answers) edit([...state.entries, { key: "zone", value: namedShapeText(answers[0], shape) }]);
+      const value = await askForRegion(
+        "Name this zone",
+        freeName((count) => `zone${count}`, taken),
+        taken,
+        shape,
+      );
+      if (value) edit([...state.entries, { key: "zone", value }]);
     }),
 );
 
@@ -163,7 +180,7 @@ export const arena = shapeTool(
     key: "w",
     hint: () =>
       namesOf("arena").length
-        ? "Drag an arena to adjust it. Click to rename; Delete removes."
+        ? "Drag an arena to adjust it. Click to rename or resize; Delete removes."
         : drawingHint("a well or a box"),
     options: () => [
       { label: "Find them", isOn: valueOf(state.entries, "arenas") === "auto", choose: () => findArenas("auto") },

@@ -1,6 +1,7 @@
 // What is drawn on the picture, to and from the entries that stand for it.
 
 import { SCALES, numbersIn, numbersText, rangeOf, splitName, valueOf, withValue, without } from "./entries.js";
+import { figureText } from "./numbers.js";
 import { state } from "./state.js";
 /** @import {Entry, Xy} from "./api.js" */
 
@@ -55,6 +56,20 @@ export function outlineOf({ kind, handles }) {
     y: a.y + distance(a, b) * Math.sin(angle),
   }));
 }
+
+/** The unit in which lengths on the picture are given, and its pixels. On a plane they vary, so pixels must do. */
+export function lengthUnit() {
+  const [x1, y1, x2, y2, length] = numbersIn(valueOf(state.entries, "ruler") ?? "");
+  const pixels = Number(valueOf(state.entries, "scale") ?? Math.hypot(x2 - x1, y2 - y1) / length);
+  const isEven = pixels > 0 && state.run.pixel_aspect === 1;
+  return isEven ? { name: valueOf(state.entries, "unit") ?? "unit", pixels } : { name: "px", pixels: 1 };
+}
+
+/** In that unit. @param {Shape} circle */
+export const radiusOf = (circle) => figureText(numbersOf(circle)[2] / lengthUnit().pixels);
+
+/** Empty unless it is a circle. @param {Shape} shape */
+export const radiusText = (shape) => (shape.kind === "circle" ? `radius ${radiusOf(shape)} ${lengthUnit().name}` : "");
 
 /** @param {Shape} shape @param {Xy} point */
 export function distanceToOutline(shape, point) {

@@ -33,14 +33,20 @@ function bars(kind, meaning, stretches) {
   return longest.slice(0, MOST_BARS).map(bar);
 }
 
+/** Round times along the whole clip, at most this many, and the decimals that they need. @param {number} most */
+export function tickTimes(most) {
+  const length = state.run.frames / (trueRate(state.entries) ?? state.run.fps);
+  const least = length / Math.max(most, 1);
+  const step = TICK_STEPS_S.find((seconds) => seconds >= least) ?? least;
+  const times = Array.from({ length: Math.ceil(length / step) }, (_, count) => count * step);
+  return { times, decimals: step < 1 ? 1 : 0 };
+}
+
 /** They count frames, in round times at the mean rate. */
 function ticks() {
-  const [frames, fps] = [state.run.frames, trueRate(state.entries) ?? state.run.fps];
-  const least = ((frames / fps) * TICK_SPACING) / timeline.clientWidth;
-  const step = TICK_STEPS_S.find((seconds) => seconds >= least) ?? least;
-  const tick = (/** @type {number} */ t) =>
-    html("div", { class: "tick", style: `left: ${percent(t * fps)}` }, clockText(t, step < 1 ? 1 : 0));
-  return Array.from({ length: Math.ceil(frames / fps / step) }, (_, count) => tick(count * step));
+  const fps = trueRate(state.entries) ?? state.run.fps;
+  const { times, decimals } = tickTimes(timeline.clientWidth / TICK_SPACING);
+  return times.map((t) => html("div", { class: "tick", style: `left: ${percent(t * fps)}` }, clockText(t, decimals)));
 }
 
 function drawContent() {

@@ -1,0 +1,62 @@
+// The fields under Tracking, and what their choices mean.
+
+import { html } from "./dom.js";
+import { edit } from "./editing.js";
+import { valueOf, withValue } from "./entries.js";
+import { withObjectCount } from "./marks.js";
+import { withDecimalPoint } from "./numbers.js";
+import { state, watch } from "./state.js";
+
+/** The settings that have a field, with what an empty field means. */
+export const OPTIONS = [
+  { key: "objects", label: "Objects", usual: "how many, or auto" },
+  { key: "model", label: "Motion", usual: "velocity" },
+  { key: "detector", label: "Find it by", usual: "auto" },
+  { key: "polarity", label: "Shade", usual: "either" },
+  { key: "fps", label: "True rate", usual: "frames/s, if slow motion" },
+];
+
+/** @type {Record<string, string>} Each choice in users' words. Its name on the command line follows them. */
+const MEANINGS = {
+  velocity: "Walks, swims or rolls",
+  drift: "Jiggles about at random",
+  acceleration: "Swings or speeds up",
+  ballistic: "Is thrown or falls",
+  turn: "Goes in curves",
+  tethered: "Is held near one place",
+  auto: "Whatever works best",
+  body: "Its shape and colours",
+  otsu: "Its brightness",
+  motion: "Its moving",
+  color: "Its colour",
+  harris: "A sharp corner of it",
+  patch: "The look of a box I draw",
+  features: "Many small spots",
+  lines: "Straight edges",
+  either: "Darker or lighter",
+  dark: "Darker than the scene",
+  light: "Lighter than the scene",
+};
+
+/** @param {string} name @param {string} value */
+const choice = (name, value) =>
+  html("option", { value }, value && MEANINGS[name] ? `${MEANINGS[name]} (${name})` : (MEANINGS[name] ?? name));
+
+/** @param {typeof OPTIONS[number]} option */
+export function optionField({ key, label, usual }) {
+  const choices = state.run.choices[key]?.filter((name) => name !== usual).map((name) => choice(name, name));
+  const attributes = { id: `option-${key}`, "aria-label": label };
+  const field = choices
+    ? html("select", attributes, choice(usual, ""), ...choices)
+    : html("input", { ...attributes, placeholder: usual });
+  field.addEventListener("change", () => {
+    const value = withDecimalPoint(field.value.trim());
+    edit(key === "objects" ? withObjectCount(state.entries, value) : withValue(state.entries, key, value));
+    field.blur();
+  });
+  watch(
+    () => [state.entries],
+    () => (field.value = valueOf(state.entries, key) ?? ""),
+  );
+  return html("label", {}, html("span", {}, label), field);
+}
