@@ -6,6 +6,8 @@ use crate::settings::Calibration;
 use crate::trajectory::analysis::motion::{self, Components};
 use crate::trajectory::{Point, Track};
 
+/// The place of the speed among the curves of a velocity, after the two components.
+pub(super) const SPEED: usize = 2;
 /// Bands are this many standard errors to either side.
 const BAND_SIGMAS: f64 = 2.0;
 /// Within this many points across, only the lowest and the highest value are drawn.
@@ -58,7 +60,7 @@ pub(super) fn curves(track: &Track, quantity: Quantity, calibration: &Calibratio
     let curve = |axis: usize| {
         let reading = |&(point, Components { value, error }): &(&Point, Components)| {
             let measured = motion::measured_position(point, calibration).filter(|_| quantity == Quantity::Position);
-            let (value, error) = if axis < 2 { (value[axis], error[axis]) } else { (value.norm(), error.mean()) };
+            let (value, error) = if axis < SPEED { (value[axis], error[axis]) } else { (value.norm(), error.mean()) };
             Reading { t: point.t, value, error, measured: measured.map(|at| at[axis]) }
         };
         let runs = known.chunk_by(|a, b| a.0.frame + 1 == b.0.frame);

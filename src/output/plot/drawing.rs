@@ -107,7 +107,7 @@ pub(super) struct Text {
 impl Text {
     /// How far the baseline is below `at`, as a share of the size.
     pub const BASELINE: f64 = 0.36;
-    pub const HALO_WIDTH: f64 = 1.8;
+    pub const HALO_WIDTH: f64 = 1.4;
 
     pub fn new(content: impl Into<String>, at: Vec2, anchor: Anchor) -> Self {
         Self { content: content.into(), at, anchor, size: TEXT_SIZE, colour: INK, is_turned: false, has_halo: false }

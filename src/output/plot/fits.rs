@@ -1,7 +1,7 @@
 //! The curves that were fitted to a track: the parabola of a flight, or the damped sine of an oscillation.
 
 use super::curves::{Curve, Quantity, Reading, curves};
-use crate::math::number_format::{acceleration_text, with_error_text};
+use crate::math::number_format::with_error_text;
 use crate::settings::Calibration;
 use crate::trajectory::Track;
 use crate::trajectory::analysis::{Oscillation, oscillation};
@@ -18,9 +18,17 @@ pub(super) struct Fit {
 }
 
 pub(super) fn fit(track: &Track, quantity: Quantity, calibration: &Calibration) -> Option<Fit> {
-    if let Some(text) = acceleration_text(track) {
+    let summary = &track.summary;
+    if let Some((value, error)) = summary.acceleration.zip(summary.acceleration_error) {
+        let component = |axis: usize| {
+            let number =
+                if error[axis] > 0.0 { with_error_text(value[axis], error[axis]) } else { value[axis].to_string() };
+            // A line must not break within a quantity.
+            format!("{} = {} {}/s²", ["ax", "ay"][axis], number.replace('-', "−"), summary.unit).replace(' ', "\u{a0}")
+        };
+        let source = if error == [0.0; 2] { "Given" } else { "In flight" };
         return Some(Fit {
-            text: format!("Acceleration in flight: {text}"),
+            text: format!("{source}: {}, {}", component(0), component(1)),
             curves: flights(track, quantity, calibration),
         });
     }

@@ -71,7 +71,7 @@ impl<'a> Map<'a> {
         mut draw: impl FnMut(&mut Drawing, &Self, usize),
     ) -> Area {
         let tallness = tallness(subject, view);
-        let columns = (0.8 * (labels.len() as f64 * tallness).sqrt()).round().clamp(1.0, labels.len().min(6) as f64);
+        let columns = (labels.len() as f64 * tallness).sqrt().round().clamp(1.0, labels.len().min(6) as f64);
         let heading = if labels.len() > 1 { LINE_HEIGHT + 2.0 } else { 3.0 };
         let size_within = |left: f64| {
             let width = (drawing.size.x - left - RIGHT_MARGIN + BETWEEN) / columns - BETWEEN;

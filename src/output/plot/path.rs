@@ -20,11 +20,11 @@ const END: Style = Style { fill: Some(INK), ..Style::outline(WHITE, 0.5) };
 const UNSEEN_DASHES: &[f32] = &[0.1, 1.8];
 
 fn start_marker(at: Vec2) -> Vec<Vec2> {
-    circle(at, 1.9)
+    circle(at, 1.6)
 }
 
 fn end_marker(at: Vec2) -> Vec<Vec2> {
-    Area { low: at, high: at }.with_size(Vec2::repeat(3.8)).corners()
+    Area { low: at, high: at }.with_size(Vec2::repeat(3.2)).corners()
 }
 
 pub(super) fn path(subject: &Subject) -> Result<Drawing> {

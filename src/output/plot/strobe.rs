@@ -1,5 +1,6 @@
 //! A stroboscopic picture: the object at equal times, on the empty scene.
 
+use super::axes::number_text;
 use super::drawing::{Area, Drawing, INK, Item, LINE_HEIGHT, Style, WHITE, circle, text_width};
 use super::exposures::{Exposures, exposures};
 use super::legend::note;
@@ -8,6 +9,7 @@ use super::picture::{Picture, colour_of, shade_of};
 use super::{COLUMN, Subject};
 use crate::math::geometry::Vec2;
 use crate::math::number_format::figure_text;
+use crate::math::statistics::decimals_for;
 use crate::output::footage::Footage;
 use crate::trajectory::Point;
 use anyhow::Result;
@@ -27,7 +29,8 @@ pub(super) fn strobe(subject: &Subject) -> Result<Drawing> {
     let mut in_order: Vec<&Point> = points.iter().flatten().copied().collect();
     in_order.sort_by_key(|point| point.frame);
     let (mut drawing, view) = (Drawing::new("stroboscopic picture", COLUMN), view_of(subject, &in_order));
-    let time_text = |point: &Point| format!("{} s", figure_text(point.t - subject.zero_t()));
+    let time_text =
+        |point: &Point| format!("{} s", number_text(point.t - subject.zero_t(), decimals_for(interval_s, 2).max(0)));
     let mut outcome = Ok(());
     let all = Map::grid(subject, &mut drawing, view, &[String::new()], |drawing, map, _| {
         match subject.footage.map(|footage| expose(map, footage, view, &in_order)) {
@@ -102,6 +105,7 @@ fn expose(map: &Map, footage: &Footage, view: Area, points: &[&Point]) -> Result
     let empty = Picture::median(&samples).map_or_else(|| Picture::of_frame(&footage.first_frame, zoom), Ok)?;
     let empty = map.backdrop(&empty, 0.0);
     let (mut picture, pixel_at, area) = (empty.clone(), map.pixel_finder(), map.panel.area);
+    let mut is_object = vec![false; empty.pixels.len()];
     let mut moments = points.chunk_by(|a, b| a.frame == b.frame);
     footage.each_frame(moments.clone().map(|moment| moment[0].frame), |frame| {
         let frame = Picture::of_frame(frame, zoom)?;
@@ -121,9 +125,14 @@ fn expose(map: &Map, footage: &Footage, view: Area, points: &[&Point]) -> Result
                 };
                 let Some(shade) = map.shade_in(&frame, point.position() + offset) else { continue };
                 let distance = offset.component_div(&half_box(point)).norm();
+                // What lies around one picture, such as its shadow, must not cover another.
+                if distance > 1.0 && is_object[index] {
+                    continue;
+                }
                 let nearness = ((REACH.1 - distance) / (REACH.1 - REACH.0)).clamp(0.0, 1.0) as f32;
                 let difference = (shade - shade_of(empty.pixels[index])).amax();
                 let weight = nearness * ((difference - DIFFERENCE.0) / (DIFFERENCE.1 - DIFFERENCE.0)).clamp(0.0, 1.0);
+                is_object[index] |= distance <= 1.0 && weight > 0.5;
                 picture.pixels[index] = colour_of(shade_of(picture.pixels[index]).lerp(&shade, weight));
             }
         }

@@ -1,7 +1,7 @@
 //! Position, velocity or acceleration against time.
 
 use super::axes::{NUMBERS_HEIGHT, Panel, Range, left_margin, title_below, title_left};
-use super::curves::{Curve, Quantity, curves};
+use super::curves::{Curve, Quantity, SPEED, curves};
 use super::drawing::{Anchor, Area, Drawing, GREY, INK, LINE_HEIGHT, Style, Text, text_width};
 use super::fits::fit;
 use super::legend::{Key, legend, note};
@@ -24,6 +24,8 @@ const MOST_DOTS: f64 = 0.8;
 const LEAST_SPAN: f64 = 0.1;
 /// This share of the accelerations may lie beyond either end of the axis, or one bounce would flatten the rest.
 const SPIKES: f64 = 0.02;
+/// With a fitted flight, the axis reaches this many times its acceleration to either side.
+const AROUND_GRAVITY: f64 = 2.2;
 
 const DOTS: Style = Style { class: "dots", ..Style::line(INK, 1.7) };
 const FIT: Style = Style { dashes: &[2.5, 2.5], class: "fit", ..Style::line([230, 90, 0], 0.9) };
@@ -154,6 +156,11 @@ impl Plot<'_> {
         let values = |component: usize| {
             self.series.iter().flat_map(move |series| series.curves[component].readings()).map(|own| own.value)
         };
+        let in_flight = self.series.iter().filter_map(|series| series.track.summary.acceleration);
+        let gravity = in_flight.map(|[x, y]| x.hypot(y)).reduce(f64::max).filter(|&gravity| gravity > 0.0);
+        if let Some(gravity) = gravity.filter(|_| self.quantity == Quantity::Acceleration) {
+            return Range(-AROUND_GRAVITY * gravity, AROUND_GRAVITY * gravity);
+        }
         let extent = |component: usize| {
             let (whole, zero) = (Range::of(values(component))?, (self.quantity != Quantity::Position).then_some(0.0));
             let (low, high) = match self.quantity {
@@ -170,6 +177,9 @@ impl Plot<'_> {
         let widest = [0, 1].into_iter().filter_map(extent).map(Range::span).fold(0.0, f64::max);
         let span = Some(own.span().max(LEAST_SPAN * widest)).filter(|&span| span > 1e-9 * own.0.abs());
         let (middle, half) = (own.0.midpoint(own.1), 0.57 * span.unwrap_or(0.01 * own.0.abs().max(1.0)));
+        if components == [SPEED] {
+            return Range(0.0, middle + half);
+        }
         let is_downwards = components == [1] && self.quantity == Quantity::Position && self.subject.y_points_down();
         if is_downwards { Range(middle + half, middle - half) } else { Range(middle - half, middle + half) }
     }

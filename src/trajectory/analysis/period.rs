@@ -21,6 +21,8 @@ const PERIOD_SLACK: f64 = 0.08;
 const SHAPE_SLACK: f64 = 0.2;
 /// A swing may be this many times as long as the one before it, or as short.
 const GROWTH: std::ops::RangeInclusive<f64> = 0.3..=1.5;
+/// A camera's clock is not trusted beyond this share.
+const CLOCK_ERROR: f64 = 1e-4;
 
 pub(crate) struct Oscillation {
     pub period_s: f64,
@@ -98,7 +100,7 @@ pub(crate) fn oscillation(track: &Track) -> Option<Oscillation> {
     let (first, last) = (&longest[0], &longest[longest.len() - 1]);
     Some(Oscillation {
         period_s,
-        error_s,
+        error_s: error_s.max(CLOCK_ERROR * period_s),
         seconds: [first.points[0].t, last.points[last.points.len() - 1].t],
         turn_t: longest[1].points[0].t,
         damping: (first.length() / last.length()).ln() / (last.middle_t - first.middle_t),
