@@ -21,6 +21,8 @@ const PERIOD_SLACK: f64 = 0.08;
 const SHAPE_SLACK: f64 = 0.2;
 /// A swing may be this many times as long as the one before it, or as short.
 const GROWTH: std::ops::RangeInclusive<f64> = 0.3..=1.5;
+/// A few swings that give the period no better than to this share may be regular by chance.
+const MOST_ERROR: f64 = 0.02;
 /// A camera's clock is not trusted beyond this share.
 const CLOCK_ERROR: f64 = 1e-4;
 
@@ -105,7 +107,7 @@ pub(crate) fn oscillation(track: &Track) -> Option<Oscillation> {
         turn_t: longest[1].points[0].t,
         damping: (first.length() / last.length()).ln() / (last.middle_t - first.middle_t),
     })
-    .filter(|found| found.period_s.is_normal() && found.error_s.is_finite())
+    .filter(|found| found.period_s.is_normal() && found.error_s <= MOST_ERROR * found.period_s)
 }
 
 /// The direction in which the object moves most. Going by steps and not by places, a slow drift does not turn it.
