@@ -94,6 +94,9 @@ impl Assembly<'_> {
             if self.settings.model != Model::Tethered && !self.settings.no_smooth {
                 settle_long_gaps(&mut track, calibration.as_ref());
             }
+            // Only now is it known which predicted points are out of view.
+            let is_in_view = |point: &Point| self.region.is_none_or(|region| region.contains(point.position()));
+            track.points.retain(|point| point.is_measured() || is_in_view(point));
             summarise(&mut track, &rules);
             let warnings: Vec<_> = warnings.iter().map(|text| format!("track {}: {text}", track.label())).collect();
             Ok((track, noise, warnings))
@@ -268,7 +271,7 @@ impl Assembly<'_> {
             .zip(&in_scene.unwrap_or(estimates).states);
         let in_view = frames.filter(|(((slot, _), (state, _)), _)| {
             // A sliver at the edge is seen, but its object is not yet in view.
-            slot.seen.is_some_and(|seen| !seen.clipped)
+            slot.seen.is_none_or(|seen| !seen.clipped)
                 || self.region.is_none_or(|region| region.contains(state.position))
         });
         let points = in_view.map(|(((slot, sample), (state, size)), fixed)| Point {

@@ -1,7 +1,7 @@
 //! Visits, rests, contacts and time out of view, against paths whose answers are known.
 
 use crate::batch::with_clips;
-use crate::scene::Xy;
+use crate::scene::{DARK, Picture, Xy};
 use crate::workspace::*;
 
 const BODY: f64 = 20.0;
@@ -107,6 +107,16 @@ fn time_under_a_shelter_is_in_its_zone_and_a_bridge_stays_there() {
             assert_follows(&workspace.json("boxes.json")["tracks"][0], 60..300, BODY / 2.0, |_| (200.0, 50.0));
         }
     }
+}
+
+#[test]
+fn a_bridge_that_the_model_would_lead_out_of_the_picture_has_all_its_points() {
+    let x = |frame: usize| through(&[(0.0, 40.0), (48.0, 280.0), (190.0, 280.0), (238.0, 40.0)], frame as f64);
+    let scene = |frame: usize| match x(frame) < 270.0 {
+        true => Picture::floor().disc((x(frame), 120.0), 9.0, DARK),
+        false => Picture::floor(),
+    };
+    assert_follows(&tracked(239, "--max-gap 20s", scene)["tracks"][0], 0..239, 15.0, |frame| (x(frame), 120.0));
 }
 
 #[test]
