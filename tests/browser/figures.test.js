@@ -89,3 +89,17 @@ test("a circle's radius is shown and typed in the ruler's unit, and a walk is of
   await review.save();
   assert.ok(Math.abs(Number(workspace.json("clip.tracked.json").settings.zone[0].split(",")[2]) - 50) < 0.5);
 });
+
+test("each figure of the report is saved as SVG and as PNG", async () => {
+  const page = await open(upper);
+  await review.save();
+  const [report] = await Promise.all([page.waitForEvent("popup"), page.click("#get-report")]);
+  for (const kind of ["path", "occupancy", "position", "velocity", "acceleration"]) {
+    for (const [format, start] of Object.entries({ svg: /^<svg xmlns=[^]*\(px/, png: /^.PNG[^]{20000}/ })) {
+      const button = report.locator(`figure[data-name=${kind}] button[value=${format}]`);
+      const [file] = await Promise.all([report.waitForEvent("download"), button.click()]);
+      assert.equal(file.suggestedFilename(), `clip.${kind}.${format}`);
+      assert.match(readFileSync(await file.path(), "latin1"), start);
+    }
+  }
+});

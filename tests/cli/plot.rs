@@ -11,7 +11,7 @@ fn attribute<'a>(element: &'a str, name: &str) -> &'a str {
 }
 
 /// The corners of each path of a class.
-fn corners(svg: &str, class: &str) -> Vec<Vec<Xy>> {
+pub fn corners(svg: &str, class: &str) -> Vec<Vec<Xy>> {
     let of_path = |line: &str| {
         let numbers: Vec<f64> =
             attribute(line, "d").split([' ', 'M', 'Z']).filter_map(|word| word.parse().ok()).collect();

@@ -109,17 +109,6 @@ fn in_a_browser_a_click_on_a_plot_seeks_the_video() {
 
 #[test]
 #[ignore = "needs Chromium: make test-browser"]
-fn in_a_browser_each_figure_is_saved_as_svg_and_png() {
-    let click = "window.saved = []; \
-                 HTMLAnchorElement.prototype.click = function () { saved.push(this.download + ' ' + this.href.slice(5, 14)) }; \
-                 document.querySelectorAll('.saving button').forEach(button => button.click())";
-    let kinds = ["acceleration", "occupancy", "path", "position", "velocity"];
-    let expected = kinds.map(|kind| format!("clip.{kind}.png image/png,clip.{kind}.svg image/svg"));
-    assert_eq!(in_browser(&with_report(), "report.html", click, "saved.sort()"), expected.join(","));
-}
-
-#[test]
-#[ignore = "needs Chromium: make test-browser"]
 fn in_a_browser_the_overview_sorts_both_ways() {
     let (workspace, frames) =
         (with_overview(), "[...document.querySelectorAll('tbody tr')].map(row => row.cells[3].textContent)");

@@ -59,10 +59,11 @@ fn doubted_frames_are_red_in_the_video() {
 #[test]
 fn the_page_shades_the_doubts_and_names_its_settings_in_words() {
     let page = with_doubts().run("report clip.json --out -").ok().stdout;
-    // Frames 29.5 to 44.5 of 59, on a plot that is 1000 wide.
-    let shade = page.split_once("<path class=\"doubted\" d=\"M").unwrap().1;
+    // Frames 29.5 to 44.5 of 59, in thousandths of the plot's width.
+    let plots = page.split_once("id=\"plots\"").unwrap().1;
+    let [area, shade] = ["area", "doubted"].map(|class| crate::plot::corners(plots, class).remove(0));
     let [left, width] =
-        [shade.split(' ').next(), shade.split(['h', 'v']).nth(1)].map(|text| text.unwrap().parse::<f64>().unwrap());
+        [shade[0].0 - area[0].0, shade[1].0 - shade[0].0].map(|own| 1000.0 * own / (area[1].0 - area[0].0));
     assert!((left - 500.0).abs() <= 2.0 && (width - 254.0).abs() <= 2.0, "{left} {width}");
     assert!(page.contains("class=\"verdict check\"") && page.contains("<td>on the background</td>"));
     assert_eq!(page.matches("<td>Detector</td>").count(), 1);

@@ -125,7 +125,7 @@ Usage: kaltrack VIDEO [OPTIONS]          one video, or a folder of stills
   --config FILE                Settings from TOML, or from an earlier result
   --strict                     Exit with status 3 if the verdict is check
 
-Commands: review live frame filter inspect report plot export render eval
+Commands: review, live, frame, filter, inspect, report, plot, export, render
 More: kaltrack --help, kaltrack COMMAND --help
 ";
 
