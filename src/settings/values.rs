@@ -269,7 +269,8 @@ pub(super) fn color(text: &str) -> Result<[u8; 3]> {
         let [_, red, green, blue] = value.to_be_bytes();
         [red, green, blue]
     });
-    let listed = || text.split(',').map(|part| part.trim().parse().ok()).collect::<Option<Vec<u8>>>()?.try_into().ok();
+    let listed =
+        || text.split(',').map(|part| part.trim().parse::<u8>().ok()).collect::<Option<Vec<u8>>>()?.try_into().ok();
     named.or(hex).or_else(listed).with_context(|| {
         format!("give #RRGGBB, R,G,B from 0 to 255, or one of {}", COLORS.map(|(name, _)| name).join(", "))
     })
