@@ -1,6 +1,7 @@
 KALTRACK = $(or $(CARGO_TARGET_DIR),target)/release/kaltrack
 
-.PHONY: build setup demo test test-browser browser-tools test-slurm test-debian13 lint bench bench-review deb assets
+.PHONY: build setup demo test test-python test-browser browser-tools test-slurm test-debian13 cross-check lint
+.PHONY: bench bench-review deb wheel conda assets
 
 build: setup
 	cargo build --release --locked
@@ -14,6 +15,12 @@ demo: build
 # In release mode, so that the demo and the tests share one build of the OpenCV bindings.
 test: setup
 	cargo test --release --locked
+
+# Builds the program as `make test` does, so that after that nothing is compiled.
+test-python: setup
+	cargo test --release --locked --test cli --no-run
+	@scripts/python-tools.sh
+	KALTRACK=$(abspath $(KALTRACK)) PYTHONPATH=python target/tools/python/bin/pytest -q
 
 # The first command builds the program that the second one runs.
 test-browser: setup browser-tools
@@ -31,6 +38,9 @@ test-slurm:
 test-debian13:
 	scripts/debian13.sh
 
+cross-check:
+	scripts/cross-check.sh
+
 lint:
 	scripts/lint.sh
 
@@ -47,10 +57,19 @@ deb: build
 	@scripts/setup.sh dpkg-dev
 	scripts/deb.sh $(KALTRACK)
 
+wheel: setup
+	@scripts/python-tools.sh maturin
+	target/tools/python/bin/maturin build --release --out target/wheels
+
+conda:
+	scripts/conda.sh
+
 assets: setup browser-tools
 	cargo run --release --locked --example render_demo assets/mouse.mp4
 	cargo run --release --locked -- assets/mouse.mp4
 	ffmpeg -v error -y -i mouse.tracked.mp4 -filter_complex \
 		'fps=15,hqdn3d=0.01:0.01:10:10,split[a][b];[a]palettegen=128[p];[b][p]paletteuse=dither=none:diff_mode=rectangle' \
 		assets/demo.gif
-	KALTRACK=$(KALTRACK) node scripts/screenshot.js assets/mouse.mp4 assets/review.png
+	@scripts/python-tools.sh matplotlib
+	target/tools/python/bin/python scripts/example_clips.py assets
+	KALTRACK=$(KALTRACK) node scripts/screenshot.js
