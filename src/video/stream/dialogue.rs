@@ -37,7 +37,10 @@ impl Dialogue {
         let dialogue = Self::default();
         let own = dialogue.clone();
         ffmpeg_log::listen(Box::new(move |is_trouble, line| {
-            if line.starts_with("http_code=3") || line.starts_with("Status 3") && line.contains("Redirecting") {
+            // FFmpeg 8 first checks where an RTSP server redirects to, and refuses that itself.
+            let is_rtsp_redirect =
+                line.starts_with("Status 3") && line.contains("Redirecting") || line.starts_with("Protocol 'rtsp");
+            if line.starts_with("http_code=3") || is_rtsp_redirect {
                 on_redirect();
             }
             let mut heard = own.heard();
