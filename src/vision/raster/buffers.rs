@@ -47,6 +47,19 @@ impl Grey {
         self.filtered(|from, to| imgproc::morphology_ex_def(from, to, operation, &kernel))
     }
 
+    /// Each pixel's distance from the nearest that is zero.
+    pub fn depths(&self) -> Result<Vec<f32>> {
+        let mut depths = Mat::default();
+        imgproc::distance_transform(
+            &self.mat()?,
+            &mut depths,
+            super::opencv_versions::DIST_L2,
+            3,
+            opencv::core::CV_32F,
+        )?;
+        Ok(depths.data_typed::<f32>()?.to_vec())
+    }
+
     /// Clears the pixels that are 0 in a mask of the same size.
     pub fn keep_within(&mut self, mask: &Self) {
         self.data.iter_mut().zip(&mask.data).for_each(|(level, &open)| *level *= u8::from(open > 0));

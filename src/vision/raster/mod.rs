@@ -1,5 +1,6 @@
 //! Image processing that knows nothing of scenes or objects: buffers, histograms, regions and optical flow.
 
+mod blob;
 mod buffers;
 mod flow;
 mod histogram;
@@ -8,6 +9,7 @@ mod regions;
 mod warp;
 mod window;
 
+pub(crate) use blob::{Blob, Pixel};
 pub(crate) use buffers::{Coarse, Grey, HUE_WEIGHT, Picture, colour_distance, difference, luma, to_level};
 pub(crate) use flow::{Search, flow, interest_points};
 pub(crate) use histogram::{Histogram, LEAST_CONTRAST};

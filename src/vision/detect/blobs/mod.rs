@@ -1,6 +1,5 @@
 //! The detectors that find blobs. They differ only in their cue: motion, brightness, a colour, or learnt colours.
 
-mod blob;
 mod intensity;
 mod motion;
 mod palette;
@@ -19,9 +18,9 @@ use crate::math::geometry::{Rect, Vec2};
 use crate::math::statistics::best_by;
 use crate::measurement::{Detection, Measurement, SearchRegion};
 use crate::settings::Objects;
+use crate::vision::raster::Blob;
 use crate::vision::scene::{BlobStatistics, Scene, View, Viewer};
 use anyhow::Result;
-use blob::Blob;
 use opencv::core::Mat;
 use segment::Segmenter;
 

@@ -3,11 +3,11 @@
 //! The whole frame is searched shrunk. Each place that shows something is then cut out at full size, with a threshold
 //! of its own, so that a faint object is not lost beside a strong one and a soft shadow stays out.
 
-use super::blob::{Blob, Pixel};
 use super::shadow::Shading;
 use super::trim;
 use crate::math::geometry::Vec2;
 use crate::vision::raster::Histogram;
+use crate::vision::raster::{Blob, Pixel};
 use crate::vision::raster::{Grey, Picture, Window};
 use crate::vision::raster::{Region, regions};
 use crate::vision::scene::{Arena, View};

@@ -1,11 +1,11 @@
 //! Makes blobs match objects: a blob of several is divided among them, and the pieces of one are joined.
 
-use super::blob::{Blob, Pixel};
 use crate::math::assignment::{Choice, Grid, assign};
 use crate::math::geometry::{Ellipse, Mat2, Vec2, sigmas_squared};
 use crate::math::statistics::best_by;
 use crate::measurement::{BANDS, Measurement, SearchRegion};
 use crate::vision::raster::Picture;
+use crate::vision::raster::{Blob, Pixel};
 use nalgebra::Vector3;
 
 /// An object is in a blob if its predicted centre is within this many bodies of it, beyond the gate.

@@ -3,12 +3,8 @@
 use super::outline::filled;
 use crate::math::geometry::{Rect, Vec2};
 use crate::settings::Zone;
-use crate::vision::raster::opencv_versions::DIST_L2;
 use crate::vision::raster::{Grey, Window};
 use anyhow::Result;
-use opencv::core::{self, Mat};
-use opencv::imgproc;
-use opencv::prelude::*;
 use std::ops::Range;
 
 pub(crate) struct Territory {
@@ -81,7 +77,7 @@ pub(super) fn divide(arenas: &[Zone], reach: f64, size: Vec2) -> Result<Vec<Terr
         let span = |start: f64, length: f64| start as usize..(start + length).ceil() as usize;
         let window = Window { columns: span(part.left, part.width), rows: span(part.top, part.height), stride: 1 };
         let inside = filled(&arena.shape.outline(), &window)?;
-        let (inward, outward) = (distances(&inside)?, distances(&inside.map(|level| 1 - level))?);
+        let (inward, outward) = (inside.depths()?, inside.map(|level| 1 - level).depths()?);
         let places = window.rows.clone().flat_map(|y| window.columns.clone().map(move |x| y * width + x));
         for (place, (inward, outward)) in places.zip(inward.into_iter().zip(outward)) {
             if inward - outward > owners[place].0 {
@@ -95,11 +91,4 @@ pub(super) fn divide(arenas: &[Zone], reach: f64, size: Vec2) -> Result<Vec<Terr
         mask: window.map(|x, y| u8::from(owners[y * width + x].1 == index)),
     };
     Ok(windows.iter().zip(0..).map(territory).collect())
-}
-
-/// Each pixel's distance from the nearest that is zero.
-fn distances(mask: &Grey) -> Result<Vec<f32>> {
-    let mut distances = Mat::default();
-    imgproc::distance_transform(&mask.mat()?, &mut distances, DIST_L2, 3, core::CV_32F)?;
-    Ok(distances.data_typed::<f32>()?.to_vec())
 }

@@ -4,7 +4,7 @@ use crate::math::geometry::{Ellipse, Mat2, Vec2};
 use crate::measurement::{BANDS, Look, Measurement};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pixel {
+pub(crate) struct Pixel {
     pub x: f32,
     pub y: f32,
     /// How much of the pixel the object covers, from 0 to 1.
@@ -24,7 +24,7 @@ impl Pixel {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Blob {
+pub(crate) struct Blob {
     pub pixels: Vec<Pixel>,
     /// Large blobs are sampled at every so many pixels.
     pub stride: f64,
