@@ -47,6 +47,8 @@ pub(crate) struct Measurement {
     pub shared: bool,
     /// It was not seen itself, but placed by what it is rigidly tied to.
     pub inferred: bool,
+    /// From 0 to 1: how well a learnt body fits here, beside its usual fit. None for the other detectors.
+    pub fit: Option<f32>,
     pub recognition: Recognition,
     /// None where there is no picture.
     pub evidence: Option<Evidence>,
@@ -105,6 +107,7 @@ impl Measurement {
             clipped: false,
             shared: false,
             inferred: false,
+            fit: None,
             recognition: Recognition::Known,
             evidence: None,
             support: Support::FULL,
@@ -153,6 +156,49 @@ impl Measurement {
     /// The length that noise levels and distances scale with; 1 for a bare position.
     pub fn body(&self) -> f64 {
         if self.area > 0.0 { self.area.sqrt() } else { 1.0 }
+    }
+}
+
+/// What the samples have shown of a body.
+#[derive(Clone, Copy)]
+pub(crate) struct Learnt {
+    pub solidity: f64,
+    /// It stays in one place, and was found by its colours.
+    pub rests: bool,
+}
+
+/// What makes a thing look like the one that a clip was filmed for. Lengths are in pixels.
+pub(crate) struct Prominence {
+    /// Its [clarity](Self::clarity), times how well it holds together, from 0 to 1.
+    pub solidity: f64,
+    /// That of a circle of its area.
+    pub radius: f64,
+    /// How far apart it usually is at two moments.
+    pub travel: f64,
+    /// It is known to be a body that rests, and no fixture.
+    pub rests: bool,
+    /// The share of the time in which the picture's edge cuts it, as it does an arm.
+    pub share_cut: f64,
+}
+
+impl Prominence {
+    /// How plainly an edge of this many grey levels sets off a thing whose width is this share of its length.
+    pub fn clarity(edge: f64, roundness: f64) -> f64 {
+        /// A much stronger edge is no plainer, and a much thinner thing is a tail or a string.
+        const CLEAR_EDGE: f64 = 60.0;
+        const THIN: f64 = 0.4;
+        edge / (1.0 + edge / CLEAR_EDGE) * (roundness / THIN).min(1.0)
+    }
+
+    /// As a logarithm, in a picture with this diagonal.
+    pub fn salience(&self, diagonal: f64) -> f64 {
+        /// In radii: less travel than the first is mostly swaying, and more than the second adds nothing.
+        const TRAVEL: (f64, f64) = (3.0, 15.0);
+        /// Staying put counts as travel by this share of the diagonal: for anything, and for a body that rests.
+        const STILL: (f64, f64) = (0.002, 0.015);
+        let travel = self.travel * (self.travel / self.radius / TRAVEL.0).min(1.0).sqrt();
+        let motion = (travel + diagonal * if self.rests { STILL.1 } else { STILL.0 }).min(TRAVEL.1 * self.radius);
+        (self.solidity * self.radius.sqrt() * motion * (1.0 - 0.85 * self.share_cut)).ln()
     }
 }
 

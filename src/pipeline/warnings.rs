@@ -30,12 +30,16 @@ pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> V
         "the camera moves, and its motion could not be recovered throughout, so distances and speeds include some of it",
     );
     warn(
-        outcome.took_still_things && outcome.method.detector == Detector::Motion,
+        outcome.took_still_things && matches!(outcome.method.detector, Detector::Motion | Detector::Body),
         "nothing moves, so a still thing was tracked; check that it is the object and not part of an empty scene",
     );
     warn(
         outcome.has_rival && settings.objects() == Objects::Exactly(1),
         "more than one thing moves, and the most prominent was followed; give --objects to follow them all, or --point to pick one",
+    );
+    warn(
+        settings.detector == Detector::Body && outcome.method.detector != Detector::Body,
+        &format!("no body could be learnt from this clip, so --detector {} was used", outcome.method.detector),
     );
     let unfollowed =
         outcome.paths.iter().zip(1..).filter(|(path, _)| path.sightings.is_empty() && !settings.marks.is_empty());

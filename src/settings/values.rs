@@ -47,7 +47,8 @@ named_choice!(Detector {
     Harris = "harris",
     Patch = "patch",
     Features = "features",
-    Lines = "lines"
+    Lines = "lines",
+    Body = "body"
 });
 named_choice!(Model {
     #[default]

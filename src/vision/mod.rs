@@ -1,5 +1,6 @@
 //! Pixels to measurements. Nothing here knows of filters or files.
 
+pub(crate) mod body;
 pub(crate) mod detect;
 mod evidence;
 pub(crate) mod raster;

@@ -6,6 +6,7 @@ mod annotation;
 mod arenas;
 mod bad_input;
 mod batch;
+mod bodies;
 mod config;
 mod containers;
 mod crashes;

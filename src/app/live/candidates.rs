@@ -98,7 +98,7 @@ impl Candidate {
         self.is_ghost = is_ghost(latest);
         self.is_clear = !seen.clipped && regularity(&path) > CLEAR.0 && contrast > CLEAR.1 * noise;
         self.has_stirred |= travel > TRAVEL.0 && !self.is_ghost && !is_scenery(&path, diagonal);
-        self.latest = (salience(&path, diagonal), t);
+        self.latest = (salience(&path, None, diagonal), t);
         if self.latest.0 >= self.remembered(t) && !self.is_ghost {
             (self.best, self.best_like) = (self.latest, self.like);
         }

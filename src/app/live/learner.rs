@@ -55,7 +55,8 @@ fn learn(plan: &Plan, samples: &[Arc<Sample>]) -> Result<Calibration> {
         1 => Ok(sample.image.try_clone()?),
         _ => sample.without_animals(),
     };
-    plan.learn(&mut samples.iter().enumerate().map(image).collect::<Result<Vec<_>>>()?)
+    let whole: Vec<_> = samples.iter().map(|sample| &sample.image).collect();
+    plan.learn(&mut samples.iter().enumerate().map(image).collect::<Result<Vec<_>>>()?, &whole)
 }
 
 pub(super) struct Learner<'scope, 'a> {

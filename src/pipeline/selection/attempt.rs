@@ -1,41 +1,28 @@
-//! One method's run over a scene, with trials of the others on a few short stretches of the same pass.
+//! One pass over a scene, in which the methods that may suit it run side by side, and the best is kept.
 
 use super::footage::{Footage, Frames, Pass, pass};
-use super::marks::{self, known};
+use super::marks;
+use crate::math::statistics::best_by;
 use crate::measurement::{Measurement, Origin, Sighting};
 use crate::pipeline::step::{Method, Task};
-use crate::settings::Objects;
 use crate::tracking::link::{Linked, Path, range};
-use crate::tracking::verify::{is_scenery, merit, salience, total_support};
+use crate::tracking::verify::{drop_ticking, is_scenery, salience};
 use crate::vision::detect::{PaletteSamples, Seed};
 use crate::vision::{FrameRecord, records_within};
 use anyhow::Result;
-use std::ops::Range;
 
-const TRIALS: u64 = 4;
-const TRIAL_FRAMES: u64 = 10;
-/// A trial counts for nothing unless it is supported in this share of its frames.
-const LEAST_SUPPORT: f64 = 0.4;
 /// In salience.
 const CLOSE_RIVAL: f64 = 0.5;
-const EVERY_FRAME: Range<u64> = 0..u64::MAX;
 
 pub(super) struct Attempt {
     /// Assessed. With marks, one path for each marked object.
     pub linked: Linked,
     pub records: Vec<FrameRecord>,
     pub colours: Vec<(Sighting, PaletteSamples)>,
-}
-
-/// Spread over the frames, or else from the first mark on.
-fn trial_stretches(span: Range<u64>, objects: &[Vec<Seed>]) -> Vec<Range<u64>> {
-    let length = span.end - span.start;
-    let start = |trial: u64| span.start + length.saturating_sub(TRIAL_FRAMES) * (2 * trial + 1) / (2 * TRIALS);
-    match objects.first().map(|seeds| seeds[0].sighting.frame) {
-        Some(mark) => std::iter::once(mark..mark + TRIALS * TRIAL_FRAMES).collect(),
-        None if length < 2 * TRIALS * TRIAL_FRAMES => vec![span],
-        None => (0..TRIALS).map(|trial| start(trial)..start(trial) + TRIAL_FRAMES).collect(),
-    }
+    /// The index of the method that was kept, and the score of each as a share of the best.
+    pub winner: usize,
+    pub scores: Vec<f64>,
+    pub has_rival: bool,
 }
 
 /// What a pass forwards found, with its support and without scenery. With marks, one path for each marked object.
@@ -46,69 +33,91 @@ pub(super) fn assessed(
     objects: &[Vec<Seed>],
     mut linked: Linked,
 ) -> Result<Linked> {
-    let verifier = task.verifier(method.origin);
     if task.is_marked {
         linked.paths = marks::complete(footage, task, method, objects, linked.paths)?;
-    } else {
-        linked.paths.iter_mut().chain(&mut linked.runner_up).for_each(|path| *path = verifier.assessed(path, &[]));
-        let is_object = |path: &Path| {
-            !(path.sightings.is_empty() || task.may_be_empty() && is_scenery(path, task.scene.size.norm()))
-        };
-        linked.paths.retain(|path| is_object(path) || method.origin == Origin::Corners);
-        linked.runner_up.take_if(|path| !is_object(path));
+        return Ok(linked);
     }
+    let (verifier, must_move) = (task.verifier(method.origin), task.may_be_empty() && !method.rests());
+    for path in linked.paths.iter_mut().chain(&mut linked.runner_up) {
+        *path = verifier.assessed(path, &[]);
+        if must_move {
+            drop_ticking(path);
+        }
+    }
+    let is_object = |path: &Path| !(path.sightings.is_empty() || must_move && is_scenery(path, task.scene.size.norm()));
+    linked.paths.retain(|path| is_object(path) || method.origin == Origin::Corners);
+    linked.runner_up.take_if(|path| !is_object(path));
+    linked.paths.extend(linked.runner_up.take_if(|_| linked.paths.is_empty()));
     Ok(linked)
 }
 
 impl Attempt {
-    /// Also gives the scores on the trial stretches: its own, and then each challenger's.
+    /// Where several methods follow the same thing, the earliest of them is kept.
     pub fn run(
         footage: &mut dyn Footage,
         task: &Task,
-        method: &Method,
-        challengers: &[Method],
+        methods: &[Method],
         objects: &[Vec<Seed>],
         frames: &Frames,
-    ) -> Result<(Self, Vec<f64>)> {
-        let span = frames.within(footage.span());
-        let (stretches, seeds) = (trial_stretches(span, objects), marks::forwards(objects));
-        let mut trackers = vec![(method.tracker(&seeds), EVERY_FRAME)];
-        let first_seed = &seeds[..seeds.len().min(1)];
-        for challenger in challengers {
-            trackers.extend(stretches.iter().map(|stretch| (challenger.tracker(first_seed), stretch.clone())));
-        }
-        let Pass { mut results, records, colours } = pass(footage, task.scene, frames, trackers)?;
-        let linked = assessed(footage, task, method, objects, results.remove(0))?;
-
-        // With marks, the trial is of the first marked object.
-        let tried = &linked.paths[..if task.is_marked { 1 } else { linked.paths.len() }];
-        let own = stretches.iter().map(|stretch| tried.iter().map(|path| path.within(stretch)).collect());
-        let mut scores = vec![score(task, method.origin, own.collect(), first_seed, &stretches, &records)];
-        for challenger in challengers {
-            let trials = results.drain(..stretches.len()).map(|trial| match first_seed {
-                [seed] => vec![marks::chained(&mut trial.paths.clone(), std::slice::from_ref(seed))],
-                _ => trial.paths,
-            });
-            scores.push(score(task, challenger.origin, trials.collect(), first_seed, &stretches, &records));
-        }
-        Ok((Self { linked, records, colours }, scores))
+    ) -> Result<Self> {
+        let seeds = marks::forwards(objects);
+        let trackers = methods.iter().map(|method| (method.tracker(&seeds), 0..u64::MAX)).collect();
+        let Pass { results, records, colours } = pass(footage, task.scene, frames, trackers)?;
+        let of = |(linked, method): (Linked, &Method)| assessed(footage, task, method, objects, linked);
+        let all = results.into_iter().zip(methods).map(of).collect::<Result<Vec<_>>>()?;
+        Ok(Self { colours, ..Self::best_of(all, methods, task, records) })
     }
 
-    /// On all the frames.
-    pub fn score(&self, task: &Task) -> f64 {
-        let paths = &self.linked.paths;
-        if task.is_marked || task.objects == Objects::Exactly(1) {
-            return paths.iter().map(|path| salience(path, task.scene.size.norm()).exp()).sum();
+    /// `all` has the assessed paths of each method.
+    pub fn best_of(mut all: Vec<Linked>, methods: &[Method], task: &Task, records: Vec<FrameRecord>) -> Self {
+        let claim =
+            |path: &Path, method: &Method| salience(&in_scene(path, &records), method.learnt, task.scene.size.norm());
+        let first =
+            |linked: &Linked, method| linked.paths.first().map_or(f64::NEG_INFINITY, |path| claim(path, method));
+        let mut claims: Vec<f64> = all.iter().zip(methods).map(|(linked, method)| first(linked, method)).collect();
+        for (earlier, later) in (0..all.len()).rev().flat_map(|later| (0..later).map(move |earlier| (earlier, later))) {
+            let pair = all[earlier].paths.first().zip(all[later].paths.first());
+            if claims[later] > claims[earlier] && pair.is_some_and(|(own, other)| is_on(other, own)) {
+                claims.swap(earlier, later);
+            }
         }
-        crowd_score(task, paths, &self.records)
+        // If none has found anything, it is the last, which asks least of an object, that says so.
+        let winner = best_by(0..all.len(), |&index| claims[index]).filter(|&best| claims[best].is_finite());
+        let winner = winner.unwrap_or(all.len() - 1);
+        let (linked, best) = (std::mem::take(&mut all[winner]), claims[winner]);
+        let others = all.iter().zip(&claims).filter_map(|(other, &claim)| Some((other.paths.first()?, claim)));
+        let runner_up = linked.runner_up.as_ref().map(|path| (path, claim(path, &methods[winner])));
+        let is_rival = |(other, claim): (&Path, f64)| {
+            claim > best - CLOSE_RIVAL
+                && linked.paths.first().is_some_and(|own| !is_on(other, own) && are_apart(own, other))
+        };
+        let has_rival = linked.has_surplus || others.chain(runner_up).any(is_rival);
+        let score = |(index, claim): (usize, &f64)| {
+            if best.is_finite() { (claim - best).exp() } else { f64::from(index == winner) }
+        };
+        let scores = claims.iter().enumerate().map(score).collect();
+        Self { linked, records, colours: Vec::new(), winner, scores, has_rival }
     }
+}
 
-    pub fn has_rival(&self, task: &Task) -> bool {
-        let claim = |path: &Path| salience(path, task.scene.size.norm());
-        let rivals = self.linked.paths.first().zip(self.linked.runner_up.as_ref());
-        self.linked.has_surplus
-            || rivals.is_some_and(|(own, other)| claim(other) > claim(own) - CLOSE_RIVAL && are_apart(own, other))
+/// The path as it lies in the scene, so that the camera's own motion is no travel.
+fn in_scene(path: &Path, records: &[FrameRecord]) -> Path {
+    let mut fixed = path.clone();
+    for Sighting { frame, measurement, .. } in &mut fixed.sightings {
+        if let [record, ..] = records_within(records, &(*frame..*frame + 1)) {
+            measurement.position = record.from_scene.inverse().apply(measurement.position);
+        }
     }
+    fixed
+}
+
+/// Whether most of one path lies on the object of another.
+fn is_on(path: &Path, other: &Path) -> bool {
+    let is_on = |seen: &&Sighting| {
+        let (own, other) = (&seen.measurement, other.at(seen.frame).map(|other| other.measurement));
+        other.is_some_and(|other| (own.position - other.position).norm() < 0.75 * other.size.max().max(own.size.min()))
+    };
+    2 * path.sightings.iter().filter(is_on).count() > path.sightings.len()
 }
 
 /// Whether the two are in view together, and are alike or go their own ways, unlike two parts of one thing.
@@ -124,52 +133,4 @@ fn are_apart(own: &Path, other: &Path) -> bool {
     };
     let are_twins = 2 * offsets.iter().filter(is_twin).count() > offsets.len();
     2 * offsets.len() > other.sightings.len() && (are_twins || range(&offsets) > 0.3 * range(&own.sightings))
-}
-
-/// `trials` has the paths of each stretch.
-fn score(
-    task: &Task,
-    origin: Origin,
-    trials: Vec<Vec<Path>>,
-    seed: &[Seed],
-    stretches: &[Range<u64>],
-    records: &[FrameRecord],
-) -> f64 {
-    let assessed = |path: &Path| task.verifier(origin).assessed(path, &known(seed));
-    if !task.is_marked && task.objects != Objects::Exactly(1) {
-        let of = |(paths, stretch): (&Vec<Path>, _)| {
-            crowd_score(task, &paths.iter().map(assessed).collect::<Vec<_>>(), records_within(records, stretch))
-        };
-        return trials.iter().zip(stretches).map(of).sum();
-    }
-    // As one path, so that a detector that follows another thing in each stretch is found out.
-    let mut whole = Path::default();
-    trials.into_iter().flatten().for_each(|path| whole.append(path));
-    // The steps between stretches are no leaps to the verifier, and no travel either.
-    let mut whole = assessed(&whole);
-    let starts = stretches.iter().skip(1).filter_map(|stretch| whole.sightings.get(whole.count_before(stretch.start)));
-    let starts: Vec<u64> = starts.map(|seen| seen.frame).collect();
-    whole.jumps.extend(starts);
-    whole.jumps.sort_unstable();
-    let frames = stretches.iter().map(|stretch| records_within(records, stretch).len()).sum::<usize>();
-    if total_support(&whole.sightings) < LEAST_SUPPORT * frames as f64 {
-        0.0
-    } else {
-        salience(&whole, task.scene.size.norm()).exp()
-    }
-}
-
-/// The share of the sightings wanted that are sound, times the share of the scene's change that they explain.
-fn crowd_score(task: &Task, paths: &[Path], records: &[FrameRecord]) -> f64 {
-    let wanted = match task.objects {
-        Objects::Exactly(count) => count * records.len(),
-        Objects::Auto => paths.iter().map(|path| path.sightings.len()).sum(),
-    };
-    let activity = |record: &FrameRecord| {
-        record
-            .activity(paths.iter().filter_map(|path| Some(path.at(record.frame)?.measurement.rect())), task.scene.size)
-    };
-    let (explained, other) =
-        records.iter().map(activity).fold((0.0, 0.0), |sums, own| (sums.0 + own.0, sums.1 + own.1));
-    paths.iter().map(merit).sum::<f64>() / wanted.max(1) as f64 * (explained + 1.0) / (explained + other + 1.0)
 }

@@ -1,47 +1,57 @@
-//! Which detectors are worth a trial in a scene, and when a trial counts as won.
+//! Learns a scene and its bodies, and says which methods may suit them.
 
 use super::Request;
 use super::marks::Marked;
-use crate::math::statistics::best_by;
 use crate::measurement::Measurement;
 use crate::pipeline::step::{Method, Task};
-use crate::settings::{Detector, Objects, Polarity, Target};
-use crate::vision::detect::{BlobOptions, Blobs, Intensity, Motion};
-use crate::vision::raster::{Coarse, Picture};
+use crate::settings::{Detector, Objects, Settings, Target};
+use crate::vision::body::{Census, Wanted};
 use crate::vision::scene::{Rig, Scene, SceneOptions, Viewer};
 use anyhow::Result;
 use opencv::core::Mat;
 
 /// The whole frame is searched at no more than this many pixels, or the second where only boxes are followed.
 const COARSE_PIXELS: (usize, usize) = (140_000, 30_000);
-/// By this factor another detector must beat the first choice: for one object, whose scores spread widely, and for many.
-const CLEARLY_BETTER: (f64, f64) = (2.0, 1.1);
+/// Up to this many bodies are followed, if their salience is this close to the best.
+const MOST_BODIES: usize = 3;
+const CLOSE: f64 = 1.0;
+/// A body is enough if it accounts for this share of the objects and of the change in the samples.
+const MOST: f64 = 0.8;
 
-/// Learns the scene. Also says whether nothing moved, so that still things had to be taken for the objects.
-pub(super) fn survey(samples: &mut [Mat], request: &Request) -> Result<(Scene, bool)> {
-    let Request { settings, objects, .. } = *request;
+/// Learns the scene, and the bodies in it. `marked` is the frame of the first mark.
+pub(super) fn survey(samples: &mut [Mat], request: &Request, marked: Option<&Mat>) -> Result<(Scene, Census)> {
+    let mut scene = scene(samples, request)?;
+    let census = census(&mut scene, &samples.iter().collect::<Vec<_>>(), request, marked)?;
+    Ok((scene, census))
+}
+
+fn follows_boxes(request: &Request) -> bool {
     let has_box = request.marks.iter().flatten().any(|(_, target)| matches!(target, Target::Box(_)));
-    let follows_boxes =
-        has_box && matches!(settings.detector, Detector::Auto | Detector::Patch) && settings.color.is_none();
-    let coarse_pixels = if follows_boxes { COARSE_PIXELS.1 } else { COARSE_PIXELS.0 };
+    has_box && matches!(request.settings.detector, Detector::Auto | Detector::Patch) && request.settings.color.is_none()
+}
+
+pub(super) fn scene(samples: &mut [Mat], request: &Request) -> Result<Scene> {
+    let Request { settings, objects, .. } = *request;
+    let coarse_pixels = if follows_boxes(request) { COARSE_PIXELS.1 } else { COARSE_PIXELS.0 };
     let options = SceneOptions { objects, polarity: settings.polarity, mask: request.mask.clone(), coarse_pixels };
-    if let Some(arenas) = &request.arenas {
-        let mut scene = Scene::survey(samples, SceneOptions { objects: Objects::Auto, ..options })?;
-        super::arenas::divide(&mut scene, samples, arenas, settings)?;
-        return Ok((scene, false));
+    let Some(arenas) = &request.arenas else { return Scene::survey(samples, options) };
+    let mut scene = Scene::survey(samples, SceneOptions { objects: Objects::Auto, ..options })?;
+    super::arenas::divide(&mut scene, samples, arenas, settings)?;
+    Ok(scene)
+}
+
+pub(super) fn census(scene: &mut Scene, samples: &[&Mat], request: &Request, marked: Option<&Mat>) -> Result<Census> {
+    let Request { settings, objects, .. } = *request;
+    if follows_boxes(request) || matches!(settings.detector, Detector::Patch | Detector::Features | Detector::Lines) {
+        return Ok(Census::default());
     }
-    let mut scene = Scene::survey(samples, options)?;
-    if follows_boxes || scene.background.is_none() {
-        return Ok((scene, false));
-    }
-    let options = BlobOptions { objects, min_area: settings.min_area, max_area: settings.max_area };
-    let moving = Blobs::new(Motion, &scene, options).statistics(&scene, samples)?;
     // If nothing moves, an animal cannot be told from furniture, so the user must say that one is there.
-    if request.task(&scene).may_be_empty() && !moving.is_lively() {
-        return Ok((scene, false));
+    let are_there = !request.task(scene).may_be_empty() && objects != Objects::Auto;
+    let wanted = Wanted { objects, are_there, areas: request.task(scene).areas() };
+    match marked.zip(request.marks.iter().flatten().next()) {
+        Some((image, (_, target))) => Census::at_mark(scene, samples, (image, target.centre()), &wanted),
+        None => Census::take(scene, samples, &wanted),
     }
-    let uncovered = scene.uncover_still_objects(samples, &moving)?;
-    Ok((scene, moving.typical.is_none() && uncovered > 0))
 }
 
 /// The blobs that the first choice sees in one picture of the scene, and the arenas.
@@ -50,7 +60,7 @@ pub(crate) fn candidates_in(
     samples: &mut [Mat],
     request: &Request,
 ) -> Result<(Vec<Measurement>, Option<Rig>)> {
-    let (scene, _) = survey(samples, request)?;
+    let (scene, _) = survey(samples, request, None)?;
     let task = request.task(&scene);
     let detector = Some(first_choice(&task)).filter(|own| matches!(own, Detector::Otsu | Detector::Color));
     // One picture shows no motion under a camera that roams.
@@ -59,7 +69,7 @@ pub(crate) fn candidates_in(
     Ok((found, scene.rig))
 }
 
-/// The detector that runs unless a trial finds a better one.
+/// The detector that needs no body.
 fn first_choice(task: &Task) -> Detector {
     match task.settings.detector {
         Detector::Auto if task.settings.color.is_some() => Detector::Color,
@@ -68,40 +78,39 @@ fn first_choice(task: &Task) -> Detector {
     }
 }
 
-/// The first choice first.
-pub(super) fn plausible(task: &Task, marked: &Marked, samples: &[Mat]) -> Result<Vec<Method>> {
-    let (settings, first) = (task.settings, Method::of(first_choice(task), task, samples)?);
-    if settings.detector != Detector::Auto || settings.color.is_some() || settings.has_arenas() {
-        return Ok(vec![first]);
+/// The methods that follow a learnt body, the most salient first, and `motion` if they may have missed the object.
+///
+/// Empty if no body is wanted, or none accounts for the objects.
+pub(super) fn of_bodies(task: &Task, census: &Census) -> Result<Vec<Method>> {
+    let settings = task.settings;
+    let Some(best) = census.candidates.first().filter(|_| fits_bodies(settings)) else { return Ok(Vec::new()) };
+    if settings.detector == Detector::Body || task.is_marked {
+        return Ok(vec![Method::body(task, best)]);
+    } else if settings.has_arenas() || task.objects != Objects::Exactly(1) {
+        let accounts_for_all = best.presence > MOST && task.objects != Objects::Auto;
+        return Ok(accounts_for_all.then(|| Method::body(task, best)).into_iter().collect());
     }
-    let describes_blobs = settings.polarity.is_some() || settings.min_area.or(settings.max_area).is_some();
-    if task.is_marked && !describes_blobs {
-        let has_box = marked.seeds.iter().flatten().any(|seed| matches!(seed.target, Target::Box(_)));
-        return Ok(match () {
-            () if has_box => vec![Method::patch(task)],
-            () if marked.are_blobs => vec![first, Method::patch(task)],
-            () => vec![Method::patch(task), first],
-        });
-    }
-    let (mut methods, middle) = (vec![first], Coarse::of(Picture::of(&samples[samples.len() / 2])?, task.scene.factor));
-    for polarity in [Polarity::Dark, Polarity::Light] {
-        let stands_out = Intensity::of_brightness(polarity).clarity(&middle, task.scene.coarse_mask.as_ref()) > 0.0;
-        if stands_out && settings.polarity.is_none_or(|asked| asked == polarity) {
-            methods.push(Method::brightness(task, samples, Some(polarity))?);
-        }
-    }
-    if let (colour, true) = Intensity::most_vivid(&middle)? {
-        methods.push(Method::colour(task, samples, Some(colour))?);
+    let close = census.candidates.iter().take(MOST_BODIES).filter(|own| own.salience > best.salience - CLOSE);
+    let mut methods: Vec<_> = close.map(|own| Method::body(task, own)).collect();
+    // What is in view only briefly, or is very small, may be in no sample.
+    if best.explained.min(best.presence) < MOST || best.learnt.rests {
+        methods.push(Method::of(Detector::Motion, task, &[])?);
     }
     Ok(methods)
 }
 
-pub(super) fn is_clearly_better(ratio: f64, task: &Task) -> bool {
-    ratio > if task.objects == Objects::Exactly(1) { CLEARLY_BETTER.0 } else { CLEARLY_BETTER.1 }
+pub(super) fn fits_bodies(settings: &Settings) -> bool {
+    settings.detector == Detector::Body || settings.detector == Detector::Auto && settings.color.is_none()
 }
 
-/// The index of the method whose trial clearly beat the first choice's, if there is one.
-pub(super) fn challenger(scores: &[f64], task: &Task) -> Option<usize> {
-    let best = best_by(1..scores.len(), |&index| scores[index])?;
-    is_clearly_better(scores[best] / scores[0].max(f64::MIN_POSITIVE), task).then_some(best)
+/// The method where no body was learnt.
+pub(super) fn without_body(task: &Task, marked: &Marked, samples: &[Mat]) -> Result<Method> {
+    let settings = task.settings;
+    let describes_blobs = settings.polarity.is_some() || settings.min_area.or(settings.max_area).is_some();
+    let has_box = marked.seeds.iter().flatten().any(|seed| matches!(seed.target, Target::Box(_)));
+    let is_free = fits_bodies(settings) && !settings.has_arenas() && !describes_blobs;
+    if is_free && task.is_marked && (has_box || !marked.are_blobs) {
+        return Ok(Method::patch(task));
+    }
+    Method::of(first_choice(task), task, samples)
 }

@@ -89,7 +89,7 @@ pub(super) struct Pass {
     /// Of each tracker.
     pub results: Vec<Linked>,
     pub records: Vec<FrameRecord>,
-    /// The colours of what the first tracker saw, in frames spread over the pass.
+    /// The colours of what the trackers saw, in frames spread over the pass.
     pub colours: Vec<(Sighting, PaletteSamples)>,
 }
 
@@ -105,9 +105,9 @@ pub(super) fn pass(
     let stride = (span.end - span.start).div_ceil(COLOUR_FRAMES).max(1) as usize;
     let keeps_colours = scene.options.objects == Objects::Exactly(1) && !matches!(frames, Frames::Backwards(_));
     each_view(footage, scene, frames, |view| {
-        for (index, (tracker, _)) in trackers.iter_mut().enumerate().filter(|(_, (_, own))| own.contains(&view.frame)) {
+        for (tracker, _) in trackers.iter_mut().filter(|(_, own)| own.contains(&view.frame)) {
             let found = tracker.step(view)?;
-            if keeps_colours && index == 0 && records.len().is_multiple_of(stride) && span.contains(&view.frame) {
+            if keeps_colours && records.len().is_multiple_of(stride) && span.contains(&view.frame) {
                 let sighting = |measurement| Sighting { frame: view.frame, t: view.t, measurement };
                 colours.extend(
                     found.iter().take(MOST_COLOURS).map(|seen| (sighting(*seen), PaletteSamples::of(view, seen))),

@@ -1,22 +1,26 @@
-//! The choice for frames that are seen once. There are no trials: the first choice is kept, and its scene is learnt anew.
+//! The choice for frames that are seen once. The first method is kept until a body is learnt, and both
+//! the scene and the body are learnt anew from time to time.
 
 use super::attempt::{Attempt, assessed};
 use super::footage::{Footage, Frames, Visit};
 use super::marks::{self, Marked};
 use super::{Outcome, Request, candidates, may_be_scenery};
 use crate::pipeline::step::{Method, Task};
-use crate::settings::{Detector, Objects, Target};
+use crate::settings::{Detector, Objects};
 use crate::tracking::link::Linked;
 use crate::tracking::verify::drop_debris;
 use crate::video::Frame;
 use crate::vision::FrameRecord;
 use crate::vision::detect::Seed;
-use crate::vision::scene::Scene;
+use crate::vision::scene::{Camera, Scene};
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
+
+/// A body is learnt from at least this many samples.
+const FEWEST_TEACHING: usize = 8;
 
 /// What was settled on the first frame, which has the number 0.
 pub(crate) struct Plan<'a> {
@@ -62,14 +66,17 @@ impl<'a> Plan<'a> {
     pub fn new(request: Request<'a>, first: &Frame) -> Result<(Self, Calibration)> {
         let mut first = FirstFrame(Arc::new(Frame { index: 0, t: first.t, image: first.image.try_clone()? }));
         let mut samples = first.samples(&Frames::All)?;
-        let (mut scene, took_still_things) = candidates::survey(&mut samples, &request)?;
         // One frame cannot tell a marked animal from the fixtures, but its mark can.
-        let point = |(_, target): &(u64, Target)| matches!(target, Target::Point(_)).then(|| target.centre());
-        scene.uncover_at(&samples, &request.marks.iter().flatten().filter_map(point).collect::<Vec<_>>())?;
+        let (mut scene, census) = candidates::survey(&mut samples, &request, Some(&first.0.image))?;
+        let (pictures, took_still_things) = (samples.iter().collect::<Vec<_>>(), census.took_still_things);
+        for marks in request.marks.iter().skip(1) {
+            let one = Request { marks: vec![marks.clone()], ..request.clone() };
+            candidates::census(&mut scene, &pictures, &one, Some(&first.0.image))?;
+        }
         let request = request.in_rig(scene.rig.as_ref());
-        let marked = marks::resolve(&mut first, &scene, &request)?;
+        let marked = marks::resolve(&mut first, &scene, &request, None, None)?;
         let took_still_things = took_still_things && request.marks.is_empty();
-        let method = candidates::plausible(&task(&request, &marked, &scene), &marked, &samples)?.swap_remove(0);
+        let method = candidates::without_body(&task(&request, &marked, &scene), &marked, &samples)?;
         Ok((
             Self { request, first: first.0, marked, detector: method.detector },
             Calibration { scene, method, took_still_things },
@@ -81,10 +88,21 @@ impl<'a> Plan<'a> {
         marks::forwards(&self.marked.seeds)
     }
 
-    pub fn learn(&self, samples: &mut [Mat]) -> Result<Calibration> {
-        let (scene, took_still_things) = candidates::survey(samples, &self.request)?;
-        let method = Method::of(self.detector, &task(&self.request, &self.marked, &scene), samples)?;
-        Ok(Calibration { scene, method, took_still_things })
+    /// `samples` make the background, and `whole` are the same pictures with their animals.
+    pub fn learn(&self, samples: &mut [Mat], whole: &[&Mat]) -> Result<Calibration> {
+        let mut scene = candidates::scene(samples, &self.request)?;
+        // Only the samples are steadied.
+        let pictures = if scene.camera == Camera::Still { whole.to_vec() } else { samples.iter().collect() };
+        let census = candidates::census(&mut scene, &pictures, &self.request, None)?;
+        let task = task(&self.request, &self.marked, &scene);
+        let may_fit = self.detector == Detector::Motion && !task.is_marked && whole.len() >= FEWEST_TEACHING;
+        let mut contenders = if may_fit { candidates::of_bodies(&task, &census)? } else { Vec::new() };
+        // With no hindsight to choose by, a body is taken up only where it has no rival.
+        let method = match contenders.pop().filter(|_| contenders.is_empty()) {
+            Some(body) => body,
+            None => Method::of(self.detector, &task, samples)?,
+        };
+        Ok(Calibration { scene, method, took_still_things: census.took_still_things })
     }
 
     /// Verifies what was linked, as a file's tracks are.
@@ -95,9 +113,9 @@ impl<'a> Plan<'a> {
         if scene.rig.is_some() {
             drop_debris(&mut linked.paths, records.len(), scene.size.norm());
         }
-        let attempt = Attempt { linked, records, colours: Vec::new() };
+        let attempt = Attempt::best_of(vec![linked], std::slice::from_ref(&method), &task, records);
         Ok(Outcome {
-            has_rival: attempt.has_rival(&task),
+            has_rival: attempt.has_rival,
             may_be_scenery: may_be_scenery(&attempt.linked.paths, &task),
             paths: attempt.linked.paths,
             lines: attempt.linked.lines,

@@ -9,11 +9,14 @@ use crate::pipeline::step::{Method, Task};
 use crate::settings::{Objects, Target};
 use crate::tracking::link::{Path, path_under};
 use crate::tracking::verify::{Verifier, add_jumps};
+use crate::video::Frame;
+use crate::vision::body::Body;
 use crate::vision::detect::{BlobOptions, Blobs, Detector, Motion, PaletteSamples, Seed, extent};
 use crate::vision::observe;
 use crate::vision::scene::{Scene, Viewer};
 use anyhow::Result;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Two paths are on one object where their boxes overlap by this much.
 const SAME_OBJECT: f64 = 0.3;
@@ -41,8 +44,28 @@ pub(super) fn known(seeds: &[Seed]) -> Vec<Sighting> {
     seeds.iter().map(|seed| seed.sighting).collect()
 }
 
+/// The frame of the first mark, if there is one.
+pub(super) fn first_frame(footage: &mut dyn Footage, request: &Request) -> Result<Option<Arc<Frame>>> {
+    let mut first = None;
+    if let Some(&(frame, _)) = request.marks.iter().flatten().next() {
+        footage.play(&Frames::Forwards(frame..frame + 1), &mut |shown| {
+            first = Some(shown);
+            Ok(())
+        })?;
+    }
+    Ok(first)
+}
+
 /// Looks at each marked frame, to learn the extent and the look of what is there.
-pub(super) fn resolve(footage: &mut dyn Footage, scene: &Scene, request: &Request) -> Result<Marked> {
+///
+/// `first` is the frame of the first mark, if that is at hand, and `body` what was learnt there.
+pub(super) fn resolve(
+    footage: &mut dyn Footage,
+    scene: &Scene,
+    request: &Request,
+    first: Option<Arc<Frame>>,
+    body: Option<&Body>,
+) -> Result<Marked> {
     let mut marked = Marked { are_blobs: true, ..Marked::default() };
     (marked.seeds, marked.colours) = request.marks.iter().map(|_| (Vec::new(), Vec::new())).unzip();
     let mut frames: Vec<u64> = request.marks.iter().flatten().map(|(frame, _)| *frame).collect();
@@ -50,13 +73,24 @@ pub(super) fn resolve(footage: &mut dyn Footage, scene: &Scene, request: &Reques
     frames.dedup();
     let options = BlobOptions { objects: Objects::Exactly(1), min_area: None, max_area: None };
     for frame in frames {
-        footage.play(&Frames::Forwards(frame..frame + 1), &mut |shown| {
+        let mut look = |shown: Arc<Frame>| {
             let mut viewer = Viewer::new(scene);
             let view = &viewer.look(&shown.image, frame, shown.t)?;
-            let found = Blobs::new(Motion, scene, options).detect(view, &[])?;
-            let blobs = || found.iter().map(|seen| seen.measurement);
+            let found: Vec<Measurement> = match body {
+                Some(body) => {
+                    let here = request.marks.iter().flatten().filter(|(own, _)| *own == frame);
+                    body.at_points(view, here.map(|(_, target)| target.centre()))
+                }
+                None => {
+                    Blobs::new(Motion, scene, options).detect(view, &[])?.iter().map(|seen| seen.measurement).collect()
+                }
+            };
+            let blobs = || found.iter().copied();
             let is_whole = |seen: &Measurement| {
-                seen.area > 0.3 * seen.size.product() && seen.size.max() < 0.4 * scene.size.max() && !seen.clipped
+                seen.fit.is_some()
+                    || seen.area > 0.3 * seen.size.product()
+                        && seen.size.max() < 0.4 * scene.size.max()
+                        && !seen.clipped
             };
             let mut taken = Vec::new();
             for ((marks, seeds), colours) in request.marks.iter().zip(&mut marked.seeds).zip(&mut marked.colours) {
@@ -76,7 +110,11 @@ pub(super) fn resolve(footage: &mut dyn Footage, scene: &Scene, request: &Reques
             marked.have_lookalikes |=
                 blobs().any(|other| !taken.contains(&other) && taken.iter().any(|own| own.resembles(&other)));
             Ok(())
-        })?;
+        };
+        match first.clone().filter(|first| first.index == frame) {
+            Some(first) => look(first)?,
+            None => footage.play(&Frames::Forwards(frame..frame + 1), &mut look)?,
+        }
     }
     anyhow::ensure!(
         marked.seeds.iter().all(|seeds| !seeds.is_empty()),

@@ -1,4 +1,4 @@
-//! Tries the plausible detectors, keeps the one with the best evidence, and tries again where that collapses.
+//! Runs the methods that may suit a scene, keeps the one with the best evidence, and tries again where that collapses.
 
 mod arenas;
 mod attempt;
@@ -97,35 +97,30 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     let mut samples = footage.samples(frames)?;
     anyhow::ensure!(!samples.is_empty(), "no frame can be decoded again; the file changed while it was being read");
     let request = &Request { is_one_picture: samples.len() == 1, ..request.clone() };
-    let (scene, took_still_things) = candidates::survey(&mut samples, request)?;
+    let first_marked = marks::first_frame(footage, request)?;
+    let (scene, mut census) = candidates::survey(&mut samples, request, first_marked.as_ref().map(|own| &own.image))?;
+    let took_still_things = census.took_still_things;
     footage.make_room(scene.arenas.len())?;
-    let marked = marks::resolve(footage, &scene, request)?;
     let settings = request.settings;
+    let body = census.candidates.first().filter(|_| candidates::fits_bodies(settings)).map(|best| &best.body);
+    let mut marked = marks::resolve(footage, &scene, request, first_marked.clone(), body)?;
+    // The body was learnt at the first mark, and the others may be on other kinds of thing.
+    if body.is_some() && !marked.are_blobs {
+        census.candidates.clear();
+        marked = marks::resolve(footage, &scene, request, first_marked.clone(), None)?;
+    }
     let objects = if marked.have_lookalikes { Objects::Auto } else { request.objects };
     let task = Task { objects, ..request.task(&scene) };
-    let mut methods = candidates::plausible(&task, &marked, &samples)?;
-    drop(samples);
-
-    let (mut attempt, mut scores) = Attempt::run(footage, &task, &methods[0], &methods[1..], &marked.seeds, frames)?;
-    let mut winner = 0;
-    if let Some(challenger) = candidates::challenger(&scores, &task) {
-        let (other, _) = Attempt::run(footage, &task, &methods[challenger], &[], &marked.seeds, frames)?;
-        // The whole clip has the last word. It is the second piece of evidence, so half the margin will do.
-        let ratio = other.score(&task) / attempt.score(&task).max(f64::MIN_POSITIVE);
-        if candidates::is_clearly_better(ratio.powi(2), &task) && other.records.len() == attempt.records.len() {
-            (attempt, winner) = (other, challenger);
-        } else {
-            scores[0] = scores[challenger] / ratio.clamp(1e-9, 1.0);
-        }
+    let mut methods = candidates::of_bodies(&task, &census)?;
+    if methods.is_empty() {
+        methods.push(candidates::without_body(&task, &marked, &samples)?);
     }
-    let best = scores.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-    let scores = methods
-        .iter()
-        .zip(scores)
-        .map(|(method, score)| (method.detector, method.description.clone(), score / best))
-        .collect();
-    let has_rival = attempt.has_rival(&task);
-    let Attempt { linked, records, colours } = attempt;
+    drop((samples, first_marked));
+
+    let Attempt { linked, records, colours, winner, scores, has_rival } =
+        Attempt::run(footage, &task, &methods, &marked.seeds, frames)?;
+    let scores =
+        methods.iter().zip(scores).map(|(own, score)| (own.detector, own.description.clone(), score)).collect();
     let (method, mut paths) = (methods.swap_remove(winner), linked.paths);
     if scene.rig.is_some() {
         drop_debris(&mut paths, records.len(), scene.size.norm());

@@ -2,13 +2,14 @@
 
 use super::Tracker;
 use crate::math::statistics::{best_by, significant};
-use crate::measurement::{Origin, Sighting};
+use crate::measurement::{Learnt, Origin, Sighting};
 use crate::settings::{Detector, Objects, Polarity, Settings, Target};
 use crate::tracking::link::{
     Associator, Dynamics, FeatureTrails, FollowOptions, Following, LineGroup, LineOptions, LinkOptions, ManyObjects,
     MeasurementKind, Path, PerArena, SingleObject,
 };
 use crate::tracking::verify::{Verifier, salience};
+use crate::vision::body::{Bodies, Candidate};
 use crate::vision::detect::{
     BlobOptions, Blobs, Cue, Features, Followers, Harris, Intensity, Lines, Motion, MovingCorner, Palette, Patch, Seed,
 };
@@ -17,6 +18,7 @@ use crate::vision::scene::{Camera, Scene};
 use anyhow::Result;
 use opencv::core::Mat;
 use serde_json::{Map, Value, json};
+use std::ops::RangeInclusive;
 
 /// How long a piece of track waits for its object. Longer gaps are joined in hindsight.
 const PATIENCE_FRAMES: u64 = 8;
@@ -49,6 +51,8 @@ pub(crate) struct Method {
     pub gate_sigmas: f64,
     /// It gives a path for each seed, from there on. The others search every frame.
     pub follows_seeds: bool,
+    /// None unless it follows a body.
+    pub learnt: Option<Learnt>,
     build: Build,
 }
 
@@ -58,7 +62,7 @@ impl Task<'_> {
         self.is_marked
             || self.settings.has_arenas()
             || self.settings.color.is_some()
-            || !matches!(self.settings.detector, Detector::Auto | Detector::Motion)
+            || !matches!(self.settings.detector, Detector::Auto | Detector::Body | Detector::Motion)
     }
 
     /// Unless the user says that something is there, the scene may be empty.
@@ -72,6 +76,11 @@ impl Task<'_> {
     pub fn verifier(&self, origin: Origin) -> Verifier {
         let may_rest = self.is_specified() || self.scene.camera == Camera::Roaming;
         Verifier { origin, may_rest, is_confined: !self.scene.arenas.is_empty(), interval_s: self.interval_s }
+    }
+
+    /// Those that the user allows an object to have.
+    pub fn areas(&self) -> RangeInclusive<f64> {
+        self.settings.min_area.unwrap_or(0.0)..=self.settings.max_area.unwrap_or(f64::INFINITY)
     }
 
     pub fn blob_options(&self) -> BlobOptions {
@@ -88,7 +97,7 @@ impl Method {
     /// `samples` are those that the scene was learnt from.
     pub fn of(detector: Detector, task: &Task, samples: &[Mat]) -> Result<Self> {
         match detector {
-            Detector::Auto | Detector::Motion => Self::motion(task, samples),
+            Detector::Auto | Detector::Body | Detector::Motion => Self::motion(task, samples),
             Detector::Otsu => Self::brightness(task, samples, task.settings.polarity),
             Detector::Color => Self::colour(task, samples, task.settings.color),
             Detector::Patch => Ok(Self::patch(task)),
@@ -104,7 +113,7 @@ impl Method {
 
     fn new(detector: Detector, description: &str, origin: Origin, gate_sigmas: f64, build: Build) -> Self {
         let (description, chosen) = (description.into(), Map::new());
-        Self { detector, description, chosen, origin, gate_sigmas, follows_seeds: false, build }
+        Self { detector, description, chosen, origin, gate_sigmas, follows_seeds: false, learnt: None, build }
     }
 
     fn blobs(
@@ -114,24 +123,53 @@ impl Method {
         task: &Task,
         samples: &[Mat],
     ) -> Result<Self> {
-        let Task { settings, scene, objects, interval_s, longest_gap, .. } = *task;
-        let mut blobs = Blobs::new(cue, scene, task.blob_options());
-        if objects != Objects::Exactly(1) {
-            let statistics = blobs.statistics(scene, samples)?;
+        let mut blobs = Blobs::new(cue, task.scene, task.blob_options());
+        if task.objects != Objects::Exactly(1) {
+            let statistics = blobs.statistics(task.scene, samples)?;
             blobs = blobs.calibrated(&statistics);
         }
+        let least_area = significant(blobs.least_area(), 3);
+        Ok(Self::searching(name, description, blobs, task, None).noting("min_area", json!(least_area)))
+    }
+
+    pub fn body(task: &Task, Candidate { body, learnt, .. }: &Candidate) -> Self {
+        let sizes = [body.area(), 2.0 * body.axes[0], 2.0 * body.axes[1]].map(|size| significant(size, 3));
+        let (areas, description) =
+            (task.areas(), format!("following a body of {:.0} by {:.0} pixels", sizes[1], sizes[2]));
+        let least_area = *areas.start();
+        let detector = Bodies { body: body.clone().into(), objects: task.objects, areas };
+        Self::searching(Detector::Body, &description, detector, task, Some(*learnt))
+            .noting("bodies", json!([{"area": sizes[0], "length": sizes[1], "width": sizes[2]}]))
+            .noting("min_area", json!(least_area))
+    }
+
+    /// Its object is known to stay in one place.
+    pub fn rests(&self) -> bool {
+        self.learnt.is_some_and(|own| own.rests)
+    }
+
+    /// For a detector that finds whatever is like an object in each frame, and leaves the choice to the linking.
+    fn searching(
+        name: Detector,
+        description: &str,
+        blobs: impl crate::vision::detect::Detector + Clone + Sync + 'static,
+        task: &Task,
+        learnt: Option<Learnt>,
+    ) -> Self {
+        let Task { settings, scene, objects, interval_s, longest_gap, .. } = *task;
         let (kind, patience) = (MeasurementKind::Blobs, PATIENCE_FRAMES.min(longest_gap));
         let link = LinkOptions { kind, gate: settings.gate, association: settings.associate, patience, stride: 1 };
-        let (diagonal, verifier, least_area) = (scene.size.norm(), task.verifier(Origin::Blobs), blobs.least_area());
+        let (diagonal, verifier) = (scene.size.norm(), task.verifier(Origin::Blobs));
         let presence = if scene.arenas.is_empty() { 0.0 } else { PRESENCE };
         let associator = move |known: Vec<Sighting>, marks: Vec<(u64, Target)>| -> Box<dyn Associator> {
             if objects != Objects::Exactly(1) {
                 return Box::new(ManyObjects::new(interval_s, link, objects, longest_gap));
             }
             let rank = Box::new(move |path: &Path| {
-                salience(&verifier.assessed(path, &known), diagonal) + presence * (path.sightings.len() as f64).ln_1p()
+                salience(&verifier.assessed(path, &known), learnt, diagonal)
+                    + presence * (path.sightings.len() as f64).ln_1p()
             });
-            Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank))
+            Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank, learnt.is_some()))
         };
         let arenas: Vec<_> = scene.arenas.iter().map(|arena| arena.marks.clone()).collect();
         let build = move |seeds: &[Seed]| {
@@ -142,8 +180,7 @@ impl Method {
             let (known, marks) = seeds.iter().map(|seed| (seed.sighting, (seed.sighting.frame, seed.target))).unzip();
             Tracker { detector: Box::new(blobs.clone()), associator: associator(known, marks) }
         };
-        let method = Self::new(name, description, Origin::Blobs, link.gate_sigmas(), Box::new(build));
-        Ok(method.noting("min_area", json!(significant(least_area, 3))))
+        Self { learnt, ..Self::new(name, description, Origin::Blobs, link.gate_sigmas(), Box::new(build)) }
     }
 
     fn noting(mut self, key: &str, value: Value) -> Self {
@@ -161,7 +198,7 @@ impl Method {
     }
 
     /// With no polarity, the one in which something stands out more clearly.
-    pub fn brightness(task: &Task, samples: &[Mat], polarity: Option<Polarity>) -> Result<Self> {
+    fn brightness(task: &Task, samples: &[Mat], polarity: Option<Polarity>) -> Result<Self> {
         let clarity = |&polarity: &Polarity| {
             let cue = Intensity::of_brightness(polarity);
             let views = samples.iter().step_by(4).flat_map(Picture::of).map(|view| Coarse::of(view, task.scene.factor));
@@ -174,19 +211,16 @@ impl Method {
     }
 
     /// With no colour, that of what moves, or else the most vivid one.
-    pub fn colour(task: &Task, samples: &[Mat], colour: Option<[u8; 3]>) -> Result<Self> {
+    fn colour(task: &Task, samples: &[Mat], colour: Option<[u8; 3]>) -> Result<Self> {
         let colour @ [red, green, blue] = match colour {
             Some(colour) => colour,
             None => {
                 match Blobs::new(Motion, task.scene, task.blob_options()).statistics(task.scene, samples)?.typical {
                     Some(typical) => [2, 1, 0].map(|channel| typical.look.mean()[channel] as u8),
-                    None => {
-                        Intensity::most_vivid(&Coarse::of(
-                            Picture::of(&samples[samples.len() / 2])?,
-                            task.scene.factor,
-                        ))?
-                        .0
-                    }
+                    None => Intensity::most_vivid(&Coarse::of(
+                        Picture::of(&samples[samples.len() / 2])?,
+                        task.scene.factor,
+                    ))?,
                 }
             }
         };

@@ -96,6 +96,10 @@ pub(crate) fn discount_odd_sizes(path: &mut Path) {
     const AROUND: usize = 20;
     /// The noise of the cleanest centroid, in pixels.
     const CLEANEST: f64 = 0.07;
+    // The fit of a body has its own covariance.
+    if path.sightings.iter().all(|sighting| sighting.measurement.fit.is_some()) {
+        return;
+    }
     let seen: Vec<Measurement> = path.sightings.iter().map(|sighting| sighting.measurement).collect();
     let around = |index: usize| index.saturating_sub(AROUND)..seen.len().min(index + AROUND + 1);
     // Beside an occlusion many of the frames around are short too, so a little above the median counts as whole.

@@ -28,14 +28,23 @@ pub(crate) struct SingleObject {
     scans: Vec<Scan>,
     /// It is run only for those who ask how things stand, and has been given this many of the scans.
     linker: (Linker, usize),
+    /// Its detector wants to be told where to look.
+    gives_gates: bool,
 }
 
 impl SingleObject {
-    pub fn new(diagonal: f64, interval_s: f64, link: LinkOptions, marks: Vec<(u64, Target)>, rank: Ranking) -> Self {
+    pub fn new(
+        diagonal: f64,
+        interval_s: f64,
+        link: LinkOptions,
+        marks: Vec<(u64, Target)>,
+        rank: Ranking,
+        gives_gates: bool,
+    ) -> Self {
         // With so few things in view, a new one may be taken to be far faster than one of a crowd.
         let dynamics = Dynamics { speed: 1.5, ..Dynamics::of_blobs(interval_s) };
         let options = PathOptions { diagonal, interval_s, anchors: Vec::new(), gate: link.gate };
-        Self { options, link, marks, rank, scans: Vec::new(), linker: (Linker::new(dynamics, link), 0) }
+        Self { options, link, marks, rank, scans: Vec::new(), linker: (Linker::new(dynamics, link), 0), gives_gates }
     }
 
     /// With its rank.
@@ -55,8 +64,13 @@ impl SingleObject {
 }
 
 impl Associator for SingleObject {
-    fn predict(&mut self, _: u64, _: f64, _: &CameraPose) -> Vec<SearchRegion> {
-        Vec::new()
+    fn predict(&mut self, frame: u64, t: f64, _: &CameraPose) -> Vec<SearchRegion> {
+        if !self.gives_gates {
+            return Vec::new();
+        }
+        self.linker.0.forget();
+        self.linker.0.predict(frame, t);
+        self.linker.0.search_regions(frame)
     }
 
     fn update(&mut self, frame: u64, t: f64, detections: &[Detection]) {
@@ -64,12 +78,18 @@ impl Associator for SingleObject {
         let targets = self.marks.iter().filter(|(marked, _)| *marked == frame);
         let marked = targets.filter_map(|(_, target)| Measurement::under(target, scan.measurements.iter().copied()));
         self.options.anchors.extend(marked.take(1).map(|seen| scan.sighting(seen)));
+        if self.gives_gates {
+            self.linker.0.update(&scan);
+            self.linker.1 += 1;
+        }
         self.scans.push(scan);
     }
 
     fn current(&mut self) -> Vec<TrackState<'_>> {
         let (linker, linked) = &mut self.linker;
         self.scans[std::mem::replace(linked, self.scans.len())..].iter().for_each(|scan| linker.step(scan));
+        // Once the linker runs, its gates cost nothing, and a body that is learnt later will want them.
+        self.gives_gates = true;
         linker.forget();
         linker.current()
     }
@@ -160,5 +180,7 @@ fn kinds(scans: &[Scan]) -> Vec<BlobKind> {
         }
     }
     groups.sort_by(|a, b| b.1.total_cmp(&a.1));
-    groups.into_iter().take(MOST_KINDS).map(|(kind, _)| kind).collect()
+    // A learnt body is one kind, whatever it measures in a frame.
+    let is_learnt = scans.iter().flat_map(|scan| &scan.measurements).next().is_some_and(|seen| seen.fit.is_some());
+    groups.into_iter().take(if is_learnt { 1 } else { MOST_KINDS }).map(|(kind, _)| kind).collect()
 }

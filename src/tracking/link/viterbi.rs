@@ -113,7 +113,9 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
         let (start, anchor) = (nodes.len(), options.anchors.iter().find(|anchor| anchor.frame == scan.frame));
         for (index, seen) in scan.measurements.iter().enumerate() {
             let is_anchor = anchor.is_some_and(|anchor| anchor.measurement == *seen);
-            let reward = REWARD - 2.4 * BlobKind::of(seen).difference(kind).ln_1p();
+            let unlikeness =
+                seen.fit.map_or_else(|| BlobKind::of(seen).difference(kind).ln_1p(), |fit| -1.5 * f64::from(fit).ln());
+            let reward = REWARD - 2.4 * unlikeness;
             if !is_anchor && (reward < -3.0 || anchor.is_some()) {
                 continue;
             }

@@ -11,5 +11,5 @@ mod support;
 pub(crate) use arenas::{allow_leaps, doubt_the_motionless, drop_debris, is_motionless};
 pub(crate) use continuity::add_jumps;
 pub(crate) use doubts::{Circumstances, add_doubts, verdict};
-pub(crate) use salience::{is_scenery, merit, regularity, salience};
+pub(crate) use salience::{drop_ticking, is_scenery, regularity, salience};
 pub(crate) use support::{Verifier, total_support};

@@ -3,7 +3,7 @@
 use super::support::total_support;
 use crate::math::geometry::{Ellipse, Vec2};
 use crate::math::statistics::median;
-use crate::measurement::{Measurement, Sighting};
+use crate::measurement::{Learnt, Measurement, Prominence, Sighting};
 use crate::tracking::link::{Path, range};
 
 fn usual(path: &Path, value: impl Fn(&Measurement) -> f64) -> f64 {
@@ -39,15 +39,29 @@ pub(crate) fn is_scenery(path: &Path, diagonal: f64) -> bool {
     /// Specks that are strung into a path may go far, but are never this regular.
     const NOISE: f64 = 0.12;
     /// Of salience and of regularity: either will do.
-    const LEAST: (f64, f64) = (4.5, 0.3);
-    range(&path.sightings) < LEAST_TRAVEL_BODIES * usual(path, Measurement::body)
+    const LEAST: (f64, f64) = (6.0, 0.3);
+    let travel = range(&path.sightings) / usual(path, Measurement::body);
+    travel < LEAST_TRAVEL_BODIES
         || regularity(path) < NOISE
-        || salience(path, diagonal) < LEAST.0 && regularity(path) < LEAST.1
+        || salience(path, None, diagonal) < LEAST.0 && regularity(path) < LEAST.1
 }
 
-/// How many frames' worth of sound tracking an assessed path holds.
-pub(crate) fn merit(path: &Path) -> f64 {
-    total_support(&path.sightings) * regularity(path)
+/// Drops the stretches that stay in one place and only tick there, as a clock's digits do.
+pub(crate) fn drop_ticking(path: &mut Path) {
+    let mut cut = path.clone();
+    super::add_jumps(&mut cut);
+    let is_clock = |own: &&[Sighting]| range(own) < own[own.len() / 2].measurement.size.max() && only_ticks(own);
+    for own in cut.stretches().filter(is_clock) {
+        path.replace(&(own[0].frame..own[own.len() - 1].frame + 1), Path::default());
+    }
+}
+
+/// Whether nearly all of its movement is in a few frames.
+fn only_ticks(sightings: &[Sighting]) -> bool {
+    let step = |pair: &[Sighting]| (pair[1].measurement.position - pair[0].measurement.position).norm_squared();
+    let mut steps: Vec<f64> = sightings.windows(2).map(step).collect();
+    steps.sort_by(f64::total_cmp);
+    10.0 * steps[..steps.len() * 9 / 10].iter().sum::<f64>() < steps.iter().sum::<f64>()
 }
 
 /// How far it ranges, but less if that was one brief excursion, as when a hand leads a path to something that lies still.
@@ -61,30 +75,28 @@ fn travel(sightings: &[Sighting]) -> f64 {
 
 /// The logarithm of how much an assessed path looks like the subject of a clip: a compact object of high contrast that
 /// is often in view, goes far for its size, and is not an arm that reaches in from the edge.
-pub(crate) fn salience(path: &Path, diagonal: f64) -> f64 {
+pub(crate) fn salience(path: &Path, learnt: Option<Learnt>, diagonal: f64) -> f64 {
     if path.sightings.is_empty() {
         return f64::NEG_INFINITY;
     }
-    let (count, body) = (path.sightings.len() as f64, usual(path, Measurement::body));
-    let travel = path.stretches().map(|stretch| travel(stretch) * stretch.len() as f64).sum::<f64>() / count;
-    let contrast = usual(path, |seen| {
-        seen.evidence.map_or(1, |own| own.change.map_or(own.contrast, |[own, _]| own).max(1)).into()
-    });
-    let roundness = usual(path, |seen| {
-        let shape = Ellipse::of(&seen.spread);
-        (shape.minor / shape.major.max(0.1)).max(0.01)
-    });
-    let clipped = path.sightings.iter().filter(|sighting| sighting.measurement.clipped).count() as f64 / count;
-    let terms = [
-        0.8 * total_support(&path.sightings).max(1e-9).ln(),
-        regularity(path).ln(),
-        1.3 * contrast.ln(),
-        0.5 * body.ln(),
-        (0.1 + (travel / body).min(10.0)).ln(),
-        0.5 * (0.03 + travel / diagonal).ln(),
-        0.4 * roundness.ln(),
-        (1.0 - 0.85 * clipped).ln(),
-        -10.0 * path.jumps.len() as f64 / count,
-    ];
-    terms.iter().sum()
+    let of_blobs = || {
+        let contrast = usual(path, |seen| {
+            seen.evidence.map_or(1, |own| own.change.map_or(own.contrast, |[own, _]| own).max(1)).into()
+        });
+        let roundness = usual(path, |seen| {
+            let shape = Ellipse::of(&seen.spread);
+            (shape.minor / shape.major.max(0.1)).max(0.01)
+        });
+        regularity(path) * Prominence::clarity(contrast, roundness)
+    };
+    let count = path.sightings.len() as f64;
+    let prominence = Prominence {
+        solidity: learnt.map_or_else(of_blobs, |own| own.solidity),
+        rests: learnt.is_some_and(|own| own.rests),
+        radius: usual(path, Measurement::body) / std::f64::consts::PI.sqrt(),
+        travel: path.stretches().map(|stretch| travel(stretch) * stretch.len() as f64).sum::<f64>() / count / 2.0,
+        share_cut: path.sightings.iter().filter(|sighting| sighting.measurement.clipped).count() as f64 / count,
+    };
+    total_support(&path.sightings).max(1e-9).ln() + prominence.salience(diagonal)
+        - 10.0 * path.jumps.len() as f64 / count
 }

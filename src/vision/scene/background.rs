@@ -4,9 +4,7 @@
 //! median, so wherever a sample shows the floor and the median shows an outline, the sample's floor is copied in.
 
 use super::light::Light;
-use super::options::SceneOptions;
 use super::plate::Plate;
-use super::still_objects::StillObjects;
 use crate::settings::Polarity;
 use crate::vision::raster::Histogram;
 use crate::vision::raster::difference;
@@ -37,7 +35,7 @@ pub(crate) struct Background {
 
 impl Background {
     /// The samples are brought to one light on the way. `shaky` allows for edges that do not quite line up.
-    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool, options: &SceneOptions) -> Result<Self> {
+    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool) -> Result<Self> {
         let mut small = samples
             .par_iter()
             .map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor)))
@@ -62,13 +60,11 @@ impl Background {
         let mut background = Self { plate: Plate::new(image, factor)?, tolerance: Grey::default(), least_change: 0 };
         let noise = background.usual_change(&small)?;
         let least = LEAST_CHANGE.max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(5));
-        let restless = StillObjects::find(&background.plate.coarse, &small, options)?;
         for _ in 0..2 {
             for (sample, small) in samples.iter().zip(&small) {
                 background.uncover(Picture::of(sample)?, small, least.saturating_mul(2))?;
             }
         }
-        restless.paint_out(&mut background.plate, samples)?;
         background.least_change = least;
         background.tolerance = noise.map(|noise| noise.saturating_mul(NOISE_FACTOR).max(least));
         let edges = background.plate.coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?;
@@ -80,6 +76,12 @@ impl Background {
             .zip(slack)
             .for_each(|(tolerance, slack)| *tolerance = tolerance.saturating_add(slack));
         Ok(background)
+    }
+
+    /// Replaces a region in which an object has rested. What changed there was the object, and no noise.
+    pub fn repaint(&mut self, region: &Region, colour_at: impl Fn(usize, usize) -> [u8; 3]) -> Result<()> {
+        region.pixels().for_each(|(x, y)| self.tolerance.data[y * self.tolerance.width + x] = self.least_change);
+        self.plate.paint(region, colour_at)
     }
 
     /// Each pixel's usual change, from a low quantile so that objects do not count.

@@ -40,17 +40,6 @@ impl BlobStatistics {
         Self { samples: found, typical, areas }
     }
 
-    /// Whether more than the odd sample shows anything.
-    pub fn is_lively(&self) -> bool {
-        3 * self.samples.iter().filter(|sample| !sample.is_empty()).count() > self.samples.len()
-    }
-
-    /// Objects touch and hide, so the fuller samples tell how many there are.
-    pub fn most_at_once(&self) -> usize {
-        let counts = self.samples.iter().map(|sample| sample.len() as f64);
-        (quantile(counts, 0.85).unwrap_or(0.0) as usize).max(usize::from(self.typical.is_some()))
-    }
-
     /// The area below which a blob is none of the objects.
     pub fn least_area(&self, objects: Objects) -> f64 {
         let typical = self.typical.map_or(0.0, |typical| typical.area);

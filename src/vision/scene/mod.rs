@@ -9,7 +9,6 @@ mod options;
 mod plate;
 mod roaming;
 mod stabiliser;
-mod still_objects;
 mod survey;
 mod view;
 

@@ -6,7 +6,6 @@ use super::blob_statistics::BlobStatistics;
 use super::camera_motion::Reference;
 use super::options::SceneOptions;
 use super::stabiliser::{Camera, stabilise};
-use super::still_objects;
 use crate::math::geometry::Vec2;
 use crate::settings::{Arenas, Objects};
 use crate::vision::raster::{Coarse, Grey, Histogram, Picture, Window, luma};
@@ -45,7 +44,7 @@ impl Scene {
         let is_grainy = grain(samples, Coarse::factor_for(picture, options.coarse_pixels))? > GRAINY;
         let factor = Coarse::factor_for(picture, options.coarse_pixels / if is_grainy { 8 } else { 1 });
         let (camera, reference) = stabilise(samples, factor)?;
-        let learn = || Background::learn(samples, factor, camera == Camera::Shaky, &options);
+        let learn = || Background::learn(samples, factor, camera == Camera::Shaky);
         let background = (camera != Camera::Roaming).then(learn).transpose()?;
         let coarse_mask = options.mask.as_ref().map(|mask| {
             let [columns, rows] = [mask.width, mask.height].map(|length| factor / 2..length / factor * factor);
@@ -82,19 +81,6 @@ impl Scene {
         self.rig
             .as_ref()
             .map_or(Ok(()), |rig| uncover_still_animals(plate, (rig, &self.arenas), samples, moving, objects))
-    }
-
-    /// Takes the still objects at these points out of the background.
-    pub fn uncover_at(&mut self, samples: &[Mat], points: &[Vec2]) -> Result<()> {
-        let uncover = |own: &mut Background| still_objects::uncover_at(&mut own.plate, samples, points, &self.options);
-        self.background.as_mut().filter(|_| !points.is_empty()).map_or(Ok(()), uncover)
-    }
-
-    /// Takes as many still objects out of the background as those that move are short of, and says how many.
-    pub fn uncover_still_objects(&mut self, samples: &[Mat], moving: &BlobStatistics) -> Result<usize> {
-        let uncover =
-            |own: &mut Background| still_objects::uncover_missing(&mut own.plate, samples, moving, &self.options);
-        self.background.as_mut().map_or(Ok(0), uncover)
     }
 }
 

@@ -1,5 +1,6 @@
 //! One frame in its scene: where the camera points, and what the frame would show if nothing had moved.
 
+use super::arenas::Arena;
 use super::background::LEAST_CHANGE;
 use super::camera_motion::Reference;
 use super::light::Light;
@@ -155,6 +156,23 @@ fn apart(a: [f32; 3], b: [f32; 3]) -> f32 {
 impl View<'_> {
     pub fn has_background(&self) -> bool {
         !self.plates.is_empty()
+    }
+
+    /// The index of the arena that a place is in.
+    pub fn arena_at(&self, place: Vec2) -> Option<u16> {
+        let in_scene = place - self.camera.from_scene.shift_at(place);
+        self.scene.arenas.iter().position(|arena| arena.territory.contains(in_scene)).map(|index| index as u16)
+    }
+
+    /// Not zero where the mask and this arena leave a window open. None if there is neither.
+    pub fn open_in(&self, window: &Window, arena: Option<u16>) -> Option<Grey> {
+        let allowed = self.scene.options.mask.as_ref().map(|mask| window.map(|x, y| mask.at(x, y)));
+        let Some(Arena { territory, .. }) = arena.map(|index| &self.scene.arenas[usize::from(index)]) else {
+            return allowed;
+        };
+        let mut open = territory.mask_in(window, self.camera.from_scene.shift_at(territory.centre()));
+        allowed.inspect(|allowed| open.keep_within(allowed));
+        Some(open)
     }
 
     /// The gains and the offset of the light at a place.

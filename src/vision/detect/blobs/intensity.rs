@@ -58,14 +58,13 @@ impl Intensity {
         Self { scale: Scale::Colour([blue, green, red]), floor: 0 }
     }
 
-    /// The most vivid colour as red, green and blue, and whether it is far more so than all but a small part.
-    pub fn most_vivid(frame: &Coarse) -> Result<([u8; 3], bool)> {
+    /// The most vivid colour, as red, green and blue.
+    pub fn most_vivid(frame: &Coarse) -> Result<[u8; 3]> {
         let vividness =
             frame.mapped(|[b, g, r]| b.max(g).max(r) - b.min(g).min(r)).morphed(opencv::imgproc::MORPH_ERODE, 1)?;
         let index = best_by(0..vividness.data.len(), |&index| vividness.data[index].into()).unwrap_or(0);
-        let common = Histogram::of(vividness.data.iter().copied()).quantile(0, 0.97);
         let [blue, green, red] = frame.pixel(index);
-        Ok(([red, green, blue], vividness.data[index] > common.saturating_mul(2).max(40)))
+        Ok([red, green, blue])
     }
 
     fn split(&self, levels: &Grey, mask: Option<&Grey>) -> Option<(u8, u8)> {

@@ -24,6 +24,11 @@ impl Territory {
         [0, 1].map(|axis| self.corner[axis] + shift[axis].round() as isize)
     }
 
+    pub fn contains(&self, point: Vec2) -> bool {
+        let [x, y] = [0, 1].map(|axis| (point[axis].round() as isize).wrapping_sub(self.corner[axis]) as usize);
+        x < self.mask.width && y < self.mask.height && self.mask.at(x, y) > 0
+    }
+
     /// Its box in a picture of this size, when the camera has moved it by `shift`. None if it is out of view.
     pub fn window(&self, shift: Vec2, width: usize, height: usize) -> Option<Window> {
         let within = |start: isize, length: usize, limit: usize| {

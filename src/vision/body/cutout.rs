@@ -1,0 +1,95 @@
+//! The pixels around a body, at the scale that its size calls for.
+
+use super::outline::Outline;
+use super::palette::{Colour, Planes, colour_of};
+use crate::math::geometry::Vec2;
+use crate::vision::raster::{Grey, Window};
+use crate::vision::scene::View;
+
+/// A body's radius spans at least this many samples, and under twice as many, so the work does not grow with its size.
+const SAMPLES_IN_RADIUS: f64 = 7.0;
+
+pub(super) fn stride_for(radius: f64) -> usize {
+    ((radius / SAMPLES_IN_RADIUS) as usize).max(1)
+}
+
+/// The part of a square grid of samples that lies in the picture. It is slightly blurred, against noise.
+pub(super) struct Cutout {
+    pub window: Window,
+    pub width: usize,
+    pub seen: Planes,
+    /// The background, if it was asked for and there is one.
+    pub behind: Option<Planes>,
+    /// 0 where the mask or another arena rules a body out.
+    pub open: Option<Grey>,
+}
+
+impl Cutout {
+    /// None if it is out of view.
+    pub fn of(view: &View, area: &Outline, stride: usize, arena: Option<u16>, with_background: bool) -> Option<Self> {
+        let reach = area.reach();
+        // The grid is fixed to the picture, so a fit does not depend on where it was started.
+        let [columns, rows] = [0, 1].map(|axis| {
+            let within = |at: f64| at.clamp(0.0, view.scene.size[axis]) as usize;
+            within(area.centre[axis] - reach[axis]) / stride * stride..within(area.centre[axis] + reach[axis] + 1.0)
+        });
+        let window =
+            Some(Window { columns, rows, stride }).filter(|own| own.columns.len().min(own.rows.len()) > stride)?;
+        let (seen, behind) = if with_background && view.has_background() {
+            let [seen, behind] = view.planes_in(&window);
+            (seen, Some(behind))
+        } else {
+            (window.planes(view.picture), None)
+        };
+        let (width, open) = (seen[0].width, view.open_in(&window, arena));
+        Some(Self { window, width, seen: blurred_colours(&seen), behind: behind.as_ref().map(blurred_colours), open })
+    }
+
+    pub fn colour_near(&self, place: Vec2) -> Option<Colour> {
+        let Window { columns, rows, stride } = &self.window;
+        let at = (place - Vec2::new(columns.start as f64, rows.start as f64)) / *stride as f64;
+        let (x, index) = (at.x.round() as usize, at.y.round() as usize * self.width + at.x.round() as usize);
+        (at.min() > -0.5 && x < self.width && index < self.seen[0].len()).then(|| colour_at(&self.seen, index))
+    }
+
+    pub fn places(&self) -> impl Iterator<Item = Vec2> {
+        let Window { columns, rows, stride } = &self.window;
+        let row = |y: usize| columns.clone().step_by(*stride).map(move |x| Vec2::new(x as f64, y as f64));
+        rows.clone().step_by(*stride).flat_map(row)
+    }
+}
+
+#[inline(always)]
+pub(super) fn colour_at(planes: &Planes, index: usize) -> Colour {
+    [0, 1, 2].map(|axis| planes[axis][index])
+}
+
+/// With weights of 1, 2 and 1 along both axes.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn blurred_colours(planes: &[Grey; 3]) -> Planes {
+    let (width, length) = (planes[0].width, planes[0].data.len());
+    let (mut down, mut sums) = (vec![0u16; length], [(); 3].map(|()| vec![0u16; length]));
+    for (plane, sums) in planes.iter().zip(&mut sums) {
+        for (y, out) in down.chunks_mut(width).enumerate() {
+            let [above, own, below] =
+                [y.saturating_sub(1), y, (y + 1).min(plane.height - 1)].map(|y| &plane.data[y * width..][..width]);
+            for (((out, &a), &b), &c) in out.iter_mut().zip(above).zip(own).zip(below) {
+                *out = u16::from(a) + 2 * u16::from(b) + u16::from(c);
+            }
+        }
+        for (((out, a), b), c) in sums[1..].iter_mut().zip(&down).zip(&down[1..]).zip(&down[2..]) {
+            *out = a + 2 * b + c;
+        }
+        for (out, row) in sums.chunks_mut(width).zip(down.chunks(width)) {
+            (out[0], out[width - 1]) = (3 * row[0] + row[1], 3 * row[width - 1] + row[width - 2]);
+        }
+    }
+    let mut colours = [(); 3].map(|()| vec![0.0; length]);
+    let ([first, second, third], [blue, green, red]) = (&mut colours, &sums);
+    for (((a, b), c), ((&blue, &green), &red)) in
+        first.iter_mut().zip(second).zip(third).zip(blue.iter().zip(green).zip(red))
+    {
+        [*a, *b, *c] = colour_of([f32::from(blue) / 16.0, f32::from(green) / 16.0, f32::from(red) / 16.0]);
+    }
+    colours
+}

@@ -1,0 +1,185 @@
+//! Learns one body from a few rough outlines, by fitting it in every sample and learning again from the best fits.
+
+use super::Body;
+use super::appearance::{Appearance, Examples};
+use super::cutout::{Cutout, stride_for};
+use super::fit::{Fit, Start};
+use super::outline::Outline;
+use super::palette::colour_of;
+use crate::math::statistics::{median, quantile};
+use crate::settings::Objects;
+use crate::vision::scene::View;
+
+/// While it is learnt, a body takes the size that its pixels show, and its outline gives this much.
+const FREE: f64 = 0.85;
+const FIRST_GIVE: f64 = 0.25;
+/// The least and the most that an outline gives afterwards, as a share of its size.
+const GIVE: (f64, f64) = (0.04, 0.35);
+/// An axis that varies by this share follows the pixels and its usual length equally.
+const EVEN_VARIATION: f64 = 0.06;
+/// A fit is of the body if it has this share of the quality of the best ones: for one object, and for several.
+const SAME_BODY: (f64, f64) = (0.5, 0.3);
+/// A body is round if its width is this share of its length.
+const ROUND: f64 = 0.88;
+const MOST_EXAMPLES: usize = 24;
+
+/// Where a body is sought in the samples.
+#[derive(Clone, Copy)]
+pub(super) enum Whereabouts {
+    /// Wherever the picture differs from the background.
+    Changes,
+    /// Wherever its colours are.
+    Anywhere,
+    /// By its colours, at one place.
+    At(Start),
+}
+
+/// The body in one sample.
+#[derive(Clone, Copy)]
+pub(super) struct Instance {
+    pub sample: usize,
+    pub outline: Outline,
+    pub arena: Option<u16>,
+    pub overlap: f64,
+    pub quality: f64,
+    pub touches: bool,
+}
+
+/// A body, and where the samples show it.
+#[derive(Clone)]
+pub(super) struct Lesson {
+    pub body: Body,
+    /// In order of sample.
+    pub instances: Vec<Instance>,
+    whereabouts: Whereabouts,
+    pub objects: Objects,
+    /// The share of it through which the background shows.
+    pub translucency: f64,
+    /// The usual step in colour across its outline, in grey levels.
+    pub edge: f64,
+    /// The share by which its length and width vary.
+    pub variation: f64,
+}
+
+impl Lesson {
+    /// `outlines` come with the indices of their samples. None if nothing like them is found again.
+    pub fn of(
+        views: &[View],
+        outlines: &[(usize, Outline)],
+        whereabouts: Whereabouts,
+        objects: Objects,
+    ) -> Option<Self> {
+        let instance = |&(sample, outline): &(usize, Outline)| {
+            let arena = views[sample].arena_at(outline.centre);
+            Instance { sample, outline, arena, overlap: 1.0, quality: 1.0, touches: false }
+        };
+        Self::from_instances(views, outlines.iter().map(instance).collect(), whereabouts, objects)?.revised(views)
+    }
+
+    /// Finds the body in each sample again, and learns from that.
+    pub fn revised(&self, views: &[View]) -> Option<Self> {
+        let Self { whereabouts, objects, .. } = *self;
+        let is_single = objects == Objects::Exactly(1);
+        let body = Body { freedom: [FREE; 2], give: self.body.give.max(FIRST_GIVE / 2.0), ..self.body.clone() };
+        let mut instances = Vec::new();
+        for (sample, view) in views.iter().enumerate() {
+            let mut fits = match whereabouts {
+                Whereabouts::At(start) => body.fit(view, [start], false),
+                _ => {
+                    // One that is known in a single sample may rest there in all.
+                    let known = self.instances.iter().filter(|own| own.sample == sample || self.instances.len() == 1);
+                    body.find(view, known.map(|own| Start::rough(own.outline, own.arena)), objects)
+                }
+            };
+            fits.dedup_by(|next, best| is_single && next.start.arena == best.start.arena);
+            instances.extend(fits.iter().map(|fit: &Fit| Instance {
+                sample,
+                outline: fit.outline,
+                arena: fit.start.arena,
+                overlap: fit.overlap(),
+                quality: fit.quality(&body),
+                touches: fit.touches,
+            }));
+        }
+        let best = quantile(instances.iter().map(|own| own.quality), 0.9)?;
+        let is_alone = is_single && views[0].scene.arenas.is_empty();
+        instances.retain(|own| own.quality > best * if is_alone { SAME_BODY.0 } else { SAME_BODY.1 });
+        Self::from_instances(views, instances, whereabouts, objects)
+    }
+
+    fn from_instances(
+        views: &[View],
+        instances: Vec<Instance>,
+        whereabouts: Whereabouts,
+        objects: Objects,
+    ) -> Option<Self> {
+        let is_whole = |own: &&Instance| !own.touches && own.outline.lies_within(views[0].scene.size);
+        // Frames in which a body is alone and in full view teach, if there are any.
+        let mut teachers: Vec<&Instance> = instances.iter().filter(is_whole).collect();
+        if 4 * teachers.len() < instances.len() {
+            teachers = instances.iter().collect();
+        }
+        let (uses_background, mut examples) = (matches!(whereabouts, Whereabouts::Changes), Examples::default());
+        for own in teachers.iter().step_by(teachers.len().div_ceil(MOST_EXAMPLES).max(1)) {
+            let (view, area) = (&views[own.sample], Examples::area_for(&own.outline));
+            let Some(cutout) = Cutout::of(view, &area, stride_for(own.outline.radius()), own.arena, uses_background)
+            else {
+                continue;
+            };
+            let is_near = |other: &&Instance| {
+                let apart = (other.outline.centre - own.outline.centre).norm();
+                other.sample == own.sample && apart > 0.0 && apart < 2.0 * (area.axes.major + other.outline.axes.major)
+            };
+            let others: Vec<_> = instances.iter().filter(is_near).map(|other| other.outline).collect();
+            examples.add(&cutout, &own.outline, &others);
+            if matches!(whereabouts, Whereabouts::Anywhere) {
+                let spacing = (view.coarse.width() * view.coarse.height() / cutout.seen[0].len()) | 1;
+                examples.add_elsewhere(view.coarse.pixels().step_by(spacing).map(|own| colour_of(own.map(f32::from))));
+            }
+        }
+        // One of several that took any size would swallow its neighbour.
+        let most_freedom = if objects == Objects::Exactly(1) { FREE } else { FREE / 2.0 };
+        // Hiding only makes a body smaller, so the larger half tells how much it varies.
+        let axis = |length: fn(&Outline) -> f64| {
+            let at = |share| quantile(teachers.iter().map(|own| length(&own.outline)), share);
+            let variation = (at(0.9)? / at(0.5)?).ln().powi(2);
+            Some((at(0.55)?, (variation / (variation + EVEN_VARIATION.powi(2))).min(most_freedom), variation.sqrt()))
+        };
+        let (major, mut minor) = (axis(|own| own.axes.major)?, axis(|own| own.axes.minor)?);
+        // What is round whenever it shows in full is a ball.
+        let roundness =
+            quantile(teachers.iter().map(|own| own.outline.axes.minor / major.0.max(own.outline.axes.major)), 0.8)?;
+        if roundness > ROUND && major.1 < 0.5 {
+            minor = major;
+        }
+        let misfit = 1.0 - quantile(teachers.iter().map(|own| own.overlap), 0.6)?;
+        let radii = || teachers.iter().map(|own| own.outline.radius() / (major.0 * minor.0).sqrt());
+        let body = Body {
+            appearance: Appearance::learn(&examples)?,
+            uses_background,
+            axes: [major.0, minor.0],
+            freedom: [major.1, minor.1],
+            scales: quantile(radii(), 0.1)?.min(1.0)..=quantile(radii(), 0.9)?.max(1.0),
+            give: (1.5 * misfit).max(0.35 / minor.0).clamp(GIVE.0, GIVE.1),
+            usual_quality: median(teachers.iter().map(|own| own.quality))?,
+        };
+        Some(Self {
+            body,
+            whereabouts,
+            objects,
+            translucency: examples.translucency(),
+            edge: examples.edge(),
+            variation: (major.2 + minor.2) / 2.0,
+            instances,
+        })
+    }
+
+    /// Each with the index of its sample.
+    pub fn outlines(&self) -> impl Iterator<Item = (usize, Outline)> {
+        self.instances.iter().map(|own| (own.sample, own.outline))
+    }
+
+    pub fn rests(&self) -> bool {
+        matches!(self.whereabouts, Whereabouts::At(_))
+    }
+}

@@ -1,0 +1,126 @@
+//! Bodies that stay in one place for most of a clip, and so are part of its median. They compete with those that move.
+
+use super::census::Wanted;
+use super::change::Change;
+use super::fit::Start;
+use super::learn::{Lesson, Whereabouts};
+use super::outline::Outline;
+use super::palette::squared_distance;
+use super::proposals::{Proposal, Shrunk, distinct, surroundings};
+use crate::math::statistics::median;
+use crate::settings::Objects;
+use crate::vision::scene::View;
+use anyhow::Result;
+use rayon::prelude::*;
+
+/// How many spots more than are wanted are tried in each arena.
+const SPARE_SPOTS: usize = 3;
+/// A spot is alive if it holds this share of one object's part of the change, and fills its outline this well, which
+/// the strokes of a digit do not.
+const LEAST_ACTIVITY: f64 = 0.4;
+const LEAST_OVERLAP: f64 = 0.8;
+/// What it takes off a spot's salience that nothing but the user's count speaks for it.
+const LIFELESS: f64 = 2.5;
+
+/// A body's claim to some of the places of an arena.
+struct Claim {
+    salience: f64,
+    places: usize,
+    lesson: Lesson,
+}
+
+/// The most salient bodies of each arena, moving or resting, as many as it should hold.
+pub(super) fn seated(views: &[View], movers: &[Lesson], wanted: &Wanted) -> Result<Vec<Lesson>> {
+    let (scene, count) = (views[0].scene, wanted.in_each_arena());
+    let (spots, traveller) = (spots(views, wanted)?, movers.first().filter(|best| best.travels()));
+    let (change, arenas) = (Change::of(views, traveller), scene.arenas.len().max(1));
+    let in_arena = |index: usize| {
+        let arena = scene.rig.is_some().then_some(index as u16);
+        let activity = |outline: &Outline| {
+            let by_chance = 4.0 * outline.area() * arenas as f64 / scene.size.product();
+            (change.share_near(outline, arena) - by_chance).max(0.0) * count as f64
+        };
+        let own = spots.iter().filter(|own| views[0].arena_at(own.outline.centre) == arena);
+        let mut tried: Vec<_> = own.map(|own| (own, activity(&own.outline))).collect();
+        tried.retain(|(_, activity)| wanted.are_there || *activity > LEAST_ACTIVITY);
+        let promise = |(own, activity): &(&Proposal, f64)| own.prominence() * (0.3 + activity.min(1.0));
+        tried.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
+        tried.truncate(count + SPARE_SPOTS);
+        let claim = |(spot, activity): (&Proposal, f64)| {
+            let outlines: Vec<_> = (0..views.len()).step_by(3).map(|sample| (sample, spot.outline)).collect();
+            let at = Whereabouts::At(Start::rough(spot.outline, arena));
+            let lesson = Lesson::of(views, &outlines, at, Objects::Exactly(1))?.revised(views)?;
+            let is_alive =
+                activity > LEAST_ACTIVITY && lesson.overlap() > LEAST_OVERLAP && (lesson.stirs() || wanted.are_there);
+            // A still thing in which the animals move about is their arena.
+            let is_arena = traveller.is_some_and(|own| own.share_within(&lesson) > 0.5);
+            let own = lesson.salience(views) + (arenas as f64).ln() - if is_alive { 0.0 } else { LIFELESS };
+            // One that is like the animals that move is one of them.
+            let inherited = traveller.map_or(f64::MIN, |best| worth(best, views) - 0.1 - unlikeness(&lesson, best));
+            (is_alive || wanted.are_there && !is_arena).then_some(Claim {
+                salience: own.max(inherited),
+                places: 1,
+                lesson,
+            })
+        };
+        let moving = movers.iter().filter_map(|mover| Claim::of_mover(mover, arena, views));
+        most_salient(moving.chain(tried.into_par_iter().filter_map(claim).collect::<Vec<_>>()).collect(), count)
+    };
+    Ok((0..arenas).into_par_iter().flat_map_iter(in_arena).collect())
+}
+
+/// What stands out from its surroundings in the background.
+fn spots(views: &[View], wanted: &Wanted) -> Result<Vec<Proposal>> {
+    let scene = views[0].scene;
+    let Some(plate) = scene.background.as_ref().map(|own| &own.plate.coarse) else { return Ok(Vec::new()) };
+    let widths = scene.rig.iter().flat_map(|rig| &rig.arenas).map(|arena| arena.shape.bounds().size().min());
+    let side = median(widths).unwrap_or(scene.size.min()) as usize / scene.factor;
+    let most = (wanted.in_each_arena() + 4 * SPARE_SPOTS) * scene.arenas.len().max(1);
+    let whole = Shrunk::whole(plate, scene.coarse_mask.as_ref());
+    let spots = [side / 4, side]
+        .into_par_iter()
+        .map(|side| whole.unlike(&surroundings(plate, side)?, scene.options.polarity, most));
+    let mut spots = distinct(spots.collect::<Result<Vec<_>>>()?.concat());
+    spots.retain(|own| wanted.areas.contains(&own.outline.area()) && own.outline.lies_within(scene.size));
+    Ok(spots)
+}
+
+/// The salience of one of its kind that is always in view.
+fn worth(lesson: &Lesson, views: &[View]) -> f64 {
+    lesson.salience(views) - lesson.log_presence(views)
+}
+
+impl Claim {
+    /// None if it is never in this arena.
+    fn of_mover(mover: &Lesson, arena: Option<u16>, views: &[View]) -> Option<Self> {
+        let mut lesson = mover.clone();
+        lesson.instances.retain(|instance| instance.arena == arena);
+        let number = lesson.instances.len() as f64 / views.len() as f64;
+        let places = ((number + 0.6) as usize).max(1);
+        (number > 0.0).then(|| Self {
+            salience: worth(mover, views) + (number / places as f64).min(1.0).ln(),
+            places,
+            lesson,
+        })
+    }
+}
+
+fn most_salient(mut claims: Vec<Claim>, mut left: usize) -> Vec<Lesson> {
+    claims.sort_by(|a, b| b.salience.total_cmp(&a.salience));
+    let mut taken = Vec::<Lesson>::new();
+    for Claim { places, lesson, .. } in claims {
+        if left > 0 && !taken.iter().any(|other| lesson.coincides_with(other)) {
+            left = left.saturating_sub(places);
+            taken.push(lesson);
+        }
+    }
+    taken
+}
+
+/// About 1 where two bodies stop looking alike.
+fn unlikeness(own: &Lesson, other: &Lesson) -> f64 {
+    let (a, b) = (&own.body, &other.body);
+    let colour = f64::from(squared_distance(a.appearance.own.mean(), b.appearance.own.mean()));
+    let sizes = [0, 1].map(|axis| ((a.axes[axis] / b.axes[axis]).ln() / 0.4).powi(2));
+    colour / (0.4 * b.appearance.contrast).powi(2) + sizes[0] + sizes[1]
+}
