@@ -6,7 +6,7 @@ use crate::error::usage;
 use crate::math::geometry::Rect;
 use crate::settings::{Detector, Objects, Settings, Zone};
 use crate::tracking::link::Path;
-use crate::tracking::verify::{Circumstances, add_doubts, allow_leaps, doubt_the_motionless, is_motionless};
+use crate::tracking::verify::{Circumstances, add_doubts, allow_leaps, is_motionless};
 use crate::trajectory::{Doubt, Reason, Trajectory};
 use crate::vision::scene::{ArenaOptions, Rig, RigSource};
 use anyhow::{Result, ensure};
@@ -104,7 +104,6 @@ impl<'a> Roster<'a> {
                 path.doubts.push(Doubt::of(run.frames.start, first - 1, Reason::Weak));
             }
         }
-        doubt_the_motionless(paths);
     }
 
     pub fn warnings(&self, paths: &[Path], crowded: &[usize]) -> Vec<String> {

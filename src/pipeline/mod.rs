@@ -42,7 +42,7 @@ use crate::math::geometry::{Rect, Segment};
 use crate::math::statistics::{round_to, significant};
 use crate::settings::{Detector, Objects, Settings};
 use crate::tracking::link::Path;
-use crate::tracking::verify::{Circumstances, add_doubts};
+use crate::tracking::verify::{Circumstances, add_doubts, doubt_the_motionless};
 use crate::trajectory::{Trajectory, Video};
 use crate::video::{Ending, Info};
 use anyhow::Result;
@@ -173,14 +173,17 @@ fn conclude(
         marks::remove_absent(&mut paths, settings, &times)?;
     }
     let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
-    let Outcome { ref records, has_rival, may_be_scenery, .. } = *outcome;
+    let Outcome { ref records, has_rival, is_only_counted, .. } = *outcome;
     let size = roi.region.size();
-    let circumstances = Circumstances { frames, records, size, longest_gap, expected, has_rival, may_be_scenery };
+    let circumstances = Circumstances { frames, records, size, longest_gap, expected, has_rival };
     if let Some(roster) = &roster {
         roster.add_doubts(&mut paths, &circumstances, &outcome.crowded_arenas);
         warnings.extend(roster.warnings(&paths, &outcome.crowded_arenas));
     } else {
         add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
+    }
+    if is_only_counted || roster.is_some() {
+        doubt_the_motionless(&mut paths, size.norm());
     }
     unmet.into_iter().for_each(|(index, doubt)| paths[index].doubts.push(doubt));
 

@@ -4,6 +4,7 @@ use super::MOST_GAP_FRAMES;
 use crate::math::geometry::Rect;
 use crate::pipeline::selection::Outcome;
 use crate::settings::{Detector, Objects, Settings};
+use crate::tracking::verify::is_motionless;
 use crate::trajectory::Trajectory;
 
 /// With the camera's motion unknown in more than this share of the frames, figures fixed to the scene are in doubt.
@@ -30,7 +31,7 @@ pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> V
         "the camera moves, and its motion could not be recovered throughout, so distances and speeds include some of it",
     );
     warn(
-        outcome.took_still_things && matches!(outcome.method.detector, Detector::Motion | Detector::Body),
+        outcome.is_only_counted && !outcome.paths.is_empty() && outcome.paths.iter().all(is_motionless),
         "nothing moves, so a still thing was tracked; check that it is the object and not part of an empty scene",
     );
     warn(

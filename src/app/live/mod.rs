@@ -177,8 +177,7 @@ impl<'a> Session<'a> {
             if newer.method.origin == Origin::Blobs {
                 self.tracker.take_detector(newer.method.tracker(&[]));
             }
-            *calibration =
-                Calibration { took_still_things: newer.took_still_things && calibration.took_still_things, ..newer };
+            *calibration = newer;
         }
     }
 

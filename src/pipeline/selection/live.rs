@@ -4,7 +4,7 @@
 use super::attempt::{Attempt, assessed};
 use super::footage::{Footage, Frames, Visit};
 use super::marks::{self, Marked};
-use super::{Outcome, Request, candidates, may_be_scenery};
+use super::{Outcome, Request, candidates};
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Detector, Objects};
 use crate::tracking::link::Linked;
@@ -34,7 +34,6 @@ pub(crate) struct Plan<'a> {
 pub(crate) struct Calibration {
     pub scene: Scene,
     pub method: Method,
-    pub took_still_things: bool,
 }
 
 /// All that can be played again.
@@ -67,20 +66,16 @@ impl<'a> Plan<'a> {
         let mut first = FirstFrame(Arc::new(Frame { index: 0, t: first.t, image: first.image.try_clone()? }));
         let mut samples = first.samples(&Frames::All)?;
         // One frame cannot tell a marked animal from the fixtures, but its mark can.
-        let (mut scene, census) = candidates::survey(&mut samples, &request, Some(&first.0.image))?;
-        let (pictures, took_still_things) = (samples.iter().collect::<Vec<_>>(), census.took_still_things);
+        let (mut scene, _) = candidates::survey(&mut samples, &request, Some(&first.0.image))?;
+        let pictures: Vec<_> = samples.iter().collect();
         for marks in request.marks.iter().skip(1) {
             let one = Request { marks: vec![marks.clone()], ..request.clone() };
             candidates::census(&mut scene, &pictures, &one, Some(&first.0.image))?;
         }
         let request = request.in_rig(scene.rig.as_ref());
         let marked = marks::resolve(&mut first, &scene, &request, None, None)?;
-        let took_still_things = took_still_things && request.marks.is_empty();
         let method = candidates::without_body(&task(&request, &marked, &scene), &marked, &samples)?;
-        Ok((
-            Self { request, first: first.0, marked, detector: method.detector },
-            Calibration { scene, method, took_still_things },
-        ))
+        Ok((Self { request, first: first.0, marked, detector: method.detector }, Calibration { scene, method }))
     }
 
     /// One for each marked object.
@@ -102,12 +97,12 @@ impl<'a> Plan<'a> {
             Some(body) => body,
             None => Method::of(self.detector, &task, samples)?,
         };
-        Ok(Calibration { scene, method, took_still_things: census.took_still_things })
+        Ok(Calibration { scene, method })
     }
 
     /// Verifies what was linked, as a file's tracks are.
     pub fn outcome(&self, calibration: Calibration, linked: Linked, records: Vec<FrameRecord>) -> Result<Outcome> {
-        let Calibration { scene, method, took_still_things } = calibration;
+        let Calibration { scene, method } = calibration;
         let task = task(&self.request, &self.marked, &scene);
         let mut linked = assessed(&mut FirstFrame(self.first.clone()), &task, &method, &self.marked.seeds, linked)?;
         if scene.rig.is_some() {
@@ -116,7 +111,7 @@ impl<'a> Plan<'a> {
         let attempt = Attempt::best_of(vec![linked], std::slice::from_ref(&method), &task, records);
         Ok(Outcome {
             has_rival: attempt.has_rival,
-            may_be_scenery: may_be_scenery(&attempt.linked.paths, &task),
+            is_only_counted: task.is_only_counted(),
             paths: attempt.linked.paths,
             lines: attempt.linked.lines,
             boxes: self.seeds().iter().map(|seed| seed.sighting.measurement.rect()).collect(),
@@ -124,7 +119,6 @@ impl<'a> Plan<'a> {
             scores: vec![(method.detector, method.description.clone(), 1.0)],
             method,
             camera_roams: scene.background.is_none(),
-            took_still_things,
             rig: scene.rig,
             crowded_arenas: attempt.linked.crowded_arenas,
         })

@@ -18,7 +18,7 @@ use crate::math::geometry::{Rect, Segment};
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Detector, Objects, Settings, Target};
 use crate::tracking::link::Path;
-use crate::tracking::verify::{drop_debris, is_motionless, is_scenery};
+use crate::tracking::verify::drop_debris;
 use crate::vision::FrameRecord;
 use crate::vision::raster::Grey;
 use crate::vision::scene::{ArenaOptions, Rig, RigSource, Scene};
@@ -64,8 +64,8 @@ pub(crate) struct Outcome {
     pub records: Vec<FrameRecord>,
     /// Something that no path follows has as good a claim.
     pub has_rival: bool,
-    /// No path behaves like an object, and only a count says that one is there.
-    pub may_be_scenery: bool,
+    /// Only a count says that the objects are there.
+    pub is_only_counted: bool,
     pub rig: Option<Rig>,
     /// The indices of the arenas that hold more objects than were asked for.
     pub crowded_arenas: Vec<usize>,
@@ -73,8 +73,6 @@ pub(crate) struct Outcome {
     /// Each method that was tried, in words, and its score as a share of the best.
     pub scores: Vec<(Detector, String, f64)>,
     pub camera_roams: bool,
-    /// Nothing moved, and what stands out from its surroundings was taken.
-    pub took_still_things: bool,
 }
 
 pub(crate) fn track(footage: &mut dyn Footage, request: &Request) -> Result<Outcome> {
@@ -99,7 +97,6 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     let request = &Request { is_one_picture: samples.len() == 1, ..request.clone() };
     let first_marked = marks::first_frame(footage, request)?;
     let (scene, mut census) = candidates::survey(&mut samples, request, first_marked.as_ref().map(|own| &own.image))?;
-    let took_still_things = census.took_still_things;
     footage.make_room(scene.arenas.len())?;
     let settings = request.settings;
     let body = census.candidates.first().filter(|_| candidates::fits_bodies(settings)).map(|best| &best.body);
@@ -140,7 +137,7 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     let camera_roams = scene.background.is_none();
     let boxes = marked.seeds.iter().flatten().map(|seed| seed.sighting.measurement.rect()).collect();
     Ok(Outcome {
-        may_be_scenery: may_be_scenery(&paths, &task),
+        is_only_counted: task.is_only_counted(),
         paths,
         boxes,
         lines: linked.lines,
@@ -151,12 +148,5 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
         method,
         scores,
         camera_roams,
-        took_still_things,
     })
-}
-
-fn may_be_scenery(paths: &[Path], task: &Task) -> bool {
-    let is_only_counted = !task.may_be_empty() && !task.is_specified() && !task.is_one_picture;
-    let is_no_object = |path: &Path| is_motionless(path) || is_scenery(path, task.scene.size.norm());
-    is_only_counted && paths.iter().filter(|path| !path.sightings.is_empty()).all(is_no_object)
 }

@@ -73,6 +73,11 @@ impl Task<'_> {
             && !self.is_one_picture
     }
 
+    /// Only a count says that the objects are there, so one that never moves may be a fixture.
+    pub fn is_only_counted(&self) -> bool {
+        self.settings.objects.is_some() && !self.is_specified() && !self.is_one_picture
+    }
+
     pub fn verifier(&self, origin: Origin) -> Verifier {
         let may_rest = self.is_specified() || self.scene.camera == Camera::Roaming;
         Verifier { origin, may_rest, is_confined: !self.scene.arenas.is_empty(), interval_s: self.interval_s }

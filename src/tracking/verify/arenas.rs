@@ -85,10 +85,11 @@ pub(crate) fn allow_leaps(path: &mut Path) {
     path.doubts = path.doubts.iter().filter(|doubt| !is_leap(doubt) && !stays.contains(doubt)).copied().collect();
 }
 
-/// What never moves may be dirt, unless it is just like the animals that do.
-pub(crate) fn doubt_the_motionless(paths: &mut [Path]) {
-    let usual = Traits::usual(paths.iter().filter(|path| !path.sightings.is_empty() && !is_motionless(path)));
-    for path in paths.iter_mut().filter(|path| !path.sightings.is_empty() && is_motionless(path)) {
+/// What never moves, or only flickers, may be dirt or a fixture, unless it is just like the animals that do move.
+pub(crate) fn doubt_the_motionless(paths: &mut [Path], diagonal: f64) {
+    let is_still = |path: &Path| is_motionless(path) || is_scenery(path, diagonal);
+    let usual = Traits::usual(paths.iter().filter(|path| !path.sightings.is_empty() && !is_still(path)));
+    for path in paths.iter_mut().filter(|path| !path.sightings.is_empty() && is_still(path)) {
         if !usual.is_some_and(|usual| Traits::of(path).is_like(&usual)) {
             path.doubts.push(Doubt::of(path.first().frame, path.last().frame, Reason::Background));
         }

@@ -30,8 +30,6 @@ pub(crate) struct Circumstances<'a> {
     pub expected: Option<usize>,
     /// Something that no path follows has as good a claim.
     pub has_rival: bool,
-    /// No path behaves like an object.
-    pub may_be_scenery: bool,
 }
 
 /// Fills in the doubts of each path, which comes with its id.
@@ -40,7 +38,6 @@ pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
         paths.iter().map(|(id, path)| (*id, &**path)).filter(|(_, path)| !path.sightings.is_empty()).collect();
     let whole_run = match run.expected {
         Some(count) if all.len() < count || run.has_rival && count > 1 => Some(Reason::Count),
-        _ if run.may_be_scenery => Some(Reason::Background),
         _ => run.has_rival.then_some(Reason::Rival),
     };
     let of = |(id, path): &(i64, &mut Path)| {

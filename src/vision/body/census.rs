@@ -47,8 +47,6 @@ pub(crate) struct Candidate {
 pub(crate) struct Census {
     /// Each is another thing. The most salient comes first.
     pub candidates: Vec<Candidate>,
-    /// Nothing moved, and what stands out from its surroundings was taken.
-    pub took_still_things: bool,
 }
 
 /// Pictures of a scene, each compared with its background.
@@ -85,7 +83,6 @@ impl Census {
             *best = best.revised(&views).and_then(|own| own.revised(&views)).unwrap_or_else(|| best.clone());
         }
         let seated = resting::seated(&samples.views(scene)?, &lessons, wanted)?;
-        let took_still_things = !seated.is_empty() && seated.iter().all(|own| own.rests() && !own.stirs());
         let present: Vec<_> = seated.iter().flat_map(Lesson::outlines).collect();
         if uncover::where_covered(scene, &samples.pictures, &present)? {
             samples = Samples::of(scene, all)?;
@@ -114,7 +111,7 @@ impl Census {
             body: lesson.body,
         };
         let candidates = things.into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS).map(candidate).collect();
-        Ok(Self { candidates, took_still_things })
+        Ok(Self { candidates })
     }
 
     /// The body at a point of this picture, which is a frame of the scene. It is taken out of the background too.
@@ -126,6 +123,6 @@ impl Census {
         uncover::where_covered(scene, &samples.pictures, &lesson.outlines().collect::<Vec<_>>())?;
         let (learnt, body) = (Learnt { solidity: lesson.solidity(), rests: false }, lesson.body);
         let marked = Candidate { body, salience: 0.0, learnt, presence: 1.0, explained: 1.0 };
-        Ok(Self { candidates: vec![marked], took_still_things: false })
+        Ok(Self { candidates: vec![marked] })
     }
 }
