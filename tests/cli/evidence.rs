@@ -168,8 +168,7 @@ fn a_point_leaves_with_a_fast_blurred_object_and_not_with_the_hand() {
 fn each_candidate_is_recorded_with_its_score_and_an_explicit_detector_is_obeyed() {
     let workspace = Workspace::new();
     // With a second thing that moves, no one body explains the clip.
-    workspace
-        .render("clip.mp4", 60, |frame| wanderer(frame).disc((22.0 + 5.0 * (frame as f64).sin(), 25.0), 13.0, LIGHT));
+    workspace.render("clip.mp4", 60, |frame| wanderer(frame).disc((20.0 + 4.0 * frame as f64, 20.0), 9.0, RED));
     let chosen = &workspace.track("clip.mp4")["settings"]["chosen"];
     let candidates = chosen["candidates"].as_array().unwrap();
     assert!(candidates.len() > 1 && candidates.iter().all(|own| (0.0..=1.0).contains(&number(&own["score"]))));

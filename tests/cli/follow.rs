@@ -35,9 +35,9 @@ fn a_point_finds_its_own_extent_and_ids_follow_the_order_given() {
 }
 
 #[test]
-fn a_point_on_a_plain_floor_is_followed_as_a_blob() {
+fn a_point_on_a_plain_floor_is_followed_as_a_body() {
     let result = Workspace::with_clip().track("clip.mp4 --point 163,180");
-    assert_eq!(result["settings"]["chosen"]["detector"], "motion");
+    assert_eq!(result["settings"]["chosen"]["detector"], "body");
     assert_follows(&result["tracks"][0], 0..60, 0.5, wander);
 }
 

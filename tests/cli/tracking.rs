@@ -11,7 +11,7 @@ fn the_default_finds_the_mover_among_starker_still_things_below_a_pixel() {
     workspace.render("clip.mp4", 90, |frame| room.clone().disc(wander(frame), 8.0, [95.0; 3]));
     let run = workspace.run("clip.mp4").ok();
     assert!(
-        run.stderr.contains("auto chose motion: ")
+        run.stderr.contains("auto chose body: ")
             && run.stderr.contains("measured in 90 of 90")
             && run.stdout.is_empty()
     );
@@ -19,7 +19,7 @@ fn the_default_finds_the_mover_among_starker_still_things_below_a_pixel() {
     let result = workspace.json("clip.tracked.json");
     assert_follows(&result["tracks"][0], 0..90, 0.4, wander);
     assert_near(&result["tracks"][0]["points"][40]["w"], 16.0, 0.1);
-    assert_eq!((&result["warnings"], &result["settings"]["chosen"]["detector"]), (&json!([]), &json!("motion")));
+    assert_eq!((&result["warnings"], &result["settings"]["chosen"]["detector"]), (&json!([]), &json!("body")));
 }
 
 #[test]

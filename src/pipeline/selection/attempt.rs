@@ -2,7 +2,7 @@
 
 use super::footage::{Footage, Frames, Pass, pass};
 use super::marks;
-use crate::math::statistics::best_by;
+use crate::math::statistics::{best_by, median};
 use crate::measurement::{Measurement, Origin, Sighting};
 use crate::pipeline::step::{Method, Task};
 use crate::tracking::link::{Linked, Path, range};
@@ -13,6 +13,10 @@ use anyhow::Result;
 
 /// In salience.
 const CLOSE_RIVAL: f64 = 0.5;
+/// A body has lost its object if it is seen less than this share as often as `motion` sees that.
+const ENOUGH: f64 = 0.8;
+/// A shadow or a hand makes a blob up to this many times as large as its body.
+const LARGER_BLOB: f64 = 5.0;
 
 pub(super) struct Attempt {
     /// Assessed. With marks, one path for each marked object.
@@ -52,7 +56,7 @@ pub(super) fn assessed(
 }
 
 impl Attempt {
-    /// Where several methods follow the same thing, the earliest of them is kept.
+    /// Where several methods follow the same thing, the earliest that sees enough of it is kept.
     pub fn run(
         footage: &mut dyn Footage,
         task: &Task,
@@ -77,7 +81,13 @@ impl Attempt {
         let mut claims: Vec<f64> = all.iter().zip(methods).map(|(linked, method)| first(linked, method)).collect();
         for (earlier, later) in (0..all.len()).rev().flat_map(|later| (0..later).map(move |earlier| (earlier, later))) {
             let pair = all[earlier].paths.first().zip(all[later].paths.first());
-            if claims[later] > claims[earlier] && pair.is_some_and(|(own, other)| is_on(other, own)) {
+            let Some((own, other)) = pair.filter(|(own, other)| is_on(other, own)) else { continue };
+            // A body that is a small part of a blob has no claim to what that blob has earned.
+            if usual_area(own) < usual_area(other) / LARGER_BLOB {
+                continue;
+            }
+            let is_enough = own.sightings.len() as f64 > ENOUGH * other.sightings.len() as f64;
+            if is_enough == (claims[later] > claims[earlier]) && (is_enough || methods[later].learnt.is_none()) {
                 claims.swap(earlier, later);
             }
         }
@@ -109,6 +119,10 @@ fn in_scene(path: &Path, records: &[FrameRecord]) -> Path {
         }
     }
     fixed
+}
+
+fn usual_area(path: &Path) -> f64 {
+    median(path.sightings.iter().map(|seen| seen.measurement.area)).unwrap_or(0.0)
 }
 
 /// Whether most of one path lies on the object of another.

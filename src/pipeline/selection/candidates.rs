@@ -46,7 +46,8 @@ pub(super) fn census(scene: &mut Scene, samples: &[&Mat], request: &Request, mar
         return Ok(Census::default());
     }
     // If nothing moves, an animal cannot be told from furniture, so the user must say that one is there.
-    let are_there = !request.task(scene).may_be_empty() && objects != Objects::Auto;
+    let are_there =
+        (settings.objects.is_some() || settings.has_arenas() || request.is_one_picture) && objects != Objects::Auto;
     let wanted = Wanted { objects, are_there, areas: request.task(scene).areas() };
     match marked.zip(request.marks.iter().flatten().next()) {
         Some((image, (_, target))) => Census::at_mark(scene, samples, (image, target.centre()), &wanted),

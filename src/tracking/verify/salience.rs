@@ -50,18 +50,18 @@ pub(crate) fn is_scenery(path: &Path, diagonal: f64) -> bool {
 pub(crate) fn drop_ticking(path: &mut Path) {
     let mut cut = path.clone();
     super::add_jumps(&mut cut);
-    let is_clock = |own: &&[Sighting]| range(own) < own[own.len() / 2].measurement.size.max() && only_ticks(own);
+    let is_clock = |own: &&[Sighting]| range(own) < 3.0 * own[own.len() / 2].measurement.size.max() && only_ticks(own);
     for own in cut.stretches().filter(is_clock) {
         path.replace(&(own[0].frame..own[own.len() - 1].frame + 1), Path::default());
     }
 }
 
-/// Whether nearly all of its movement is in a few frames.
+/// Whether nearly all of its movement is in lone steps, with none in the frames before and after.
 fn only_ticks(sightings: &[Sighting]) -> bool {
     let step = |pair: &[Sighting]| (pair[1].measurement.position - pair[0].measurement.position).norm_squared();
-    let mut steps: Vec<f64> = sightings.windows(2).map(step).collect();
-    steps.sort_by(f64::total_cmp);
-    10.0 * steps[..steps.len() * 9 / 10].iter().sum::<f64>() < steps.iter().sum::<f64>()
+    let steps: Vec<f64> = sightings.windows(2).map(step).collect();
+    let lone = steps.windows(3).filter(|own| own[1] > 10.0 * own[0].max(own[2])).map(|own| own[1]);
+    lone.sum::<f64>() > 0.75 * steps.iter().sum::<f64>()
 }
 
 /// How far it ranges, but less if that was one brief excursion, as when a hand leads a path to something that lies still.

@@ -145,7 +145,9 @@ impl Appearance {
         let mut others = seen(&around);
         if examples.has_background {
             let [seen, behind] = [0, 1].map(|which| planes_of(around.iter().map(move |pair| pair[which])));
-            appearance.floor = Palette::of(&inside.iter().map(|pair| pair[1]).collect::<Vec<_>>(), CLUSTERS.0);
+            // Where the background has the colour of the body, it may well be the body.
+            let floors = inside.iter().filter(|pair| distance(pair[0], pair[1]) > FAINT * contrast);
+            appearance.floor = Palette::of(&floors.map(|pair| pair[1]).collect::<Vec<_>>(), CLUSTERS.0);
             let mut covers = appearance.covers(&seen, &behind, &appearance.own.density(&seen, blur)).into_iter();
             others.retain(|_| covers.next() > Some(0.5));
         }
@@ -212,7 +214,8 @@ fn judge(body: &Appearance, seen: &Planes, behind: Option<&Planes>) -> Testimony
             // A pixel that has not changed is no body, unless the body would look just the same there.
             let said = cover * *evidence - (1.0 - cover) * (1.0 - CAMOUFLAGE * camouflage).max(0.0);
             let [now, before] = [seen, behind].map(|planes| [planes[0][index], planes[1][index], planes[2][index]]);
-            *evidence = said.min(squared_distance(now, before) / faint);
+            let change = squared_distance(now, before) / faint;
+            *evidence = said.min(change.max(FAINT as f32 * change.sqrt()));
         }
     }
     Testimony { evidence, likeness }

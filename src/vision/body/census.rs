@@ -16,6 +16,10 @@ use std::ops::RangeInclusive;
 const MOST_SAMPLES: usize = 16;
 /// In pixels: a smaller thing has no outline to fit.
 const LEAST_RADIUS: f64 = 2.0;
+/// What usually fits worse than this is a piece of something.
+const LEAST_QUALITY: f64 = 0.25;
+/// What fills its outline this well is no scrap of something larger.
+const SOLID: f64 = 0.85;
 
 /// What the user has said of the objects.
 #[derive(Clone)]
@@ -75,7 +79,7 @@ impl Census {
     pub fn take(scene: &mut Scene, all: &[&Mat], wanted: &Wanted) -> Result<Self> {
         let mut samples = Samples::of(scene, all)?;
         let mut lessons = movers::lessons(&samples.views(scene)?, wanted)?;
-        if let Some(best) = lessons.first_mut().filter(|best| best.travels())
+        if let Some(best) = lessons.first_mut().filter(|best| best.travels() || best.overlap() > SOLID)
             && uncover::by_colour(scene, all, &best.body)?
         {
             samples = Samples::of(scene, all)?;
@@ -97,6 +101,13 @@ impl Census {
                 _ => lessons[0].revised(&views),
             };
             lessons.splice(0..0, whole);
+            // A body that the median had hidden in part is known whole only now.
+            if matches!(&seated[..], [only] if !only.rests())
+                && uncover::where_covered(scene, &samples.pictures, &lessons[0].outlines().collect::<Vec<_>>())?
+            {
+                samples = Samples::of(scene, all)?;
+                lessons.splice(0..0, lessons[0].revised(&samples.views(scene)?));
+            }
         }
         let mut things: Vec<Lesson> = Vec::new();
         for own in lessons {
@@ -110,6 +121,7 @@ impl Census {
             explained: Change::of(&views, Some(&lesson)).share_explained(),
             body: lesson.body,
         };
+        things.retain(|own| own.body.usual_quality > LEAST_QUALITY);
         let candidates = things.into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS).map(candidate).collect();
         Ok(Self { candidates })
     }

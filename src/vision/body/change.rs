@@ -46,11 +46,12 @@ impl Change {
             / self.0.iter().map(|own| own.whole).sum::<f64>().max(1.0)
     }
 
-    /// The share of an arena's change that is unexplained and within a radius of an outline.
-    pub fn share_near(&self, outline: &Outline, arena: Option<u16>) -> f64 {
+    /// The share of an arena's change that is within a radius of an outline.
+    pub fn share_near(&self, outline: &Outline, arena: Option<u16>, only_unexplained: bool) -> f64 {
         let (near, own) = (outline.grown(outline.radius()), || self.0.iter().filter(|own| own.arena == arena));
         let metric = near.metric();
         let within = own().filter(|own| (own.place - near.centre).dot(&(metric * (own.place - near.centre))) <= 1.0);
-        within.map(|own| own.unexplained).sum::<f64>() / own().map(|own| own.whole).sum::<f64>().max(1.0)
+        within.map(|own| if only_unexplained { own.unexplained } else { own.whole }).sum::<f64>()
+            / own().map(|own| own.whole).sum::<f64>().max(1.0)
     }
 }

@@ -2,8 +2,8 @@
 
 use super::outline::Outline;
 use super::palette::{Colour, Planes, colour_of};
-use crate::math::geometry::Vec2;
-use crate::vision::raster::{Grey, Window};
+use crate::math::geometry::{Affine, Vec2};
+use crate::vision::raster::{Grey, Picture, Window};
 use crate::vision::scene::View;
 
 /// A body's radius spans at least this many samples, and under twice as many, so the work does not grow with its size.
@@ -35,14 +35,19 @@ impl Cutout {
         });
         let window =
             Some(Window { columns, rows, stride }).filter(|own| own.columns.len().min(own.rows.len()) > stride)?;
+        let sample = |picture: Picture, map: Option<&Affine>| {
+            if stride == 1 && map.is_none() { window.planes(picture) } else { window.dithered_planes(picture, map) }
+        };
         let (seen, behind) = if with_background && view.has_background() {
-            let [seen, behind] = view.planes_in(&window);
+            let [seen, behind] = view.sampled_in(&window, sample);
             (seen, Some(behind))
         } else {
-            (window.planes(view.picture), None)
+            (sample(view.picture, None), None)
         };
         let (width, open) = (seen[0].width, view.open_in(&window, arena));
-        Some(Self { window, width, seen: blurred_colours(&seen), behind: behind.as_ref().map(blurred_colours), open })
+        let light = view.light_at(area.centre);
+        let behind = behind.map(|planes| blurred_colours(&planes, light));
+        Some(Self { window, width, seen: blurred_colours(&seen, light), behind, open })
     }
 
     pub fn colour_near(&self, place: Vec2) -> Option<Colour> {
@@ -64,9 +69,15 @@ pub(super) fn colour_at(planes: &Planes, index: usize) -> Colour {
     [0, 1, 2].map(|axis| planes[axis][index])
 }
 
+/// A colour as it would be in the background's light, in which bodies are learnt.
+#[inline(always)]
+pub(super) fn unlit([blue, green, red]: [f32; 3], (gains, offset): ([f32; 3], f32)) -> Colour {
+    colour_of([(blue - offset) / gains[0], (green - offset) / gains[1], (red - offset) / gains[2]])
+}
+
 /// With weights of 1, 2 and 1 along both axes.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn blurred_colours(planes: &[Grey; 3]) -> Planes {
+fn blurred_colours(planes: &[Grey; 3], light: ([f32; 3], f32)) -> Planes {
     let (width, length) = (planes[0].width, planes[0].data.len());
     let (mut down, mut sums) = (vec![0u16; length], [(); 3].map(|()| vec![0u16; length]));
     for (plane, sums) in planes.iter().zip(&mut sums) {
@@ -89,7 +100,7 @@ fn blurred_colours(planes: &[Grey; 3]) -> Planes {
     for (((a, b), c), ((&blue, &green), &red)) in
         first.iter_mut().zip(second).zip(third).zip(blue.iter().zip(green).zip(red))
     {
-        [*a, *b, *c] = colour_of([f32::from(blue) / 16.0, f32::from(green) / 16.0, f32::from(red) / 16.0]);
+        [*a, *b, *c] = unlit([f32::from(blue) / 16.0, f32::from(green) / 16.0, f32::from(red) / 16.0], light);
     }
     colours
 }

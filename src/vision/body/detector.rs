@@ -17,6 +17,8 @@ const CANDIDATES: usize = 3;
 const MOST_UNCOUNTED: usize = 5000;
 /// A fit is no body below this share of the usual quality.
 const LEAST_QUALITY: f64 = 0.12;
+/// And it surely is one above this share.
+const CLEAR: f64 = 0.7;
 
 #[derive(Clone)]
 pub(crate) struct Bodies {
@@ -61,7 +63,7 @@ impl Body {
             let mut is_wanted = |start: &Start| {
                 let count = &mut tried[start.arena.map_or(0, usize::from)];
                 *count += 1;
-                *count <= most
+                *count <= most + usize::from(share)
             };
             let starts = self.unexplained(view, &fits).into_iter().map(|(start, _)| start);
             let (before, mut new) = (fits.len(), self.fit(view, starts.filter(|start| is_wanted(start)), false));
@@ -91,8 +93,13 @@ impl Body {
             if kept.last().is_some_and(|last| last.start.arena != fit.start.arena) {
                 first = kept.len();
             }
+            // One clear body too many is passed on, so that the count can be doubted.
+            let is_surplus = share && !fit.touches && fit.quality(self) > CLEAR * self.usual_quality;
             let is_double = !share && kept[first..].iter().any(|other| other.outline.contains(fit.outline.centre));
-            if fit.quality(self) > LEAST_QUALITY * self.usual_quality && !is_double && kept.len() - first < most {
+            if fit.quality(self) > LEAST_QUALITY * self.usual_quality
+                && !is_double
+                && kept.len() - first < most + usize::from(is_surplus)
+            {
                 kept.push(fit);
             } else {
                 frees_pixels |= fit.touches;

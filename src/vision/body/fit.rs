@@ -83,9 +83,9 @@ impl Fit {
     /// One round. Gives how far it moved, in samples.
     fn improve(&mut self, body: &Body, give: f64) -> f64 {
         let Some(found) = self.field.moments(&self.kernel(), &self.rivals, give) else { return 0.0 };
-        let (most, scale) = if self.touches { (FREEDOM_IN_CONTACT, self.start.scale) } else { (1.0, 1.0) };
+        let most = if self.touches { FREEDOM_IN_CONTACT } else { 1.0 };
         let axis = |index: usize, found: f64| {
-            let usual = body.axes[index] * scale;
+            let usual = body.axes[index] * self.start.scale;
             (usual * (found / usual).powf(body.freedom[index].min(most))).max(self.field.stride / 2.0)
         };
         let (major, minor) = (axis(0, found.axes.major), axis(1, found.axes.minor));
@@ -124,7 +124,7 @@ impl Fit {
 
     /// From 0 to 1: how surely this is the body.
     pub fn quality(&self, body: &Body) -> f64 {
-        let oddness = (self.outline.radius() / body.radius()).ln().powi(2);
+        let oddness = (self.outline.radius() / body.radius() / self.start.scale).ln().powi(2);
         self.overlap() * self.visible().sqrt() * self.likeness() / (1.0 + 2.0 * oddness)
     }
 

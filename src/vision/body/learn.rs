@@ -92,6 +92,9 @@ impl Lesson {
                 }
             };
             fits.dedup_by(|next, best| is_single && next.start.arena == best.start.arena);
+            if let (Objects::Exactly(count), true) = (objects, view.scene.arenas.is_empty()) {
+                fits.truncate(count);
+            }
             instances.extend(fits.iter().map(|fit: &Fit| Instance {
                 sample,
                 outline: fit.outline,
@@ -145,21 +148,23 @@ impl Lesson {
             let variation = (at(0.9)? / at(0.5)?).ln().powi(2);
             Some((at(0.55)?, (variation / (variation + EVEN_VARIATION.powi(2))).min(most_freedom), variation.sqrt()))
         };
-        let (major, mut minor) = (axis(|own| own.axes.major)?, axis(|own| own.axes.minor)?);
+        let (mut major, mut minor) = (axis(|own| own.axes.major)?, axis(|own| own.axes.minor)?);
         // What is round whenever it shows in full is a ball.
         let roundness =
             quantile(teachers.iter().map(|own| own.outline.axes.minor / major.0.max(own.outline.axes.major)), 0.8)?;
         if roundness > ROUND && major.1 < 0.5 {
+            major.0 *= roundness.sqrt();
             minor = major;
         }
         let misfit = 1.0 - quantile(teachers.iter().map(|own| own.overlap), 0.6)?;
-        let radii = || teachers.iter().map(|own| own.outline.radius() / (major.0 * minor.0).sqrt());
+        // What varies in the samples may vary much further between them.
+        let spread = (6.0 * major.2.min(minor.2)).exp();
         let body = Body {
             appearance: Appearance::learn(&examples)?,
             uses_background,
             axes: [major.0, minor.0],
             freedom: [major.1, minor.1],
-            scales: quantile(radii(), 0.1)?.min(1.0)..=quantile(radii(), 0.9)?.max(1.0),
+            scales: spread.recip()..=spread,
             give: (1.5 * misfit).max(0.35 / minor.0).clamp(GIVE.0, GIVE.1),
             usual_quality: median(teachers.iter().map(|own| own.quality))?,
         };

@@ -36,7 +36,7 @@ pub(crate) struct Body {
     pub axes: [f64; 2],
     /// From 0 to 1: how far each of those follows the pixels of a frame.
     freedom: [f64; 2],
-    /// The sizes that it has been seen at, over its usual one.
+    /// The sizes that it may come to have, over its usual one.
     scales: RangeInclusive<f64>,
     /// How far its edge may lie from the ellipse, as a share of its size: little for a ball, and more for a mouse.
     give: f64,

@@ -2,9 +2,13 @@
 
 use super::census::Wanted;
 use super::learn::{Lesson, Whereabouts};
-use super::palette::squared_distance;
+use super::outline::Outline;
+use super::palette::{colour_of, squared_distance};
 use super::proposals::{Proposal, Shrunk, surroundings};
 use crate::math::statistics::best_by;
+use crate::measurement::Detection;
+use crate::settings::Objects;
+use crate::vision::detect::{BlobOptions, Blobs, Detector, Motion};
 use crate::vision::scene::View;
 use anyhow::Result;
 use rayon::prelude::*;
@@ -15,6 +19,8 @@ const MOST_REGIONS: usize = 6;
 const MOST_KINDS: usize = 8;
 /// In grey levels: an outline with a fainter edge is drawn around noise.
 const FAINTEST_EDGE: f64 = 5.0;
+/// A body is the whole of a part if it has this many times the radius, and at most this much less salience.
+const WHOLE: (f64, f64) = (3.0, 1.5);
 
 /// The most salient first.
 pub(super) fn lessons(views: &[View], wanted: &Wanted) -> Result<Vec<Lesson>> {
@@ -24,7 +30,7 @@ pub(super) fn lessons(views: &[View], wanted: &Wanted) -> Result<Vec<Lesson>> {
         let (whole, polarity) = (Shrunk::whole(view.coarse, scene.coarse_mask.as_ref()), scene.options.polarity);
         let (most, side) = (MOST_REGIONS + count.min(MOST_REGIONS), view.coarse.width().min(view.coarse.height()));
         let found = match &scene.background {
-            Some(background) => whole.unlike(&background.plate.coarse, polarity, most)?,
+            Some(background) => [whole.unlike(&background.plate.coarse, polarity, most)?, blobs(view)?].concat(),
             None => whole.unlike(&surroundings(view.coarse, side)?, polarity, most)?,
         };
         Ok(found
@@ -44,7 +50,34 @@ pub(super) fn lessons(views: &[View], wanted: &Wanted) -> Result<Vec<Lesson>> {
     };
     let mut lessons: Vec<_> = kinds(proposals, count).into_par_iter().filter_map(learn).collect();
     lessons.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // A paw is more salient than the dim animal that it goes everywhere with.
+    let is_whole = |(salience, own): &(f64, Lesson)| {
+        let (best, part) = &lessons[0];
+        let is_larger = own.body.radius() > WHOLE.0 * part.body.radius();
+        is_larger && *salience > best - WHOLE.1 && own.travels() && part.share_within(own) > 0.5
+    };
+    if let Some(whole) = lessons.iter().position(is_whole) {
+        lessons[..=whole].rotate_right(1);
+    }
     Ok(lessons.into_iter().map(|(_, lesson)| lesson).collect())
+}
+
+/// What `motion` sees. It joins what bars cut up, and parts a dark thing from its shadow, as no threshold does.
+fn blobs(view: &View) -> Result<Vec<Proposal>> {
+    const OVERLAP: f64 = 0.9;
+    let options = BlobOptions { objects: Objects::Exactly(1), min_area: None, max_area: None };
+    let proposal = |Detection { measurement: seen, .. }| Proposal {
+        outline: Outline::of(&seen),
+        overlap: OVERLAP,
+        contrast: seen.strength,
+        colour: colour_of(seen.look.mean().cast().into()),
+    };
+    let found = if view.scene.arenas.is_empty() {
+        Blobs::new(Motion, view.scene, options).detect(view, &[])?
+    } else {
+        Vec::new()
+    };
+    Ok(found.into_iter().take(2).map(proposal).collect())
 }
 
 /// Groups of proposals that are alike in size and colour, with up to `count` from each sample.
@@ -71,6 +104,10 @@ fn kinds(mut proposals: Vec<(usize, Proposal)>, count: usize) -> Vec<Vec<(usize,
         motion * kind.iter().map(|(_, own)| own.prominence().powi(2)).sum::<f64>()
     };
     kinds.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+    // The last places go to large kinds, of which the others may be parts.
+    let bulk = |kind: &Vec<(usize, Proposal)>| weight(kind) * kind[0].1.outline.radius();
+    let first = kinds.len().min(MOST_KINDS - 2);
+    kinds[first..].sort_by(|a, b| bulk(b).total_cmp(&bulk(a)));
     kinds.truncate(MOST_KINDS);
     kinds
 }

@@ -34,11 +34,14 @@ pub(super) fn seated(views: &[View], movers: &[Lesson], wanted: &Wanted) -> Resu
     let (scene, count) = (views[0].scene, wanted.in_each_arena());
     let (spots, traveller) = (spots(views, wanted)?, movers.first().filter(|best| best.travels()));
     let (change, arenas) = (Change::of(views, traveller), scene.arenas.len().max(1));
+    let travel = traveller.map_or(0.0, Lesson::travel);
     let in_arena = |index: usize| {
         let arena = scene.rig.is_some().then_some(index as u16);
         let activity = |outline: &Outline| {
+            // What moves only within a small part of a spot may be its paw.
+            let roams = travel > outline.radius() / 2.0;
             let by_chance = 4.0 * outline.area() * arenas as f64 / scene.size.product();
-            (change.share_near(outline, arena) - by_chance).max(0.0) * count as f64
+            (change.share_near(outline, arena, roams) - by_chance).max(0.0) * count as f64
         };
         let own = spots.iter().filter(|own| views[0].arena_at(own.outline.centre) == arena);
         let mut tried: Vec<_> = own.map(|own| (own, activity(&own.outline))).collect();
@@ -52,12 +55,17 @@ pub(super) fn seated(views: &[View], movers: &[Lesson], wanted: &Wanted) -> Resu
             let lesson = Lesson::of(views, &outlines, at, Objects::Exactly(1))?.revised(views)?;
             let is_alive =
                 activity > LEAST_ACTIVITY && lesson.overlap() > LEAST_OVERLAP && (lesson.stirs() || wanted.are_there);
-            // A still thing in which the animals move about is their arena.
-            let is_arena = traveller.is_some_and(|own| own.share_within(&lesson) > 0.5);
+            let fills_arena = arena.is_some() && 16.0 * lesson.body.area() * arenas as f64 > scene.size.product();
+            // A still thing in which the animals move about is their arena, and one arena's animal is like another's.
+            let is_scenery = fills_arena
+                || traveller.is_some_and(|own| {
+                    own.share_within(&lesson) > 0.5 && travel > lesson.body.radius() / 2.0
+                        || arena.is_some() && own.presence(views) > 0.4 && unlikeness(&lesson, own) > 2.0
+                });
             let own = lesson.salience(views) + (arenas as f64).ln() - if is_alive { 0.0 } else { LIFELESS };
             // One that is like the animals that move is one of them.
             let inherited = traveller.map_or(f64::MIN, |best| worth(best, views) - 0.1 - unlikeness(&lesson, best));
-            (is_alive || wanted.are_there && !is_arena).then_some(Claim {
+            (is_alive && arena.is_none() || (is_alive || wanted.are_there) && !is_scenery).then_some(Claim {
                 salience: own.max(inherited),
                 places: 1,
                 lesson,

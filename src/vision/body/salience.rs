@@ -36,7 +36,12 @@ impl Lesson {
     /// The share of the objects wanted that it accounts for.
     pub fn presence(&self, views: &[View]) -> f64 {
         let each = if let Objects::Exactly(count) = self.objects { count } else { self.most_at_once() };
-        self.instances.len() as f64 / (views.len() * each * views[0].scene.arenas.len().max(1)) as f64
+        // One of another size is fitted too, but badly.
+        let is_alike = |own: &&Instance| {
+            self.objects == Objects::Exactly(1) || (own.outline.radius() / self.body.radius()).ln().abs() < 0.35
+        };
+        self.instances.iter().filter(is_alike).count() as f64
+            / (views.len() * each * views[0].scene.arenas.len().max(1)) as f64
     }
 
     pub fn most_at_once(&self) -> usize {
@@ -72,10 +77,13 @@ impl Lesson {
         self.travel() > 0.01 * self.body.radius()
     }
 
-    /// The share of its instances whose centres lie within the other's.
+    /// The share of its instances whose centres lie on the other's.
     pub fn share_within(&self, other: &Self) -> f64 {
         let is_within = |own: &&Instance| {
-            other.instances.iter().any(|whole| whole.sample == own.sample && whole.outline.contains(own.outline.centre))
+            other.instances.iter().any(|whole| {
+                whole.sample == own.sample
+                    && whole.outline.grown(0.3 * whole.outline.radius()).contains(own.outline.centre)
+            })
         };
         self.instances.iter().filter(is_within).count() as f64 / self.instances.len() as f64
     }

@@ -1,9 +1,10 @@
 //! Where else in a picture a body may be: the places that no fit explains yet.
 
 use super::Body;
+use super::cutout::unlit;
 use super::fit::{Fit, Start};
 use super::outline::Outline;
-use super::palette::{colour_of, planes_of};
+use super::palette::planes_of;
 use crate::math::geometry::Vec2;
 use crate::vision::scene::View;
 
@@ -81,8 +82,9 @@ impl Body {
                 places.extend(columns.filter(|&x| row.is_none_or(|row| row[x] > 0)).map(|x| (x, y)));
             }
         }
+        let light = view.light_at(view.scene.size / 2.0);
         let colours =
-            planes_of(places.iter().map(|&(x, y)| colour_of(coarse.pixel(y * coarse.width() + x).map(f32::from))));
+            planes_of(places.iter().map(|&(x, y)| unlit(coarse.pixel(y * coarse.width() + x).map(f32::from), light)));
         let said = self.appearance.judge(&colours, None);
         let masses = places.into_iter().zip(said.evidence).zip(said.likeness).map(|(((x, y), evidence), likeness)| {
             if !by_change {

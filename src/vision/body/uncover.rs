@@ -5,7 +5,7 @@ use super::outline::Outline;
 use super::palette::{colour_of, planes_of};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::median;
-use crate::vision::raster::{Grey, Picture, regions};
+use crate::vision::raster::{Grey, Picture, colour_distance, regions};
 use crate::vision::scene::Scene;
 use anyhow::Result;
 use opencv::core::Mat;
@@ -50,10 +50,21 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
             .planes
             .each_ref()
             .map(|plane| median(rim.iter().map(|&index| plane.data[index].into())).unwrap_or(0.0) as u8);
+        // An outline may have fallen short, so what is more like its middle than its surroundings is no floor.
+        let near = bodies.iter().filter(|(_, own)| {
+            outer.at((own.centre.x as usize / factor).min(width - 1), (own.centre.y as usize / factor).min(height - 1))
+                > 0
+        });
+        let middles: Vec<_> = near.map(|(sample, own)| pictures[*sample].interpolated(own.centre)).collect();
+        let middle =
+            [0, 1, 2].map(|channel| median(middles.iter().map(|own| own[channel].into())).unwrap_or(0.0) as f32);
+        let distance = |a: [u8; 3], b: [f32; 3]| colour_distance(a.map(f32::from), b, 1.0);
+        let is_floor = |colour: [u8; 3]| 2.0 * distance(colour, middle) >= distance(colour, around.map(f32::from));
         background.repaint(place, |x, y| {
             let (bits, mut bare, mut count) = (covers[y / factor * width + x / factor], [[0u8; 32]; 3], 0);
-            for (_, picture) in pictures.iter().enumerate().filter(|(sample, _)| bits >> sample & 1 == 0) {
-                bare.iter_mut().zip(picture.at(x, y)).for_each(|(levels, level)| levels[count] = level);
+            let uncovered = pictures.iter().enumerate().filter(|(sample, _)| bits >> sample & 1 == 0);
+            for colour in uncovered.map(|(_, picture)| picture.at(x, y)).filter(|&colour| is_floor(colour)) {
+                bare.iter_mut().zip(colour).for_each(|(levels, level)| levels[count] = level);
                 count += 1;
             }
             if count == 0 { around } else { bare.map(|mut levels| *levels[..count].select_nth_unstable(count / 2).1) }

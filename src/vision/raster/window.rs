@@ -26,6 +26,30 @@ impl Window {
         planes
     }
 
+    /// The same, with each sample taken somewhere within its stride, so that a straight edge is not rounded to the grid.
+    pub fn dithered_planes(&self, picture: Picture, to_picture: Option<&Affine>) -> [Grey; 3] {
+        const GOLDEN: f64 = 0.618_033_988_749_895;
+        // A row's offset moves it along, and a column's moves it down. They are even about 0.
+        let offsets = |range: &Range<usize>| -> Vec<(f64, f64)> {
+            let offset = |at: usize| (((at / self.stride) as f64 * GOLDEN).fract() - 0.5) * self.stride as f64;
+            range.clone().step_by(self.stride).map(|at| (at as f64, offset(at).round())).collect()
+        };
+        let (columns, rows) = (offsets(&self.columns), offsets(&self.rows));
+        let mut planes = [(); 3].map(|()| Grey::new(columns.len(), rows.len()));
+        let places =
+            rows.iter().flat_map(|&(y, along)| columns.iter().map(move |&(x, down)| Vec2::new(x + along, y + down)));
+        for (index, place) in places.enumerate() {
+            let colour = match to_picture {
+                Some(map) => picture.interpolated(map.apply(place)).map(to_level),
+                None => {
+                    picture.at((place.x as usize).min(picture.width - 1), (place.y as usize).min(picture.height - 1))
+                }
+            };
+            planes.iter_mut().zip(colour).for_each(|(plane, level)| plane.data[index] = level);
+        }
+        planes
+    }
+
     /// The same from another view, which `to_picture` leads to.
     pub fn warped_planes(&self, picture: Picture, to_picture: &Affine) -> [Grey; 3] {
         let (columns, rows) = (self.columns.clone().step_by(self.stride), self.rows.clone().step_by(self.stride));

@@ -176,7 +176,7 @@ impl View<'_> {
     }
 
     /// The gains and the offset of the light at a place.
-    fn light_at(&self, at: Vec2) -> ([f32; 3], f32) {
+    pub fn light_at(&self, at: Vec2) -> ([f32; 3], f32) {
         let share = at.component_div(&self.scene.size);
         self.light.map_or(([1.0; 3], 0.0), |light| (light.gains(share.x as f32, share.y as f32), light.offset()))
     }
@@ -193,11 +193,22 @@ impl View<'_> {
 
     /// The frame's planes in a window, and the background's.
     pub fn planes_in(&self, window: &Window) -> [[Grey; 3]; 2] {
+        self.sampled_in(window, |picture, map| {
+            map.map_or_else(|| window.planes(picture), |map| window.warped_planes(picture, map))
+        })
+    }
+
+    /// The same by another way of sampling a picture, given the map to it.
+    pub fn sampled_in(
+        &self,
+        window: &Window,
+        sample: impl Fn(Picture, Option<&Affine>) -> [Grey; 3],
+    ) -> [[Grey; 3]; 2] {
         let middle = |range: &std::ops::Range<usize>| (range.start + range.end) as f64 / 2.0;
         let (gains, offset) = self.light_at(Vec2::new(middle(&window.columns), middle(&window.rows)));
-        let (seen, mut nearest) = (window.planes(self.picture), None::<[Grey; 3]>);
+        let (seen, mut nearest) = (sample(self.picture, None), None::<[Grey; 3]>);
         for &(picture, to_plate) in &self.plates {
-            let mut planes = to_plate.map_or_else(|| window.planes(picture), |map| window.warped_planes(picture, &map));
+            let mut planes = sample(picture, to_plate.as_ref());
             for (plane, gain) in planes.iter_mut().zip(gains) {
                 plane.data.iter_mut().for_each(|level| *level = to_level(f32::from(*level) * gain + offset));
             }
