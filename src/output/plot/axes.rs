@@ -86,7 +86,9 @@ impl Panel {
             let x = self.place(Vec2::new(value, self.up.0)).x;
             marks.push(vec![Vec2::new(x, high.y), Vec2::new(x, high.y + TICK)]);
             if numbers_below {
-                let x = x.min(drawing.size.x - text_width(&text) / 2.0);
+                // The last number of a narrow panel must not run into its neighbour's first.
+                let edge = if 2.0 * width < drawing.size.x { high.x } else { drawing.size.x };
+                let x = x.min(edge - text_width(&text) / 2.0);
                 drawing.text(Text::new(text, Vec2::new(x, high.y + TICK + LINE_HEIGHT / 2.0), Anchor::Middle));
             }
         }
