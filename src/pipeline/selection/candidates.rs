@@ -17,6 +17,8 @@ const MOST_BODIES: usize = 3;
 const CLOSE: f64 = 1.0;
 /// A body is enough if it accounts for this share of the objects and of the change in the samples.
 const MOST: f64 = 0.8;
+/// Animals this many times as long as they are wide bend too much for ellipses to tell them apart.
+const SLENDER: f64 = 3.0;
 
 /// Learns the scene, and the bodies in it. `marked` is the frame of the first mark.
 pub(super) fn survey(samples: &mut [Mat], request: &Request, marked: Option<&Mat>) -> Result<(Scene, Census)> {
@@ -88,7 +90,9 @@ pub(super) fn of_bodies(task: &Task, census: &Census) -> Result<Vec<Method>> {
     if settings.detector == Detector::Body || task.is_marked {
         return Ok(vec![Method::body(task, best)]);
     } else if settings.has_arenas() || task.objects != Objects::Exactly(1) {
-        let accounts_for_all = best.presence > MOST && task.objects != Objects::Auto;
+        let can_touch = task.objects != Objects::Exactly(1);
+        let is_stiff = best.body.axes[0] < SLENDER * best.body.axes[1];
+        let accounts_for_all = best.presence > MOST && (is_stiff || !can_touch) && task.objects != Objects::Auto;
         return Ok(accounts_for_all.then(|| Method::body(task, best)).into_iter().collect());
     }
     let close = census.candidates.iter().take(MOST_BODIES).filter(|own| own.salience > best.salience - CLOSE);

@@ -56,12 +56,18 @@ pub(crate) fn drop_ticking(path: &mut Path) {
     }
 }
 
-/// Whether nearly all of its movement is in lone steps, with none in the frames before and after.
+/// Whether it is dead still in most frames, and nearly all of its movement is in brief ticks.
 fn only_ticks(sightings: &[Sighting]) -> bool {
-    let step = |pair: &[Sighting]| (pair[1].measurement.position - pair[0].measurement.position).norm_squared();
-    let steps: Vec<f64> = sightings.windows(2).map(step).collect();
-    let lone = steps.windows(3).filter(|own| own[1] > 10.0 * own[0].max(own[2])).map(|own| own[1]);
-    lone.sum::<f64>() > 0.75 * steps.iter().sum::<f64>()
+    /// As a share of its size, and in frames.
+    const STILL: f64 = 0.005;
+    const TICK: usize = 4;
+    let step = |pair: &[Sighting]| (pair[1].measurement.position - pair[0].measurement.position).norm();
+    let (steps, still): (Vec<f64>, _) =
+        (sightings.windows(2).map(step).collect(), STILL * sightings[0].measurement.size.max());
+    let energy = |steps: &[f64]| steps.iter().map(|step| step * step).sum::<f64>();
+    let ticks = steps.chunk_by(|a, b| a.min(*b) > 4.0 * still).filter(|run| run.len() <= TICK && run[0] > 4.0 * still);
+    median(steps.iter().copied()).is_some_and(|usual| usual < still)
+        && ticks.map(energy).sum::<f64>() > 0.75 * energy(&steps)
 }
 
 /// How far it ranges, but less if that was one brief excursion, as when a hand leads a path to something that lies still.

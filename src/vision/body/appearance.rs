@@ -21,7 +21,7 @@ const LEAST_CHANGE: (f64, f64, f64) = (4.0, 5.0, 0.1);
 /// An unchanged pixel says nothing once the inverse of this share of the body is within noise of the background.
 const CAMOUFLAGE: f32 = 2.0;
 /// A change of less than this share of the body's contrast may as well be its reflection, and says less.
-const FAINT: f64 = 0.5;
+const FAINT: f64 = 0.7;
 const EDGE_POINTS: usize = 16;
 /// In grey levels. Darker pixels are mostly noise.
 const DARKEST: f32 = 10.0;
@@ -146,7 +146,7 @@ impl Appearance {
         if examples.has_background {
             let [seen, behind] = [0, 1].map(|which| planes_of(around.iter().map(move |pair| pair[which])));
             // Where the background has the colour of the body, it may well be the body.
-            let floors = inside.iter().filter(|pair| distance(pair[0], pair[1]) > FAINT * contrast);
+            let floors = inside.iter().filter(|pair| distance(pair[0], pair[1]) > contrast / 2.0);
             appearance.floor = Palette::of(&floors.map(|pair| pair[1]).collect::<Vec<_>>(), CLUSTERS.0);
             let mut covers = appearance.covers(&seen, &behind, &appearance.own.density(&seen, blur)).into_iter();
             others.retain(|_| covers.next() > Some(0.5));

@@ -20,6 +20,8 @@ const LEAST_RADIUS: f64 = 2.0;
 const LEAST_QUALITY: f64 = 0.25;
 /// What fills its outline this well is no scrap of something larger.
 const SOLID: f64 = 0.85;
+/// A faint thing that explains less of the change than this is an edge that flickers.
+const LEAST_EXPLAINED: f64 = 0.05;
 
 /// What the user has said of the objects.
 #[derive(Clone)]
@@ -100,6 +102,12 @@ impl Census {
                 }
                 _ => lessons[0].revised(&views),
             };
+            // One body cannot stand for things of very different sizes.
+            let suits =
+                |whole: &Lesson| seated.iter().all(|own| (own.body.radius() / whole.body.radius()).ln().abs() < 0.6);
+            if seated.iter().any(Lesson::rests) && !whole.as_ref().is_some_and(suits) {
+                return Ok(Self::default());
+            }
             lessons.splice(0..0, whole);
             // A body that the median had hidden in part is known whole only now.
             if matches!(&seated[..], [only] if !only.rests())
@@ -122,7 +130,13 @@ impl Census {
             body: lesson.body,
         };
         things.retain(|own| own.body.usual_quality > LEAST_QUALITY);
-        let candidates = things.into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS).map(candidate).collect();
+        let is_faint = |lesson: &Lesson| lesson.edge < 2.0 * f64::from(views[0].least_change);
+        let fitted = things.into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS);
+        let candidates = fitted.map(|lesson| (is_faint(&lesson), candidate(lesson)));
+        let candidates = candidates
+            .filter(|(is_faint, own)| !is_faint || own.explained > LEAST_EXPLAINED)
+            .map(|(_, own)| own)
+            .collect();
         Ok(Self { candidates })
     }
 

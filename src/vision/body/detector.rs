@@ -32,7 +32,13 @@ impl Detector for Bodies {
     fn detect(&mut self, view: &View, regions: &[SearchRegion]) -> Result<Vec<Detection>> {
         let start = |SearchRegion { gate, like, .. }: &SearchRegion| {
             let outline = Outline { centre: gate.centre, ..Outline::of(like) };
-            Start { outline, scale: self.body.scale_of(outline.radius()), arena: like.arena, is_predicted: true }
+            let is_narrow = gate.covariance.trace() < outline.radius().powi(2);
+            Start {
+                outline,
+                scale: self.body.scale_of(outline.radius()),
+                arena: like.arena,
+                step: is_narrow.then(|| (gate.centre - like.position).norm()),
+            }
         };
         let fits = self.body.find(view, regions.iter().map(start), self.objects);
         let found = fits.iter().filter_map(|fit| fit.measurement(&self.body, view));

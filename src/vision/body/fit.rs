@@ -12,6 +12,10 @@ use crate::vision::scene::View;
 
 /// A fit starts this loose, to find a body that is off its prediction, and tightens by this factor a round.
 const LOOSENING: (f64, f64) = (0.4, 0.65);
+/// How much an outline gives for each radius that the body moves in a frame, beyond half of one.
+const BLUR: f64 = 0.2;
+/// A fit is clearly worse than another below this share of its quality.
+const POOR: f64 = 0.92;
 const MOST_ROUNDS: usize = 16;
 /// In samples: a step that ends the fit, and the error of a clear point of the edge.
 const SETTLED: f64 = 0.01;
@@ -28,13 +32,13 @@ pub(super) struct Start {
     /// The size of this one over that of the usual one.
     pub scale: f64,
     pub arena: Option<u16>,
-    /// A track expects the body here, so the fit need not start loose.
-    pub is_predicted: bool,
+    /// How far it has come since the last frame, if a track expects it here. The fit then need not start loose.
+    pub step: Option<f64>,
 }
 
 impl Start {
     pub fn rough(outline: Outline, arena: Option<u16>) -> Self {
-        Self { outline, scale: 1.0, arena, is_predicted: false }
+        Self { outline, scale: 1.0, arena, step: None }
     }
 }
 
@@ -48,6 +52,8 @@ pub(super) struct Fit {
     field: Field,
     /// Its claim on shared pixels, which is raised until it has its due.
     weight: f64,
+    /// That of its last round.
+    give: f64,
     rivals: Vec<Kernel>,
     found_area: f64,
     last_step: Vec2,
@@ -70,6 +76,7 @@ impl Fit {
             touches: false,
             field,
             weight: 1.0,
+            give: body.give,
             rivals,
             found_area: outline.area(),
             last_step,
@@ -97,7 +104,7 @@ impl Fit {
             centre: self.outline.centre + step * haste,
             axes: Ellipse { major: major.max(minor), minor: minor.min(major), angle: found.axes.angle },
         };
-        (self.last_step, self.found_area) = (step, found.area());
+        (self.last_step, self.found_area, self.give) = (step, found.area(), give);
         step.norm().max(growth / 4.0) / self.field.stride
     }
 
@@ -144,7 +151,7 @@ impl Fit {
     pub fn measurement(&self, body: &Body, view: &View) -> Option<Measurement> {
         let (mut pixels, last) = (Vec::new(), view.scene.size.add_scalar(-1.0));
         let contrast = body.appearance.contrast as u8;
-        self.field.body(&self.kernel(), &self.rivals, body.give, |place, cover| {
+        self.field.body(&self.kernel(), &self.rivals, self.give, |place, cover| {
             let colour = view.picture.at(place.x.min(last.x) as usize, place.y.min(last.y) as usize);
             pixels.push(Pixel { x: place.x as f32, y: place.y as f32, cover, contrast, colour });
         });
@@ -171,6 +178,16 @@ impl Body {
     pub(super) fn fit(&self, view: &View, starts: impl IntoIterator<Item = Start>, share: bool) -> Vec<Fit> {
         let mut fits: Vec<Fit> = starts.into_iter().filter_map(|start| Fit::new(self, view, start)).collect();
         self.settle(view, &mut fits, share);
+        // A prediction places a half-hidden body best, but after a bounce it holds the fit back.
+        let is_poor =
+            |fit: &Fit| fit.start.step.is_some() && !fit.touches && fit.quality(self) < POOR * self.usual_quality;
+        for fit in fits.iter_mut().filter(|fit| is_poor(fit) && fit.tally.found > 0.0) {
+            let again = self.fit(view, [Start { outline: fit.outline, step: None, ..fit.start }], false).pop();
+            let stays = |again: &Fit| fit.outline.contains(again.outline.centre);
+            if let Some(again) = again.filter(|again| stays(again) && POOR * again.quality(self) > fit.quality(self)) {
+                *fit = again;
+            }
+        }
         fits
     }
 
@@ -209,8 +226,10 @@ impl Body {
                 let weight =
                     if touches { (own.weight * (theirs / fullness(own)).sqrt()).clamp(0.1, 10.0) } else { 1.0 };
                 let own = &mut fits[index];
-                let least = if touches { self.give.max(GIVE_IN_CONTACT) } else { self.give };
-                let loosest = if own.start.is_predicted { LOOSENING.0 / 3.0 } else { LOOSENING.0 };
+                // What moves fast is drawn out by blur.
+                let blur = (BLUR * (own.start.step.unwrap_or(0.0) / self.radius() - 0.5)).min(GIVE_IN_CONTACT);
+                let least = self.give.max(if touches { GIVE_IN_CONTACT } else { blur });
+                let loosest = if own.start.step.is_some() { LOOSENING.0 / 3.0 } else { LOOSENING.0 };
                 let give = (loosest * LOOSENING.1.powi(round as i32)).max(least);
                 (own.rivals, own.weight, own.touches) = (rivals, weight, touches);
                 is_moving[index] = own.improve(self, give) > SETTLED || give > least;

@@ -157,8 +157,9 @@ impl Lesson {
             minor = major;
         }
         let misfit = 1.0 - quantile(teachers.iter().map(|own| own.overlap), 0.6)?;
-        // What varies in the samples may vary much further between them.
-        let spread = (6.0 * major.2.min(minor.2)).exp();
+        // Both axes vary if it comes and goes, and then it may be far larger or smaller between the samples.
+        let growth = major.2.min(minor.2);
+        let spread = (growth + 10.0 * (growth - 0.1).max(0.0)).exp();
         let body = Body {
             appearance: Appearance::learn(&examples)?,
             uses_background,
