@@ -20,8 +20,9 @@ const LEAST_CHANGE: (f64, f64, f64) = (4.0, 5.0, 0.1);
 
 /// An unchanged pixel says nothing once the inverse of this share of the body is within noise of the background.
 const CAMOUFLAGE: f32 = 2.0;
-/// A change of less than this share of the body's contrast may as well be its reflection, and says less.
-const FAINT: f64 = 0.7;
+/// A change of less than this share of the body's contrast may as well be its reflection. It counts by its square, but
+/// at least by this share of itself.
+const FAINT: (f64, f32) = (0.5, 0.35);
 const EDGE_POINTS: usize = 16;
 /// In grey levels. Darker pixels are mostly noise.
 const DARKEST: f32 = 10.0;
@@ -146,7 +147,7 @@ impl Appearance {
         if examples.has_background {
             let [seen, behind] = [0, 1].map(|which| planes_of(around.iter().map(move |pair| pair[which])));
             // Where the background has the colour of the body, it may well be the body.
-            let floors = inside.iter().filter(|pair| distance(pair[0], pair[1]) > contrast / 2.0);
+            let floors = inside.iter().filter(|pair| distance(pair[0], pair[1]) > FAINT.0 * contrast);
             appearance.floor = Palette::of(&floors.map(|pair| pair[1]).collect::<Vec<_>>(), CLUSTERS.0);
             let mut covers = appearance.covers(&seen, &behind, &appearance.own.density(&seen, blur)).into_iter();
             others.retain(|_| covers.next() > Some(0.5));
@@ -208,14 +209,14 @@ fn judge(body: &Appearance, seen: &Planes, behind: Option<&Planes>) -> Testimony
         (*other, *own) = ((is_body - is_other) / (is_body + is_other), *own / (*own + rare) * (1.0 + UNFAMILIAR));
     }
     if let Some((behind, covers, camouflage)) = behind {
-        let (length, faint) = (evidence.len(), (FAINT * body.contrast).powi(2) as f32);
+        let (length, faint) = (evidence.len(), (FAINT.0 * body.contrast).powi(2) as f32);
         let [seen, behind] = [seen, behind].map(|planes| planes.each_ref().map(|plane| &plane[..length]));
         for (index, ((evidence, cover), camouflage)) in evidence.iter_mut().zip(covers).zip(camouflage).enumerate() {
             // A pixel that has not changed is no body, unless the body would look just the same there.
             let said = cover * *evidence - (1.0 - cover) * (1.0 - CAMOUFLAGE * camouflage).max(0.0);
             let [now, before] = [seen, behind].map(|planes| [planes[0][index], planes[1][index], planes[2][index]]);
             let change = squared_distance(now, before) / faint;
-            *evidence = said.min(change.max(FAINT as f32 * change.sqrt()));
+            *evidence = said.min(change.max(FAINT.1 * change.sqrt()));
         }
     }
     Testimony { evidence, likeness }

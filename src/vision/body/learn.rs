@@ -13,6 +13,8 @@ use crate::vision::scene::View;
 /// While it is learnt, a body takes the size that its pixels show, and its outline gives this much.
 const FREE: f64 = 0.85;
 const FIRST_GIVE: f64 = 0.25;
+/// Afterwards its axes follow the pixels no further than this, or it would take in its reflection.
+const MOST_FREEDOM: f64 = 0.75;
 /// The least and the most that an outline gives afterwards, as a share of its size.
 const GIVE: (f64, f64) = (0.04, 0.35);
 /// An axis that varies by this share follows the pixels and its usual length equally.
@@ -141,7 +143,7 @@ impl Lesson {
             }
         }
         // One of several that took any size would swallow its neighbour.
-        let most_freedom = if objects == Objects::Exactly(1) { FREE } else { FREE / 2.0 };
+        let most_freedom = if objects == Objects::Exactly(1) { MOST_FREEDOM } else { FREE / 2.0 };
         // Hiding only makes a body smaller, so the larger half tells how much it varies.
         let axis = |length: fn(&Outline) -> f64| {
             let at = |share| quantile(teachers.iter().map(|own| length(&own.outline)), share);
