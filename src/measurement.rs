@@ -224,10 +224,9 @@ impl Origin {
     }
 
     /// In pixels: the most that a clean measurement of an object of this size is off. None if it may be anywhere.
-    pub fn tolerance(self, body: f64, is_fitted: bool) -> Option<f64> {
+    pub fn tolerance(self, body: f64) -> Option<f64> {
         const LEAST: f64 = 3.0;
         match self {
-            Self::Blobs if is_fitted => Some((0.1 * body).max(LEAST / 3.0)),
             Self::Blobs => Some((0.75 * body).max(LEAST)),
             Self::Patches => Some((0.15 * body).max(LEAST)),
             Self::Corners | Self::Detections | Self::Table => None,

@@ -188,7 +188,8 @@ impl Assembly<'_> {
                 0.0
             },
             body,
-            tolerance: self.origin.tolerance(body, path.sightings.iter().any(|seen| seen.measurement.fit.is_some())),
+            tolerance: self.origin.tolerance(body),
+            is_fitted: path.sightings.iter().any(|seen| seen.measurement.fit.is_some()),
             no_smooth: settings.no_smooth,
         };
         let estimates = estimate::estimate(&samples, &options)?;

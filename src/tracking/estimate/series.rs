@@ -43,6 +43,7 @@ pub(super) struct Series {
     pub body: f64,
     /// None where the user has fixed the noise.
     pub tolerance: Option<f64>,
+    pub is_fitted: bool,
     pub fixed_sigma: Option<f64>,
     fixed_process_noise: Option<f64>,
     pub gravity: Option<Vec2>,
@@ -84,6 +85,7 @@ impl Series {
             least_sigma: (floor / length).max(0.02),
             slow_error: options.slow_error / length,
             body: options.body / length,
+            is_fitted: options.is_fitted,
             tolerance: options
                 .tolerance
                 .filter(|_| options.measurement_noise.or(options.process_noise).is_none())

@@ -34,6 +34,8 @@ pub(crate) struct Options {
     pub body: f64,
     /// The most that a clean measurement can be off, where the object's size tells. The estimate keeps within it.
     pub tolerance: Option<f64>,
+    /// The positions are those of a fitted body, which has no glitches.
+    pub is_fitted: bool,
     pub no_smooth: bool,
 }
 

@@ -37,6 +37,7 @@ impl Detector for Bodies {
                 outline,
                 scale: self.body.scale_of(outline.radius()),
                 arena: like.arena,
+                is_held: false,
                 step: is_narrow.then(|| (gate.centre - like.position).norm()),
             }
         };

@@ -32,13 +32,15 @@ pub(super) struct Start {
     /// The size of this one over that of the usual one.
     pub scale: f64,
     pub arena: Option<u16>,
-    /// How far it has come since the last frame, if a track expects it here. The fit then need not start loose.
+    /// How far it has come since the last frame, if a track expects it here.
     pub step: Option<f64>,
+    /// The fit keeps near its start wherever the pixels leave the place open.
+    pub is_held: bool,
 }
 
 impl Start {
     pub fn rough(outline: Outline, arena: Option<u16>) -> Self {
-        Self { outline, scale: 1.0, arena, step: None }
+        Self { outline, scale: 1.0, arena, step: None, is_held: false }
     }
 }
 
@@ -178,14 +180,13 @@ impl Body {
     pub(super) fn fit(&self, view: &View, starts: impl IntoIterator<Item = Start>, share: bool) -> Vec<Fit> {
         let mut fits: Vec<Fit> = starts.into_iter().filter_map(|start| Fit::new(self, view, start)).collect();
         self.settle(view, &mut fits, share);
-        // A prediction places a half-hidden body best, but after a bounce it holds the fit back.
+        // A loose fit centres on what shows, so a half-hidden body is better placed from its prediction.
         let is_poor =
             |fit: &Fit| fit.start.step.is_some() && !fit.touches && fit.quality(self) < POOR * self.usual_quality;
-        for fit in fits.iter_mut().filter(|fit| is_poor(fit) && fit.tally.found > 0.0) {
-            let again = self.fit(view, [Start { outline: fit.outline, step: None, ..fit.start }], false).pop();
-            let stays = |again: &Fit| fit.outline.contains(again.outline.centre);
-            if let Some(again) = again.filter(|again| stays(again) && POOR * again.quality(self) > fit.quality(self)) {
-                *fit = again;
+        for fit in fits.iter_mut().filter(|fit| !fit.start.is_held && is_poor(fit) && fit.tally.found > 0.0) {
+            let held = self.fit(view, [Start { is_held: true, ..fit.start }], false).pop();
+            if let Some(held) = held.filter(|held| held.quality(self) > POOR * fit.quality(self)) {
+                *fit = held;
             }
         }
         fits
@@ -229,7 +230,7 @@ impl Body {
                 // What moves fast is drawn out by blur.
                 let blur = (BLUR * (own.start.step.unwrap_or(0.0) / self.radius() - 0.5)).min(GIVE_IN_CONTACT);
                 let least = self.give.max(if touches { GIVE_IN_CONTACT } else { blur });
-                let loosest = if own.start.step.is_some() { LOOSENING.0 / 3.0 } else { LOOSENING.0 };
+                let loosest = if own.start.is_held { LOOSENING.0 / 3.0 } else { LOOSENING.0 };
                 let give = (loosest * LOOSENING.1.powi(round as i32)).max(least);
                 (own.rivals, own.weight, own.touches) = (rivals, weight, touches);
                 is_moving[index] = own.improve(self, give) > SETTLED || give > least;
