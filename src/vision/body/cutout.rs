@@ -36,7 +36,12 @@ impl Cutout {
         let window =
             Some(Window { columns, rows, stride }).filter(|own| own.columns.len().min(own.rows.len()) > stride)?;
         let sample = |picture: Picture, map: Option<&Affine>| {
-            if stride == 1 && map.is_none() { window.planes(picture) } else { window.dithered_planes(picture, map) }
+            // Only a cover varies evenly across an edge. By colour alone, a ragged edge would only be eroded.
+            if (stride == 1 || !with_background) && map.is_none() {
+                window.planes(picture)
+            } else {
+                window.dithered_planes(picture, map)
+            }
         };
         let (seen, behind) = if with_background && view.has_background() {
             let [seen, behind] = view.sampled_in(&window, sample);

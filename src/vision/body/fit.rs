@@ -16,6 +16,8 @@ const LOOSENING: (f64, f64) = (0.4, 0.65);
 const BLUR: f64 = 0.2;
 /// A fit is clearly worse than another below this share of its quality.
 const POOR: f64 = 0.92;
+/// A fit with this overlap is clean, and is measured with this much give.
+const CLEAN: (f64, f64) = (0.97, 0.2);
 const MOST_ROUNDS: usize = 16;
 /// In samples: a step that ends the fit, and the error of a clear point of the edge.
 const SETTLED: f64 = 0.01;
@@ -188,6 +190,10 @@ impl Body {
             if let Some(held) = held.filter(|held| held.quality(self) > POOR * fit.quality(self)) {
                 *fit = held;
             }
+        }
+        // Where nothing is hidden or attached, all the pixels place a body more finely than a tight outline does.
+        for fit in fits.iter_mut().filter(|fit| !fit.touches && fit.overlap() > CLEAN.0) {
+            fit.give = fit.give.max(CLEAN.1);
         }
         fits
     }

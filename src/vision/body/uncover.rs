@@ -13,6 +13,8 @@ use rayon::prelude::*;
 
 /// The median may show a body where this share of the samples do.
 const COVERED: f64 = 0.35;
+/// As a share of the body's contrast.
+const SAME_COLOUR: f32 = 0.08;
 
 /// Takes these bodies, each in its sample, out of the background wherever they are often enough to show in it.
 ///
@@ -50,7 +52,7 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
             .planes
             .each_ref()
             .map(|plane| median(rim.iter().map(|&index| plane.data[index].into())).unwrap_or(0.0) as u8);
-        // An outline may have fallen short, so what is more like its middle than its surroundings is no floor.
+        // An outline may have fallen short, so what has just the colour of its middle is no floor.
         let near = bodies.iter().filter(|(_, own)| {
             outer.at((own.centre.x as usize / factor).min(width - 1), (own.centre.y as usize / factor).min(height - 1))
                 > 0
@@ -59,7 +61,7 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
         let middle =
             [0, 1, 2].map(|channel| median(middles.iter().map(|own| own[channel].into())).unwrap_or(0.0) as f32);
         let distance = |a: [u8; 3], b: [f32; 3]| colour_distance(a.map(f32::from), b, 1.0);
-        let is_floor = |colour: [u8; 3]| 2.0 * distance(colour, middle) >= distance(colour, around.map(f32::from));
+        let is_floor = |colour: [u8; 3]| distance(colour, middle) >= SAME_COLOUR * distance(around, middle);
         background.repaint(place, |x, y| {
             let (bits, mut bare, mut count) = (covers[y / factor * width + x / factor], [[0u8; 32]; 3], 0);
             let uncovered = pictures.iter().enumerate().filter(|(sample, _)| bits >> sample & 1 == 0);
