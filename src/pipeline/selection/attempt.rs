@@ -6,7 +6,7 @@ use crate::math::statistics::{best_by, median};
 use crate::measurement::{Measurement, Origin, Sighting};
 use crate::pipeline::step::{Method, Task};
 use crate::tracking::link::{Linked, Path, range};
-use crate::tracking::verify::{drop_ticking, is_scenery, salience};
+use crate::tracking::verify::{add_jumps, drop_ticking, is_scenery, salience};
 use crate::vision::detect::{PaletteSamples, Seed};
 use crate::vision::{FrameRecord, records_within};
 use anyhow::Result;
@@ -56,7 +56,7 @@ pub(super) fn assessed(
 }
 
 impl Attempt {
-    /// Where several methods follow the same thing, the earliest that sees enough of it is kept.
+    /// Where several methods follow the same thing, the earliest that keeps to it is kept.
     pub fn run(
         footage: &mut dyn Footage,
         task: &Task,
@@ -86,7 +86,8 @@ impl Attempt {
             if usual_area(own) < usual_area(other) / LARGER_BLOB {
                 continue;
             }
-            let is_enough = own.sightings.len() as f64 > ENOUGH * other.sightings.len() as f64;
+            let is_enough = own.sightings.len() as f64 > ENOUGH * other.sightings.len() as f64
+                && (methods[earlier].rests() || jumps(own) <= jumps(other));
             if is_enough == (claims[later] > claims[earlier]) && (is_enough || methods[later].learnt.is_none()) {
                 claims.swap(earlier, later);
             }
@@ -119,6 +120,13 @@ fn in_scene(path: &Path, records: &[FrameRecord]) -> Path {
         }
     }
     fixed
+}
+
+/// How often it leaps, as a path does that has strayed to something else.
+fn jumps(path: &Path) -> usize {
+    let mut cut = Path::of(path.sightings.clone());
+    add_jumps(&mut cut);
+    cut.jumps.len()
 }
 
 fn usual_area(path: &Path) -> f64 {
