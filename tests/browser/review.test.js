@@ -301,7 +301,7 @@ test("a throw is measured on a plane with an origin, inside a region", async () 
     /** @type {Xy} */ ([40 + 2.6 * frame, 60 + 60 * (frame / 30 - 1.5) ** 2]);
   render(workspace, "clip.mp4", (frame) => [{ at: thrown(frame), radius: 7, shade: 30 }]);
   const review = await open("clip.mp4");
-  await review.press("A throw or a fall? Fit its acceleration");
+  await review.press("It flies: fit its acceleration");
   await review.press("Region");
   await review.drag([10, 20], [310, 230]);
   await review.press("Plane");
