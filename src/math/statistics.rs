@@ -39,3 +39,9 @@ pub(crate) fn decimals_for(scale: f64, digits: i32) -> i32 {
 pub(crate) fn significant(value: f64, digits: i32) -> f64 {
     round_to(value, decimals_for(value, digits))
 }
+
+/// Up to `most` indices, spread evenly over a list of this length from its first item to its last.
+pub(crate) fn evenly(length: usize, most: usize) -> impl Iterator<Item = usize> {
+    let count = length.min(most);
+    (0..count).map(move |step| step * (length - 1) / (count - 1).max(1))
+}

@@ -25,6 +25,8 @@ const PLACEHOLDER_FPS: f64 = 25.0;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Decode {
     Everything,
+    /// Those that other frames are predicted from. The rest are often half of the work.
+    ReferenceFrames,
     KeyFrames,
 }
 
@@ -54,6 +56,7 @@ impl<'a> Capture<'a> {
         // The whitelist keeps a playlist that poses as a video from reaching the network.
         let options = match decode {
             Decode::Everything => "protocol_whitelist;file",
+            Decode::ReferenceFrames => "protocol_whitelist;file|avdiscard;nonref",
             Decode::KeyFrames => "protocol_whitelist;file|avdiscard;nonkey",
         };
         // An absolute path is never taken for a protocol.
@@ -71,7 +74,7 @@ impl<'a> Capture<'a> {
             stored_size,
             stored: Mat::default(),
             decode,
-            place: Place { has_skipped: decode == Decode::KeyFrames, ..Place::default() },
+            place: Place { has_skipped: decode != Decode::Everything, ..Place::default() },
             has_asked: false,
             abrupt_change: AbruptChange::default(),
             searched: Search::Nothing,

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
 /// Up to this many pixels in all, decoding a file takes about as long as asking ffprobe.
-const CHEAP_PIXELS: u64 = 200_000_000;
+const CHEAP_PIXELS: u64 = 60_000_000;
 /// Decoding this many frames is quicker than a seek, which goes back to a key frame.
 const NEAR_FRAMES: usize = 48;
 const SEEK_ATTEMPTS: u32 = 6;

@@ -7,6 +7,7 @@ use super::memory::blank_pictures;
 use super::probe::Probe;
 use super::resolution::{self, Search};
 use super::source::Source;
+use crate::math::statistics::evenly;
 use crate::platform::return_large_blocks_when_freed;
 use anyhow::Result;
 use opencv::core::Mat;
@@ -29,23 +30,26 @@ struct Spread {
     kept: Vec<Mat>,
     most: usize,
     stride: u64,
-    offered: u64,
+    /// The place in the sequence at which the next one is due.
+    due: u64,
 }
 
 impl Spread {
     fn new(most: usize, expected: u64) -> Self {
-        Self { kept: Vec::new(), most, stride: expected.div_ceil(most as u64).max(1), offered: 0 }
+        Self { kept: Vec::new(), most, stride: expected.div_ceil(most as u64).max(1), due: 0 }
     }
 
-    fn offer(&mut self, capture: &mut Capture) -> Result<()> {
-        if self.offered.is_multiple_of(self.stride) && self.kept.len() >= self.most.max(2) {
+    /// The capture is at this place in the sequence.
+    fn offer(&mut self, capture: &mut Capture, place: u64) -> Result<()> {
+        if place >= self.due && self.kept.len() >= self.most.max(2) {
             self.kept = std::mem::take(&mut self.kept).into_iter().step_by(2).collect();
-            self.stride *= 2;
+            self.stride = self.stride.saturating_mul(2);
+            self.due = self.due.checked_next_multiple_of(self.stride).unwrap_or(u64::MAX);
         }
-        if self.offered.is_multiple_of(self.stride) {
+        if place >= self.due {
             self.kept.push(retrieved(capture)?);
+            self.due = (place - place % self.stride).saturating_add(self.stride);
         }
-        self.offered += 1;
         Ok(())
     }
 }
@@ -79,11 +83,6 @@ fn in_bgr(mut sample: Mat) -> Result<Mat> {
     Ok(sample)
 }
 
-fn evenly(length: usize, most: usize) -> impl Iterator<Item = usize> {
-    let count = length.min(most);
-    (0..count).map(move |step| step * (length - 1) / (count - 1).max(1))
-}
-
 impl Source<'_> {
     /// Frames spread over the wanted part of the clip, the first frame first. The frames to come are not used up.
     pub fn samples(&mut self) -> Result<Vec<Mat>> {
@@ -93,10 +92,11 @@ impl Source<'_> {
         if is_large(frame_bytes) {
             return_large_blocks_when_freed();
         } else if expected.is_none_or(|frames| frames <= room) {
-            let mut blanks = Vec::new();
+            let (size, mut blanks) = (self.peek()?.image.size()?, Vec::new());
+            let blocks = blank_pictures(size, expected.unwrap_or(room));
             while self.ahead.len() as u64 <= room {
                 if blanks.is_empty() {
-                    blanks = blank_pictures(self.peek()?.image.size()?)?;
+                    blanks = blocks.recv().unwrap_or_default();
                 }
                 let Some(frame) = self.decode(blanks.pop().unwrap_or_default())? else {
                     return evenly(self.ahead.len(), most)
@@ -194,7 +194,7 @@ impl Stretch {
         if self.first == 0 && self.is_open_ended {
             match self.key_frames(file, most)? {
                 Some(frames) if frames.len() >= FEWEST.min(most) => return Ok(Some(frames)),
-                Some(_) => seek = false,
+                Some(_) => return self.reference_frames(file, most),
                 None => seek = true,
             }
         }
@@ -220,21 +220,53 @@ impl Stretch {
                 break;
             }
             if index >= self.first {
-                spread.offer(&mut capture)?;
+                spread.offer(&mut capture, index - self.first)?;
             }
         }
         Ok(spread.kept)
+    }
+
+    /// Of a whole file. None if its frames cannot be skipped, or have no times to spread the samples by.
+    fn reference_frames(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
+        let Some(frames) = self.frames else { return Ok(None) };
+        let part = |first: u64, length: u64, end: u64, most: usize| -> Result<Vec<Mat>> {
+            let capture = open_to_skip(file, Decode::ReferenceFrames)?.filter(|own| own.codec.is_h264_or_hevc());
+            let (Some(mut capture), mut spread) = (capture, Spread::new(most, length)) else { return Ok(Vec::new()) };
+            if first > 0 {
+                capture.seek(first)?;
+            }
+            while !file.is_stopped() && capture.advance() {
+                match (capture.stamp() * capture.fps().unwrap_or(0.0)).round() as u64 {
+                    place if place >= end => break,
+                    place if place >= first => spread.offer(&mut capture, place - first)?,
+                    _ => {}
+                }
+            }
+            Ok(spread.kept)
+        };
+        // A decoder that skips frames keeps only one core busy, so a long file gets one for each half.
+        let (middle, half) = (frames / 2, most / 2);
+        let parts = if frames > 3 * FRAMES_PER_SEEK && half > FEWEST {
+            let (early, late) = rayon::join(|| part(0, middle, middle, half), || part(middle, middle, u64::MAX, half));
+            vec![(early?, half), (late?, half)]
+        } else {
+            vec![(part(0, frames, u64::MAX, most)?, most)]
+        };
+        let is_even = parts.iter().all(|(kept, most)| kept.len() > most / 2);
+        Ok(is_even.then(|| parts.into_iter().flat_map(|(kept, _)| kept).collect()))
     }
 
     /// None if they are so many that seeking is quicker.
     fn key_frames(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
         let Some(mut capture) = open_to_skip(file, Decode::KeyFrames)? else { return Ok(None) };
         let mut spread = Spread::new(most, 0);
+        let mut passed = 0;
         while !file.is_stopped() && capture.advance() {
-            spread.offer(&mut capture)?;
+            spread.offer(&mut capture, passed)?;
+            passed += 1;
             let frames_passed = capture.stamp() * capture.fps().unwrap_or(0.0);
-            let in_all = self.frames.unwrap_or(0) as f64 * spread.offered as f64 / frames_passed;
-            if spread.offered == FEWEST as u64 && frames_passed > 0.0 && in_all > KEY_FRAMES_PER_SEEK * most as f64 {
+            let in_all = self.frames.unwrap_or(0) as f64 * passed as f64 / frames_passed;
+            if passed == FEWEST as u64 && frames_passed > 0.0 && in_all > KEY_FRAMES_PER_SEEK * most as f64 {
                 return Ok(None);
             }
         }
