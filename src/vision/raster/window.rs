@@ -1,6 +1,6 @@
 //! A part of a picture, looked at in detail.
 
-use super::{Grey, Picture, to_level};
+use super::{Grey, Picture};
 use crate::math::geometry::{Affine, Vec2};
 use std::ops::Range;
 
@@ -40,7 +40,7 @@ impl Window {
             rows.iter().flat_map(|&(y, along)| columns.iter().map(move |&(x, down)| Vec2::new(x + along, y + down)));
         for (index, place) in places.enumerate() {
             let colour = match to_picture {
-                Some(map) => picture.interpolated(map.apply(place)).map(to_level),
+                Some(map) => picture.interpolated_levels(map.apply(place)),
                 None => {
                     picture.at((place.x as usize).min(picture.width - 1), (place.y as usize).min(picture.height - 1))
                 }
@@ -56,8 +56,8 @@ impl Window {
         let mut planes = [(); 3].map(|()| Grey::new(columns.len(), rows.len()));
         let places = rows.flat_map(|y| columns.clone().map(move |x| Vec2::new(x as f64, y as f64)));
         for (index, place) in places.enumerate() {
-            let colour = picture.interpolated(to_picture.apply(place));
-            planes.iter_mut().zip(colour).for_each(|(plane, level)| plane.data[index] = to_level(level));
+            let colour = picture.interpolated_levels(to_picture.apply(place));
+            planes.iter_mut().zip(colour).for_each(|(plane, level)| plane.data[index] = level);
         }
         planes
     }
