@@ -187,15 +187,37 @@ impl Part {
         Self { centre: expectation.gate.centre, spread: expectation.like.spread, prior: Some(*expectation) }
     }
 
-    fn log_density(&self, pixel: &Pixel) -> f64 {
-        let offset = pixel.position() - self.centre;
-        let colour = self.prior.map_or(0.0, |SearchRegion { like, .. }| {
-            let band = (((offset.y / like.size.y + 0.5) * BANDS as f64) as usize).min(BANDS - 1);
+    /// How many times less likely a pixel is to be its own, for its colour.
+    fn unlikeness(&self, pixel: &Pixel) -> f64 {
+        self.prior.as_ref().map_or(1.0, |SearchRegion { like, .. }| {
+            let band =
+                ((((f64::from(pixel.y) - self.centre.y) / like.size.y + 0.5) * BANDS as f64) as usize).min(BANDS - 1);
             let squares: f64 =
                 like.look.0[band].iter().zip(pixel.colour).map(|(&a, b)| f64::from(a.abs_diff(b)).powi(2)).sum();
-            (squares / (3.0 * COLOUR_SPREAD.powi(2))).ln_1p()
-        });
-        -0.5 * sigmas_squared(offset, &self.spread) - colour
+            1.0 + squares / (3.0 * COLOUR_SPREAD.powi(2))
+        })
+    }
+}
+
+/// Each part's share of a pixel. `metrics` are the inverses of their spreads.
+fn shares(parts: &[Part], metrics: &[Mat2], pixel: &Pixel, shares: &mut Vec<f64>) {
+    /// A part that is this much further than the nearest, in squared standard deviations, gets nothing.
+    const FAR: f64 = 24.0;
+    let square = |part: &Part, metric: &Mat2| {
+        let offset = pixel.position() - part.centre;
+        offset.dot(&(metric * offset))
+    };
+    shares.clear();
+    shares.extend(parts.iter().zip(metrics).map(|(part, metric)| square(part, metric)));
+    let (least, mut top, mut total) = (shares.iter().copied().fold(f64::MAX, f64::min), 0.0, 0.0);
+    for (share, part) in shares.iter_mut().zip(parts) {
+        *share = if *share < least + FAR { ((least - *share) / 2.0).exp() / part.unlikeness(pixel) } else { 0.0 };
+        (top, total) = (share.max(top), total + *share);
+    }
+    // Where bodies overlap, a pixel belongs to each of them in full. Sharing it would push them apart.
+    for ((share, part), metric) in shares.iter_mut().zip(parts).zip(metrics).filter(|((share, _), _)| **share > 0.0) {
+        let within = if part.prior.is_some() { (1.5 - square(part, metric) / 3.0).clamp(0.0, 1.0) } else { 0.0 };
+        *share = (*share / total).max(within * (*share / top).sqrt());
     }
 }
 
@@ -210,26 +232,16 @@ fn evenly(blob: &Blob, count: usize) -> Vec<Part> {
 
 /// Expectation–maximisation, in which each part keeps its size and is drawn towards its prediction.
 fn divide(blob: &Blob, mut parts: Vec<Part>) -> Vec<Measurement> {
-    let shares = |parts: &[Part], pixel: &Pixel, shares: &mut Vec<f64>| {
-        shares.clear();
-        shares.extend(parts.iter().map(|part| part.log_density(pixel)));
-        let top = shares.iter().copied().fold(f64::MIN, f64::max);
-        shares.iter_mut().for_each(|share| *share = (*share - top).exp());
-        let total: f64 = shares.iter().sum();
-        // Where bodies overlap, a pixel belongs to each of them in full. Sharing it would push them apart.
-        for (share, part) in shares.iter_mut().zip(parts) {
-            let within = part.prior.map_or(0.0, |_| {
-                (1.5 - sigmas_squared(pixel.position() - part.centre, &part.spread) / 3.0).clamp(0.0, 1.0)
-            });
-            *share = (*share / total).max(within * share.sqrt());
-        }
+    let metrics = |parts: &[Part]| -> Vec<Mat2> {
+        parts.iter().map(|part| part.spread.try_inverse().unwrap_or_else(Mat2::identity)).collect()
     };
     let mut buffer = Vec::new();
     for _ in 0..ROUNDS {
+        let metrics = metrics(&parts);
         let mut sums = vec![(1e-9, Vec2::zeros(), Mat2::zeros()); parts.len()];
         for pixel in blob.pixels.iter().step_by(blob.pixels.len().div_ceil(MOST_PIXELS) | 1) {
-            shares(&parts, pixel, &mut buffer);
-            for ((sum, part), share) in sums.iter_mut().zip(&parts).zip(&buffer) {
+            shares(&parts, &metrics, pixel, &mut buffer);
+            for ((sum, part), share) in sums.iter_mut().zip(&parts).zip(&buffer).filter(|(_, share)| **share > 0.0) {
                 let (weight, offset) = (share * f64::from(pixel.cover), pixel.position() - part.centre);
                 *sum = (sum.0 + weight, sum.1 + offset * weight, sum.2 + offset * offset.transpose() * weight);
             }
@@ -250,9 +262,9 @@ fn divide(blob: &Blob, mut parts: Vec<Part>) -> Vec<Measurement> {
             part.centre += pull * (gate.centre - part.centre);
         }
     }
-    let mut pixels = vec![Vec::new(); parts.len()];
+    let (metrics, mut pixels) = (metrics(&parts), vec![Vec::new(); parts.len()]);
     for pixel in &blob.pixels {
-        shares(&parts, pixel, &mut buffer);
+        shares(&parts, &metrics, pixel, &mut buffer);
         pixels.iter_mut().zip(&buffer).filter(|(_, share)| **share > 0.4).for_each(|(own, _)| own.push(*pixel));
     }
     let measure = |(part, pixels): (&Part, Vec<Pixel>)| {
