@@ -79,6 +79,10 @@ impl Footage for Clip<'_> {
         self.watch.is_stopped()
     }
 
+    fn is_held(&self) -> bool {
+        !self.held.is_empty()
+    }
+
     fn make_room(&self, arenas: usize) -> Result<()> {
         super::capacity::check_memory(self.settings, self.span.end - self.span.start, arenas)
     }

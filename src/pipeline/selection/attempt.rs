@@ -36,9 +36,10 @@ pub(super) fn assessed(
     method: &Method,
     objects: &[Vec<Seed>],
     mut linked: Linked,
+    records: &[FrameRecord],
 ) -> Result<Linked> {
     if task.is_marked {
-        linked.paths = marks::complete(footage, task, method, objects, linked.paths)?;
+        linked.paths = marks::complete(footage, task, method, objects, linked.paths, records)?;
         return Ok(linked);
     }
     let (verifier, must_move) = (task.verifier(method.origin), task.may_be_empty() && !method.rests());
@@ -65,9 +66,9 @@ impl Attempt {
         frames: &Frames,
     ) -> Result<Self> {
         let seeds = marks::forwards(objects);
-        let trackers = methods.iter().map(|method| (method.tracker(&seeds), 0..u64::MAX)).collect();
-        let Pass { results, records, colours } = pass(footage, task.scene, frames, trackers)?;
-        let of = |(linked, method): (Linked, &Method)| assessed(footage, task, method, objects, linked);
+        let trackers = methods.iter().map(|method| method.tracker(&seeds)).collect();
+        let Pass { results, records, colours } = pass(footage, task.scene, frames, &[], trackers)?;
+        let of = |(linked, method): (Linked, &Method)| assessed(footage, task, method, objects, linked, &records);
         let all = results.into_iter().zip(methods).map(of).collect::<Result<Vec<_>>>()?;
         Ok(Self { colours, ..Self::best_of(all, methods, task, records) })
     }

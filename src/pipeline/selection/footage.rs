@@ -5,9 +5,9 @@ use crate::pipeline::step::Tracker;
 use crate::settings::Objects;
 use crate::tracking::link::Linked;
 use crate::video::{Frame, lower_priority};
-use crate::vision::FrameRecord;
 use crate::vision::detect::PaletteSamples;
 use crate::vision::scene::{Comparison, Scene, View, Viewer};
+use crate::vision::{FrameRecord, records_within};
 use anyhow::{Context, Result};
 use opencv::core::Mat;
 use std::ops::Range;
@@ -45,6 +45,11 @@ pub(crate) trait Footage {
     /// The user has asked for the run to wind up, so no more frames will be played.
     fn is_stopped(&self) -> bool;
 
+    /// All its frames are in memory, so any order is as quick as another.
+    fn is_held(&self) -> bool {
+        false
+    }
+
     /// Fails if the tracks of these many arenas will not fit in memory.
     fn make_room(&self, _arenas: usize) -> Result<()> {
         Ok(())
@@ -64,6 +69,7 @@ fn each_view(
     footage: &mut dyn Footage,
     scene: &Scene,
     frames: &Frames,
+    earlier: &[FrameRecord],
     mut visit: impl FnMut(&View) -> Result<()> + Send,
 ) -> Result<()> {
     let queue = (QUEUE_PIXELS / scene.size.product()) as usize;
@@ -77,7 +83,11 @@ fn each_view(
         });
         let mut viewer = Viewer::new(scene);
         let played = footage.play(frames, &mut move |frame| {
-            let comparison = viewer.compare(&frame.image, frame.t)?;
+            let comparison = viewer.compare_again(
+                &frame.image,
+                frame.t,
+                records_within(earlier, &(frame.index..frame.index + 1)).first(),
+            )?;
             compared.send((frame, comparison)).ok().context("the views are no longer taken")
         });
         visitor.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(played)
@@ -93,19 +103,20 @@ pub(super) struct Pass {
     pub colours: Vec<(Sighting, PaletteSamples)>,
 }
 
-/// Runs each tracker on its own part of the frames, and records them all.
+/// Runs the trackers on the frames, and records those. `earlier` are the records of the first pass, if this is another.
 pub(super) fn pass(
     footage: &mut dyn Footage,
     scene: &Scene,
     frames: &Frames,
-    mut trackers: Vec<(Tracker, Range<u64>)>,
+    earlier: &[FrameRecord],
+    mut trackers: Vec<Tracker>,
 ) -> Result<Pass> {
     let (mut records, mut colours) = (Vec::new(), Vec::new());
     let span = frames.within(footage.span());
     let stride = (span.end - span.start).div_ceil(COLOUR_FRAMES).max(1) as usize;
     let keeps_colours = scene.options.objects == Objects::Exactly(1) && !matches!(frames, Frames::Backwards(_));
-    each_view(footage, scene, frames, |view| {
-        for (tracker, _) in trackers.iter_mut().filter(|(_, own)| own.contains(&view.frame)) {
+    each_view(footage, scene, frames, earlier, |view| {
+        for tracker in &mut trackers {
             let found = tracker.step(view)?;
             if keeps_colours && records.len().is_multiple_of(stride) && span.contains(&view.frame) {
                 let sighting = |measurement| Sighting { frame: view.frame, t: view.t, measurement };
@@ -117,6 +128,6 @@ pub(super) fn pass(
         records.push(FrameRecord::of(view));
         Ok(())
     })?;
-    let results = trackers.into_iter().map(|(tracker, _)| tracker.finish()).collect::<Result<_>>()?;
+    let results = trackers.into_iter().map(Tracker::finish).collect::<Result<_>>()?;
     Ok(Pass { results, records, colours })
 }

@@ -104,7 +104,8 @@ impl<'a> Plan<'a> {
     pub fn outcome(&self, calibration: Calibration, linked: Linked, records: Vec<FrameRecord>) -> Result<Outcome> {
         let Calibration { scene, method } = calibration;
         let task = task(&self.request, &self.marked, &scene);
-        let mut linked = assessed(&mut FirstFrame(self.first.clone()), &task, &method, &self.marked.seeds, linked)?;
+        let mut linked =
+            assessed(&mut FirstFrame(self.first.clone()), &task, &method, &self.marked.seeds, linked, &records)?;
         if scene.rig.is_some() {
             drop_debris(&mut linked.paths, records.len(), scene.size.norm());
         }

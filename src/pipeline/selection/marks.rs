@@ -12,8 +12,8 @@ use crate::tracking::verify::{Verifier, add_jumps};
 use crate::video::Frame;
 use crate::vision::body::Body;
 use crate::vision::detect::{BlobOptions, Blobs, Detector, Motion, PaletteSamples, Seed, extent};
-use crate::vision::observe;
 use crate::vision::scene::{Scene, Viewer};
+use crate::vision::{FrameRecord, observe};
 use anyhow::Result;
 use std::ops::Range;
 use std::sync::Arc;
@@ -139,6 +139,7 @@ pub(super) fn complete(
     method: &Method,
     objects: &[Vec<Seed>],
     mut found: Vec<Path>,
+    records: &[FrameRecord],
 ) -> Result<Vec<Path>> {
     let (verifier, first) = (task.verifier(method.origin), footage.span().start);
     let paths: Vec<Path> = if method.follows_seeds {
@@ -150,8 +151,8 @@ pub(super) fn complete(
         let frames = first..seeds.iter().map(|seed| seed.sighting.frame + 1).max().unwrap_or(first);
         let mut back = vec![Path::default(); seeds.len()];
         if frames.end > first + 1 {
-            let tracker = vec![(method.tracker(&seeds), frames.clone())];
-            back = pass(footage, task.scene, &Frames::Backwards(frames), tracker)?.results.remove(0).paths;
+            let tracker = vec![method.tracker(&seeds)];
+            back = pass(footage, task.scene, &Frames::Backwards(frames), records, tracker)?.results.remove(0).paths;
         }
         let mut both = found.into_iter().zip(back);
         objects.iter().map(|seeds| both_ways(both.by_ref().take(seeds.len()).collect(), seeds, &verifier)).collect()

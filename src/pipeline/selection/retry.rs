@@ -18,15 +18,16 @@ use std::ops::{Range, RangeInclusive};
 const SOUND: f32 = 0.6;
 /// Trouble is tried again if it lasts a fiftieth of the clip, kept within these numbers of frames.
 const FEWEST_FRAMES: RangeInclusive<usize> = 2..=8;
-/// Going backwards costs a seek, so only this many stretches get that.
+/// Only this many stretches are tried backwards. Where that takes a seek, it is one for every so many frames.
 const MOST_BACKWARDS: usize = 3;
+const FRAMES_FOR_A_SEEK: usize = 100;
 /// Trouble this close together is one stretch.
 const TOGETHER_FRAMES: u64 = 12;
 /// A retry starts this many frames before the trouble, where the object is still known.
 const LEAD_IN: u64 = 4;
 /// How far the object is followed by its appearance from either end.
 const FOLLOWED_FRAMES: u64 = 150;
-/// All retries together may take this many frames, or this share of a longer clip.
+/// All retries together may take as many frames as the clip has, up to this many, or this share of a longer clip.
 const BUDGET: (u64, f64) = (1000, 0.25);
 /// What another detector's support counts for beside the first's, and what it must reach to fill a gap.
 const SECOND_OPINION: f64 = 0.9;
@@ -97,12 +98,14 @@ pub(super) fn mend(
     let (patch, own_noise) = (Method::patch(task), path.jitter().max(first.origin.noise_floor()));
     // A follower leaves a gap where it has judged that something else was there.
     let to_fill = if first.follows_seeds { TO_FILL / BESIDE_A_BOX } else { TO_FILL };
+    let most_backwards =
+        if footage.is_held() { MOST_BACKWARDS } else { (records.len() / FRAMES_FOR_A_SEEK).min(MOST_BACKWARDS) };
     let mut retry =
         |path: &mut Path, frames: &Range<u64>, played: Frames, trackers: Vec<(&Method, Vec<Seed>)>| -> Result<()> {
             let known: Vec<_> =
                 ends(path, frames).into_iter().flatten().chain(object.sightings.iter().copied()).collect();
-            let built = trackers.iter().map(|(method, seeds)| (method.tracker(seeds), frames.clone())).collect();
-            let results = pass(footage, task.scene, &played, built)?.results;
+            let built = trackers.iter().map(|(method, seeds)| method.tracker(seeds)).collect();
+            let results = pass(footage, task.scene, &played, records, built)?.results;
             let assessed = |(mut result, (method, _)): (Linked, (&Method, _))| {
                 let mut other = task.verifier(method.origin).assessed(&result.paths.pop().unwrap_or_default(), &known);
                 let coarser = (method.origin.noise_floor() / own_noise).max(1.0);
@@ -129,7 +132,7 @@ pub(super) fn mend(
         trackers.extend(before.map(|before| (&patch, vec![seed(&before, before.frame + FOLLOWED_FRAMES)])));
         retry(path, frames, Frames::Forwards(frames.clone()), trackers)?;
     }
-    for frames in low_support_ranges(path, records, task, first).iter().take(MOST_BACKWARDS) {
+    for frames in low_support_ranges(path, records, task, first).iter().take(most_backwards) {
         if let [_, Some(after)] = ends(path, frames) {
             let frames = after.frame.saturating_sub(FOLLOWED_FRAMES).max(frames.start)..after.frame + 1;
             retry(path, &frames, Frames::Backwards(frames.clone()), vec![(&patch, vec![seed(&after, frames.start)])])?;
@@ -195,7 +198,7 @@ fn low_support_ranges(path: &Path, records: &[FrameRecord], task: &Task, first: 
     let padded = stretches
         .iter()
         .map(|own| own[0].saturating_sub(LEAD_IN).max(first.frame)..(own[own.len() - 1] + LEAD_IN).min(last.frame) + 1);
-    let mut left = BUDGET.0.max((BUDGET.1 * records.len() as f64) as u64);
+    let mut left = BUDGET.0.min(records.len() as u64).max((BUDGET.1 * records.len() as f64) as u64);
     padded
         .take_while(|frames| {
             // Getting to a stretch costs about as much as a short one does.

@@ -31,24 +31,28 @@ pub(super) struct RecentFrames {
 
 impl RecentFrames {
     /// Gives the camera's step into this frame; None if it cannot be told.
-    pub fn advance(&mut self, image: &Mat, coarse: &Coarse, t: f64, last_step: &Affine) -> Result<Option<Affine>> {
+    pub fn step_into(&mut self, image: &Mat, last_step: &Affine) -> Result<Option<Affine>> {
         let picture = Picture::of(image)?;
         let small = Coarse::of(picture, Coarse::factor_for(picture, PIXELS));
-        let step = match self.previous.replace(Reference::new(&small, POINTS)) {
+        Ok(match self.previous.replace(Reference::new(&small, POINTS)) {
             None => Some(Affine::default()),
             Some(mut previous) => {
                 previous.expect(last_step);
                 previous.locate(&small)?
             }
-        };
-        let back = step.unwrap_or_default().inverse();
+        })
+    }
+
+    /// Moves on to a frame that the camera has reached by this step.
+    pub fn advance(&mut self, image: &Mat, coarse: &Coarse, t: f64, step: &Affine) -> Result<()> {
+        let back = step.inverse();
         self.kept.iter_mut().for_each(|kept| kept.from_frame = back.then(&kept.from_frame));
         if self.kept.last().is_none_or(|kept| (t - kept.t).abs() >= SPACING_S) {
             let plate = Arc::new(Plate { image: image.try_clone()?, coarse: coarse.clone() });
             self.kept.push(Kept { t, plate, from_frame: Affine::default() });
             self.kept.drain(..self.kept.len().saturating_sub(KEPT));
         }
-        Ok(step)
+        Ok(())
     }
 
     /// Each with the map into it from the latest frame. The newest is too like that frame to be of use.

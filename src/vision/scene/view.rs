@@ -10,6 +10,7 @@ use super::survey::Scene;
 use crate::math::geometry::{Affine, Vec2};
 use crate::measurement::CameraPose;
 use crate::settings::Polarity;
+use crate::vision::FrameRecord;
 use crate::vision::raster::{Coarse, Grey, Picture, Warp, Window, difference, to_level};
 use anyhow::Result;
 use opencv::core::Mat;
@@ -85,9 +86,14 @@ impl<'a> Viewer<'a> {
     }
 
     pub fn compare(&mut self, image: &Mat, t: f64) -> Result<Comparison> {
+        self.compare_again(image, t, None)
+    }
+
+    /// With the record of an earlier pass over this frame, the camera is not sought again.
+    pub fn compare_again(&mut self, image: &Mat, t: f64, record: Option<&FrameRecord>) -> Result<Comparison> {
         let (scene, polarity) = (self.scene, self.scene.options.polarity);
         let coarse = Coarse::of(Picture::of(image)?, scene.factor);
-        let camera = self.locate(image, &coarse, t)?;
+        let camera = self.locate(image, &coarse, t, record)?;
         let to_background = self.reference.is_some().then(|| camera.from_scene.inverse());
         let (recent, mut light) = (self.recent.plates(), None);
         let mut excess = if let Some(background) = &scene.background {
@@ -115,15 +121,19 @@ impl<'a> Viewer<'a> {
         Ok(Comparison { coarse, camera, excess, light, recent, to_background })
     }
 
-    fn locate(&mut self, image: &Mat, coarse: &Coarse, t: f64) -> Result<CameraPose> {
+    fn locate(&mut self, image: &Mat, coarse: &Coarse, t: f64, record: Option<&FrameRecord>) -> Result<CameraPose> {
         let last = self.camera.unwrap_or_default();
-        let found = match &mut self.reference {
-            Some(reference) => reference.locate(coarse)?,
-            None if self.scene.background.is_some() => Some(Affine::default()),
-            None => self.recent.advance(image, coarse, t, &last.step)?.map(|step| last.from_scene.then(&step)),
+        let found = match (record, &mut self.reference) {
+            (Some(record), _) => record.camera_is_known.then_some(record.from_scene),
+            (None, Some(reference)) => reference.locate(coarse)?,
+            (None, None) if self.scene.background.is_some() => Some(Affine::default()),
+            (None, None) => self.recent.step_into(image, &last.step)?.map(|step| last.from_scene.then(&step)),
         };
-        let from_scene = found.unwrap_or(last.from_scene);
+        let from_scene = found.or(record.map(|own| own.from_scene)).unwrap_or(last.from_scene);
         let step = self.camera.map_or(Affine::default(), |last| last.from_scene.inverse().then(&from_scene));
+        if self.scene.background.is_none() {
+            self.recent.advance(image, coarse, t, &step)?;
+        }
         let previous_step = if last.is_known && found.is_some() { last.step } else { step };
         Ok(*self.camera.insert(CameraPose { from_scene, step, previous_step, is_known: found.is_some() }))
     }
@@ -183,9 +193,14 @@ impl View<'_> {
 
     /// The frame's colour at a place, and the background's.
     pub fn colours_at(&self, at: Vec2) -> [[f32; 3]; 2] {
-        let (seen, (gains, offset)) = (self.picture.interpolated(at), self.light_at(at));
+        self.colours_in(self.light_at(at), at)
+    }
+
+    /// The same where the light is known.
+    pub fn colours_in(&self, (gains, offset): ([f32; 3], f32), at: Vec2) -> [[f32; 3]; 2] {
+        let seen = self.picture.interpolated_levels(at).map(f32::from);
         let colours = self.plates.iter().map(|(plate, to_plate)| {
-            let colour = plate.interpolated(to_plate.map_or(at, |map| map.apply(at)));
+            let colour = plate.interpolated_levels(to_plate.map_or(at, |map| map.apply(at))).map(f32::from);
             [0, 1, 2].map(|channel| (colour[channel] * gains[channel] + offset).clamp(0.0, 255.0))
         });
         [seen, colours.min_by(|a, b| apart(*a, seen).total_cmp(&apart(*b, seen))).unwrap_or(seen)]
