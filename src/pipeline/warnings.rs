@@ -34,8 +34,16 @@ pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> V
         outcome.is_only_counted && !outcome.paths.is_empty() && outcome.paths.iter().all(is_motionless),
         "nothing moves, so a still thing was tracked; check that it is the object and not part of an empty scene",
     );
+    let alike = outcome.method.alike;
+    let has_lookalikes = alike > 1 && settings.objects.is_none();
     warn(
-        outcome.has_rival && settings.objects() == Objects::Exactly(1),
+        has_lookalikes,
+        &format!(
+            "{alike} alike things are in view, and one was followed; give --objects {alike} to follow them all, or --point to pick one"
+        ),
+    );
+    warn(
+        outcome.has_rival && !has_lookalikes && settings.objects() == Objects::Exactly(1),
         "more than one thing moves, and the most prominent was followed; give --objects to follow them all, or --point to pick one",
     );
     warn(

@@ -122,6 +122,14 @@ fn an_animal_that_rests_for_most_of_the_run_is_kept_among_things_like_it() {
 }
 
 #[test]
+fn a_body_is_taken_up_once_the_samples_show_one() {
+    let scene = |frame| crate::bodies::animal(Picture::floor(), wander(frame), (20.0, 9.0), 0.0, DARK);
+    let (lines, workspace) = lines_of(300, "--json out.json", scene);
+    assert_follows(&track(&lines, &json!(1)), 30..300, 3.0, wander);
+    assert_eq!(workspace.json("out.json")["settings"]["chosen"]["detector"], "body");
+}
+
+#[test]
 fn an_animal_that_sits_from_the_start_is_found_on_the_users_word_or_once_it_moves() {
     let (workspace, place) = (Workspace::new(), |frame: usize| wander(frame.saturating_sub(110)));
     workspace.render("clip.mp4", 140, |frame| Picture::floor().disc(place(frame), 9.0, DARK));

@@ -5,23 +5,22 @@ use super::marks::Marked;
 use crate::measurement::Measurement;
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Detector, Objects, Settings, Target};
-use crate::vision::body::{Census, Wanted};
-use crate::vision::scene::{Rig, Scene, SceneOptions, Viewer};
+use crate::vision::body::{Candidate, Wanted, bodies_in, body_at_mark};
+use crate::vision::scene::{Camera, Rig, Scene, SceneOptions, Viewer};
 use anyhow::Result;
 use opencv::core::Mat;
 
 /// The whole frame is searched at no more than this many pixels, or the second where only boxes are followed.
 const COARSE_PIXELS: (usize, usize) = (140_000, 30_000);
-/// Up to this many bodies are followed, if their salience is this close to the best.
-const MOST_BODIES: usize = 3;
-const CLOSE: f64 = 1.0;
 /// A body is enough if it accounts for this share of the objects and of the change in the samples.
 const MOST: f64 = 0.8;
+/// Animals that may lie on each other are found whole less often.
+const MOST_IN_HUDDLES: f64 = 0.7;
 /// Animals this many times as long as they are wide bend too much for ellipses to tell them apart.
 const SLENDER: f64 = 3.0;
 
 /// Learns the scene, and the bodies in it. `marked` is the frame of the first mark.
-pub(super) fn survey(samples: &mut [Mat], request: &Request, marked: Option<&Mat>) -> Result<(Scene, Census)> {
+pub(super) fn survey(samples: &mut [Mat], request: &Request, marked: Option<&Mat>) -> Result<(Scene, Vec<Candidate>)> {
     let mut scene = scene(samples, request)?;
     let census = census(&mut scene, &samples.iter().collect::<Vec<_>>(), request, marked)?;
     Ok((scene, census))
@@ -42,18 +41,26 @@ pub(super) fn scene(samples: &mut [Mat], request: &Request) -> Result<Scene> {
     Ok(scene)
 }
 
-pub(super) fn census(scene: &mut Scene, samples: &[&Mat], request: &Request, marked: Option<&Mat>) -> Result<Census> {
+pub(super) fn census(
+    scene: &mut Scene,
+    samples: &[&Mat],
+    request: &Request,
+    marked: Option<&Mat>,
+) -> Result<Vec<Candidate>> {
     let Request { settings, objects, .. } = *request;
     if follows_boxes(request) || matches!(settings.detector, Detector::Patch | Detector::Features | Detector::Lines) {
-        return Ok(Census::default());
+        return Ok(Vec::new());
     }
     // If nothing moves, an animal cannot be told from furniture, so the user must say that one is there.
     let are_there =
         (settings.objects.is_some() || settings.has_arenas() || request.is_one_picture) && objects != Objects::Auto;
-    let wanted = Wanted { objects, are_there, areas: request.task(scene).areas() };
+    let follows_bodies = settings.detector == Detector::Body || fits_bodies(settings) && objects != Objects::Auto;
+    let wanted = Wanted { objects, are_there, follows_bodies, areas: request.task(scene).areas() };
     match marked.zip(request.marks.iter().flatten().next()) {
-        Some((image, (_, target))) => Census::at_mark(scene, samples, (image, target.centre()), &wanted),
-        None => Census::take(scene, samples, &wanted),
+        Some((image, (_, target))) => {
+            Ok(Vec::from_iter(body_at_mark(scene, samples, (image, target.centre()), &wanted)?))
+        }
+        None => bodies_in(scene, samples, &wanted),
     }
 }
 
@@ -84,19 +91,20 @@ fn first_choice(task: &Task) -> Detector {
 /// The methods that follow a learnt body, the most salient first, and `motion` if they may have missed the object.
 ///
 /// Empty if no body is wanted, or none accounts for the objects.
-pub(super) fn of_bodies(task: &Task, census: &Census) -> Result<Vec<Method>> {
+pub(super) fn of_bodies(task: &Task, census: &[Candidate]) -> Result<Vec<Method>> {
     let settings = task.settings;
-    let Some(best) = census.candidates.first().filter(|_| fits_bodies(settings)) else { return Ok(Vec::new()) };
+    let Some(best) = census.first().filter(|_| fits_bodies(settings)) else { return Ok(Vec::new()) };
     if settings.detector == Detector::Body || task.is_marked {
         return Ok(vec![Method::body(task, best)]);
     } else if settings.has_arenas() || task.objects != Objects::Exactly(1) {
         let can_touch = task.objects != Objects::Exactly(1);
         let is_stiff = best.body.axes[0] < SLENDER * best.body.axes[1];
-        let accounts_for_all = best.presence > MOST && (is_stiff || !can_touch) && task.objects != Objects::Auto;
+        let accounts_for_all = best.presence > if can_touch { MOST_IN_HUDDLES } else { MOST }
+            && (is_stiff || !can_touch)
+            && task.objects != Objects::Auto;
         return Ok(accounts_for_all.then(|| Method::body(task, best)).into_iter().collect());
     }
-    let close = census.candidates.iter().take(MOST_BODIES).filter(|own| own.salience > best.salience - CLOSE);
-    let mut methods: Vec<_> = close.map(|own| Method::body(task, own)).collect();
+    let mut methods: Vec<_> = census.iter().map(|own| Method::body(task, own)).collect();
     // What is in view only briefly, or is very small, may be in no sample.
     if best.explained.min(best.presence) < MOST || best.learnt.rests {
         methods.push(Method::of(Detector::Motion, task, &[])?);
@@ -114,7 +122,7 @@ pub(super) fn without_body(task: &Task, marked: &Marked, samples: &[Mat]) -> Res
     let describes_blobs = settings.polarity.is_some() || settings.min_area.or(settings.max_area).is_some();
     let has_box = marked.seeds.iter().flatten().any(|seed| matches!(seed.target, Target::Box(_)));
     let is_free = fits_bodies(settings) && !settings.has_arenas() && !describes_blobs;
-    if is_free && task.is_marked && (has_box || !marked.are_blobs) {
+    if is_free && task.is_marked && (has_box || !marked.are_blobs || task.scene.camera != Camera::Still) {
         return Ok(Method::patch(task));
     }
     Method::of(first_choice(task), task, samples)

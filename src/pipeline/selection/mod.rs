@@ -99,11 +99,11 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
     let (scene, mut census) = candidates::survey(&mut samples, request, first_marked.as_ref().map(|own| &own.image))?;
     footage.make_room(scene.arenas.len())?;
     let settings = request.settings;
-    let body = census.candidates.first().filter(|_| candidates::fits_bodies(settings)).map(|best| &best.body);
+    let body = census.first().filter(|_| candidates::fits_bodies(settings)).map(|best| &best.body);
     let mut marked = marks::resolve(footage, &scene, request, first_marked.clone(), body)?;
     // The body was learnt at the first mark, and the others may be on other kinds of thing.
     if body.is_some() && !marked.are_blobs {
-        census.candidates.clear();
+        census.clear();
         marked = marks::resolve(footage, &scene, request, first_marked.clone(), None)?;
     }
     let objects = if marked.have_lookalikes { Objects::Auto } else { request.objects };

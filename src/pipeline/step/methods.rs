@@ -53,6 +53,8 @@ pub(crate) struct Method {
     pub follows_seeds: bool,
     /// None unless it follows a body.
     pub learnt: Option<Learnt>,
+    /// How many things like its object are plainly in view, where the user gave no count.
+    pub alike: usize,
     build: Build,
 }
 
@@ -118,7 +120,7 @@ impl Method {
 
     fn new(detector: Detector, description: &str, origin: Origin, gate_sigmas: f64, build: Build) -> Self {
         let (description, chosen) = (description.into(), Map::new());
-        Self { detector, description, chosen, origin, gate_sigmas, follows_seeds: false, learnt: None, build }
+        Self { detector, description, chosen, origin, gate_sigmas, follows_seeds: false, learnt: None, alike: 1, build }
     }
 
     fn blobs(
@@ -137,13 +139,13 @@ impl Method {
         Ok(Self::searching(name, description, blobs, task, None).noting("min_area", json!(least_area)))
     }
 
-    pub fn body(task: &Task, Candidate { body, learnt, .. }: &Candidate) -> Self {
+    pub fn body(task: &Task, Candidate { body, learnt, alike, .. }: &Candidate) -> Self {
         let sizes = [body.area(), 2.0 * body.axes[0], 2.0 * body.axes[1]].map(|size| significant(size, 3));
         let (areas, description) =
             (task.areas(), format!("following a body of {:.0} by {:.0} pixels", sizes[1], sizes[2]));
         let least_area = *areas.start();
         let detector = Bodies { body: body.clone().into(), objects: task.objects, areas };
-        Self::searching(Detector::Body, &description, detector, task, Some(*learnt))
+        Self { alike: *alike, ..Self::searching(Detector::Body, &description, detector, task, Some(*learnt)) }
             .noting("bodies", json!([{"area": sizes[0], "length": sizes[1], "width": sizes[2]}]))
             .noting("min_area", json!(least_area))
     }

@@ -18,12 +18,13 @@ const UNFAMILIAR_ODDS: (f32, f32) = (1.7, 0.5);
 /// A full change is at least this many times the usual noise, this many grey levels, and this share of the contrast.
 const LEAST_CHANGE: (f64, f64, f64) = (4.0, 5.0, 0.1);
 
+/// Less than this share of that is no change at all.
+const UNCHANGED: f32 = 0.4;
 /// An unchanged pixel says nothing once the inverse of this share of the body is within noise of the background.
 const CAMOUFLAGE: f32 = 2.0;
 /// A change of less than this share of the body's contrast may as well be its reflection. It counts by its square, but
 /// at least by this share of itself.
 const FAINT: (f64, f32) = (0.5, 0.35);
-const EDGE_POINTS: usize = 16;
 /// In grey levels. Darker pixels are mostly noise.
 const DARKEST: f32 = 10.0;
 
@@ -75,14 +76,10 @@ impl Examples {
         let stride = cutout.window.stride as f64;
         let core = outline.grown(-(MARGINS.0 * outline.axes.minor + stride).min(outline.axes.minor / 2.0));
         let rim = |outline: &Outline| outline.grown(MARGINS.1 * outline.radius() + stride);
-        let near: Vec<_> = others.iter().map(rim).collect();
+        let near: Vec<_> = others.iter().map(|other| rim(other).inside_test()).collect();
         let metrics = [core, *outline, rim(outline)].map(|own| own.metric());
         self.has_background = cutout.behind.is_some();
-        let depth = MARGINS.0 * outline.axes.minor + stride;
-        self.edges.extend(outline.edge(EDGE_POINTS).filter_map(|(place, outwards)| {
-            let [inside, outside] = [-depth, depth].map(|by| cutout.colour_near(place + outwards * by));
-            Some(f64::from(squared_distance(inside?, outside?).sqrt()))
-        }));
+        self.edges.extend(cutout.steps_across(outline, &cutout.seen));
         for (index, place) in cutout.places().enumerate() {
             let offset = place - outline.centre;
             let [in_core, is_inside, in_rim] = metrics.map(|metric| offset.dot(&(metric * offset)) <= 1.0);
@@ -97,7 +94,7 @@ impl Examples {
                     (after - before) / (planes[0][index] + DARKEST)
                 };
                 self.textures.extend(cutout.behind.as_ref().map(|behind| [texture(&cutout.seen), texture(behind)]));
-            } else if !in_rim && !near.iter().any(|other| other.contains(place)) {
+            } else if !in_rim && !near.iter().any(|contains| contains(place)) {
                 self.around.push(pair());
             }
         }
@@ -164,8 +161,10 @@ impl Appearance {
         if examples.has_background {
             let [seen, behind] = [0, 1].map(|which| planes_of(around.iter().map(move |pair| pair[which])));
             // Where the background has the colour of the body, it may well be the body.
-            let floors = inside.iter().filter(|pair| distance(pair[0], pair[1]) > FAINT.0 * contrast);
-            appearance.floor = Palette::of(&floors.map(|pair| pair[1]).collect::<Vec<_>>(), CLUSTERS.0);
+            let mut floors: Vec<_> = inside.iter().map(|pair| pair[1]).collect();
+            let mut as_body = appearance.own.density(&planes_of(floors.iter().copied()), blur).into_iter();
+            floors.retain(|_| as_body.next() < Some(usual / 4.0));
+            appearance.floor = Palette::of(&floors, CLUSTERS.0);
             let mut covers = appearance.covers(&seen, &behind, &appearance.own.density(&seen, blur)).into_iter();
             others.retain(|_| covers.next() > Some(0.5));
         }
@@ -211,26 +210,49 @@ impl Appearance {
     }
 
     pub fn judge(&self, seen: &Planes, behind: Option<&Planes>) -> Testimony {
-        judge(self, seen, behind)
+        behind.map_or_else(|| judge(self, seen, None), |behind| judge_changes(self, seen, behind))
     }
 }
 
+/// Most pixels around a body have not changed, and their colours need no looking at.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn judge(body: &Appearance, seen: &Planes, behind: Option<&Planes>) -> Testimony {
+fn judge_changes(body: &Appearance, seen: &Planes, behind: &Planes) -> Testimony {
+    // A pixel that has not changed is no body, unless the body would look just the same there.
+    let mut evidence = body.own.density(behind, body.least_change);
+    evidence.iter_mut().for_each(|own| *own = (CAMOUFLAGE * *own - 1.0).min(0.0));
+    let (length, noise) = (evidence.len(), (UNCHANGED * body.least_change).powi(2));
+    let (mut changes, mut changed, mut count) = (vec![0.0; length], vec![0; length], 0);
+    for (seen, behind) in seen.iter().zip(behind) {
+        changes.iter_mut().zip(seen).zip(behind).for_each(|((sum, now), before)| *sum += (now - before).powi(2));
+    }
+    for (index, &change) in changes.iter().enumerate() {
+        changed[count] = index;
+        count += usize::from(change > noise);
+    }
+    let of_changed = |plane: &Vec<f32>| -> Vec<f32> { changed[..count].iter().map(|&index| plane[index]).collect() };
+    let [seen, behind] = [seen, behind].map(|planes| planes.each_ref().map(of_changed));
+    let (said, mut likeness) = (judge(body, &seen, Some((&behind, &of_changed(&evidence)))), vec![0.0; length]);
+    for ((&index, own), familiar) in changed.iter().zip(said.evidence).zip(said.likeness) {
+        (evidence[index], likeness[index]) = (own, familiar);
+    }
+    Testimony { evidence, likeness }
+}
+
+/// `behind` is the background, with what each pixel would say if it had not changed.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn judge(body: &Appearance, seen: &Planes, behind: Option<(&Planes, &[f32])>) -> Testimony {
     let (mut likeness, mut evidence) = (body.own.density(seen, body.blur), body.other.density(seen, body.blur));
-    let behind = behind
-        .map(|behind| (behind, body.covers(seen, behind, &likeness), body.own.density(behind, body.least_change)));
+    let behind = behind.map(|(behind, unchanged)| (behind, body.covers(seen, behind, &likeness), unchanged));
     let (rare, odds) = (UNFAMILIAR * body.usual, if behind.is_some() { UNFAMILIAR_ODDS.0 } else { UNFAMILIAR_ODDS.1 });
     for (own, other) in likeness.iter_mut().zip(&mut evidence) {
         let (is_body, is_other) = ((*own + rare * odds).powi(2), (*other + rare).powi(2));
         (*other, *own) = ((is_body - is_other) / (is_body + is_other), *own / (*own + rare) * (1.0 + UNFAMILIAR));
     }
-    if let Some((behind, covers, camouflage)) = behind {
+    if let Some((behind, covers, unchanged)) = behind {
         let (length, faint) = (evidence.len(), (FAINT.0 * body.contrast).powi(2) as f32);
         let [seen, behind] = [seen, behind].map(|planes| planes.each_ref().map(|plane| &plane[..length]));
-        for (index, ((evidence, cover), camouflage)) in evidence.iter_mut().zip(covers).zip(camouflage).enumerate() {
-            // A pixel that has not changed is no body, unless the body would look just the same there.
-            let said = cover * *evidence - (1.0 - cover) * (1.0 - CAMOUFLAGE * camouflage).max(0.0);
+        for (index, ((evidence, cover), unchanged)) in evidence.iter_mut().zip(covers).zip(unchanged).enumerate() {
+            let said = cover * *evidence + (1.0 - cover) * unchanged;
             let [now, before] = [seen, behind].map(|planes| [planes[0][index], planes[1][index], planes[2][index]]);
             let change = squared_distance(now, before) / faint;
             *evidence = said.min(change.max(FAINT.1 * change.sqrt()));

@@ -4,6 +4,7 @@ use super::change::Change;
 use super::learn::{Lesson, Whereabouts};
 use super::{Body, marked, movers, resting, uncover};
 use crate::math::geometry::Vec2;
+use crate::math::statistics::{best_by, evenly};
 use crate::measurement::Learnt;
 use crate::settings::Objects;
 use crate::vision::scene::{Comparison, Scene, View, Viewer};
@@ -12,8 +13,11 @@ use opencv::core::Mat;
 use rayon::prelude::*;
 use std::ops::RangeInclusive;
 
-/// How many samples bodies are learnt from.
+/// How many samples bodies are sought in.
 const MOST_SAMPLES: usize = 16;
+/// Up to this many bodies are followed, if their salience is this close to the best.
+const MOST_CANDIDATES: usize = 3;
+const CLOSE: f64 = 1.0;
 /// In pixels: a smaller thing has no outline to fit.
 const LEAST_RADIUS: f64 = 2.0;
 /// What usually fits worse than this is a piece of something.
@@ -31,6 +35,8 @@ pub(crate) struct Wanted {
     /// They are there, even if nothing moves.
     pub are_there: bool,
     pub areas: RangeInclusive<f64>,
+    /// Otherwise only a clean background is wanted.
+    pub follows_bodies: bool,
 }
 
 impl Wanted {
@@ -42,17 +48,12 @@ impl Wanted {
 /// A body that may be the object.
 pub(crate) struct Candidate {
     pub body: Body,
-    pub salience: f64,
     pub learnt: Learnt,
     /// The shares of the objects wanted and of the change in the samples that it accounts for.
     pub presence: f64,
     pub explained: f64,
-}
-
-#[derive(Default)]
-pub(crate) struct Census {
-    /// Each is another thing. The most salient comes first.
-    pub candidates: Vec<Candidate>,
+    /// How many like it are plainly in view at once, where the user gave no count.
+    pub alike: usize,
 }
 
 /// Pictures of a scene, each compared with its background.
@@ -64,8 +65,11 @@ struct Samples<'a> {
 impl<'a> Samples<'a> {
     /// A few, spread over them all.
     fn of(scene: &Scene, all: &[&'a Mat]) -> Result<Self> {
-        let count = all.len().min(MOST_SAMPLES);
-        let pictures: Vec<_> = (0..count).map(|step| all[step * (all.len() - 1) / (count - 1).max(1)]).collect();
+        Self::up_to(MOST_SAMPLES, scene, all)
+    }
+
+    fn up_to(most: usize, scene: &Scene, all: &[&'a Mat]) -> Result<Self> {
+        let pictures: Vec<_> = evenly(all.len(), most).map(|index| all[index]).collect();
         let comparisons =
             pictures.par_iter().map(|own| Viewer::of_samples(scene).compare(own, 0.0)).collect::<Result<_>>()?;
         Ok(Self { pictures, comparisons })
@@ -76,79 +80,147 @@ impl<'a> Samples<'a> {
     }
 }
 
-impl Census {
-    /// Also takes the bodies that rest out of the scene's background.
-    pub fn take(scene: &mut Scene, all: &[&Mat], wanted: &Wanted) -> Result<Self> {
-        let mut samples = Samples::of(scene, all)?;
-        let mut lessons = movers::lessons(&samples.views(scene)?, wanted)?;
-        if let Some(best) = lessons.first_mut().filter(|best| best.travels() || best.overlap() > SOLID)
-            && uncover::by_colour(scene, all, &best.body)?
-        {
-            samples = Samples::of(scene, all)?;
-            let views = samples.views(scene)?;
-            *best = best.revised(&views).and_then(|own| own.revised(&views)).unwrap_or_else(|| best.clone());
-        }
-        let seated = resting::seated(&samples.views(scene)?, &lessons, wanted)?;
-        let present: Vec<_> = seated.iter().flat_map(Lesson::outlines).collect();
-        if uncover::where_covered(scene, &samples.pictures, &present)? {
-            samples = Samples::of(scene, all)?;
-            let views = samples.views(scene)?;
-            let whole = match &seated[..] {
-                [only] if only.rests() && wanted.objects == Objects::Exactly(1) && scene.arenas.is_empty() => {
-                    Some(only.clone())
-                }
-                _ if seated.iter().any(Lesson::rests) => {
-                    Lesson::of(&views, &present, Whereabouts::Changes, wanted.objects)
-                }
-                _ => lessons[0].revised(&views),
-            };
-            // One body cannot stand for things of very different sizes.
-            let suits =
-                |whole: &Lesson| seated.iter().all(|own| (own.body.radius() / whole.body.radius()).ln().abs() < 0.6);
-            if seated.iter().any(Lesson::rests) && !whole.as_ref().is_some_and(suits) {
-                return Ok(Self::default());
-            }
-            lessons.splice(0..0, whole);
-            // A body that the median had hidden in part is known whole only now.
-            if matches!(&seated[..], [only] if !only.rests())
-                && uncover::where_covered(scene, &samples.pictures, &lessons[0].outlines().collect::<Vec<_>>())?
-            {
-                samples = Samples::of(scene, all)?;
-                lessons.splice(0..0, lessons[0].revised(&samples.views(scene)?));
-            }
-        }
-        let mut things: Vec<Lesson> = Vec::new();
-        for own in lessons {
-            things.extend(things.iter().all(|other| !own.coincides_with(other)).then_some(own));
-        }
-        let views = samples.views(scene)?;
-        let candidate = |lesson: Lesson| Candidate {
-            salience: lesson.salience(&views),
-            learnt: Learnt { solidity: lesson.solidity(), rests: lesson.rests() },
-            presence: lesson.presence(&views),
-            explained: Change::of(&views, Some(&lesson)).share_explained(),
-            body: lesson.body,
-        };
-        things.retain(|own| own.body.usual_quality > LEAST_QUALITY);
-        let is_faint = |lesson: &Lesson| lesson.edge < 2.0 * f64::from(views[0].least_change);
-        let fitted = things.into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS);
-        let candidates = fitted.map(|lesson| (is_faint(&lesson), candidate(lesson)));
-        let candidates = candidates
-            .filter(|(is_faint, own)| !is_faint || own.explained > LEAST_EXPLAINED)
-            .map(|(_, own)| own)
-            .collect();
-        Ok(Self { candidates })
+/// The bodies that may be the object, each another thing, and the most salient first.
+///
+/// Also takes the bodies that rest out of the scene's background.
+pub(crate) fn bodies_in(scene: &mut Scene, all: &[&Mat], wanted: &Wanted) -> Result<Vec<Candidate>> {
+    let mut samples = Samples::of(scene, all)?;
+    let mut lessons = movers::lessons(&samples.views(scene)?, wanted)?;
+    if let Some(relearnt) = with_floor_uncovered(scene, (all, &samples), &lessons, wanted)? {
+        (samples, lessons) = relearnt;
     }
+    let chosen = resting::seated(&samples.views(scene)?, &lessons, wanted)?;
+    let present: Vec<_> = chosen.iter().flat_map(Lesson::outlines).collect();
+    let was_covered = uncover::where_covered(scene, &samples.pictures, &present)?;
+    if was_covered {
+        samples = Samples::of(scene, all)?;
+    }
+    if was_covered || wanted.in_each_arena() > 1 && chosen.len() > 1 {
+        let whole = one_for_all(&samples.views(scene)?, &chosen, &lessons, wanted);
+        if whole.is_none() && chosen.iter().any(Lesson::rests) {
+            return Ok(Vec::new());
+        }
+        lessons.splice(0..0, whole);
+    }
+    // A body that the median had hidden in part is known whole only now.
+    if was_covered
+        && matches!(&chosen[..], [only] if !only.rests())
+        && uncover::where_covered(scene, &samples.pictures, &lessons[0].outlines().collect::<Vec<_>>())?
+    {
+        samples = Samples::of(scene, all)?;
+        lessons.splice(0..0, lessons[0].revised(&samples.views(scene)?));
+    }
+    if !wanted.follows_bodies {
+        return Ok(Vec::new());
+    }
+    let things = distinct_things(lessons, &samples.views(scene)?);
+    drop(samples);
+    // Chance in a few samples would move the outline, and with it every position, so the finalists learn from all.
+    let (samples, indices) = (Samples::up_to(all.len(), scene, all)?, Vec::from_iter(evenly(all.len(), MOST_SAMPLES)));
+    let views = samples.views(scene)?;
+    let finalists = without_repeats(things.into_iter().filter_map(|own| own.refined(&views, &indices)));
+    Ok(finalists.into_iter().map(|own| Candidate::of(own, &views, wanted)).collect())
+}
 
-    /// The body at a point of this picture, which is a frame of the scene. It is taken out of the background too.
-    pub fn at_mark(scene: &mut Scene, all: &[&Mat], (image, point): (&Mat, Vec2), wanted: &Wanted) -> Result<Self> {
-        let (samples, mut viewer) = (Samples::of(scene, all)?, Viewer::new(scene));
-        let mut views = samples.views(scene)?;
-        views.push(viewer.look(image, 0, 0.0)?);
-        let Some(lesson) = marked::lesson(&views, point, wanted)? else { return Ok(Self::default()) };
-        uncover::where_covered(scene, &samples.pictures, &lesson.outlines().collect::<Vec<_>>())?;
-        let (learnt, body) = (Learnt { solidity: lesson.solidity(), rests: false }, lesson.body);
-        let marked = Candidate { body, salience: 0.0, learnt, presence: 1.0, explained: 1.0 };
-        Ok(Self { candidates: vec![marked] })
+/// Takes the first body out of the background by its colours, and learns again. None if that does not help it, and
+/// then the background is as it was.
+fn with_floor_uncovered<'a>(
+    scene: &mut Scene,
+    (all, samples): (&[&'a Mat], &Samples),
+    lessons: &[Lesson],
+    wanted: &Wanted,
+) -> Result<Option<(Samples<'a>, Vec<Lesson>)>> {
+    let views = samples.views(scene)?;
+    let is_plain = |best: &&Lesson| {
+        (best.travels() || best.overlap() > SOLID) && best.body.radius() > LEAST_RADIUS && !best.is_faint(&views)
+    };
+    let best = lessons.first().filter(is_plain);
+    let Some((clearest, before)) = best.and_then(|best| Some((best.at_its_clearest(&views)?, best.salience(&views))))
+    else {
+        return Ok(None);
+    };
+    let Some(old) = uncover::by_colour(scene, all, &clearest.body)? else { return Ok(None) };
+    let samples = Samples::of(scene, all)?;
+    let views = samples.views(scene)?;
+    let lessons = if wanted.in_each_arena() > 1 {
+        movers::lessons(&views, wanted)?
+    } else {
+        let best = lessons[0].revised(&views).and_then(|own| own.revised(&views));
+        best.into_iter().chain(lessons[1..].iter().cloned()).collect()
+    };
+    if lessons.first().is_some_and(|best| best.salience(&views) > before - 2.0 * CLOSE) {
+        return Ok(Some((samples, lessons)));
     }
+    scene.background = Some(old);
+    Ok(None)
+}
+
+/// One body that stands for all the chosen ones. None if they differ too much in size, or it is not found again.
+fn one_for_all(views: &[View], chosen: &[Lesson], movers: &[Lesson], wanted: &Wanted) -> Option<Lesson> {
+    /// As a logarithm of the ratio of radii.
+    const OTHER_SIZE: f64 = 0.6;
+    let of_all = || {
+        let present: Vec<_> = chosen.iter().flat_map(Lesson::outlines).collect();
+        let whole = Lesson::of(views, &present, Whereabouts::Changes, wanted.objects)?;
+        chosen.iter().all(|own| (own.body.radius() / whole.body.radius()).ln().abs() < OTHER_SIZE).then_some(whole)
+    };
+    match chosen {
+        [only] if only.rests() && wanted.objects == Objects::Exactly(1) && views[0].scene.arenas.is_empty() => {
+            Some(only.clone())
+        }
+        _ if chosen.iter().any(Lesson::rests) => of_all(),
+        [_, ..] if wanted.in_each_arena() > 1 && views[0].scene.background.is_some() => {
+            best_by(movers[0].revised(views).into_iter().chain(of_all()), |own| own.salience(views))
+        }
+        _ => movers.first()?.revised(views),
+    }
+}
+
+fn without_repeats(lessons: impl IntoIterator<Item = Lesson>) -> Vec<Lesson> {
+    let mut things: Vec<Lesson> = Vec::new();
+    for own in lessons {
+        things.extend(things.iter().all(|other| !own.coincides_with(other)).then_some(own));
+    }
+    things
+}
+
+/// The first few, without repeats, scraps, edges that only flicker, and any that are far behind the first.
+fn distinct_things(lessons: Vec<Lesson>, views: &[View]) -> Vec<Lesson> {
+    let mut things = without_repeats(lessons);
+    things.retain(|own| own.body.usual_quality > LEAST_QUALITY);
+    let flickers =
+        |own: &Lesson| own.is_faint(views) && Change::of(views, Some(own)).share_explained() < LEAST_EXPLAINED;
+    let fitted = things.into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS);
+    let mut things: Vec<_> = fitted.filter(|own| !flickers(own)).take(MOST_CANDIDATES).collect();
+    let first = things.first().map_or(0.0, |own| own.salience(views));
+    things.retain(|own| own.salience(views) > first - CLOSE);
+    things
+}
+
+impl Candidate {
+    fn of(lesson: Lesson, views: &[View], wanted: &Wanted) -> Self {
+        Self {
+            learnt: Learnt { solidity: lesson.solidity(), rests: lesson.rests() },
+            presence: lesson.presence(views),
+            explained: Change::of(views, Some(&lesson)).share_explained(),
+            alike: if wanted.are_there { 1 } else { lesson.body.usual_count(views) },
+            body: lesson.body,
+        }
+    }
+}
+
+/// The body at a point of this picture, which is a frame of the scene. It is taken out of the background too.
+pub(crate) fn body_at_mark(
+    scene: &mut Scene,
+    all: &[&Mat],
+    (image, point): (&Mat, Vec2),
+    wanted: &Wanted,
+) -> Result<Option<Candidate>> {
+    let (samples, mut viewer) = (Samples::of(scene, all)?, Viewer::new(scene));
+    let mut views = samples.views(scene)?;
+    views.push(viewer.look(image, 0, 0.0)?);
+    let Some(lesson) = marked::lesson(&views, point, wanted)? else { return Ok(None) };
+    uncover::where_covered(scene, &samples.pictures, &lesson.outlines().collect::<Vec<_>>())?;
+    let (learnt, body) = (Learnt { solidity: lesson.solidity(), rests: false }, lesson.body);
+    Ok(Some(Candidate { body, learnt, presence: 1.0, explained: 1.0, alike: 1 }))
 }

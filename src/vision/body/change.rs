@@ -23,9 +23,10 @@ impl Change {
         let mut sums = vec![[0.0f32; 2]; views[0].excess.data.len()];
         for (sample, view) in views.iter().enumerate() {
             let here = mover.iter().flat_map(|own| &own.instances).filter(|own| own.sample == sample);
-            let outlines: Vec<_> = here.map(|own| own.outline.grown(0.5 * own.outline.radius())).collect();
+            let near = here.map(|own| own.outline.grown(0.5 * own.outline.radius()));
+            let outlines: Vec<_> = near.map(|own| own.inside_test()).collect();
             for (index, &level) in view.excess.data.iter().enumerate().filter(|(_, level)| **level > 0) {
-                let is_explained = outlines.iter().any(|own| own.contains(place(index)));
+                let is_explained = outlines.iter().any(|contains| contains(place(index)));
                 sums[index][usize::from(is_explained)] += f32::from(level).powi(2);
             }
         }
@@ -49,8 +50,8 @@ impl Change {
     /// The share of an arena's change that is within a radius of an outline.
     pub fn share_near(&self, outline: &Outline, arena: Option<u16>, only_unexplained: bool) -> f64 {
         let (near, own) = (outline.grown(outline.radius()), || self.0.iter().filter(|own| own.arena == arena));
-        let metric = near.metric();
-        let within = own().filter(|own| (own.place - near.centre).dot(&(metric * (own.place - near.centre))) <= 1.0);
+        let contains = near.inside_test();
+        let within = own().filter(|own| contains(own.place));
         within.map(|own| if only_unexplained { own.unexplained } else { own.whole }).sum::<f64>()
             / own().map(|own| own.whole).sum::<f64>().max(1.0)
     }

@@ -1,13 +1,16 @@
 //! The pixels around a body, at the scale that its size calls for.
 
 use super::outline::Outline;
-use super::palette::{Colour, Planes, colour_of};
+use super::palette::{Colour, Planes, colour_of, squared_distance};
 use crate::math::geometry::{Affine, Vec2};
 use crate::vision::raster::{Grey, Picture, Window};
 use crate::vision::scene::View;
 
 /// A body's radius spans at least this many samples, and under twice as many, so the work does not grow with its size.
 const SAMPLES_IN_RADIUS: f64 = 7.0;
+/// An edge is read at this many points, and this share of the half width to either side.
+const EDGE_POINTS: usize = 16;
+const EDGE_DEPTH: f64 = 0.25;
 
 pub(super) fn stride_for(radius: f64) -> usize {
     ((radius / SAMPLES_IN_RADIUS) as usize).max(1)
@@ -55,11 +58,26 @@ impl Cutout {
         Some(Self { window, width, seen: blurred_colours(&seen, light), behind, open })
     }
 
-    pub fn colour_near(&self, place: Vec2) -> Option<Colour> {
+    /// In grey levels: the steps in colour across an outline, all around it, in the frame or in the background.
+    pub fn steps_across(&self, outline: &Outline, planes: &Planes) -> impl Iterator<Item = f64> {
         let Window { columns, rows, stride } = &self.window;
-        let at = (place - Vec2::new(columns.start as f64, rows.start as f64)) / *stride as f64;
-        let (x, index) = (at.x.round() as usize, at.y.round() as usize * self.width + at.x.round() as usize);
-        (at.min() > -0.5 && x < self.width && index < self.seen[0].len()).then(|| colour_at(&self.seen, index))
+        let (first, stride) = (Vec2::new(columns.start as f64, rows.start as f64), *stride as f64);
+        let colour_near = move |place: Vec2| {
+            let at = (place - first) / stride;
+            let (x, index) = (at.x.round() as usize, at.y.round() as usize * self.width + at.x.round() as usize);
+            (at.min() > -0.5 && x < self.width && index < planes[0].len()).then(|| colour_at(planes, index))
+        };
+        let depth = EDGE_DEPTH * outline.axes.minor + stride;
+        outline.edge(EDGE_POINTS).filter_map(move |(place, outwards)| {
+            let [inside, outside] = [-depth, depth].map(|by| colour_near(place + outwards * by));
+            Some(f64::from(squared_distance(inside?, outside?).sqrt()))
+        })
+    }
+
+    /// Whether the outline is the background's and not the frame's: a body has rested there, and is gone.
+    pub fn is_ghost(&self, outline: &Outline) -> bool {
+        let edge = |planes| self.steps_across(outline, planes).sum::<f64>();
+        self.behind.as_ref().is_some_and(|behind| edge(behind) > edge(&self.seen))
     }
 
     pub fn places(&self) -> impl Iterator<Item = Vec2> {

@@ -4,6 +4,7 @@ use super::Body;
 use super::fit::{Fit, Start};
 use super::outline::Outline;
 use crate::math::geometry::Vec2;
+use crate::math::statistics::evenly;
 use crate::measurement::{Detection, Measurement, SearchRegion};
 use crate::settings::Objects;
 use crate::vision::detect::Detector;
@@ -19,6 +20,10 @@ const MOST_UNCOUNTED: usize = 5000;
 const LEAST_QUALITY: f64 = 0.12;
 /// And it surely is one above this share.
 const CLEAR: f64 = 0.7;
+/// Beside such a one, a rival needs this share of that quality, and of a body's pixels.
+const RIVAL: f64 = 0.35;
+/// While all the bodies are found, one too many is sought only every so many frames.
+const SURPLUS_FRAMES: u64 = 8;
 
 #[derive(Clone)]
 pub(crate) struct Bodies {
@@ -55,6 +60,26 @@ impl Body {
         fits.iter().filter_map(|fit| fit.measurement(self, view)).filter(|seen| seen.fit > Some(0.5)).collect()
     }
 
+    /// How many clear ones most of these pictures show, or 1 if they do not agree.
+    pub(super) fn usual_count(&self, views: &[View]) -> usize {
+        const MOST_VIEWS: usize = 5;
+        const MOST_COUNTED: usize = 100;
+        let count = |index: usize| {
+            let starts = self.unexplained(&views[index], &[]).into_iter().take(MOST_COUNTED);
+            let likely = starts.filter(|(_, share)| *share > CLEAR / 2.0).map(|(start, _)| start);
+            let mut fits = self.fit(&views[index], likely, false);
+            self.keep_the_best(&views[index], &mut fits, MOST_COUNTED, false);
+            fits.iter().filter(|fit| fit.quality(self) > CLEAR * self.usual_quality).count()
+        };
+        let mut counts: Vec<usize> = evenly(views.len(), MOST_VIEWS).map(count).collect();
+        counts.sort_unstable();
+        // Two that touch count as one or none, so the higher counts are the truer.
+        match counts[..] {
+            [_, least, .., usual, _] if 2 * least >= usual && least > 1 && usual < MOST_COUNTED => usual,
+            _ => 1,
+        }
+    }
+
     /// In order of arena, and the best first in each.
     pub(super) fn find(&self, view: &View, expected: impl IntoIterator<Item = Start>, objects: Objects) -> Vec<Fit> {
         let (most, share) = match objects {
@@ -64,15 +89,22 @@ impl Body {
         };
         let mut fits = self.fit(view, expected, share);
         self.keep_the_best(view, &mut fits, most, share);
+        let is_clear = |fit: &&Fit| fit.quality(self) > CLEAR * self.usual_quality;
+        let clear = fits.iter().filter(is_clear).count();
+        let has_all = share && clear >= most * view.scene.arenas.len().max(1);
+        if has_all && !view.frame.is_multiple_of(SURPLUS_FRAMES) {
+            return fits;
+        }
         // A blob of several bodies gives up one of them at a time.
-        for _ in 0..if share { 3 } else { 1 } {
+        for _ in 0..if share && !has_all { 3 } else { 1 } {
             let mut tried = vec![0; view.scene.arenas.len() + 1];
             let mut is_wanted = |start: &Start| {
                 let count = &mut tried[start.arena.map_or(0, usize::from)];
                 *count += 1;
                 *count <= most + usize::from(share)
             };
-            let starts = self.unexplained(view, &fits).into_iter().map(|(start, _)| start);
+            let least = if !share && clear >= view.scene.arenas.len().max(1) { RIVAL } else { 0.0 };
+            let starts = self.unexplained(view, &fits).into_iter().filter(|own| own.1 > least).map(|(start, _)| start);
             let (before, mut new) = (fits.len(), self.fit(view, starts.filter(|start| is_wanted(start)), false));
             new.retain(|fit| fit.tally.found > 0.0);
             if new.is_empty() {
@@ -83,7 +115,7 @@ impl Body {
             }
             fits.append(&mut new);
             if share {
-                self.settle(view, &mut fits, share);
+                self.settle(view, &mut fits, before, share);
             }
             self.keep_the_best(view, &mut fits, most, share);
             if fits.len() <= before {
@@ -94,7 +126,8 @@ impl Body {
     }
 
     fn keep_the_best(&self, view: &View, fits: &mut Vec<Fit>, most: usize, share: bool) {
-        fits.sort_by(|a, b| a.start.arena.cmp(&b.start.arena).then(b.quality(self).total_cmp(&a.quality(self))));
+        let rank = |fit: &Fit| if share { fit.worth(self) } else { fit.quality(self) };
+        fits.sort_by(|a, b| a.start.arena.cmp(&b.start.arena).then(rank(b).total_cmp(&rank(a))));
         let (mut kept, mut first, mut frees_pixels) = (Vec::<Fit>::new(), 0, false);
         for fit in fits.drain(..) {
             if kept.last().is_some_and(|last| last.start.arena != fit.start.arena) {
@@ -103,7 +136,9 @@ impl Body {
             // One clear body too many is passed on, so that the count can be doubted.
             let is_surplus = share && !fit.touches && fit.quality(self) > CLEAR * self.usual_quality;
             let is_double = !share && kept[first..].iter().any(|other| other.outline.contains(fit.outline.centre));
-            if fit.quality(self) > LEAST_QUALITY * self.usual_quality
+            let has_clear_one = kept.get(first).is_some_and(|best| best.quality(self) > CLEAR * self.usual_quality);
+            let least = if has_clear_one && !share { RIVAL.max(LEAST_QUALITY) } else { LEAST_QUALITY };
+            if fit.quality(self) > least * self.usual_quality
                 && !is_double
                 && kept.len() - first < most + usize::from(is_surplus)
             {
@@ -114,7 +149,7 @@ impl Body {
         }
         *fits = kept;
         if frees_pixels {
-            self.settle(view, fits, share);
+            self.settle(view, fits, 0, share);
         }
     }
 }

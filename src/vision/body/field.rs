@@ -11,6 +11,8 @@ const LANES: usize = 8;
 const HIDDEN: f32 = -0.5;
 /// Evidence counts as spilt up to this square of the outline's size.
 const SPILL_REACH: f32 = 2.6;
+/// Where two bodies overlap, each keeps this much of what the other claims.
+const OVERLAP: f32 = 0.5;
 
 type Lanes = [f32; LANES];
 
@@ -50,11 +52,24 @@ impl Kernel {
         if rivals.is_empty() {
             return [1.0; LANES];
         }
-        let claims =
-            |own: &Self| own.squares(first, y).map(|square| own.weight / (1.0 + square.min(50.0) / 3.0).powi(8));
-        let own = claims(self);
-        let total = rivals.iter().map(claims).fold(own, |sum, next| std::array::from_fn(|lane| sum[lane] + next[lane]));
+        let own = self.claims(first, y);
+        let mut total = own;
+        for rival in rivals {
+            let claims = rival.claims(first, y);
+            (0..LANES).for_each(|lane| total[lane] += claims[lane]);
+        }
         std::array::from_fn(|lane| own[lane] / total[lane])
+    }
+
+    #[inline(always)]
+    fn claims(&self, first: usize, y: usize) -> Lanes {
+        let mut claims = self.squares(first, y);
+        for claim in &mut claims {
+            let base = 1.0 + if *claim < 50.0 { *claim } else { 50.0 } * (1.0 / 3.0);
+            let fourth = (base * base) * (base * base);
+            *claim = self.weight / (fourth * fourth);
+        }
+        claims
     }
 }
 
@@ -107,11 +122,12 @@ impl Field {
 
     pub fn kernel(&self, outline: &Outline, weight: f64) -> Kernel {
         let pair = |vector: Vec2| [vector.x as f32, vector.y as f32];
-        let metric = outline.metric() * self.stride.powi(2);
+        let spread = outline.axes.covariance() / self.stride.powi(2);
+        let metric = Mat2::new(spread.m22, -spread.m12, -spread.m21, spread.m11) / spread.determinant();
         Kernel {
             centre: pair((outline.centre - self.corner) / self.stride),
             metric: [metric.m11, metric.m12, metric.m22].map(|value| value as f32),
-            reach: pair(outline.reach() / self.stride),
+            reach: pair(spread.diagonal().map(f64::sqrt)),
             weight: weight as f32,
         }
     }
@@ -135,8 +151,10 @@ impl Field {
         let (squares, shares) = (own.squares(vector * LANES, y), own.shares(rivals, vector * LANES, y));
         let (evidence, slope) = (&self.evidence[y * self.width + vector], 0.25 / give);
         std::array::from_fn(|lane| {
+            // One may lie under another, so what is well inside its outline stays largely its own.
+            let share = shares[lane] + (1.0 - shares[lane]) * OVERLAP * (2.0 * (1.0 - squares[lane])).clamp(0.0, 1.0);
             let said = if evidence[lane] > HIDDEN { evidence[lane] } else { HIDDEN };
-            (0.5 + said + slope * (1.0 - squares[lane])).clamp(0.0, 1.0) * shares[lane]
+            (0.5 + said + slope * (1.0 - squares[lane])).clamp(0.0, 1.0) * share
         })
     }
 

@@ -9,6 +9,7 @@ use crate::math::geometry::{Ellipse, Mat2, Vec2};
 use crate::measurement::Measurement;
 use crate::vision::raster::{Blob, Pixel};
 use crate::vision::scene::View;
+use rayon::prelude::*;
 
 /// A fit starts this loose, to find a body that is off its prediction, and tightens by this factor a round.
 const LOOSENING: (f64, f64) = (0.4, 0.65);
@@ -18,14 +19,20 @@ const BLUR: f64 = 0.2;
 const POOR: f64 = 0.92;
 /// A fit with this overlap is clean, and is measured with this much give.
 const CLEAN: (f64, f64) = (0.97, 0.2);
+/// Fewer are not worth handing to another thread.
+const FITS_FOR_A_THREAD: usize = 6;
+const MOST_NEIGHBOURS: usize = 6;
 const MOST_ROUNDS: usize = 16;
-/// In samples: a step that ends the fit, and the error of a clear point of the edge.
+/// In samples: a step that ends the fit, alone and in contact, and the error of a clear point of the edge.
 const SETTLED: f64 = 0.01;
+const SETTLED_IN_CONTACT: f64 = 0.04;
 const EDGE_ERROR: f64 = 0.25;
 const EDGE_POINTS: usize = 16;
 /// A body that shares its pixels reaches further for them, and its axes follow them less.
 const GIVE_IN_CONTACT: f64 = 0.3;
 const FREEDOM_IN_CONTACT: f64 = 0.3;
+/// And it counts for this much, since its neighbours would explain some of its pixels.
+const WORTH_IN_CONTACT: f64 = 0.8;
 
 /// Where to look for one body.
 #[derive(Clone, Copy)]
@@ -139,6 +146,12 @@ impl Fit {
         self.overlap() * self.visible().sqrt() * self.likeness() / (1.0 + 2.0 * oddness)
     }
 
+    /// What it adds to the picture's explanation. Two halves of one long animal fit well, but each adds little.
+    pub fn worth(&self, body: &Body) -> f64 {
+        let share = self.tally.found / (body.area() * self.start.scale.powi(2));
+        self.quality(body) * share.min(1.0) * if self.touches { WORTH_IN_CONTACT } else { 1.0 }
+    }
+
     /// Each point of the edge that shows fixes the centre across it. One that is hidden, faint or blurred does not.
     fn covariance(&self) -> Mat2 {
         let (radius, stride) = (self.outline.radius(), self.field.stride);
@@ -180,8 +193,14 @@ impl Fit {
 impl Body {
     /// Fits one body from each start. With `share`, bodies that touch divide the pixels among them.
     pub(super) fn fit(&self, view: &View, starts: impl IntoIterator<Item = Start>, share: bool) -> Vec<Fit> {
-        let mut fits: Vec<Fit> = starts.into_iter().filter_map(|start| Fit::new(self, view, start)).collect();
-        self.settle(view, &mut fits, share);
+        let starts = starts.into_iter().collect::<Vec<_>>().into_par_iter().with_min_len(FITS_FOR_A_THREAD);
+        let mut fits: Vec<Fit> = starts.filter_map(|start| Fit::new(self, view, start)).collect();
+        if share {
+            self.settle(view, &mut fits, 0, share);
+        } else {
+            let threads = fits.par_chunks_mut(FITS_FOR_A_THREAD);
+            threads.for_each(|fits| self.settle(view, fits, 0, share));
+        }
         // A loose fit centres on what shows, so a half-hidden body is better placed from its prediction.
         let is_poor =
             |fit: &Fit| fit.start.step.is_some() && !fit.touches && fit.quality(self) < POOR * self.usual_quality;
@@ -198,9 +217,9 @@ impl Body {
         fits
     }
 
-    /// Fits them again, from where they are.
-    pub(super) fn settle(&self, view: &View, fits: &mut [Fit], share: bool) {
-        let mut is_loose = vec![true; fits.len()];
+    /// Fits them again from where they are: those from the index `first` on, and any that these come near.
+    pub(super) fn settle(&self, view: &View, fits: &mut [Fit], first: usize, share: bool) {
+        let mut is_loose: Vec<bool> = (0..fits.len()).map(|index| index >= first).collect();
         for is_last in [false, false, true] {
             let neighbours = if share { neighbours(fits) } else { vec![Vec::new(); fits.len()] };
             self.iterate(fits, &neighbours, is_loose);
@@ -239,7 +258,8 @@ impl Body {
                 let loosest = if own.start.is_held { LOOSENING.0 / 3.0 } else { LOOSENING.0 };
                 let give = (loosest * LOOSENING.1.powi(round as i32)).max(least);
                 (own.rivals, own.weight, own.touches) = (rivals, weight, touches);
-                is_moving[index] = own.improve(self, give) > SETTLED || give > least;
+                is_moving[index] =
+                    own.improve(self, give) > if touches { SETTLED_IN_CONTACT } else { SETTLED } || give > least;
             }
         }
     }
@@ -247,9 +267,10 @@ impl Body {
 
 /// Whether their edges meet on the line between their centres, or all but.
 fn touch(a: &Outline, b: &Outline) -> bool {
+    const NEAR: f64 = 0.85;
     let between = b.centre - a.centre;
     let reach = |own: &Outline| between.dot(&(own.metric() * between)).sqrt().recip();
-    reach(a) + reach(b) > 0.85
+    a.axes.major + b.axes.major > NEAR * between.norm() && reach(a) + reach(b) > NEAR
 }
 
 /// For each, the others of its arena that may come to claim its pixels.
@@ -262,7 +283,11 @@ fn neighbours(fits: &[Fit]) -> Vec<Vec<usize>> {
             let gap = (a.centre - b.centre).norm() - a.axes.major - b.axes.major;
             other != index && fits[other].start.arena == own.start.arena && gap < a.radius() + b.radius()
         };
-        grid.near(own.outline.centre, Vec2::repeat(4.0 * longest)).filter(is_near).collect()
+        let mut near: Vec<usize> = grid.near(own.outline.centre, Vec2::repeat(4.0 * longest)).filter(is_near).collect();
+        let apart = |other: &usize| (fits[*other].outline.centre - own.outline.centre).norm_squared();
+        near.sort_by(|a, b| apart(a).total_cmp(&apart(b)));
+        near.truncate(MOST_NEIGHBOURS);
+        near
     };
     fits.iter().enumerate().map(of).collect()
 }

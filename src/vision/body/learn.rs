@@ -6,24 +6,30 @@ use super::cutout::{Cutout, stride_for};
 use super::fit::{Fit, Start};
 use super::outline::Outline;
 use super::palette::colour_of;
-use crate::math::statistics::{median, quantile};
+use crate::math::statistics::{best_by, median, quantile};
 use crate::settings::Objects;
 use crate::vision::scene::View;
+use rayon::prelude::*;
 
 /// While it is learnt, a body takes the size that its pixels show, and its outline gives this much.
 const FREE: f64 = 0.85;
 const FIRST_GIVE: f64 = 0.25;
 /// Afterwards its axes follow the pixels no further than this, or it would take in its reflection.
 const MOST_FREEDOM: f64 = 0.75;
+/// One of several that took any size would swallow its neighbour.
+const FREE_AMONG_OTHERS: f64 = 0.42;
 /// The least and the most that an outline gives afterwards, as a share of its size.
 const GIVE: (f64, f64) = (0.04, 0.35);
 /// An axis that varies by this share follows the pixels and its usual length equally.
 const EVEN_VARIATION: f64 = 0.06;
 /// A fit is of the body if it has this share of the quality of the best ones: for one object, and for several.
 const SAME_BODY: (f64, f64) = (0.5, 0.3);
-/// A body is round if its width is this share of its length.
-const ROUND: f64 = 0.88;
-const MOST_EXAMPLES: usize = 24;
+/// A body is taken for more and more of a ball as its width goes from the first share of its length to the second.
+const ROUND: (f64, f64) = (0.8, 0.88);
+const MOST_EXAMPLES: usize = 32;
+const FEW_OF_A_CROWD: usize = 6;
+/// How often the body that is chosen is learnt again.
+const REFINEMENTS: usize = 2;
 
 /// Where a body is sought in the samples.
 #[derive(Clone, Copy)]
@@ -65,7 +71,7 @@ pub(super) struct Lesson {
 
 impl Lesson {
     /// `outlines` come with the indices of their samples. None if nothing like them is found again.
-    pub fn of(
+    pub fn first_guess(
         views: &[View],
         outlines: &[(usize, Outline)],
         whereabouts: Whereabouts,
@@ -75,37 +81,72 @@ impl Lesson {
             let arena = views[sample].arena_at(outline.centre);
             Instance { sample, outline, arena, overlap: 1.0, quality: 1.0, touches: false }
         };
-        Self::from_instances(views, outlines.iter().map(instance).collect(), whereabouts, objects)?.revised(views)
+        Self::from_instances(views, outlines.iter().map(instance).collect(), whereabouts, objects)
+    }
+
+    /// The same, once it has been found again.
+    pub fn of(
+        views: &[View],
+        outlines: &[(usize, Outline)],
+        whereabouts: Whereabouts,
+        objects: Objects,
+    ) -> Option<Self> {
+        Self::first_guess(views, outlines, whereabouts, objects)?.revised(views)
+    }
+
+    /// Learns it anew from more samples, among which its own have these indices.
+    pub fn refined(mut self, views: &[View], indices: &[usize]) -> Option<Self> {
+        self.instances.iter_mut().for_each(|own| own.sample = indices[own.sample]);
+        (0..REFINEMENTS).try_fold(self, |own, _| own.revised(views))
+    }
+
+    /// As the clearest one of each sample shows it. Where others are missing, scraps may have been taken for them.
+    pub fn at_its_clearest(&self, views: &[View]) -> Option<Self> {
+        let travel = self.travel();
+        let is_elsewhere =
+            |own: &Instance, other: &Instance| (own.outline.centre - other.outline.centre).norm() > travel / 8.0;
+        let rarity = |own: &&Instance| self.instances.iter().filter(|other| is_elsewhere(own, other)).count() as f64;
+        let each = self.instances.chunk_by(|a, b| a.sample == b.sample);
+        let clearest = each.filter_map(|own| best_by(own, |own| own.quality * rarity(own)).copied());
+        Self::from_instances(views, clearest.collect(), self.whereabouts, self.objects)
     }
 
     /// Finds the body in each sample again, and learns from that.
     pub fn revised(&self, views: &[View]) -> Option<Self> {
+        self.revised_in_every(1, views)
+    }
+
+    /// The same with every so many of the samples.
+    pub fn revised_in_every(&self, step: usize, views: &[View]) -> Option<Self> {
         let Self { whereabouts, objects, .. } = *self;
         let is_single = objects == Objects::Exactly(1);
-        let body = Body { freedom: [FREE; 2], give: self.body.give.max(FIRST_GIVE / 2.0), ..self.body.clone() };
-        let mut instances = Vec::new();
-        for (sample, view) in views.iter().enumerate() {
+        let freedom = if is_single { FREE } else { FREE_AMONG_OTHERS };
+        let body = Body { freedom: [freedom; 2], give: self.body.give.max(FIRST_GIVE / 2.0), ..self.body.clone() };
+        // With no count, a few of a crowd teach as much as all would.
+        let sought = if objects == Objects::Auto { Objects::Exactly(FEW_OF_A_CROWD) } else { objects };
+        let found_in = |(sample, view): (usize, &View)| {
             let mut fits = match whereabouts {
                 Whereabouts::At(start) => body.fit(view, [start], false),
                 _ => {
                     // One that is known in a single sample may rest there in all.
                     let known = self.instances.iter().filter(|own| own.sample == sample || self.instances.len() == 1);
-                    body.find(view, known.map(|own| Start::rough(own.outline, own.arena)), objects)
+                    body.find(view, known.map(|own| Start::rough(own.outline, own.arena)), sought)
                 }
             };
             fits.dedup_by(|next, best| is_single && next.start.arena == best.start.arena);
             if let (Objects::Exactly(count), true) = (objects, view.scene.arenas.is_empty()) {
                 fits.truncate(count);
             }
-            instances.extend(fits.iter().map(|fit: &Fit| Instance {
+            Vec::from_iter(fits.iter().map(|fit: &Fit| Instance {
                 sample,
                 outline: fit.outline,
                 arena: fit.start.arena,
                 overlap: fit.overlap(),
                 quality: fit.quality(&body),
                 touches: fit.touches,
-            }));
-        }
+            }))
+        };
+        let mut instances: Vec<_> = views.par_iter().enumerate().step_by(step).flat_map_iter(found_in).collect();
         let best = quantile(instances.iter().map(|own| own.quality), 0.9)?;
         let is_alone = is_single && views[0].scene.arenas.is_empty();
         instances.retain(|own| own.quality > best * if is_alone { SAME_BODY.0 } else { SAME_BODY.1 });
@@ -121,16 +162,21 @@ impl Lesson {
         let is_whole = |own: &&Instance| !own.touches && own.outline.lies_within(views[0].scene.size);
         // Frames in which a body is alone and in full view teach, if there are any.
         let mut teachers: Vec<&Instance> = instances.iter().filter(is_whole).collect();
-        if 4 * teachers.len() < instances.len() {
+        let all_apart = |sample: &&[Instance]| {
+            objects == Objects::Exactly(sample.len()) && sample.len() > 1 && !sample.iter().any(|own| own.touches)
+        };
+        let apart: Vec<_> = instances.chunk_by(|a, b| a.sample == b.sample).filter(all_apart).collect();
+        // One that seems alone while others are missing may be a huddle.
+        if apart.len() > 1 {
+            teachers = apart.into_iter().flatten().collect();
+        } else if 4 * teachers.len() < instances.len() {
             teachers = instances.iter().collect();
         }
         let (uses_background, mut examples) = (matches!(whereabouts, Whereabouts::Changes), Examples::default());
         for own in teachers.iter().step_by(teachers.len().div_ceil(MOST_EXAMPLES).max(1)) {
             let (view, area) = (&views[own.sample], Examples::area_for(&own.outline));
-            let Some(cutout) = Cutout::of(view, &area, stride_for(own.outline.radius()), own.arena, uses_background)
-            else {
-                continue;
-            };
+            let cutout = Cutout::of(view, &area, stride_for(own.outline.radius()), own.arena, uses_background);
+            let Some(cutout) = cutout.filter(|cutout| !cutout.is_ghost(&own.outline)) else { continue };
             let is_near = |other: &&Instance| {
                 let apart = (other.outline.centre - own.outline.centre).norm();
                 other.sample == own.sample && apart > 0.0 && apart < 2.0 * (area.axes.major + other.outline.axes.major)
@@ -142,8 +188,7 @@ impl Lesson {
                 examples.add_elsewhere(view.coarse.pixels().step_by(spacing).map(|own| colour_of(own.map(f32::from))));
             }
         }
-        // One of several that took any size would swallow its neighbour.
-        let most_freedom = if objects == Objects::Exactly(1) { MOST_FREEDOM } else { FREE / 2.0 };
+        let most_freedom = if objects == Objects::Exactly(1) { MOST_FREEDOM } else { FREE_AMONG_OTHERS };
         // Hiding only makes a body smaller, so the larger half tells how much it varies.
         let axis = |length: fn(&Outline) -> f64| {
             let at = |share| quantile(teachers.iter().map(|own| length(&own.outline)), share);
@@ -154,9 +199,14 @@ impl Lesson {
         // What is round whenever it shows in full is a ball.
         let roundness =
             quantile(teachers.iter().map(|own| own.outline.axes.minor / major.0.max(own.outline.axes.major)), 0.8)?;
-        if roundness > ROUND && major.1 < 0.5 {
-            major.0 *= roundness.sqrt();
-            minor = major;
+        let share = ((roundness - ROUND.0) / (ROUND.1 - ROUND.0)).clamp(0.0, 1.0) * (2.5 - 3.0 * major.1).min(1.0);
+        let round = (major.0 * roundness.sqrt(), major.1, major.2);
+        for own in [&mut major, &mut minor] {
+            *own = (
+                own.0 + share * (round.0 - own.0),
+                own.1 + share * (round.1 - own.1),
+                own.2 + share * (round.2 - own.2),
+            );
         }
         let misfit = 1.0 - quantile(teachers.iter().map(|own| own.overlap), 0.6)?;
         // Both axes vary if it comes and goes, and then it may be far larger or smaller between the samples.

@@ -21,7 +21,7 @@ mod salience;
 mod search;
 mod uncover;
 
-pub(crate) use census::{Candidate, Census, Wanted};
+pub(crate) use census::{Candidate, Wanted, bodies_in, body_at_mark};
 pub(crate) use detector::Bodies;
 
 use appearance::Appearance;

@@ -19,6 +19,8 @@ const MOST_REGIONS: usize = 6;
 const MOST_KINDS: usize = 8;
 /// In grey levels: an outline with a fainter edge is drawn around noise.
 const FAINTEST_EDGE: f64 = 5.0;
+/// A kind that is this far behind in salience on those samples is not learnt from the others.
+const HOPELESS: f64 = 3.0;
 /// A body is the whole of a part if it has this many times the radius, and at most this much less salience.
 const WHOLE: (f64, f64) = (3.0, 1.5);
 
@@ -39,16 +41,23 @@ pub(super) fn lessons(views: &[View], wanted: &Wanted) -> Result<Vec<Lesson>> {
             .map(|own| (sample, own))
             .collect())
     };
-    let proposing = views.par_iter().enumerate().step_by(views.len().div_ceil(PROPOSING_SAMPLES));
+    let step = views.len().div_ceil(PROPOSING_SAMPLES);
+    let proposing = views.par_iter().enumerate().step_by(step);
     let proposals = proposing.map(propose).collect::<Result<Vec<_>>>()?.concat();
     let whereabouts = if scene.background.is_some() { Whereabouts::Changes } else { Whereabouts::Anywhere };
-    let learn = |kind: Vec<(usize, Proposal)>| {
-        let outlines: Vec<_> = kind.iter().map(|(sample, own)| (*sample, own.outline)).collect();
-        let lesson = Lesson::of(views, &outlines, whereabouts, wanted.objects)?.revised(views)?;
+    let ranked = |lesson: Lesson| {
         (wanted.areas.contains(&lesson.body.area()) && lesson.edge > FAINTEST_EDGE)
             .then(|| (lesson.salience(views), lesson))
     };
-    let mut lessons: Vec<_> = kinds(proposals, count).into_par_iter().filter_map(learn).collect();
+    let sketch = |kind: Vec<(usize, Proposal)>| {
+        let outlines: Vec<_> = kind.iter().map(|(sample, own)| (*sample, own.outline)).collect();
+        let guess = Lesson::first_guess(views, &outlines, whereabouts, wanted.objects)?;
+        guess.revised_in_every(step, views).map(|own| (own.salience(views), own))
+    };
+    let mut sketches: Vec<_> = kinds(proposals, count).into_par_iter().filter_map(sketch).collect();
+    let best = sketches.iter().map(|own| own.0).fold(f64::MIN, f64::max);
+    sketches.retain(|own| own.0 > best - HOPELESS);
+    let mut lessons: Vec<_> = sketches.into_par_iter().filter_map(|(_, own)| ranked(own.revised(views)?)).collect();
     lessons.sort_by(|a, b| b.0.total_cmp(&a.0));
     // A paw is more salient than the dim animal that it goes everywhere with.
     let is_whole = |(salience, own): &(f64, Lesson)| {

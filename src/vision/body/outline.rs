@@ -64,6 +64,12 @@ impl Outline {
         offset.norm_squared() <= self.axes.major.powi(2) && offset.dot(&(self.metric() * offset)) <= 1.0
     }
 
+    /// The same as `contains`, made ready for many points.
+    pub fn inside_test(&self) -> impl Fn(Vec2) -> bool + use<> {
+        let (centre, metric) = (self.centre, self.metric());
+        move |point| (point - centre).dot(&(metric * (point - centre))) <= 1.0
+    }
+
     /// Points around its edge, each with the direction that leads out.
     pub fn edge(&self, count: usize) -> impl Iterator<Item = (Vec2, Vec2)> {
         let (Self { centre, axes }, turn) = (*self, rotation(self.axes.angle));

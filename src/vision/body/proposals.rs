@@ -146,10 +146,12 @@ impl<'a> Shrunk<'a> {
         let place = |index: usize| corner + Vec2::new((index % size[0]) as f64, (index / size[0]) as f64) * stride;
         let (mut parts, mut least_depth) = (Vec::<Proposal>::new(), 0.0);
         while parts.len() < PARTS {
-            let taken: Vec<_> =
-                parts.iter().map(|part| part.outline.grown(0.3 * part.outline.radius() + stride)).collect();
+            let taken: Vec<_> = parts
+                .iter()
+                .map(|part| part.outline.grown(0.3 * part.outline.radius() + stride).inside_test())
+                .collect();
             let is_free =
-                |&index: &usize| depths[index] > least_depth && !taken.iter().any(|own| own.contains(place(index)));
+                |&index: &usize| depths[index] > least_depth && !taken.iter().any(|contains| contains(place(index)));
             let Some(widest) = best_by((0..depths.len()).filter(is_free), |&index| depths[index].into()) else { break };
             least_depth = least_depth.max(0.4 * depths[widest]).max(1.5);
             let mut outline = Outline::circle(place(widest), f64::from(depths[widest]) * stride);

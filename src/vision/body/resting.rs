@@ -21,6 +21,8 @@ const LEAST_ACTIVITY: f64 = 0.4;
 const LEAST_OVERLAP: f64 = 0.8;
 /// What it takes off a spot's salience that nothing but the user's count speaks for it.
 const LIFELESS: f64 = 2.5;
+/// In salience.
+const FAR_BEHIND: f64 = 2.0;
 
 /// A body's claim to some of the places of an arena.
 struct Claim {
@@ -58,20 +60,22 @@ pub(super) fn seated(views: &[View], movers: &[Lesson], wanted: &Wanted) -> Resu
             let fills_arena = arena.is_some() && 16.0 * lesson.body.area() * arenas as f64 > scene.size.product();
             // A still thing in which the animals move about is their arena, and one arena's animal is like another's.
             let is_scenery = fills_arena
+                || traveller.is_some() && lesson.overlap() < LEAST_OVERLAP
                 || traveller.is_some_and(|own| {
-                    own.share_within(&lesson) > 0.5 && travel > lesson.body.radius() / 2.0
+                    own.share_within(&lesson) > 0.5 / count as f64 && travel > lesson.body.radius() / 2.0
                         || arena.is_some() && own.presence(views) > 0.4 && unlikeness(&lesson, own) > 2.0
                 });
             let own = lesson.salience(views) + (arenas as f64).ln() - if is_alive { 0.0 } else { LIFELESS };
             // One that is like the animals that move is one of them.
             let inherited = traveller.map_or(f64::MIN, |best| worth(best, views) - 0.1 - unlikeness(&lesson, best));
-            (is_alive && arena.is_none() || (is_alive || wanted.are_there) && !is_scenery).then_some(Claim {
-                salience: own.max(inherited),
-                places: 1,
-                lesson,
-            })
+            (is_alive && arena.is_none() && count == 1 || (is_alive || wanted.are_there) && !is_scenery)
+                .then_some(Claim { salience: own.max(inherited), places: 1, lesson })
         };
-        let moving = movers.iter().filter_map(|mover| Claim::of_mover(mover, arena, views));
+        let mut moving: Vec<_> = movers.iter().filter_map(|mover| Claim::of_mover(mover, arena, views)).collect();
+        // A place that is left over goes to no tail or shadow.
+        let best = moving.iter().map(|own| own.salience).fold(f64::MIN, f64::max);
+        moving.retain(|own| own.salience > best - FAR_BEHIND);
+        let moving = moving.into_iter();
         most_salient(moving.chain(tried.into_par_iter().filter_map(claim).collect::<Vec<_>>()).collect(), count)
     };
     Ok((0..arenas).into_par_iter().flat_map_iter(in_arena).collect())
@@ -105,8 +109,9 @@ impl Claim {
         lesson.instances.retain(|instance| instance.arena == arena);
         let number = lesson.instances.len() as f64 / views.len() as f64;
         let places = ((number + 0.6) as usize).max(1);
+        let most = if let Objects::Exactly(count) = mover.objects { count } else { places };
         (number > 0.0).then(|| Self {
-            salience: worth(mover, views) + (number / places as f64).min(1.0).ln(),
+            salience: worth(mover, views) + (number / most as f64).min(1.0).ln(),
             places,
             lesson,
         })

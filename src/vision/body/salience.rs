@@ -72,6 +72,11 @@ impl Lesson {
         self.travel() > 2.0 * self.body.radius()
     }
 
+    /// Whether its edge is hardly above the noise.
+    pub fn is_faint(&self, views: &[View]) -> bool {
+        self.edge < 2.0 * f64::from(views[0].least_change)
+    }
+
     /// Whether its outline shifts at all.
     pub fn stirs(&self) -> bool {
         self.travel() > 0.01 * self.body.radius()

@@ -4,17 +4,18 @@ use super::Body;
 use super::outline::Outline;
 use super::palette::{colour_of, planes_of};
 use crate::math::geometry::Vec2;
-use crate::math::statistics::median;
+use crate::math::statistics::{best_by, median};
 use crate::vision::raster::{Grey, Picture, colour_distance, regions};
-use crate::vision::scene::Scene;
+use crate::vision::scene::{Background, Scene};
 use anyhow::Result;
 use opencv::core::Mat;
 use rayon::prelude::*;
 
 /// The median may show a body where this share of the samples do.
 const COVERED: f64 = 0.35;
-/// As a share of the body's contrast.
+/// As shares of the body's contrast: a colour is its own within the first, and surely floor beyond the second.
 const SAME_COLOUR: f32 = 0.08;
+const BARE: f32 = 0.9;
 
 /// Takes these bodies, each in its sample, out of the background wherever they are often enough to show in it.
 ///
@@ -61,15 +62,22 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
         let middle =
             [0, 1, 2].map(|channel| median(middles.iter().map(|own| own[channel].into())).unwrap_or(0.0) as f32);
         let distance = |a: [u8; 3], b: [f32; 3]| colour_distance(a.map(f32::from), b, 1.0);
-        let is_floor = |colour: [u8; 3]| distance(colour, middle) >= SAME_COLOUR * distance(around, middle);
+        let (old, contrast) = (background.plate.coarse.clone(), distance(around, middle));
         background.repaint(place, |x, y| {
             let (bits, mut bare, mut count) = (covers[y / factor * width + x / factor], [[0u8; 32]; 3], 0);
+            // And nothing is that is much more like the body than the background already is.
+            let before = old.pixel(y / factor * width + x / factor);
+            let least = (SAME_COLOUR * contrast).max(distance(before, middle).min(contrast) / 2.0);
             let uncovered = pictures.iter().enumerate().filter(|(sample, _)| bits >> sample & 1 == 0);
-            for colour in uncovered.map(|(_, picture)| picture.at(x, y)).filter(|&colour| is_floor(colour)) {
+            for colour in uncovered.map(|(_, picture)| picture.at(x, y)).filter(|&own| distance(own, middle) >= least) {
                 bare.iter_mut().zip(colour).for_each(|(levels, level)| levels[count] = level);
                 count += 1;
             }
-            if count == 0 { around } else { bare.map(|mut levels| *levels[..count].select_nth_unstable(count / 2).1) }
+            match count {
+                0 if distance(before, middle) > BARE * contrast => before,
+                0 => around,
+                _ => bare.map(|mut levels| *levels[..count].select_nth_unstable(count / 2).1),
+            }
         })?;
     }
     Ok(!places.is_empty())
@@ -77,43 +85,60 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
 
 /// Takes a body out of the background wherever that has its colours, and some samples show its usual floor instead.
 ///
-/// This finds one that rests against a wall of its own shade, and so has no outline there. False if there is none.
-pub(super) fn by_colour(scene: &mut Scene, samples: &[&Mat], body: &Body) -> Result<bool> {
+/// This finds one that rests against a wall of its own shade, and so has no outline there. Gives the background as it
+/// was, unless there is no such place.
+pub(super) fn by_colour(scene: &mut Scene, samples: &[&Mat], body: &Body) -> Result<Option<Background>> {
     /// Once may be something of the floor's colour that passes in front.
     const FEWEST_SAMPLES: usize = 2;
     /// How usual a colour must be, and how many times more so than as the other of body and floor.
     const USUAL: (f32, f32) = (0.1, 4.0);
-    let (factor, Some(background)) = (scene.factor, &mut scene.background) else { return Ok(false) };
+    /// Around such a place, a sample replaces the background if it is this many times as usual a floor.
+    const BARER: f32 = 2.0;
+    let (factor, Some(background)) = (scene.factor, &mut scene.background) else { return Ok(None) };
     let (plate, pictures) =
         (&background.plate.coarse, samples.iter().map(|sample| Picture::of(sample)).collect::<Result<Vec<_>>>()?);
-    let is_mostly = |which: usize, colours: Vec<[u8; 3]>| -> Vec<bool> {
-        let usual =
-            body.appearance.as_body_and_floor(&planes_of(colours.iter().map(|own| colour_of(own.map(f32::from)))));
-        usual[which].iter().zip(&usual[1 - which]).map(|(&own, other)| own > USUAL.0.max(USUAL.1 * other)).collect()
+    let usual = |colours: Vec<[u8; 3]>| {
+        body.appearance.as_body_and_floor(&planes_of(colours.iter().map(|own| colour_of(own.map(f32::from)))))
     };
-    let suspects: Vec<usize> =
-        (0..).zip(is_mostly(0, plate.pixels().collect())).filter_map(|(index, is)| is.then_some(index)).collect();
-    let middle = |index: usize| [index % plate.width(), index / plate.width()].map(|at| at * factor + factor / 2);
-    let shows_floor = |picture: &Picture| {
-        is_mostly(1, suspects.iter().map(|&index| middle(index)).map(|[x, y]| picture.at(x, y)).collect())
+    let (width, is_mostly) = (plate.width(), |own: f32, other: f32| own > USUAL.0.max(USUAL.1 * other));
+    // For each sample, how usual these shrunk pixels are as body and as floor.
+    let in_samples = |pixels: &[usize]| -> Vec<[Vec<f32>; 2]> {
+        let middles = || pixels.iter().map(|index| [index % width, index / width].map(|at| at * factor + factor / 2));
+        pictures.par_iter().map(|picture| usual(middles().map(|[x, y]| picture.at(x, y)).collect())).collect()
     };
-    // One bit for each sample.
-    let mut bare = vec![0u64; plate.width() * plate.height()];
-    for (sample, floors) in pictures.par_iter().take(64).map(shows_floor).collect::<Vec<_>>().into_iter().enumerate() {
-        suspects.iter().zip(floors).for_each(|(&index, is_floor)| bare[index] |= u64::from(is_floor) << sample);
+    let [as_body, as_floor] = usual(plate.pixels().collect());
+    let suspects: Vec<usize> = (0..as_body.len()).filter(|&index| is_mostly(as_body[index], as_floor[index])).collect();
+    let (shown, mut mask) = (in_samples(&suspects), Grey::new(width, plate.height()));
+    for (suspect, &index) in suspects.iter().enumerate() {
+        let bare = shown.iter().filter(|[own, floor]| is_mostly(floor[suspect], own[suspect]));
+        mask.data[index] = u8::from(bare.count() >= FEWEST_SAMPLES);
     }
-    let data = bare.iter().map(|bits| u8::from(bits.count_ones() as usize >= FEWEST_SAMPLES)).collect();
+    // By a majority, so that a thin line drops out, and a spot on the body does not break it up.
     let thin = (body.axes[1] / 3.0 / factor as f64).ceil() as usize;
-    let mut places = regions(&Grey { data, ..plate.planes[0] }.morphed(opencv::imgproc::MORPH_OPEN, thin)?)?;
+    let mut places = regions(&mask.median(2 * thin.min(100) + 1)?)?;
     places.retain(|place| (4 * place.area() * factor * factor) as f64 > body.area());
-    let width = plate.width();
-    for place in &places {
-        let barest = |sample: usize| place.pixels().filter(|(x, y)| bare[y * width + x] >> sample & 1 == 1).count();
-        let usual = (0..pictures.len().min(64)).max_by_key(|&sample| barest(sample)).unwrap_or(0);
-        background.repaint(place, |x, y| {
-            let bits = bare[y / factor * width + x / factor];
-            pictures[if bits == 0 || bits >> usual & 1 == 1 { usual } else { bits.trailing_zeros() as usize }].at(x, y)
-        })?;
+    if places.is_empty() {
+        return Ok(None);
     }
-    Ok(!places.is_empty())
+
+    let mut barest = vec![None; mask.data.len()];
+    mask.data.fill(0);
+    for place in &places {
+        let near = place.stencil((2.0 * body.radius()) as usize / factor, (0, 0), width, mask.height);
+        let near: Vec<usize> = (0..near.data.len()).filter(|&index| near.data[index] > 0).collect();
+        let shown = in_samples(&near);
+        for (pixel, &index) in near.iter().enumerate() {
+            let floor = |sample: &usize| shown[*sample][1][pixel];
+            barest[index] = best_by(0..shown.len(), |sample| floor(sample).into());
+            mask.data[index] = u8::from(barest[index].is_some_and(|best| floor(&best) > BARER * as_floor[index]));
+        }
+    }
+    let before = background.clone();
+    let old = Picture::of(&before.plate.image)?;
+    for place in regions(&mask.median(3)?)? {
+        let source =
+            |x: usize, y: usize| barest[y / factor * width + x / factor].map_or(old, |sample| pictures[sample]);
+        background.repaint(&place, |x, y| source(x, y).at(x, y))?;
+    }
+    Ok(Some(before))
 }

@@ -25,6 +25,7 @@ const CLEARER: f64 = 1.8;
 /// How much of the picture one thread takes the median of at a time.
 const SHARE_BYTES: usize = 1 << 18;
 
+#[derive(Clone)]
 pub(crate) struct Background {
     pub plate: Plate,
     /// The change at each coarse pixel that is still noise.

@@ -6,6 +6,7 @@ use opencv::core::Mat;
 use opencv::prelude::*;
 
 /// In full detail and shrunk.
+#[derive(Clone)]
 pub(crate) struct Plate {
     pub image: Mat,
     pub coarse: Coarse,
