@@ -12,8 +12,10 @@ const JUDGED_SIGHTINGS: usize = 1000;
 const TRIAL_MEASUREMENTS: usize = 2500;
 const FEWEST_TRIAL_SCANS: usize = 15;
 const FEWEST_TO_FIT: usize = 8;
-/// A trial has succeeded once this share of the boxes are in pieces of that length.
-const MOST_BOXES: f64 = 0.9;
+/// A trial has succeeded once this share of the measurements are in pieces of that length.
+const MOST_LINKED: f64 = 0.9;
+/// In bodies.
+const LEAST_BLOB_SIGMA: f64 = 0.03;
 /// Boxes are linked as if they had at least this noise: in bodies, and as a share of a fast step.
 const LEAST_BOX_SIGMA: (f64, f64) = (0.045, 0.2);
 /// Linking must also hold through the odd jolt that typical noise says nothing of.
@@ -25,10 +27,7 @@ impl Dynamics {
         let guess = Self { interval_s, sigma: 0.06, agility: 0.02, speed: 0.25, adapts: false, clutter: None };
         let scans = opening(scans);
         let count = scans.iter().flat_map(|scan| &scan.measurements).count();
-        let links_most = |pieces: &[Path]| {
-            let lengths = pieces.iter().map(|piece| piece.sightings.len()).filter(|&length| length >= FEWEST_TO_FIT);
-            lengths.sum::<usize>() as f64 > MOST_BOXES * count as f64
-        };
+        let links_most = |pieces: &[Path]| links_most(pieces, count);
         let trial = |by: f64| {
             let tried =
                 Self { sigma: guess.sigma * by, agility: guess.agility * by * by, speed: guess.speed * by, ..guess };
@@ -97,6 +96,33 @@ impl Dynamics {
         })
     }
 
+    /// Of blobs that have been linked. However well a lone one is measured, it is less sure where objects meet.
+    pub(super) fn in_hindsight(self, paths: &[Path]) -> Self {
+        let learnt = self.refitted(paths);
+        Self { sigma: learnt.sigma.max(LEAST_BLOB_SIGMA), ..learnt }
+    }
+
+    /// Links again where the blobs of these pieces step further than their own size, as in a time-lapse.
+    ///
+    /// None if they do not, or if steps of that length do not explain nearly all of them.
+    pub(super) fn for_long_steps(self, pieces: &[Path], rules: LinkOptions) -> Option<(Self, Vec<Path>)> {
+        if links_most(pieces, pieces.iter().map(|piece| piece.sightings.len()).sum()) {
+            return None;
+        }
+        let mut sightings: Vec<_> = pieces.iter().flat_map(|piece| &piece.sightings).collect();
+        sightings.sort_by_key(|seen| seen.frame);
+        let scan = |own: &[&Sighting]| Scan {
+            frame: own[0].frame,
+            t: own[0].t,
+            measurements: own.iter().map(|seen| seen.measurement).collect(),
+        };
+        let scans: Vec<_> = sightings.chunk_by(|a, b| a.frame == b.frame).map(scan).collect();
+        let step = typical_hop(opening(&scans)) / median(sightings.iter().map(|seen| seen.measurement.body()))?;
+        let lively = Self { sigma: step / 4.0, agility: step / 2.0, speed: step, adapts: false, ..self };
+        let relinked = (step > 1.0).then(|| lively.pieces(&scans, rules))?;
+        links_most(&relinked, sightings.len()).then_some((lively, relinked))
+    }
+
     /// The noise levels under which these paths are most likely.
     pub(super) fn refitted(self, paths: &[Path]) -> Self {
         let mut stretches: Vec<_> =
@@ -124,6 +150,12 @@ impl Dynamics {
         }
         Self { speed: fast.max(best.sigma), ..best }
     }
+}
+
+/// Whether nearly all of these many measurements are in pieces that are long enough to learn from.
+fn links_most(pieces: &[Path], count: usize) -> bool {
+    let lengths = pieces.iter().map(|piece| piece.sightings.len()).filter(|&length| length >= FEWEST_TO_FIT);
+    lengths.sum::<usize>() as f64 > MOST_LINKED * count as f64
 }
 
 /// From the fourth sighting on, when the motion is known.

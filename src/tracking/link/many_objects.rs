@@ -65,8 +65,9 @@ impl Associator for ManyObjects {
 
     fn finish(self: Box<Self>) -> Result<Linked> {
         let Self { linker, dynamics, options, objects, longest_gap, frames, seen } = *self;
-        let paths =
-            offline_linking::in_hindsight(linker.finish(), dynamics, options.kind, objects, longest_gap, frames);
+        let pieces = linker.finish();
+        let (dynamics, pieces) = dynamics.for_long_steps(&pieces, options).unwrap_or((dynamics, pieces));
+        let paths = offline_linking::in_hindsight(pieces, dynamics, options.kind, objects, longest_gap, frames);
         let kept = || paths.iter().flat_map(|path| &path.sightings).map(|sighting| traits(&sighting.measurement));
         let usual = [0, 1].map(|index| median(kept().map(|own| own[index].into())).unwrap_or(0.0) as f32);
         let is_alike = |own: &[f32; 2]| own.iter().zip(usual).all(|(&own, usual)| own > ALIKE * usual);

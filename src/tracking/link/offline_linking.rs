@@ -10,8 +10,6 @@ use crate::settings::Objects;
 
 /// A track of fewer sightings is noise, unless the clip is hardly longer.
 const FEWEST_SIGHTINGS: usize = 6;
-/// In bodies.
-const LEAST_BLOB_SIGMA: f64 = 0.03;
 /// A track of detections is believed once some of them are this confident.
 const CONVINCING: f64 = 0.5;
 
@@ -41,12 +39,7 @@ pub(super) fn in_hindsight(
 ) -> Vec<Path> {
     let fewest = FEWEST_SIGHTINGS.min(frames.div_ceil(2));
     pieces.retain(|piece| piece.sightings.len() >= fewest.div_ceil(2));
-    let dynamics = if kind == MeasurementKind::Blobs { dynamics.refitted(&pieces) } else { dynamics };
-    // However well a lone blob is measured, it is less sure where objects meet.
-    let dynamics = Dynamics {
-        sigma: dynamics.sigma.max(if kind == MeasurementKind::Blobs { LEAST_BLOB_SIGMA } else { 0.0 }),
-        ..dynamics
-    };
+    let dynamics = if kind == MeasurementKind::Blobs { dynamics.in_hindsight(&pieces) } else { dynamics };
     let link_cost = LinkCost::new(&pieces, dynamics, kind);
     let mut paths = gap_closing::across_gaps(pieces, &link_cost, longest_gap);
     crossings::revisit(&mut paths, &link_cost);
