@@ -20,7 +20,7 @@ const BRIGHTNESS_WEIGHT: f32 = 0.7;
 /// A box holds background too, and what is in it turns and moves through the light, so its colour counts this much,
 /// and never for more than the second, which is no doubt by itself.
 const BOXED_COLOUR: (f64, f64) = (0.4, 0.7);
-/// A learnt body is in doubt where it fits less well than this, beside its usual fit.
+/// A learnt body is in doubt where it fits less well than this, beside its usual fit, or half as well at the picture's edge.
 const LEAST_FIT: f64 = 0.3;
 /// A sign that gives a doubt, and no rejection.
 const DOUBTFUL: f64 = 1.2;
@@ -237,7 +237,8 @@ impl Verifier {
             };
             let signs = Signs { unchanged, unlike, odd_area, odd_shape, rest_allowance: f64::INFINITY };
             // The fit of a learnt body has weighed its size, shape and colours already.
-            let misfit = |fit: f32| (1.0 - f64::from(fit)) / (1.0 - LEAST_FIT);
+            let least_fit = if sighting.measurement.clipped { LEAST_FIT / 2.0 } else { LEAST_FIT };
+            let misfit = |fit: f32| (1.0 - f64::from(fit)) / (1.0 - least_fit);
             sighting.measurement.fit.map_or(signs, |fit| Signs {
                 unlike: misfit(fit),
                 odd_area: 0.0,
