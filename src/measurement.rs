@@ -6,6 +6,7 @@ use crate::settings::Target;
 use crate::trajectory::Reason;
 
 pub(crate) const BANDS: usize = 4;
+pub(crate) const MARKINGS: usize = 9;
 
 /// An object's mean colour in each of a few bands from top to bottom.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -76,6 +77,8 @@ pub(crate) struct Evidence {
     pub change: Option<[u8; 2]>,
     /// The least change that is not noise.
     pub noise: u8,
+    /// Levels that may tell it from others of its kind, whichever way it faces. They are in the background's light.
+    pub markings: [u8; MARKINGS],
 }
 
 /// What the verifier makes of a measurement, as part of its path.

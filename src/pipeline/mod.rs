@@ -7,6 +7,7 @@ mod capacity;
 mod clip;
 mod evaluate;
 mod flight;
+mod identity;
 mod job;
 mod live;
 mod marks;
@@ -40,6 +41,7 @@ pub(crate) use watch::{Event, Watch};
 
 use crate::math::geometry::{Rect, Segment};
 use crate::math::statistics::{round_to, significant};
+use crate::measurement::Origin;
 use crate::settings::{Detector, Objects, Settings};
 use crate::tracking::link::Path;
 use crate::tracking::verify::{Circumstances, add_doubts, doubt_the_motionless};
@@ -165,6 +167,10 @@ fn conclude(
     let mut paths: Vec<Path> =
         std::mem::take(&mut outcome.paths).into_iter().map(|path| path.within(&frames)).collect();
     let roster = outcome.rig.as_ref().map(|rig| arenas::Roster::new(rig, &mut paths, request.objects));
+    if matches!(objects, Objects::Exactly(2..)) && outcome.method.origin == Origin::Blobs {
+        let accuracy = identity::decide(&mut paths, request, placed);
+        chosen.extend(accuracy.map(|share| ("told_apart".into(), json!(round_to(share, 2)))));
+    }
     let mut unmet = Vec::new();
     // What the marks name may lie in the frames that an interrupt left unseen.
     if !is_stopped {

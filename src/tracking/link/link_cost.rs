@@ -111,7 +111,19 @@ impl LinkCost {
             + 0.5 * (factor.determinant() / least.product()).ln()
     }
 
-    /// The same for size and colour; 0 where either end has no clean sighting.
+    /// As a logarithm of odds: an animal that rests at one place before and after has most likely not left it.
+    pub fn evidence_of_rest(&self, tail: &End, head: &End) -> f64 {
+        /// The odds at most, and in bodies: how far a resting animal shifts, and how far in a second.
+        const ODDS: f64 = 50.0;
+        const SHIFT: (f64, f64) = (0.35, 1.0);
+        let (from, to) = (&tail.sighting.measurement, &head.sighting.measurement);
+        let pace = |end: &End| end.predictor.velocity().norm_squared() / (SHIFT.1 * self.dynamics.interval_s).powi(2);
+        let squares = (to.position - from.position).norm_squared() / SHIFT.0.powi(2) + pace(tail) + pace(head);
+        let odds = if self.kind == MeasurementKind::Blobs { ODDS } else { 0.0 };
+        (odds * (-squares / (2.0 * from.body() * to.body())).exp()).ln_1p()
+    }
+
+    /// The cost of the change in size and colour; 0 where either end has no clean sighting.
     pub fn look_cost(&self, tail: &End, head: &End) -> f64 {
         let trust = (tail.support.min(head.support) as f64 / 5.0).min(1.0);
         let change = (tail.traits - head.traits)

@@ -11,6 +11,7 @@ mod line_group;
 mod link_cost;
 mod linker;
 mod many_objects;
+mod meetings;
 mod offline_linking;
 mod pda;
 mod per_arena;
@@ -23,6 +24,7 @@ mod tests;
 mod viterbi;
 
 pub(crate) use associator::{Associator, Linked, TrackState};
+pub(crate) use crossings::contacts_of;
 pub(crate) use dynamics::{Dynamics, MeasurementKind};
 pub(crate) use feature_trails::FeatureTrails;
 pub(crate) use following::{FollowOptions, Following};
