@@ -36,6 +36,7 @@ mod stacks;
 mod structure;
 mod tables;
 mod times;
+mod touching;
 mod tracking;
 mod verdicts;
 mod workspace;

@@ -5,7 +5,7 @@ use super::deliver;
 use super::terminal::printable;
 use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text, flights_text, period_text};
 use crate::output::json;
-use crate::trajectory::analysis::{Remark, empty_arenas_text, remarks, remarks_on_others, worst};
+use crate::trajectory::analysis::{Remark, empty_arenas_text, remarks, remarks_on_others, told_apart_text, worst};
 use crate::trajectory::{Track, Trajectory, Verdict};
 use anyhow::Result;
 use clap::ArgMatches;
@@ -36,7 +36,7 @@ fn describe(trajectory: &Trajectory) -> Vec<String> {
     lines.push(["detector", "model"].into_iter().filter_map(setting).collect::<Vec<_>>().join(", "));
     let why_unknown = if trajectory.verdict.is_none() { "; track it again to get one" } else { "" };
     lines.push(format!("verdict: {}{why_unknown}", Verdict::text(trajectory.verdict)));
-    lines.extend(empty_arenas_text(trajectory));
+    lines.extend(empty_arenas_text(trajectory).into_iter().chain(told_apart_text(trajectory)));
     lines.extend(trajectory.warnings.iter().map(|warning| format!("warning: {warning}")));
     let shown = trajectory.notable_tracks(MOST_TRACKS);
     for track in &shown {

@@ -3,7 +3,7 @@
 use super::flags;
 use crate::math::number_format::{acceleration_text, clock_text, figure_text, flights_text};
 use crate::pipeline::Event;
-use crate::trajectory::analysis::empty_arenas_text;
+use crate::trajectory::analysis::{empty_arenas_text, told_apart_text};
 use crate::trajectory::{Track, Trajectory};
 use clap::error::ErrorKind;
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -124,6 +124,7 @@ impl Terminal {
         }
         trajectory.warnings.iter().for_each(|warning| self.warn(warning));
         empty_arenas_text(trajectory).iter().for_each(|line| self.note(line));
+        told_apart_text(trajectory).iter().for_each(|line| self.note(line));
         let frames = trajectory.frames_tracked();
         if trajectory.tracks.len() > MOST_LISTED {
             return self.note(&format!("{} tracks in {frames} frames", trajectory.tracks.len()));

@@ -7,7 +7,9 @@ use crate::output::footage::Footage;
 use crate::output::json;
 use crate::output::plot::{Medium, Subject, hex, plate};
 use crate::settings::Settings;
-use crate::trajectory::analysis::{Remark, Rules, empty_arenas_text, ranked_doubts, remarks, remarks_on_others, worst};
+use crate::trajectory::analysis::{
+    Remark, Rules, empty_arenas_text, ranked_doubts, remarks, remarks_on_others, told_apart_text, worst,
+};
 use crate::trajectory::{Track, Trajectory, Verdict};
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
@@ -60,6 +62,7 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
         "verdict": Verdict::text(trajectory.verdict),
         "to_check": trajectory.tracks.iter().filter(|track| track.needs_a_look()).count(),
         "empty_arenas": empty_arenas_text(trajectory),
+        "told_apart": told_apart_text(trajectory),
         "warnings": trajectory.warnings,
         "track_count": trajectory.tracks.len(),
         "tracks": listed.iter().map(|track| track_row(trajectory, track)).collect::<Vec<_>>(),

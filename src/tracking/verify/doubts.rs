@@ -12,6 +12,8 @@ use std::ops::Range;
 /// Doubted frames this close together are one stretch, and a stretch needs this many of them.
 const TOGETHER_FRAMES: u64 = 4;
 const FEWEST_FRAMES: usize = 2;
+/// Close calls with one animal that are this close together are one chance of a swap.
+const ONE_CONTACT_FRAMES: u64 = 15;
 /// Something unexplained moves if it makes this share of the change that the object usually does.
 const UNEXPLAINED: f64 = 0.5;
 /// A run needs a look once this share of its frames, or this many seconds, are in doubt.
@@ -107,7 +109,13 @@ fn swaps(id: i64, path: &Path, all: &[(i64, &Path)]) -> Vec<Doubt> {
         let other = best_by(all.iter().filter(|(other, _)| *other != id), nearness).map(|(other, _)| *other);
         Some(Doubt { other, ..Doubt::of(frame, frame, if other.is_some() { Reason::Swap } else { Reason::Switch }) })
     };
-    calls.into_iter().filter_map(of).collect()
+    let mut doubts: Vec<_> = calls.into_iter().filter_map(of).collect();
+    doubts.dedup_by(|next, own| {
+        let is_same = next.other == own.other && next.first - own.last <= ONE_CONTACT_FRAMES;
+        own.last = if is_same { next.last } else { own.last };
+        is_same
+    });
+    doubts
 }
 
 /// The stretches without a sighting that the object's leaving, or a brief hiding, does not explain.

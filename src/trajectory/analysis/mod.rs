@@ -25,7 +25,9 @@ pub(crate) use flight::flies;
 pub(crate) use hiding::{settle_long_gaps, waypoints};
 pub(crate) use pairs::{Pair, groups, pairs};
 pub(crate) use period::{Oscillation, oscillation};
-pub(crate) use remarks::{Remark, Why, ranked_doubts, reason_text, remarks, remarks_on_others, time_of, worst};
+pub(crate) use remarks::{
+    Remark, Why, ranked_doubts, reason_text, remarks, remarks_on_others, time_of, told_apart_text, worst,
+};
 pub(crate) use rules::Rules;
 pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
 pub(crate) use spells::total_s;

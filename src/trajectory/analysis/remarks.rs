@@ -56,6 +56,15 @@ impl Remark {
         self.doubt.is_some()
     }
 
+    /// Both tracks of a swap have its doubt. A list of a whole run has it once, under the lower number.
+    pub fn is_listed_with_the_other(&self, trajectory: &Trajectory, track: &Track) -> bool {
+        let Some(own) = self.doubt.filter(|own| own.reason == Reason::Swap) else { return false };
+        let other = trajectory.tracks.iter().find(|other| Some(other.id) == own.other && other.id < track.id);
+        other.iter().flat_map(|other| other.open_doubts()).any(|its| {
+            its.reason == Reason::Swap && its.other == Some(track.id) && its.first <= own.last && own.first <= its.last
+        })
+    }
+
     pub fn time_text(&self) -> String {
         let [from, to] = self.seconds.map(clock_text);
         if from == to { from } else { format!("{from} to {to}") }
@@ -179,6 +188,16 @@ pub(crate) fn ranked_doubts(trajectory: &Trajectory) -> Vec<(&Track, Remark)> {
         .iter()
         .flat_map(|track| track.open_doubts().map(move |doubt| (track, Remark::of_doubt(trajectory, track, doubt))));
     let mut doubts: Vec<_> = doubts.collect();
+    doubts.retain(|(track, remark)| !remark.is_listed_with_the_other(trajectory, track));
     doubts.sort_by_key(|(track, remark)| std::cmp::Reverse((track.needs_a_look(), remark.weight())));
     doubts
+}
+
+/// How well looks told the animals apart, where that was measured.
+pub(crate) fn told_apart_text(trajectory: &Trajectory) -> Option<String> {
+    let share = trajectory.in_force("told_apart")?.as_f64()?;
+    Some(format!(
+        "looks told two of the objects apart in {:.0}% of held-out views; alike ones score 50 to 80%",
+        100.0 * share
+    ))
 }
