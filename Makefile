@@ -47,6 +47,7 @@ lint:
 bench: build
 	cargo bench --locked --bench linking
 	benches/speed.py $(KALTRACK)
+	benches/hard_cases.py $(KALTRACK)
 	benches/live.py $(KALTRACK)
 	$(MAKE) bench-review
 
