@@ -112,6 +112,17 @@ fn a_ball_keeps_its_centre_behind_poles_and_before_its_own_colour() {
 }
 
 #[test]
+fn a_small_ball_that_flies_for_a_third_of_the_clip_beats_a_large_thrower_who_sways_throughout() {
+    let ball = |frame: usize| (250.0 - 7.0 * frame as f64, 150.0 - 15.0 * frame as f64 + 0.5 * (frame as f64).powi(2));
+    let scene = |frame: usize| {
+        let sway = (270.0 + 18.0 * (frame as f64 / 9.0).sin(), 185.0);
+        let thrower = animal(Picture::floor(), sway, (36.0, 13.0), std::f64::consts::FRAC_PI_2, RED);
+        if (30..62).contains(&frame) { thrower.disc(ball(frame - 30), 4.5, DARK) } else { thrower }
+    };
+    assert_follows(&tracked(100, "", scene)["tracks"][0], 33..60, 2.0, |frame| ball(frame - 30));
+}
+
+#[test]
 fn a_body_may_stretch_and_shrink_with_distance() {
     let scene = |frame: usize| {
         let (size, stretch) = (1.0 - frame as f64 / 160.0, 1.0 + 0.2 * (frame as f64 / 4.0).sin());

@@ -46,7 +46,7 @@ pub(super) fn assessed(
     for path in linked.paths.iter_mut().chain(&mut linked.runner_up) {
         *path = verifier.assessed(path, &[]);
         if must_move {
-            drop_ticking(path);
+            drop_ticking(path, task.scene.size.norm());
         }
     }
     let is_object = |path: &Path| !(path.sightings.is_empty() || must_move && is_scenery(path, task.scene.size.norm()));

@@ -26,6 +26,8 @@ const TELLING: (f64, f64) = (0.8, 0.9);
 const ASTRAY: f64 = 0.02;
 /// What a trial within a group counts for beside one across groups.
 const WITHIN_WEIGHT: f64 = 0.25;
+/// And one within a group that a mark has joined up, which spans more time and is a fairer test.
+const MARKED_WEIGHT: f64 = 3.0;
 /// How many views at each end of a group are held out.
 const MOST_HELD_OUT: usize = 20;
 
@@ -59,7 +61,7 @@ impl Looks {
             groups[piece.group].extend(piece.views.iter().map(|view| (piece.path, view)));
         }
         let trials = held_out_trials(pieces, &groups);
-        (!trials.is_empty()).then(|| Self::judged(whitening(groups.iter()), trials))
+        (!trials.is_empty()).then(|| Self::judged(whitening(groups.iter(), pieces), trials))
     }
 
     /// Within a group, an animal also keeps its posture and its part of the floor. Trials across groups show whether
@@ -88,7 +90,12 @@ fn mean(views: &[(usize, &View)]) -> Traits {
 }
 
 /// From the covariance within groups, which is drawn towards its diagonal while there are few views.
-fn whitening<'a>(groups: impl Iterator<Item = &'a Vec<(usize, &'a View)>>) -> Square {
+fn whitening<'a>(groups: impl Iterator<Item = &'a Vec<(usize, &'a View)>>, pieces: &Pieces) -> Square {
+    /// With no view to go by, one animal is taken to vary by this share of what all do.
+    const AT_FIRST: f64 = 0.1;
+    let all = || pieces.all.iter().flat_map(|piece| &piece.views).map(|view| view.traits);
+    let (views, sum) = (all().count().max(1) as f64, all().sum::<Traits>());
+    let overall = all().map(|own| (own - sum / views).map(|offset| offset * offset)).sum::<Traits>() / views;
     let (mut scatter, mut count) = (Square::zeros(), 0.0);
     for views in groups.filter(|views| views.len() > 1) {
         let middle = mean(views);
@@ -98,6 +105,7 @@ fn whitening<'a>(groups: impl Iterator<Item = &'a Vec<(usize, &'a View)>>) -> Sq
     let prior = TRAITS as f64;
     let covariance = (scatter + Square::from_diagonal(&scatter.diagonal()) * prior / f64::max(count, 1.0))
         / (count + prior)
+        + Square::from_diagonal(&overall) * AT_FIRST / (count + 1.0)
         + Square::identity() * STEADIEST.powi(2);
     covariance.cholesky().and_then(|factor| factor.l().try_inverse()).unwrap_or_else(Square::zeros)
 }
@@ -106,7 +114,8 @@ fn whitening<'a>(groups: impl Iterator<Item = &'a Vec<(usize, &'a View)>>) -> Sq
 /// view at the same time. The measure of distance comes from the other half of the groups.
 fn held_out_trials(pieces: &Pieces, groups: &[Vec<(usize, &View)>]) -> Vec<Trial> {
     let used: Vec<_> = groups.iter().enumerate().filter(|(_, views)| views.len() > 1).collect();
-    let folds = [1, 0].map(|other| whitening(used.iter().skip(other).step_by(2).map(|(_, views)| *views)));
+    let folds = [1, 0].map(|other| whitening(used.iter().skip(other).step_by(2).map(|(_, views)| *views), pieces));
+    let marked: Vec<usize> = pieces.all.iter().filter_map(|piece| piece.pinned).collect();
     let halves_of = |views: &Vec<(usize, &View)>| {
         let count = (views.len() / 2).max(1).min(views.len());
         [&views[..count], &views[views.len() - count..]].map(|half| (mean(half), count as f64))
@@ -126,7 +135,7 @@ fn held_out_trials(pieces: &Pieces, groups: &[Vec<(usize, &View)>]) -> Vec<Trial
             let others = others.map(|other| pieces.all[pieces.at(other, view.frame)].group);
             let other = others.filter(|&other| other != group).find_map(distance);
             // The views of one group are far from independent.
-            let weight = (each as f64).sqrt().recip();
+            let weight = if marked.contains(&group) { MARKED_WEIGHT } else { 1.0 } / (each as f64).sqrt();
             trials.extend(other.zip(distance(group)).map(|(other, own)| Trial { odds: (other - own) / 2.0, weight }));
         }
     }

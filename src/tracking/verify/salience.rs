@@ -47,23 +47,27 @@ pub(crate) fn is_scenery(path: &Path, diagonal: f64) -> bool {
 }
 
 /// Drops the stretches that stay in one place and only tick there, as a clock's digits do.
-pub(crate) fn drop_ticking(path: &mut Path) {
+pub(crate) fn drop_ticking(path: &mut Path, diagonal: f64) {
+    /// A stroke of a digit may be tiny, and then the digit is taken to be this share of the picture's diagonal.
+    const SMALLEST: f64 = 0.02;
     let mut cut = path.clone();
     super::add_jumps(&mut cut);
-    let is_clock = |own: &&[Sighting]| range(own) < 3.0 * own[own.len() / 2].measurement.size.max() && only_ticks(own);
+    let is_clock = |own: &&[Sighting]| {
+        let size = own[own.len() / 2].measurement.size.max().max(SMALLEST * diagonal);
+        range(own) < 3.0 * size && only_ticks(own, size)
+    };
     for own in cut.stretches().filter(is_clock) {
         path.replace(&(own[0].frame..own[own.len() - 1].frame + 1), Path::default());
     }
 }
 
 /// Whether it is dead still in most frames, and nearly all of its movement is in brief ticks.
-fn only_ticks(sightings: &[Sighting]) -> bool {
+fn only_ticks(sightings: &[Sighting], size: f64) -> bool {
     /// As a share of its size, and in frames.
     const STILL: f64 = 0.005;
     const TICK: usize = 4;
     let step = |pair: &[Sighting]| (pair[1].measurement.position - pair[0].measurement.position).norm();
-    let (steps, still): (Vec<f64>, _) =
-        (sightings.windows(2).map(step).collect(), STILL * sightings[0].measurement.size.max());
+    let (steps, still): (Vec<f64>, _) = (sightings.windows(2).map(step).collect(), STILL * size);
     let energy = |steps: &[f64]| steps.iter().map(|step| step * step).sum::<f64>();
     let ticks = steps.chunk_by(|a, b| a.min(*b) > 4.0 * still).filter(|run| run.len() <= TICK && run[0] > 4.0 * still);
     median(steps.iter().copied()).is_some_and(|usual| usual < still)
@@ -77,6 +81,26 @@ fn travel(sightings: &[Sighting]) -> f64 {
     let away: f64 = sightings.iter().map(|seen| (seen.measurement.position - middle).norm()).sum();
     // At a steady pace, the mean distance from the middle is a quarter of the range.
     range(sightings).min(4.0 * away / sightings.len() as f64)
+}
+
+/// What it adds to a path's salience that it flies, with a steady acceleration. No thrower or furniture does.
+fn flight(sightings: &[Sighting]) -> f64 {
+    /// The most that it adds, once this many windows of five sightings show it.
+    const MOST: (f64, usize) = (2.0, 8);
+    /// A window's sightings are this many frames apart, and its acceleration varies by less than this share.
+    const STRIDES: [usize; 4] = [1, 2, 4, 8];
+    const STEADY: f64 = 0.15;
+    let flies = |&(window, stride): &(&[Sighting], usize)| {
+        let at = |index: usize| window[index * stride].measurement.position;
+        let bends = [0, 1, 2].map(|index| at(index) - 2.0 * at(index + 1) + at(index + 2));
+        let mean = bends.iter().sum::<Vec2>() / 3.0;
+        // The middle of a parabola lies two bends from the line between its ends.
+        2.0 * mean.norm() > window[0].measurement.body()
+            && bends.iter().all(|own| (own - mean).norm() < STEADY * mean.norm())
+    };
+    let windows =
+        STRIDES.into_iter().flat_map(|stride| sightings.windows(4 * stride + 1).map(move |own| (own, stride)));
+    MOST.0 * windows.filter(flies).take(MOST.1).count() as f64 / MOST.1 as f64
 }
 
 /// The logarithm of how much an assessed path looks like the subject of a clip: a compact object of high contrast that
@@ -103,6 +127,6 @@ pub(crate) fn salience(path: &Path, learnt: Option<Learnt>, diagonal: f64) -> f6
         travel: path.stretches().map(|stretch| travel(stretch) * stretch.len() as f64).sum::<f64>() / count / 2.0,
         share_cut: path.sightings.iter().filter(|sighting| sighting.measurement.clipped).count() as f64 / count,
     };
-    total_support(&path.sightings).max(1e-9).ln() + prominence.salience(diagonal)
+    total_support(&path.sightings).max(1e-9).ln() + prominence.salience(diagonal) + flight(&path.sightings)
         - 10.0 * path.jumps.len() as f64 / count
 }

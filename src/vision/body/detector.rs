@@ -112,10 +112,18 @@ impl Body {
             }
             if share {
                 new.iter_mut().for_each(|fit| fit.outline.centre = fit.start.outline.centre);
+                let is_near = |old: &Fit| new.iter().any(|own| old.is_near(own));
+                // Fitted alone, one body lies along the whole huddle. Those that no track knows start again as circles.
+                let mut unknown: Vec<_> = fits.extract_if(.., |old| old.start.is_unknown() && is_near(old)).collect();
+                if !unknown.is_empty() {
+                    new.append(&mut unknown);
+                    new.iter_mut().for_each(|fit| fit.outline = Outline::circle(fit.outline.centre, self.axes[1]));
+                }
             }
+            let first = fits.len();
             fits.append(&mut new);
             if share {
-                self.settle(view, &mut fits, before, share);
+                self.settle(view, &mut fits, first, share);
             }
             self.keep_the_best(view, &mut fits, most, share);
             if fits.len() <= before {

@@ -51,6 +51,11 @@ impl Start {
     pub fn rough(outline: Outline, arena: Option<u16>) -> Self {
         Self { outline, scale: 1.0, arena, step: None, is_held: false }
     }
+
+    /// Nothing says which way the body points.
+    pub fn is_unknown(&self) -> bool {
+        self.outline.axes.major == self.outline.axes.minor
+    }
 }
 
 /// A body as it was found in one picture.
@@ -117,6 +122,13 @@ impl Fit {
         };
         (self.last_step, self.found_area, self.give) = (step, found.area(), give);
         step.norm().max(growth / 4.0) / self.field.stride
+    }
+
+    /// Whether one may come to claim the other's pixels.
+    pub fn is_near(&self, other: &Self) -> bool {
+        let (a, b) = (&self.outline, &other.outline);
+        let gap = (a.centre - b.centre).norm() - a.axes.major - b.axes.major;
+        other.start.arena == self.start.arena && gap < a.radius() + b.radius()
     }
 
     /// Its field no longer lies all around it.
@@ -278,11 +290,7 @@ fn neighbours(fits: &[Fit]) -> Vec<Vec<usize>> {
     let grid = Grid::new(fits.iter().map(|fit| fit.outline.centre));
     let longest = fits.iter().map(|fit| fit.outline.axes.major).fold(0.0, f64::max);
     let of = |(index, own): (usize, &Fit)| {
-        let is_near = |&other: &usize| {
-            let (a, b) = (&own.outline, &fits[other].outline);
-            let gap = (a.centre - b.centre).norm() - a.axes.major - b.axes.major;
-            other != index && fits[other].start.arena == own.start.arena && gap < a.radius() + b.radius()
-        };
+        let is_near = |&other: &usize| other != index && own.is_near(&fits[other]);
         let mut near: Vec<usize> = grid.near(own.outline.centre, Vec2::repeat(4.0 * longest)).filter(is_near).collect();
         let apart = |other: &usize| (fits[*other].outline.centre - own.outline.centre).norm_squared();
         near.sort_by(|a, b| apart(a).total_cmp(&apart(b)));
