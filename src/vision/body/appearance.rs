@@ -44,7 +44,7 @@ pub(super) struct Appearance {
 }
 
 /// What pixels say of a body.
-pub(super) struct Testimony {
+pub(super) struct PixelEvidence {
     /// From 1 (body) through 0 (no telling) to −1 (something else).
     pub evidence: Vec<f32>,
     /// From 0 to 1: how familiar the colour is.
@@ -209,14 +209,14 @@ impl Appearance {
         [&self.own, &self.floor].map(|palette| palette.density(colours, self.blur))
     }
 
-    pub fn judge(&self, seen: &Planes, behind: Option<&Planes>) -> Testimony {
+    pub fn judge(&self, seen: &Planes, behind: Option<&Planes>) -> PixelEvidence {
         behind.map_or_else(|| judge(self, seen, None), |behind| judge_changes(self, seen, behind))
     }
 }
 
 /// Most pixels around a body have not changed, and their colours need no looking at.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn judge_changes(body: &Appearance, seen: &Planes, behind: &Planes) -> Testimony {
+fn judge_changes(body: &Appearance, seen: &Planes, behind: &Planes) -> PixelEvidence {
     // A pixel that has not changed is no body, unless the body would look just the same there.
     let mut evidence = body.own.density(behind, body.least_change);
     evidence.iter_mut().for_each(|own| *own = (CAMOUFLAGE * *own - 1.0).min(0.0));
@@ -235,12 +235,12 @@ fn judge_changes(body: &Appearance, seen: &Planes, behind: &Planes) -> Testimony
     for ((&index, own), familiar) in changed.iter().zip(said.evidence).zip(said.likeness) {
         (evidence[index], likeness[index]) = (own, familiar);
     }
-    Testimony { evidence, likeness }
+    PixelEvidence { evidence, likeness }
 }
 
 /// `behind` is the background, with what each pixel would say if it had not changed.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn judge(body: &Appearance, seen: &Planes, behind: Option<(&Planes, &[f32])>) -> Testimony {
+fn judge(body: &Appearance, seen: &Planes, behind: Option<(&Planes, &[f32])>) -> PixelEvidence {
     let (mut likeness, mut evidence) = (body.own.density(seen, body.blur), body.other.density(seen, body.blur));
     let behind = behind.map(|(behind, unchanged)| (behind, body.covers(seen, behind, &likeness), unchanged));
     let (rare, odds) = (UNFAMILIAR * body.usual, if behind.is_some() { UNFAMILIAR_ODDS.0 } else { UNFAMILIAR_ODDS.1 });
@@ -258,5 +258,5 @@ fn judge(body: &Appearance, seen: &Planes, behind: Option<(&Planes, &[f32])>) ->
             *evidence = said.min(change.max(FAINT.1 * change.sqrt()));
         }
     }
-    Testimony { evidence, likeness }
+    PixelEvidence { evidence, likeness }
 }

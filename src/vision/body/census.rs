@@ -1,7 +1,7 @@
 //! Which bodies a clip is about, going by its samples.
 
 use super::change::Change;
-use super::learn::{Lesson, Whereabouts};
+use super::learn::{Hypothesis, Whereabouts};
 use super::{Body, marked, movers, resting, uncover};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{best_by, evenly};
@@ -85,35 +85,35 @@ impl<'a> Samples<'a> {
 /// Also takes the bodies that rest out of the scene's background.
 pub(crate) fn bodies_in(scene: &mut Scene, all: &[&Mat], wanted: &Wanted) -> Result<Vec<Candidate>> {
     let mut samples = Samples::of(scene, all)?;
-    let mut lessons = movers::lessons(&samples.views(scene)?, wanted)?;
-    if let Some(relearnt) = with_floor_uncovered(scene, (all, &samples), &lessons, wanted)? {
-        (samples, lessons) = relearnt;
+    let mut hypotheses = movers::hypotheses(&samples.views(scene)?, wanted)?;
+    if let Some(relearnt) = with_floor_uncovered(scene, (all, &samples), &hypotheses, wanted)? {
+        (samples, hypotheses) = relearnt;
     }
-    let chosen = resting::seated(&samples.views(scene)?, &lessons, wanted)?;
-    let present: Vec<_> = chosen.iter().flat_map(Lesson::outlines).collect();
+    let chosen = resting::most_salient_of_each_arena(&samples.views(scene)?, &hypotheses, wanted)?;
+    let present: Vec<_> = chosen.iter().flat_map(Hypothesis::outlines).collect();
     let was_covered = uncover::where_covered(scene, &samples.pictures, &present)?;
     if was_covered {
         samples = Samples::of(scene, all)?;
     }
     if was_covered || wanted.in_each_arena() > 1 && chosen.len() > 1 {
-        let whole = one_for_all(&samples.views(scene)?, &chosen, &lessons, wanted);
-        if whole.is_none() && chosen.iter().any(Lesson::rests) {
+        let whole = one_for_all(&samples.views(scene)?, &chosen, &hypotheses, wanted);
+        if whole.is_none() && chosen.iter().any(Hypothesis::rests) {
             return Ok(Vec::new());
         }
-        lessons.splice(0..0, whole);
+        hypotheses.splice(0..0, whole);
     }
     // A body that the median had hidden in part is known whole only now.
     if was_covered
         && matches!(&chosen[..], [only] if !only.rests())
-        && uncover::where_covered(scene, &samples.pictures, &lessons[0].outlines().collect::<Vec<_>>())?
+        && uncover::where_covered(scene, &samples.pictures, &hypotheses[0].outlines().collect::<Vec<_>>())?
     {
         samples = Samples::of(scene, all)?;
-        lessons.splice(0..0, lessons[0].revised(&samples.views(scene)?));
+        hypotheses.splice(0..0, hypotheses[0].revised(&samples.views(scene)?));
     }
     if !wanted.follows_bodies {
         return Ok(Vec::new());
     }
-    let things = distinct_things(lessons, &samples.views(scene)?);
+    let things = distinct_things(hypotheses, &samples.views(scene)?);
     drop(samples);
     // Chance in a few samples would move the outline, and with it every position, so the finalists learn from all.
     let (samples, indices) = (Samples::up_to(all.len(), scene, all)?, Vec::from_iter(evenly(all.len(), MOST_SAMPLES)));
@@ -127,14 +127,14 @@ pub(crate) fn bodies_in(scene: &mut Scene, all: &[&Mat], wanted: &Wanted) -> Res
 fn with_floor_uncovered<'a>(
     scene: &mut Scene,
     (all, samples): (&[&'a Mat], &Samples),
-    lessons: &[Lesson],
+    hypotheses: &[Hypothesis],
     wanted: &Wanted,
-) -> Result<Option<(Samples<'a>, Vec<Lesson>)>> {
+) -> Result<Option<(Samples<'a>, Vec<Hypothesis>)>> {
     let views = samples.views(scene)?;
-    let is_plain = |best: &&Lesson| {
+    let is_plain = |best: &&Hypothesis| {
         (best.travels() || best.overlap() > SOLID) && best.body.radius() > LEAST_RADIUS && !best.is_faint(&views)
     };
-    let best = lessons.first().filter(is_plain);
+    let best = hypotheses.first().filter(is_plain);
     let Some((clearest, before)) = best.and_then(|best| Some((best.at_its_clearest(&views)?, best.salience(&views))))
     else {
         return Ok(None);
@@ -142,33 +142,33 @@ fn with_floor_uncovered<'a>(
     let Some(old) = uncover::by_colour(scene, all, &clearest.body)? else { return Ok(None) };
     let samples = Samples::of(scene, all)?;
     let views = samples.views(scene)?;
-    let lessons = if wanted.in_each_arena() > 1 {
-        movers::lessons(&views, wanted)?
+    let hypotheses = if wanted.in_each_arena() > 1 {
+        movers::hypotheses(&views, wanted)?
     } else {
-        let best = lessons[0].revised(&views).and_then(|own| own.revised(&views));
-        best.into_iter().chain(lessons[1..].iter().cloned()).collect()
+        let best = hypotheses[0].revised(&views).and_then(|own| own.revised(&views));
+        best.into_iter().chain(hypotheses[1..].iter().cloned()).collect()
     };
-    if lessons.first().is_some_and(|best| best.salience(&views) > before - 2.0 * CLOSE) {
-        return Ok(Some((samples, lessons)));
+    if hypotheses.first().is_some_and(|best| best.salience(&views) > before - 2.0 * CLOSE) {
+        return Ok(Some((samples, hypotheses)));
     }
     scene.background = Some(old);
     Ok(None)
 }
 
 /// One body that stands for all the chosen ones. None if they differ too much in size, or it is not found again.
-fn one_for_all(views: &[View], chosen: &[Lesson], movers: &[Lesson], wanted: &Wanted) -> Option<Lesson> {
+fn one_for_all(views: &[View], chosen: &[Hypothesis], movers: &[Hypothesis], wanted: &Wanted) -> Option<Hypothesis> {
     /// As a logarithm of the ratio of radii.
     const OTHER_SIZE: f64 = 0.6;
     let of_all = || {
-        let present: Vec<_> = chosen.iter().flat_map(Lesson::outlines).collect();
-        let whole = Lesson::of(views, &present, Whereabouts::Changes, wanted.objects)?;
+        let present: Vec<_> = chosen.iter().flat_map(Hypothesis::outlines).collect();
+        let whole = Hypothesis::of(views, &present, Whereabouts::Changes, wanted.objects)?;
         chosen.iter().all(|own| (own.body.radius() / whole.body.radius()).ln().abs() < OTHER_SIZE).then_some(whole)
     };
     match chosen {
         [only] if only.rests() && wanted.objects == Objects::Exactly(1) && views[0].scene.arenas.is_empty() => {
             Some(only.clone())
         }
-        _ if chosen.iter().any(Lesson::rests) => of_all(),
+        _ if chosen.iter().any(Hypothesis::rests) => of_all(),
         [_, ..] if wanted.in_each_arena() > 1 && views[0].scene.background.is_some() => {
             best_by(movers[0].revised(views).into_iter().chain(of_all()), |own| own.salience(views))
         }
@@ -176,20 +176,20 @@ fn one_for_all(views: &[View], chosen: &[Lesson], movers: &[Lesson], wanted: &Wa
     }
 }
 
-fn without_repeats(lessons: impl IntoIterator<Item = Lesson>) -> Vec<Lesson> {
-    let mut things: Vec<Lesson> = Vec::new();
-    for own in lessons {
+fn without_repeats(hypotheses: impl IntoIterator<Item = Hypothesis>) -> Vec<Hypothesis> {
+    let mut things: Vec<Hypothesis> = Vec::new();
+    for own in hypotheses {
         things.extend(things.iter().all(|other| !own.coincides_with(other)).then_some(own));
     }
     things
 }
 
 /// The first few, without repeats, scraps, edges that only flicker, and any that are far behind the first.
-fn distinct_things(lessons: Vec<Lesson>, views: &[View]) -> Vec<Lesson> {
-    let mut things = without_repeats(lessons);
+fn distinct_things(hypotheses: Vec<Hypothesis>, views: &[View]) -> Vec<Hypothesis> {
+    let mut things = without_repeats(hypotheses);
     things.retain(|own| own.body.usual_quality > LEAST_QUALITY);
     let flickers =
-        |own: &Lesson| own.is_faint(views) && Change::of(views, Some(own)).share_explained() < LEAST_EXPLAINED;
+        |own: &Hypothesis| own.is_faint(views) && Change::of(views, Some(own)).share_explained() < LEAST_EXPLAINED;
     let fitted = things.into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS);
     let mut things: Vec<_> = fitted.filter(|own| !flickers(own)).take(MOST_CANDIDATES).collect();
     let first = things.first().map_or(0.0, |own| own.salience(views));
@@ -198,13 +198,13 @@ fn distinct_things(lessons: Vec<Lesson>, views: &[View]) -> Vec<Lesson> {
 }
 
 impl Candidate {
-    fn of(lesson: Lesson, views: &[View], wanted: &Wanted) -> Self {
+    fn of(hypothesis: Hypothesis, views: &[View], wanted: &Wanted) -> Self {
         Self {
-            learnt: Learnt { solidity: lesson.solidity(), rests: lesson.rests() },
-            presence: lesson.presence(views),
-            explained: Change::of(views, Some(&lesson)).share_explained(),
-            alike: if wanted.are_there { 1 } else { lesson.body.usual_count(views) },
-            body: lesson.body,
+            learnt: Learnt { solidity: hypothesis.solidity(), rests: hypothesis.rests() },
+            presence: hypothesis.presence(views),
+            explained: Change::of(views, Some(&hypothesis)).share_explained(),
+            alike: if wanted.are_there { 1 } else { hypothesis.body.usual_count(views) },
+            body: hypothesis.body,
         }
     }
 }
@@ -219,8 +219,8 @@ pub(crate) fn body_at_mark(
     let (samples, mut viewer) = (Samples::of(scene, all)?, Viewer::new(scene));
     let mut views = samples.views(scene)?;
     views.push(viewer.look(image, 0, 0.0)?);
-    let Some(lesson) = marked::lesson(&views, point, wanted)? else { return Ok(None) };
-    uncover::where_covered(scene, &samples.pictures, &lesson.outlines().collect::<Vec<_>>())?;
-    let (learnt, body) = (Learnt { solidity: lesson.solidity(), rests: false }, lesson.body);
+    let Some(hypothesis) = marked::hypothesis(&views, point, wanted)? else { return Ok(None) };
+    uncover::where_covered(scene, &samples.pictures, &hypothesis.outlines().collect::<Vec<_>>())?;
+    let (learnt, body) = (Learnt { solidity: hypothesis.solidity(), rests: false }, hypothesis.body);
     Ok(Some(Candidate { body, learnt, presence: 1.0, explained: 1.0, alike: 1 }))
 }

@@ -1,6 +1,6 @@
 //! Where the samples differ from the background, and how much of that a body explains.
 
-use super::learn::Lesson;
+use super::learn::Hypothesis;
 use super::outline::Outline;
 use crate::math::geometry::Vec2;
 use crate::vision::scene::View;
@@ -17,7 +17,7 @@ struct ChangedPixel {
 }
 
 impl Change {
-    pub fn of(views: &[View], mover: Option<&Lesson>) -> Self {
+    pub fn of(views: &[View], mover: Option<&Hypothesis>) -> Self {
         let (width, factor) = (views[0].excess.width, views[0].coarse.factor as f64);
         let place = |index: usize| Vec2::new((index % width) as f64, (index / width) as f64).add_scalar(0.5) * factor;
         let mut sums = vec![[0.0f32; 2]; views[0].excess.data.len()];

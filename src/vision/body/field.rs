@@ -1,6 +1,6 @@
 //! The evidence for a body around one place, and the sums over it that a fit needs.
 
-use super::appearance::Testimony;
+use super::appearance::PixelEvidence;
 use super::cutout::Cutout;
 use super::outline::Outline;
 use crate::math::geometry::{Mat2, Vec2};
@@ -92,7 +92,7 @@ impl Field {
     }
 
     /// It covers `area`, of which the cutout is the part in view.
-    pub fn of(cutout: &Cutout, area: &Outline, Testimony { mut evidence, likeness }: Testimony) -> Self {
+    pub fn of(cutout: &Cutout, area: &Outline, PixelEvidence { mut evidence, likeness }: PixelEvidence) -> Self {
         let (window, stride) = (&cutout.window, cutout.window.stride as f64);
         let first = Vec2::new(window.columns.start as f64, window.rows.start as f64);
         let before = ((first - area.centre + area.reach()) / stride).map(|samples| samples.ceil() as usize);
@@ -145,11 +145,11 @@ impl Field {
 
     /// How much of each sample of one vector is this body.
     ///
-    /// Within `give` of the outline, as a share of its size, the evidence decides. Further in and out, the outline does.
+    /// Within `slack` of the outline, as a share of its size, the evidence decides. Further in and out, the outline does.
     #[inline(always)]
-    fn covers(&self, own: &Kernel, rivals: &[Kernel], give: f32, vector: usize, y: usize) -> Lanes {
+    fn covers(&self, own: &Kernel, rivals: &[Kernel], slack: f32, vector: usize, y: usize) -> Lanes {
         let (squares, shares) = (own.squares(vector * LANES, y), own.shares(rivals, vector * LANES, y));
-        let (evidence, slope) = (&self.evidence[y * self.width + vector], 0.25 / give);
+        let (evidence, slope) = (&self.evidence[y * self.width + vector], 0.25 / slack);
         std::array::from_fn(|lane| {
             // One may lie under another, so what is well inside its outline stays largely its own.
             let share = shares[lane] + (1.0 - shares[lane]) * OVERLAP * (2.0 * (1.0 - squares[lane])).clamp(0.0, 1.0);
@@ -159,10 +159,10 @@ impl Field {
     }
 
     /// The place and the cover of each sample that is part of the body.
-    pub fn body(&self, own: &Kernel, rivals: &[Kernel], give: f64, mut visit: impl FnMut(Vec2, f32)) {
-        let [rows, vectors] = self.around(own, 1.0 + 6.0 * give as f32);
+    pub fn body(&self, own: &Kernel, rivals: &[Kernel], slack: f64, mut visit: impl FnMut(Vec2, f32)) {
+        let [rows, vectors] = self.around(own, 1.0 + 6.0 * slack as f32);
         for (y, vector) in rows.flat_map(|y| vectors.clone().map(move |vector| (y, vector))) {
-            for (x, cover) in (vector * LANES..).zip(self.covers(own, rivals, give as f32, vector, y)) {
+            for (x, cover) in (vector * LANES..).zip(self.covers(own, rivals, slack as f32, vector, y)) {
                 if cover > 0.0 {
                     visit(self.corner + Vec2::new(x as f64, y as f64) * self.stride, cover);
                 }
@@ -171,8 +171,8 @@ impl Field {
     }
 
     /// The outline that has the area, centre and proportions of the body's samples. None if there are none.
-    pub fn moments(&self, own: &Kernel, rivals: &[Kernel], give: f64) -> Option<Outline> {
-        let [mass, x, y, xx, xy, yy] = moments(self, own, rivals, give as f32).map(f64::from);
+    pub fn moments(&self, own: &Kernel, rivals: &[Kernel], slack: f64) -> Option<Outline> {
+        let [mass, x, y, xx, xy, yy] = moments(self, own, rivals, slack as f32).map(f64::from);
         let mean = Some(Vec2::new(x, y) / mass).filter(|_| mass > 0.5)?;
         let spread = Mat2::new(xx, xy, xy, yy) / mass - mean * mean.transpose() + Mat2::identity() / 12.0;
         let centre = self.corner + (Vec2::from(own.centre.map(f64::from)) + mean) * self.stride;
@@ -194,12 +194,12 @@ impl Field {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn moments(field: &Field, own: &Kernel, rivals: &[Kernel], give: f32) -> [f32; 6] {
-    let ([rows, vectors], mut sums) = (field.around(own, 1.0 + 6.0 * give), [[0.0; LANES]; 6]);
+fn moments(field: &Field, own: &Kernel, rivals: &[Kernel], slack: f32) -> [f32; 6] {
+    let ([rows, vectors], mut sums) = (field.around(own, 1.0 + 6.0 * slack), [[0.0; LANES]; 6]);
     for y in rows {
         let dy = y as f32 - own.centre[1];
         for vector in vectors.clone() {
-            let covers = field.covers(own, rivals, give, vector, y);
+            let covers = field.covers(own, rivals, slack, vector, y);
             for (lane, cover) in covers.into_iter().enumerate() {
                 let dx = ((vector * LANES) as i32 + lane as i32) as f32 - own.centre[0];
                 let terms = [cover, cover * dx, cover * dy, cover * dx * dx, cover * dx * dy, cover * dy * dy];

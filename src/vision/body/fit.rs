@@ -13,11 +13,11 @@ use rayon::prelude::*;
 
 /// A fit starts this loose, to find a body that is off its prediction, and tightens by this factor a round.
 const LOOSENING: (f64, f64) = (0.4, 0.65);
-/// How much an outline gives for each radius that the body moves in a frame, beyond half of one.
+/// How much slack an outline gets for each radius that the body moves in a frame, beyond half of one.
 const BLUR: f64 = 0.2;
 /// A fit is clearly worse than another below this share of its quality.
 const POOR: f64 = 0.92;
-/// A fit with this overlap is clean, and is measured with this much give.
+/// A fit with this overlap is clean, and is measured with this much slack.
 const CLEAN: (f64, f64) = (0.97, 0.2);
 /// Fewer are not worth handing to another thread.
 const FITS_FOR_A_THREAD: usize = 6;
@@ -29,7 +29,7 @@ const SETTLED_IN_CONTACT: f64 = 0.04;
 const EDGE_ERROR: f64 = 0.25;
 const EDGE_POINTS: usize = 16;
 /// A body that shares its pixels reaches further for them, and its axes follow them less.
-const GIVE_IN_CONTACT: f64 = 0.3;
+const SLACK_IN_CONTACT: f64 = 0.3;
 const FREEDOM_IN_CONTACT: f64 = 0.3;
 /// And it counts for this much, since its neighbours would explain some of its pixels.
 const WORTH_IN_CONTACT: f64 = 0.8;
@@ -69,7 +69,7 @@ pub(super) struct Fit {
     /// Its claim on shared pixels, which is raised until it has its due.
     weight: f64,
     /// That of its last round.
-    give: f64,
+    slack: f64,
     rivals: Vec<Kernel>,
     found_area: f64,
     last_step: Vec2,
@@ -92,7 +92,7 @@ impl Fit {
             touches: false,
             field,
             weight: 1.0,
-            give: body.give,
+            slack: body.slack,
             rivals,
             found_area: outline.area(),
             last_step,
@@ -104,8 +104,8 @@ impl Fit {
     }
 
     /// One round. Gives how far it moved, in samples.
-    fn improve(&mut self, body: &Body, give: f64) -> f64 {
-        let Some(found) = self.field.moments(&self.kernel(), &self.rivals, give) else { return 0.0 };
+    fn improve(&mut self, body: &Body, slack: f64) -> f64 {
+        let Some(found) = self.field.moments(&self.kernel(), &self.rivals, slack) else { return 0.0 };
         let most = if self.touches { FREEDOM_IN_CONTACT } else { 1.0 };
         let axis = |index: usize, found: f64| {
             let usual = body.axes[index] * self.start.scale;
@@ -120,7 +120,7 @@ impl Fit {
             centre: self.outline.centre + step * haste,
             axes: Ellipse { major: major.max(minor), minor: minor.min(major), angle: found.axes.angle },
         };
-        (self.last_step, self.found_area, self.give) = (step, found.area(), give);
+        (self.last_step, self.found_area, self.slack) = (step, found.area(), slack);
         step.norm().max(growth / 4.0) / self.field.stride
     }
 
@@ -180,7 +180,7 @@ impl Fit {
     pub fn measurement(&self, body: &Body, view: &View) -> Option<Measurement> {
         let (mut pixels, last) = (Vec::new(), view.scene.size.add_scalar(-1.0));
         let contrast = body.appearance.contrast as u8;
-        self.field.body(&self.kernel(), &self.rivals, self.give, |place, cover| {
+        self.field.body(&self.kernel(), &self.rivals, self.slack, |place, cover| {
             let colour = view.picture.at(place.x.min(last.x) as usize, place.y.min(last.y) as usize);
             pixels.push(Pixel { x: place.x as f32, y: place.y as f32, cover, contrast, colour });
         });
@@ -224,7 +224,7 @@ impl Body {
         }
         // Where nothing is hidden or attached, all the pixels place a body more finely than a tight outline does.
         for fit in fits.iter_mut().filter(|fit| !fit.touches && fit.overlap() > CLEAN.0) {
-            fit.give = fit.give.max(CLEAN.1);
+            fit.slack = fit.slack.max(CLEAN.1);
         }
         fits
     }
@@ -265,13 +265,13 @@ impl Body {
                     if touches { (own.weight * (theirs / fullness(own)).sqrt()).clamp(0.1, 10.0) } else { 1.0 };
                 let own = &mut fits[index];
                 // What moves fast is drawn out by blur.
-                let blur = (BLUR * (own.start.step.unwrap_or(0.0) / self.radius() - 0.5)).min(GIVE_IN_CONTACT);
-                let least = self.give.max(if touches { GIVE_IN_CONTACT } else { blur });
+                let blur = (BLUR * (own.start.step.unwrap_or(0.0) / self.radius() - 0.5)).min(SLACK_IN_CONTACT);
+                let least = self.slack.max(if touches { SLACK_IN_CONTACT } else { blur });
                 let loosest = if own.start.is_held { LOOSENING.0 / 3.0 } else { LOOSENING.0 };
-                let give = (loosest * LOOSENING.1.powi(round as i32)).max(least);
+                let slack = (loosest * LOOSENING.1.powi(round as i32)).max(least);
                 (own.rivals, own.weight, own.touches) = (rivals, weight, touches);
                 is_moving[index] =
-                    own.improve(self, give) > if touches { SETTLED_IN_CONTACT } else { SETTLED } || give > least;
+                    own.improve(self, slack) > if touches { SETTLED_IN_CONTACT } else { SETTLED } || slack > least;
             }
         }
     }

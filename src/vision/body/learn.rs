@@ -11,15 +11,15 @@ use crate::settings::Objects;
 use crate::vision::scene::View;
 use rayon::prelude::*;
 
-/// While it is learnt, a body takes the size that its pixels show, and its outline gives this much.
+/// While it is learnt, a body takes the size that its pixels show, and its outline has this much slack.
 const FREE: f64 = 0.85;
-const FIRST_GIVE: f64 = 0.25;
+const FIRST_SLACK: f64 = 0.25;
 /// Afterwards its axes follow the pixels no further than this, or it would take in its reflection.
 const MOST_FREEDOM: f64 = 0.75;
 /// One of several that took any size would swallow its neighbour.
 const FREE_AMONG_OTHERS: f64 = 0.42;
-/// The least and the most that an outline gives afterwards, as a share of its size.
-const GIVE: (f64, f64) = (0.04, 0.35);
+/// The least and the most slack that an outline has afterwards, as a share of its size.
+const SLACK: (f64, f64) = (0.04, 0.35);
 /// An axis that varies by this share follows the pixels and its usual length equally.
 const EVEN_VARIATION: f64 = 0.06;
 /// A fit is of the body if it has this share of the quality of the best ones: for one object, and for several.
@@ -55,7 +55,7 @@ pub(super) struct Instance {
 
 /// A body, and where the samples show it.
 #[derive(Clone)]
-pub(super) struct Lesson {
+pub(super) struct Hypothesis {
     pub body: Body,
     /// In order of sample.
     pub instances: Vec<Instance>,
@@ -69,7 +69,7 @@ pub(super) struct Lesson {
     pub variation: f64,
 }
 
-impl Lesson {
+impl Hypothesis {
     /// `outlines` come with the indices of their samples. None if nothing like them is found again.
     pub fn first_guess(
         views: &[View],
@@ -121,7 +121,7 @@ impl Lesson {
         let Self { whereabouts, objects, .. } = *self;
         let is_single = objects == Objects::Exactly(1);
         let freedom = if is_single { FREE } else { FREE_AMONG_OTHERS };
-        let body = Body { freedom: [freedom; 2], give: self.body.give.max(FIRST_GIVE / 2.0), ..self.body.clone() };
+        let body = Body { freedom: [freedom; 2], slack: self.body.slack.max(FIRST_SLACK / 2.0), ..self.body.clone() };
         // With no count, a few of a crowd teach as much as all would.
         let sought = if objects == Objects::Auto { Objects::Exactly(FEW_OF_A_CROWD) } else { objects };
         let found_in = |(sample, view): (usize, &View)| {
@@ -218,7 +218,7 @@ impl Lesson {
             axes: [major.0, minor.0],
             freedom: [major.1, minor.1],
             scales: spread.recip()..=spread,
-            give: (1.5 * misfit).max(0.35 / minor.0).clamp(GIVE.0, GIVE.1),
+            slack: (1.5 * misfit).max(0.35 / minor.0).clamp(SLACK.0, SLACK.1),
             usual_quality: median(teachers.iter().map(|own| own.quality))?,
         };
         Some(Self {

@@ -2,7 +2,7 @@
 
 use super::census::Wanted;
 use super::fit::Start;
-use super::learn::{Lesson, Whereabouts};
+use super::learn::{Hypothesis, Whereabouts};
 use super::outline::Outline;
 use super::proposals::{Proposal, Shrunk, distinct, surroundings};
 use crate::math::geometry::Vec2;
@@ -21,7 +21,7 @@ const LEAST_PRESENCE: f64 = 0.4;
 const LEAST_OVERLAP: f64 = 0.85;
 
 /// The last view is of the marked frame. None if nothing there keeps its size and colours.
-pub(super) fn lesson(views: &[View], point: Vec2, wanted: &Wanted) -> Result<Option<Lesson>> {
+pub(super) fn hypothesis(views: &[View], point: Vec2, wanted: &Wanted) -> Result<Option<Hypothesis>> {
     let (marked, view) = (views.len() - 1, &views[views.len() - 1]);
     let strides =
         (0..).map(|power| 1 << power).take_while(|stride| (SIDE * stride / 4) as f64 <= view.scene.size.min() / 2.0);
@@ -37,19 +37,19 @@ pub(super) fn lesson(views: &[View], point: Vec2, wanted: &Wanted) -> Result<Opt
     let ways = &ways[..1 + usize::from(view.scene.background.is_some())];
     let learn = |(proposal, whereabouts): (Proposal, Whereabouts)| {
         let one = Objects::Exactly(1);
-        let mut lesson = Lesson::of(views, &[(marked, proposal.outline)], whereabouts, one)?.revised(views)?;
+        let mut hypothesis = Hypothesis::of(views, &[(marked, proposal.outline)], whereabouts, one)?.revised(views)?;
         let start = Start::rough(proposal.outline, None);
-        let fit = lesson.body.fit(view, [start], false).pop()?;
-        let presence = lesson.presence(views);
-        let likeness = (fit.quality(&lesson.body) / lesson.body.usual_quality).min(1.0);
-        let cohesion = presence * likeness * lesson.solidity() * lesson.body.radius().powf(0.2);
-        lesson.instances.retain(|own| own.sample != marked);
-        let holds = is_on(point, &fit.outline) && presence >= LEAST_PRESENCE && lesson.overlap() >= LEAST_OVERLAP;
-        holds.then_some((cohesion, lesson))
+        let fit = hypothesis.body.fit(view, [start], false).pop()?;
+        let presence = hypothesis.presence(views);
+        let likeness = (fit.quality(&hypothesis.body) / hypothesis.body.usual_quality).min(1.0);
+        let cohesion = presence * likeness * hypothesis.solidity() * hypothesis.body.radius().powf(0.2);
+        hypothesis.instances.retain(|own| own.sample != marked);
+        let holds = is_on(point, &fit.outline) && presence >= LEAST_PRESENCE && hypothesis.overlap() >= LEAST_OVERLAP;
+        holds.then_some((cohesion, hypothesis))
     };
     let trials: Vec<_> = tried.iter().flat_map(|&proposal| ways.iter().map(move |&way| (proposal, way))).collect();
-    let lessons: Vec<_> = trials.into_par_iter().filter_map(learn).collect();
-    Ok(best_by(lessons, |(cohesion, _)| *cohesion).map(|(_, lesson)| lesson))
+    let hypotheses: Vec<_> = trials.into_par_iter().filter_map(learn).collect();
+    Ok(best_by(hypotheses, |(cohesion, _)| *cohesion).map(|(_, hypothesis)| hypothesis))
 }
 
 /// People point near the middle of a thing.

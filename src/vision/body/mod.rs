@@ -39,7 +39,7 @@ pub(crate) struct Body {
     /// The sizes that it may come to have, over its usual one.
     scales: RangeInclusive<f64>,
     /// How far its edge may lie from the ellipse, as a share of its size: little for a ball, and more for a mouse.
-    give: f64,
+    slack: f64,
     usual_quality: f64,
 }
 

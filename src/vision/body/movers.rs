@@ -1,7 +1,7 @@
 //! The bodies that differ from the background, or from their surroundings where the camera roams.
 
 use super::census::Wanted;
-use super::learn::{Lesson, Whereabouts};
+use super::learn::{Hypothesis, Whereabouts};
 use super::outline::Outline;
 use super::palette::{colour_of, squared_distance};
 use super::proposals::{Proposal, Shrunk, surroundings};
@@ -25,7 +25,7 @@ const HOPELESS: f64 = 3.0;
 const WHOLE: (f64, f64) = (3.0, 1.5);
 
 /// The most salient first.
-pub(super) fn lessons(views: &[View], wanted: &Wanted) -> Result<Vec<Lesson>> {
+pub(super) fn hypotheses(views: &[View], wanted: &Wanted) -> Result<Vec<Hypothesis>> {
     let scene = views[0].scene;
     let count = wanted.in_each_arena() * scene.arenas.len().max(1);
     let propose = |(sample, view): (usize, &View)| -> Result<Vec<(usize, Proposal)>> {
@@ -45,30 +45,30 @@ pub(super) fn lessons(views: &[View], wanted: &Wanted) -> Result<Vec<Lesson>> {
     let proposing = views.par_iter().enumerate().step_by(step);
     let proposals = proposing.map(propose).collect::<Result<Vec<_>>>()?.concat();
     let whereabouts = if scene.background.is_some() { Whereabouts::Changes } else { Whereabouts::Anywhere };
-    let ranked = |lesson: Lesson| {
-        (wanted.areas.contains(&lesson.body.area()) && lesson.edge > FAINTEST_EDGE)
-            .then(|| (lesson.salience(views), lesson))
+    let ranked = |hypothesis: Hypothesis| {
+        (wanted.areas.contains(&hypothesis.body.area()) && hypothesis.edge > FAINTEST_EDGE)
+            .then(|| (hypothesis.salience(views), hypothesis))
     };
     let sketch = |kind: Vec<(usize, Proposal)>| {
         let outlines: Vec<_> = kind.iter().map(|(sample, own)| (*sample, own.outline)).collect();
-        let guess = Lesson::first_guess(views, &outlines, whereabouts, wanted.objects)?;
+        let guess = Hypothesis::first_guess(views, &outlines, whereabouts, wanted.objects)?;
         guess.revised_in_every(step, views).map(|own| (own.salience(views), own))
     };
     let mut sketches: Vec<_> = kinds(proposals, count).into_par_iter().filter_map(sketch).collect();
     let best = sketches.iter().map(|own| own.0).fold(f64::MIN, f64::max);
     sketches.retain(|own| own.0 > best - HOPELESS);
-    let mut lessons: Vec<_> = sketches.into_par_iter().filter_map(|(_, own)| ranked(own.revised(views)?)).collect();
-    lessons.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut hypotheses: Vec<_> = sketches.into_par_iter().filter_map(|(_, own)| ranked(own.revised(views)?)).collect();
+    hypotheses.sort_by(|a, b| b.0.total_cmp(&a.0));
     // A paw is more salient than the dim animal that it goes everywhere with.
-    let is_whole = |(salience, own): &(f64, Lesson)| {
-        let (best, part) = &lessons[0];
+    let is_whole = |(salience, own): &(f64, Hypothesis)| {
+        let (best, part) = &hypotheses[0];
         let is_larger = own.body.radius() > WHOLE.0 * part.body.radius();
         is_larger && *salience > best - WHOLE.1 && own.travels() && part.share_within(own) > 0.5
     };
-    if let Some(whole) = lessons.iter().position(is_whole) {
-        lessons[..=whole].rotate_right(1);
+    if let Some(whole) = hypotheses.iter().position(is_whole) {
+        hypotheses[..=whole].rotate_right(1);
     }
-    Ok(lessons.into_iter().map(|(_, lesson)| lesson).collect())
+    Ok(hypotheses.into_iter().map(|(_, hypothesis)| hypothesis).collect())
 }
 
 /// What `motion` sees. It joins what bars cut up, and parts a dark thing from its shadow, as no threshold does.

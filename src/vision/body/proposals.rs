@@ -20,7 +20,7 @@ const PARTS: usize = 3;
 /// A region is sampled so that its box is about this many samples across.
 const SAMPLES_ACROSS: f64 = 40.0;
 const ROUNDS: usize = 8;
-const GIVE: f64 = 0.15;
+const SLACK: f64 = 0.15;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Proposal {
@@ -156,7 +156,7 @@ impl<'a> Shrunk<'a> {
             least_depth = least_depth.max(0.4 * depths[widest]).max(1.5);
             let mut outline = Outline::circle(place(widest), f64::from(depths[widest]) * stride);
             for _ in 0..ROUNDS {
-                outline = field.moments(&field.kernel(&outline, 1.0), &[], GIVE).unwrap_or(outline);
+                outline = field.moments(&field.kernel(&outline, 1.0), &[], SLACK).unwrap_or(outline);
             }
             let tally = field.tally(&field.kernel(&outline, 1.0), &[]);
             parts.push(self.described(

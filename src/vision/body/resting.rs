@@ -3,7 +3,7 @@
 use super::census::Wanted;
 use super::change::Change;
 use super::fit::Start;
-use super::learn::{Lesson, Whereabouts};
+use super::learn::{Hypothesis, Whereabouts};
 use super::outline::Outline;
 use super::palette::squared_distance;
 use super::proposals::{Proposal, Shrunk, distinct, surroundings};
@@ -28,15 +28,19 @@ const FAR_BEHIND: f64 = 2.0;
 struct Claim {
     salience: f64,
     places: usize,
-    lesson: Lesson,
+    hypothesis: Hypothesis,
 }
 
 /// The most salient bodies of each arena, moving or resting, as many as it should hold.
-pub(super) fn seated(views: &[View], movers: &[Lesson], wanted: &Wanted) -> Result<Vec<Lesson>> {
+pub(super) fn most_salient_of_each_arena(
+    views: &[View],
+    movers: &[Hypothesis],
+    wanted: &Wanted,
+) -> Result<Vec<Hypothesis>> {
     let (scene, count) = (views[0].scene, wanted.in_each_arena());
     let (spots, traveller) = (spots(views, wanted)?, movers.first().filter(|best| best.travels()));
     let (change, arenas) = (Change::of(views, traveller), scene.arenas.len().max(1));
-    let travel = traveller.map_or(0.0, Lesson::travel);
+    let travel = traveller.map_or(0.0, Hypothesis::travel);
     let in_arena = |index: usize| {
         let arena = scene.rig.is_some().then_some(index as u16);
         let activity = |outline: &Outline| {
@@ -54,22 +58,23 @@ pub(super) fn seated(views: &[View], movers: &[Lesson], wanted: &Wanted) -> Resu
         let claim = |(spot, activity): (&Proposal, f64)| {
             let outlines: Vec<_> = (0..views.len()).step_by(3).map(|sample| (sample, spot.outline)).collect();
             let at = Whereabouts::At(Start::rough(spot.outline, arena));
-            let lesson = Lesson::of(views, &outlines, at, Objects::Exactly(1))?.revised(views)?;
-            let is_alive =
-                activity > LEAST_ACTIVITY && lesson.overlap() > LEAST_OVERLAP && (lesson.stirs() || wanted.are_there);
-            let fills_arena = arena.is_some() && 16.0 * lesson.body.area() * arenas as f64 > scene.size.product();
+            let hypothesis = Hypothesis::of(views, &outlines, at, Objects::Exactly(1))?.revised(views)?;
+            let is_alive = activity > LEAST_ACTIVITY
+                && hypothesis.overlap() > LEAST_OVERLAP
+                && (hypothesis.stirs() || wanted.are_there);
+            let fills_arena = arena.is_some() && 16.0 * hypothesis.body.area() * arenas as f64 > scene.size.product();
             // A still thing in which the animals move about is their arena, and one arena's animal is like another's.
             let is_scenery = fills_arena
-                || traveller.is_some() && lesson.overlap() < LEAST_OVERLAP
+                || traveller.is_some() && hypothesis.overlap() < LEAST_OVERLAP
                 || traveller.is_some_and(|own| {
-                    own.share_within(&lesson) > 0.5 / count as f64 && travel > lesson.body.radius() / 2.0
-                        || arena.is_some() && own.presence(views) > 0.4 && unlikeness(&lesson, own) > 2.0
+                    own.share_within(&hypothesis) > 0.5 / count as f64 && travel > hypothesis.body.radius() / 2.0
+                        || arena.is_some() && own.presence(views) > 0.4 && unlikeness(&hypothesis, own) > 2.0
                 });
-            let own = lesson.salience(views) + (arenas as f64).ln() - if is_alive { 0.0 } else { LIFELESS };
+            let own = hypothesis.salience(views) + (arenas as f64).ln() - if is_alive { 0.0 } else { LIFELESS };
             // One that is like the animals that move is one of them.
-            let inherited = traveller.map_or(f64::MIN, |best| worth(best, views) - 0.1 - unlikeness(&lesson, best));
+            let inherited = traveller.map_or(f64::MIN, |best| worth(best, views) - 0.1 - unlikeness(&hypothesis, best));
             (is_alive && arena.is_none() && count == 1 || (is_alive || wanted.are_there) && !is_scenery)
-                .then_some(Claim { salience: own.max(inherited), places: 1, lesson })
+                .then_some(Claim { salience: own.max(inherited), places: 1, hypothesis })
         };
         let mut moving: Vec<_> = movers.iter().filter_map(|mover| Claim::of_mover(mover, arena, views)).collect();
         // A place that is left over goes to no tail or shadow.
@@ -98,40 +103,40 @@ fn spots(views: &[View], wanted: &Wanted) -> Result<Vec<Proposal>> {
 }
 
 /// The salience of one of its kind that is always in view.
-fn worth(lesson: &Lesson, views: &[View]) -> f64 {
-    lesson.salience(views) - lesson.log_presence(views)
+fn worth(hypothesis: &Hypothesis, views: &[View]) -> f64 {
+    hypothesis.salience(views) - hypothesis.log_presence(views)
 }
 
 impl Claim {
     /// None if it is never in this arena.
-    fn of_mover(mover: &Lesson, arena: Option<u16>, views: &[View]) -> Option<Self> {
-        let mut lesson = mover.clone();
-        lesson.instances.retain(|instance| instance.arena == arena);
-        let number = lesson.instances.len() as f64 / views.len() as f64;
+    fn of_mover(mover: &Hypothesis, arena: Option<u16>, views: &[View]) -> Option<Self> {
+        let mut hypothesis = mover.clone();
+        hypothesis.instances.retain(|instance| instance.arena == arena);
+        let number = hypothesis.instances.len() as f64 / views.len() as f64;
         let places = ((number + 0.6) as usize).max(1);
         let most = if let Objects::Exactly(count) = mover.objects { count } else { places };
         (number > 0.0).then(|| Self {
             salience: worth(mover, views) + (number / most as f64).min(1.0).ln(),
             places,
-            lesson,
+            hypothesis,
         })
     }
 }
 
-fn most_salient(mut claims: Vec<Claim>, mut left: usize) -> Vec<Lesson> {
+fn most_salient(mut claims: Vec<Claim>, mut left: usize) -> Vec<Hypothesis> {
     claims.sort_by(|a, b| b.salience.total_cmp(&a.salience));
-    let mut taken = Vec::<Lesson>::new();
-    for Claim { places, lesson, .. } in claims {
-        if left > 0 && !taken.iter().any(|other| lesson.coincides_with(other)) {
+    let mut taken = Vec::<Hypothesis>::new();
+    for Claim { places, hypothesis, .. } in claims {
+        if left > 0 && !taken.iter().any(|other| hypothesis.coincides_with(other)) {
             left = left.saturating_sub(places);
-            taken.push(lesson);
+            taken.push(hypothesis);
         }
     }
     taken
 }
 
 /// About 1 where two bodies stop looking alike.
-fn unlikeness(own: &Lesson, other: &Lesson) -> f64 {
+fn unlikeness(own: &Hypothesis, other: &Hypothesis) -> f64 {
     let (a, b) = (&own.body, &other.body);
     let colour = f64::from(squared_distance(a.appearance.own.mean(), b.appearance.own.mean()));
     let sizes = [0, 1].map(|axis| ((a.axes[axis] / b.axes[axis]).ln() / 0.4).powi(2));

@@ -1,12 +1,12 @@
 //! How much a learnt body looks like the thing that a clip was filmed for, going by the samples.
 
-use super::learn::{Instance, Lesson};
+use super::learn::{Hypothesis, Instance};
 use crate::math::statistics::quantile;
 use crate::measurement::Prominence;
 use crate::settings::Objects;
 use crate::vision::scene::View;
 
-impl Lesson {
+impl Hypothesis {
     /// As a logarithm.
     pub fn salience(&self, views: &[View]) -> f64 {
         let (scene, radius) = (views[0].scene, self.body.radius());
