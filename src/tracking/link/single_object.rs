@@ -5,7 +5,7 @@
 
 use super::associator::{Associator, Linked, TrackState};
 use super::viterbi::{BlobKind, PathOptions, best_path};
-use super::{Dynamics, LinkOptions, Linker, Path, Scan, pda};
+use super::{Dynamics, LinkOptions, Linker, Path, Scan, pda, range};
 use crate::math::statistics::best_by;
 use crate::measurement::{CameraPose, Detection, Measurement, SearchRegion};
 use crate::settings::{Association, Target};
@@ -41,10 +41,16 @@ impl SingleObject {
         rank: Ranking,
         gives_gates: bool,
     ) -> Self {
-        // With so few things in view, a new one may be taken to be far faster than one of a crowd.
-        let dynamics = Dynamics { speed: 1.5, ..Dynamics::of_blobs(interval_s) };
         let options = PathOptions { diagonal, interval_s, anchors: Vec::new(), gate: link.gate };
-        Self { options, link, marks, rank, scans: Vec::new(), linker: (Linker::new(dynamics, link), 0), gives_gates }
+        Self {
+            options,
+            link,
+            marks,
+            rank,
+            scans: Vec::new(),
+            linker: (Linker::new(dynamics(interval_s), link), 0),
+            gives_gates,
+        }
     }
 
     /// With its rank.
@@ -53,13 +59,26 @@ impl SingleObject {
         // A path made for a slow thing never finds a fast one, however alike they look.
         let starts = kinds.into_iter().flat_map(|kind| [kind, kind.fast()]);
         let paths = starts.filter_map(|kind| settled_path(scans, kind, options, &mut tried));
-        let objects = paths.map(|path| extended(path, scans));
+        // The path of any kind would rather stay on a lookalike that is always there than go with a ball that flies past.
+        let objects = paths.chain(self.farthest_traveller(scans)).map(|path| extended(path, scans));
         let ranked =
             objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)).map(|path| {
                 let rank = (self.rank)(&path);
                 (path, rank)
             });
         best_by(ranked, |(_, rank)| *rank)
+    }
+
+    /// The unbroken piece of track that goes furthest for its size, if that is far. None with marks or a body.
+    fn farthest_traveller(&self, scans: &[Scan]) -> Option<Path> {
+        const FAR_BODIES: f64 = 8.0;
+        let is_open = self.marks.is_empty() && scans.len() <= SURVEYED_SCANS && !are_of_a_body(scans);
+        let dynamics = Some(dynamics(self.options.interval_s)).filter(|_| is_open)?;
+        let travel =
+            |piece: &Path| range(&piece.sightings) / piece.sightings[piece.sightings.len() / 2].measurement.body();
+        let pieces =
+            dynamics.pieces(scans, self.link).into_iter().filter(|own| own.sightings.len() > 2 * FEWEST_SIGHTINGS);
+        best_by(pieces, travel).filter(|own| travel(own) > FAR_BODIES)
     }
 }
 
@@ -123,6 +142,15 @@ impl Associator for SingleObject {
     }
 }
 
+/// With so few things in view, a new one may be taken to be far faster than one of a crowd.
+fn dynamics(interval_s: f64) -> Dynamics {
+    Dynamics { speed: 1.5, ..Dynamics::of_blobs(interval_s) }
+}
+
+fn are_of_a_body(scans: &[Scan]) -> bool {
+    scans.iter().flat_map(|scan| &scan.measurements).next().is_some_and(|seen| seen.fit.is_some())
+}
+
 /// Takes a path's blobs out of the scans, and gives each with the index of its scan.
 fn take_out(path: &Path, scans: &mut [Scan]) -> Vec<(usize, Measurement)> {
     let take = |(index, scan): (usize, &mut Scan)| {
@@ -181,6 +209,5 @@ fn kinds(scans: &[Scan]) -> Vec<BlobKind> {
     }
     groups.sort_by(|a, b| b.1.total_cmp(&a.1));
     // A learnt body is one kind, whatever it measures in a frame.
-    let is_learnt = scans.iter().flat_map(|scan| &scan.measurements).next().is_some_and(|seen| seen.fit.is_some());
-    groups.into_iter().take(if is_learnt { 1 } else { MOST_KINDS }).map(|(kind, _)| kind).collect()
+    groups.into_iter().take(if are_of_a_body(scans) { 1 } else { MOST_KINDS }).map(|(kind, _)| kind).collect()
 }

@@ -94,8 +94,8 @@ fn flight(sightings: &[Sighting]) -> f64 {
         let at = |index: usize| window[index * stride].measurement.position;
         let bends = [0, 1, 2].map(|index| at(index) - 2.0 * at(index + 1) + at(index + 2));
         let mean = bends.iter().sum::<Vec2>() / 3.0;
-        // The middle of a parabola lies two bends from the line between its ends.
-        2.0 * mean.norm() > window[0].measurement.body()
+        // The middle of a parabola lies two bends from the line between its ends, and that must be half a body.
+        4.0 * mean.norm() > window[0].measurement.body()
             && bends.iter().all(|own| (own - mean).norm() < STEADY * mean.norm())
     };
     let windows =
