@@ -18,6 +18,8 @@ const FIRST_SLACK: f64 = 0.25;
 const MOST_FREEDOM: f64 = 0.75;
 /// One of several that took any size would swallow its neighbour.
 const FREE_AMONG_OTHERS: f64 = 0.42;
+/// A body roams if it travels this share of the picture's diagonal.
+const ROAMING: f64 = 0.1;
 /// The least and the most slack that an outline has afterwards, as a share of its size.
 const SLACK: (f64, f64) = (0.04, 0.35);
 /// An axis that varies by this share follows the pixels and its usual length equally.
@@ -120,7 +122,9 @@ impl Hypothesis {
     pub fn revised_in_every(&self, step: usize, views: &[View]) -> Option<Self> {
         let Self { whereabouts, objects, .. } = *self;
         let is_single = objects == Objects::Exactly(1);
-        let freedom = if is_single { FREE } else { FREE_AMONG_OTHERS };
+        // What stays in one place may be only the rim of an animal that is in the background, and must be free to grow.
+        let is_free = is_single || self.travel() < ROAMING * views[0].scene.size.norm();
+        let freedom = if is_free { FREE } else { FREE_AMONG_OTHERS };
         let body = Body { freedom: [freedom; 2], slack: self.body.slack.max(FIRST_SLACK / 2.0), ..self.body.clone() };
         // With no count, a few of a crowd teach as much as all would.
         let sought = if objects == Objects::Auto { Objects::Exactly(FEW_OF_A_CROWD) } else { objects };
