@@ -118,6 +118,10 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
         Attempt::run(footage, &task, &methods, &marked.seeds, frames)?;
     let scores =
         methods.iter().zip(scores).map(|(own, score)| (own.detector, own.description.clone(), score)).collect();
+    // The winner may follow one of the alike things without a body of its own.
+    if has_rival {
+        methods[winner].alike = methods.iter().map(|own| own.alike).max().unwrap_or(1);
+    }
     let (method, mut paths) = (methods.swap_remove(winner), linked.paths);
     if scene.rig.is_some() {
         drop_debris(&mut paths, records.len(), scene.size.norm());
