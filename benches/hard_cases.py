@@ -21,14 +21,18 @@ DISC = "color=0x902018:s=420x420,format=rgba,geq=r='r(X,Y)':g='g(X,Y)':b='b(X,Y)
 CASES = {
     "a camera that pans": (f"scale=1680:1080,crop=1280:720:'200+190*sin(n/40)':'180+170*sin(n/55)',{GRAIN}", [], 1),
     "a large marked object": (
-        f"scale=1280:720[floor];{DISC},loop=-1:1[disc];"
-        f"[floor][disc]overlay='430+300*sin(t)':'150+100*sin(2*t)':shortest=1,{GRAIN}",
+        (
+            f"scale=1280:720[floor];{DISC},loop=-1:1[disc];"
+            f"[floor][disc]overlay='430+300*sin(t)':'150+100*sin(2*t)':shortest=1,{GRAIN}"
+        ),
         ["--point", "640,360"],
         1,
     ),
     "animals that touch": (
-        "format=gbrp,split=3[a][b][c];[b]hflip[b];[c]vflip[c];[a][b]blend=all_mode=darken[two];"
-        f"[two][c]blend=all_mode=darken,scale=1280:720,{GRAIN}",
+        (
+            "format=gbrp,split=3[a][b][c];[b]hflip[b];[c]vflip[c];[a][b]blend=all_mode=darken[two];"
+            f"[two][c]blend=all_mode=darken,scale=1280:720,{GRAIN}"
+        ),
         ["--objects", "3"],
         3,
     ),
