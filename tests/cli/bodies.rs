@@ -219,3 +219,11 @@ fn trimming_the_clip_moves_no_position() {
         assert_follows(followed(&workspace.track(&format!("clip.mp4 {flags}"))), first..120, 0.6, bob);
     }
 }
+
+#[test]
+fn a_small_thing_that_weaves_is_not_taken_for_one_that_flies() {
+    let large = |frame: usize| (40.0 + 2.6 * frame as f64, 60.0 + 25.0 * (frame as f64 / 12.0).sin());
+    let small = |frame: usize| (280.0 - 2.0 * frame as f64, 175.0 + 15.0 * (frame as f64 / 15.0).cos());
+    let scene = |frame| Picture::floor().disc(large(frame), 13.0, DARK).disc(small(frame), 8.0, [70.0; 3]);
+    assert_follows(followed(&tracked(90, "", scene)), 0..90, 1.0, large);
+}

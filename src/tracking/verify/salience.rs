@@ -90,22 +90,19 @@ fn flight(sightings: &[Sighting]) -> f64 {
     /// A window's sightings are this many frames apart, and its acceleration varies by less than this share.
     const STRIDES: [usize; 4] = [1, 2, 4, 8];
     const STEADY: f64 = 0.15;
-    /// Below the first agreement between the windows' directions it only weaves about, and from the second it falls.
-    const ONE_WAY: (f64, f64) = (0.6, 0.9);
-    let direction = |(window, stride): (&[Sighting], usize)| {
+    /// In bodies: how far it sags from the line between a window's ends. An animal that weaves about sags less.
+    const LEAST_SAG: f64 = 2.0;
+    let flies = |&(window, stride): &(&[Sighting], usize)| {
         let at = |index: usize| window[index * stride].measurement.position;
         let bends = [0, 1, 2].map(|index| at(index) - 2.0 * at(index + 1) + at(index + 2));
         let mean = bends.iter().sum::<Vec2>() / 3.0;
-        // The middle of a parabola lies two bends from the line between its ends, and that must be half a body.
-        let is_bent = 4.0 * mean.norm() > window[0].measurement.body();
-        (is_bent && bends.iter().all(|own| (own - mean).norm() < STEADY * mean.norm())).then(|| mean.normalize())
+        // The middle of a parabola lies two bends from the line between its ends.
+        2.0 * mean.norm() > LEAST_SAG * window[0].measurement.body()
+            && bends.iter().all(|own| (own - mean).norm() < STEADY * mean.norm())
     };
     let windows =
         STRIDES.into_iter().flat_map(|stride| sightings.windows(4 * stride + 1).map(move |own| (own, stride)));
-    let (sum, count) =
-        windows.filter_map(direction).fold((Vec2::zeros(), 0), |(sum, count), own| (sum + own, count + 1));
-    let agreement = (sum.norm() / count.max(1) as f64 - ONE_WAY.0) / (ONE_WAY.1 - ONE_WAY.0);
-    MOST.0 * agreement.clamp(0.0, 1.0) * count.min(MOST.1) as f64 / MOST.1 as f64
+    MOST.0 * windows.filter(flies).take(MOST.1).count() as f64 / MOST.1 as f64
 }
 
 /// The logarithm of how much an assessed path looks like the subject of a clip: a compact object of high contrast that
