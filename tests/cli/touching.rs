@@ -159,3 +159,14 @@ fn several_alike_bodies_are_counted_when_no_count_is_given() {
     assert_warns(&result, "4 alike things are in view, and one was followed; give --objects 4");
     assert_eq!(tracked(50, "", wanderer)["warnings"], serde_json::json!([]));
 }
+
+#[test]
+fn a_black_and_a_white_animal_both_teach_the_body_whatever_the_number_of_samples() {
+    let places = [0.0, 120.0].map(|down| move |frame: usize| (wander(frame).0, down + wander(frame).1 / 2.0));
+    for frames in [20, 30, 60] {
+        let result = tracked(frames, "--objects 2", |frame| {
+            mouse(mouse(Picture::floor().lit(0.85), places[0], frame, 1.0, DARK), places[1], frame, 1.0, LIGHT)
+        });
+        places.into_iter().for_each(|place| assert_follows(track_at(&result, 0, place(0)), 0..frames, 3.0, place));
+    }
+}
