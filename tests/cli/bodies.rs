@@ -227,3 +227,10 @@ fn a_small_thing_that_weaves_is_not_taken_for_one_that_flies() {
     let scene = |frame| Picture::floor().disc(large(frame), 13.0, DARK).disc(small(frame), 8.0, [70.0; 3]);
     assert_follows(followed(&tracked(90, "", scene)), 0..90, 1.0, large);
 }
+
+#[test]
+fn a_swing_that_takes_five_frames_is_not_smoothed_away_as_noise() {
+    let bob = |frame: usize| (160.0, 120.0 + 17.0 * (1.27 * frame as f64).sin());
+    let result = tracked(110, "", |frame| Picture::floor().disc(bob(frame), 12.0, DARK));
+    assert_follows(followed(&result), 0..110, 2.0, bob);
+}

@@ -14,8 +14,9 @@ const MOST_ROWS: usize = 3000;
 const MOST_REFITS: usize = 3;
 /// The degrees of freedom of Student's t, for a fit made before outliers are known.
 const DEGREES_OF_FREEDOM: i32 = 4;
-/// A tolerance is at least this many standard deviations of the noise.
-const TOLERATED_SIGMAS: f64 = 3.0;
+/// A tolerance is at least this many standard deviations of the noise: of a blob, and of a body's fit. With fewer, a
+/// quick swing to and fro passes for noise.
+const TOLERATED_SIGMAS: (f64, f64) = (3.0, 8.0);
 /// How far the logarithm of a parameter may stray from its guess where a short track says little.
 const PRIOR_SPREAD: [f64; 3] = [8.0, 1.5, 8.0];
 
@@ -50,7 +51,8 @@ pub(super) fn maximise<const N: usize, M: Motion<N>>(
     let fixed_process = if M::HAS_PROCESS_NOISE { series.fixed_process_noise::<N, M>() } else { Some(0.0) };
     let is_free = [fixed_process.is_none(), series.fixed_sigma.is_none(), M::EXTRA.is_some()];
     let free: Vec<usize> = (0..3).filter(|&axis| is_free[axis]).collect();
-    let most_sigma = series.tolerance.map_or(1e10, |own| (own / TOLERATED_SIGMAS).max(series.least_sigma));
+    let sigmas = if series.is_fitted { TOLERATED_SIGMAS.1 } else { TOLERATED_SIGMAS.0 };
+    let most_sigma = series.tolerance.map_or(1e10, |own| (own / sigmas).max(series.least_sigma));
     let levels_at = |logs: &Vector3<f64>| NoiseLevels {
         process: fixed_process.unwrap_or(logs.x.exp().clamp(1e-16, 1e10)),
         sigma: series.fixed_sigma.unwrap_or(logs.y.exp().clamp(series.least_sigma, most_sigma)),
