@@ -234,3 +234,15 @@ fn a_swing_that_takes_five_frames_is_not_smoothed_away_as_noise() {
     let result = tracked(110, "", |frame| Picture::floor().disc(bob(frame), 12.0, DARK));
     assert_follows(followed(&result), 0..110, 2.0, bob);
 }
+
+#[test]
+fn a_fast_ball_that_is_in_view_for_three_frames_at_a_time_is_measured_in_each() {
+    let ball = |frame: usize| {
+        let across = 45.0 + 110.0 * (frame % 8) as f64;
+        (if frame % 16 < 8 { across } else { 320.0 - across }, 50.0 + 1.5 * frame as f64)
+    };
+    let result = tracked(96, "", |frame| Picture::floor().disc(ball(frame), 8.0, RED));
+    for frame in (0..96).filter(|frame| frame % 8 < 3) {
+        assert_follows(followed(&result), frame..frame + 1, 2.0, ball);
+    }
+}

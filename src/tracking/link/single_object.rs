@@ -15,6 +15,8 @@ const MOST_KINDS: usize = 10;
 const SURVEYED_SCANS: usize = 2000;
 /// Sightings before a path counts as an object.
 const FEWEST_SIGHTINGS: usize = 4;
+/// As a share of the body's usual fit.
+const CLEAR_FIT: f32 = 0.7;
 
 /// How strong a path's claim is to be the object.
 pub(crate) type Ranking = Box<dyn Fn(&Path) -> f64 + Send>;
@@ -60,7 +62,7 @@ impl SingleObject {
         let starts = kinds.into_iter().flat_map(|kind| [kind, kind.fast()]);
         let paths = starts.filter_map(|kind| settled_path(scans, kind, options, &mut tried));
         // The path of any kind would rather stay on a lookalike that is always there than go with a ball that flies past.
-        let objects = paths.chain(self.farthest_traveller(scans)).map(|path| extended(path, scans));
+        let objects = paths.chain(self.farthest_traveller(scans));
         let ranked =
             objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)).map(|path| {
                 let rank = (self.rank)(&path);
@@ -122,6 +124,9 @@ impl Associator for SingleObject {
         let marked = anchors.iter().take(MOST_KINDS).map(|anchor| BlobKind::of(&anchor.measurement));
         let first_kinds = if anchors.is_empty() { kinds(&scans) } else { marked.collect() };
         let Some((mut path, rank)) = self.best_among(&scans, first_kinds) else { return Ok(Linked::default()) };
+        if are_of_a_body(&scans) && !has_lookalike(&path, &scans) {
+            fill_gaps(&mut path, &scans);
+        }
         let mut runner_up = None;
         if self.marks.is_empty() {
             let taken = take_out(&path, &mut scans);
@@ -149,6 +154,29 @@ fn dynamics(interval_s: f64) -> Dynamics {
 
 fn are_of_a_body(scans: &[Scan]) -> bool {
     scans.iter().flat_map(|scan| &scan.measurements).next().is_some_and(|seen| seen.fit.is_some())
+}
+
+fn is_clear(seen: &&Measurement) -> bool {
+    seen.fit > Some(CLEAR_FIT)
+}
+
+/// Whether something else fits the body well in more than a few of the frames that a path has it in.
+fn has_lookalike(path: &Path, scans: &[Scan]) -> bool {
+    const FEW: f64 = 0.05;
+    let has_another = |scan: &&Scan| {
+        path.at(scan.frame)
+            .is_some_and(|own| scan.measurements.iter().filter(is_clear).any(|seen| *seen != own.measurement))
+    };
+    scans.iter().filter(has_another).count() as f64 > FEW * path.sightings.len() as f64
+}
+
+/// A body with no lookalike is the object wherever it clearly fits, however briefly it is in view.
+fn fill_gaps(path: &mut Path, scans: &[Scan]) {
+    let sighting = |scan: &Scan| {
+        let clear = || scan.measurements.iter().find(is_clear).map(|seen| scan.sighting(*seen));
+        path.at(scan.frame).copied().or_else(clear)
+    };
+    path.sightings = scans.iter().filter_map(sighting).collect();
 }
 
 /// Takes a path's blobs out of the scans, and gives each with the index of its scan.
@@ -180,21 +208,6 @@ fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions, tried
         }
     }
     None
-}
-
-/// An object that comes or goes far ends up unlike its kind, but is still like itself a frame before.
-fn extended(mut path: Path, scans: &[Scan]) -> Path {
-    let mut own: Vec<Option<Measurement>> = scans.iter().map(|scan| Some(path.at(scan.frame)?.measurement)).collect();
-    let forwards = (2..scans.len()).map(|next| [next - 2, next - 1, next]);
-    for [before, last, next] in forwards.clone().chain(forwards.rev().map(|[a, b, c]| [c, b, a])) {
-        let (Some(before), Some(last), None) = (own[before], own[last], own[next]) else { continue };
-        let miss = |seen: &Measurement| (seen.position - 2.0 * last.position + before.position).norm() / last.body();
-        let alike =
-            scans[next].measurements.iter().filter(|seen| BlobKind::of(seen).difference(&BlobKind::of(&last)) < 1.0);
-        own[next] = best_by(alike, |seen| -miss(seen)).filter(|seen| miss(seen) < 0.5).copied();
-    }
-    path.sightings = scans.iter().zip(own).filter_map(|(scan, seen)| Some(scan.sighting(seen?))).collect();
-    path
 }
 
 /// The kinds of blob that are most in evidence.
