@@ -21,8 +21,8 @@ const LEAST_ACTIVITY: f64 = 0.4;
 const LEAST_OVERLAP: f64 = 0.8;
 /// What it takes off a spot's salience that nothing but the user's count speaks for it.
 const LIFELESS: f64 = 2.5;
-/// In salience.
-const FAR_BEHIND: f64 = 2.0;
+/// What moves with less solidity than this is a scrap of something, such as a paw, and explains none of the change.
+const SCRAP: f64 = 2.0;
 
 /// A body's claim to some of the places of an arena.
 struct Claim {
@@ -38,7 +38,8 @@ pub(super) fn most_salient_of_each_arena(
     wanted: &Wanted,
 ) -> Result<Vec<Hypothesis>> {
     let (scene, count) = (views[0].scene, wanted.in_each_arena());
-    let (spots, traveller) = (spots(views, wanted)?, movers.first().filter(|best| best.travels()));
+    let traveller = movers.first().filter(|best| best.travels() && best.solidity() > SCRAP);
+    let spots = spots(views, wanted)?;
     let (change, arenas) = (Change::of(views, traveller), scene.arenas.len().max(1));
     let travel = traveller.map_or(0.0, Hypothesis::travel);
     let in_arena = |index: usize| {
