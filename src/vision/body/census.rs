@@ -20,12 +20,8 @@ const MOST_CANDIDATES: usize = 3;
 const CLOSE: f64 = 1.0;
 /// In pixels: a smaller thing has no outline to fit.
 const LEAST_RADIUS: f64 = 2.0;
-/// What usually fits worse than this is a piece of something.
-const LEAST_QUALITY: f64 = 0.25;
 /// What fills its outline this well is no scrap of something larger.
 const SOLID: f64 = 0.85;
-/// A faint thing that explains less of the change than this is an edge that flickers.
-const LEAST_EXPLAINED: f64 = 0.05;
 
 /// What the user has said of the objects.
 #[derive(Clone)]
@@ -184,14 +180,10 @@ fn without_repeats(hypotheses: impl IntoIterator<Item = Hypothesis>) -> Vec<Hypo
     things
 }
 
-/// The first few, without repeats, scraps, edges that only flicker, and any that are far behind the first.
+/// The first few, without repeats, and without any that are far behind the first.
 fn distinct_things(hypotheses: Vec<Hypothesis>, views: &[View]) -> Vec<Hypothesis> {
-    let mut things = without_repeats(hypotheses);
-    things.retain(|own| own.body.usual_quality > LEAST_QUALITY);
-    let flickers =
-        |own: &Hypothesis| own.is_faint(views) && Change::of(views, Some(own)).share_explained() < LEAST_EXPLAINED;
-    let fitted = things.into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS);
-    let mut things: Vec<_> = fitted.filter(|own| !flickers(own)).take(MOST_CANDIDATES).collect();
+    let fitted = without_repeats(hypotheses).into_iter().take_while(|own| own.body.radius() > LEAST_RADIUS);
+    let mut things: Vec<_> = fitted.take(MOST_CANDIDATES).collect();
     let first = things.first().map_or(0.0, |own| own.salience(views));
     things.retain(|own| own.salience(views) > first - CLOSE);
     things

@@ -77,11 +77,7 @@ pub(super) fn most_salient_of_each_arena(
             (is_alive && arena.is_none() && count == 1 || (is_alive || wanted.are_there) && !is_scenery)
                 .then_some(Claim { salience: own.max(inherited), places: 1, hypothesis })
         };
-        let mut moving: Vec<_> = movers.iter().filter_map(|mover| Claim::of_mover(mover, arena, views)).collect();
-        // A place that is left over goes to no tail or shadow.
-        let best = moving.iter().map(|own| own.salience).fold(f64::MIN, f64::max);
-        moving.retain(|own| own.salience > best - FAR_BEHIND);
-        let moving = moving.into_iter();
+        let moving = movers.iter().filter_map(|mover| Claim::of_mover(mover, arena, views));
         most_salient(moving.chain(tried.into_par_iter().filter_map(claim).collect::<Vec<_>>()).collect(), count)
     };
     Ok((0..arenas).into_par_iter().flat_map_iter(in_arena).collect())
