@@ -236,11 +236,12 @@ impl Verifier {
                 0.0
             };
             let signs = Signs { unchanged, unlike, odd_area, odd_shape, rest_allowance: f64::INFINITY };
-            // The fit of a learnt body has weighed its size, shape and colours already.
+            // The fit of a learnt body has weighed its size, shape, colours and change already.
             let least_fit = if sighting.measurement.clipped { LEAST_FIT / 2.0 } else { LEAST_FIT };
             let misfit = |fit: f32| (1.0 - f64::from(fit)) / (1.0 - least_fit);
             sighting.measurement.fit.map_or(signs, |fit| Signs {
                 unlike: misfit(fit),
+                unchanged: unchanged.min(misfit(fit)),
                 odd_area: 0.0,
                 odd_shape: 0.0,
                 ..signs
