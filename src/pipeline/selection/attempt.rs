@@ -11,8 +11,9 @@ use crate::vision::detect::{PaletteSamples, Seed};
 use crate::vision::{FrameRecord, records_within};
 use anyhow::Result;
 
-/// In salience.
+/// In salience: what leaves the choice in doubt, and what decides nothing.
 const CLOSE_RIVAL: f64 = 0.5;
+const TIE: f64 = 0.2;
 /// A body has lost its object if it is seen less than this share as often as `motion` sees that.
 const ENOUGH: f64 = 0.8;
 /// A shadow or a hand makes a blob up to this many times as large as its body.
@@ -95,7 +96,7 @@ impl Attempt {
         }
         // If none has found anything, it is the last, which asks least of an object, that says so.
         let winner = best_by(0..all.len(), |&index| claims[index]).filter(|&best| claims[best].is_finite());
-        let winner = winner.unwrap_or(all.len() - 1);
+        let winner = winner.map_or(all.len() - 1, |best| farthest_of_equals(&all, &claims, best));
         let (linked, best) = (std::mem::take(&mut all[winner]), claims[winner]);
         let others = all.iter().zip(&claims).filter_map(|(other, &claim)| Some((other.paths.first()?, claim)));
         let runner_up = linked.runner_up.as_ref().map(|path| (path, claim(path, &methods[winner])));
@@ -110,6 +111,14 @@ impl Attempt {
         let scores = claims.iter().enumerate().map(score).collect();
         Self { linked, records, colours: Vec::new(), winner, scores, has_rival }
     }
+}
+
+/// Where salience hardly decides between different things, the one that travels most is the object.
+fn farthest_of_equals(all: &[Linked], claims: &[f64], best: usize) -> usize {
+    let path = |index: usize| &all[index].paths[0];
+    let is_equal = |&index: &usize| claims[index] > claims[best] - TIE && !is_on(path(index), path(best));
+    let distance = |&index: &usize| path(index).stretches().map(range).fold(0.0, f64::max);
+    best_by((0..all.len()).filter(is_equal).chain([best]), distance).unwrap_or(best)
 }
 
 /// The path as it lies in the scene, so that the camera's own motion is no travel.
