@@ -5,8 +5,9 @@ use super::marks;
 use crate::math::statistics::{best_by, median};
 use crate::measurement::{Measurement, Origin, Sighting};
 use crate::pipeline::step::{Method, Task};
+use crate::settings::Objects;
 use crate::tracking::link::{Linked, Path, range};
-use crate::tracking::verify::{add_jumps, drop_ticking, is_scenery, salience};
+use crate::tracking::verify::{add_jumps, drop_ticking, is_minor, is_scenery, salience};
 use crate::vision::detect::{PaletteSamples, Seed};
 use crate::vision::{FrameRecord, records_within};
 use anyhow::Result;
@@ -104,7 +105,10 @@ impl Attempt {
             claim > best - CLOSE_RIVAL
                 && linked.paths.first().is_some_and(|own| !is_on(other, own) && are_apart(own, other))
         };
-        let has_rival = linked.has_surplus || others.chain(runner_up).any(is_rival);
+        let is_free_choice = !task.is_specified() && task.objects == Objects::Exactly(1);
+        let is_minor = |path: &Path| is_free_choice && is_minor(path, &records, task.scene.size);
+        let has_rival =
+            linked.has_surplus || others.chain(runner_up).any(is_rival) || linked.paths.first().is_some_and(is_minor);
         let score = |(index, claim): (usize, &f64)| {
             if best.is_finite() { (claim - best).exp() } else { f64::from(index == winner) }
         };

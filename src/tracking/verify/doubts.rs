@@ -80,7 +80,7 @@ fn jumps(path: &Path) -> Vec<Doubt> {
 }
 
 /// A brief stretch that only a jump ties to the rest of its path is likely to be of something else.
-pub(super) fn detours(path: &Path) -> Vec<Doubt> {
+pub(crate) fn detours(path: &Path) -> Vec<Doubt> {
     /// Of the longest stretch.
     const BRIEF_SHARE: f64 = 0.5;
     let all = &path.sightings;

@@ -10,6 +10,6 @@ mod support;
 
 pub(crate) use arenas::{allow_leaps, doubt_the_motionless, drop_debris, is_motionless};
 pub(crate) use continuity::add_jumps;
-pub(crate) use doubts::{Circumstances, add_doubts, verdict};
-pub(crate) use salience::{drop_ticking, is_scenery, regularity, salience};
+pub(crate) use doubts::{Circumstances, add_doubts, detours, verdict};
+pub(crate) use salience::{drop_ticking, is_minor, is_scenery, regularity, salience};
 pub(crate) use support::{Verifier, total_support};

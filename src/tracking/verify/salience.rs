@@ -5,6 +5,7 @@ use crate::math::geometry::{Ellipse, Vec2};
 use crate::math::statistics::median;
 use crate::measurement::{Learnt, Measurement, Prominence, Sighting};
 use crate::tracking::link::{Path, range};
+use crate::vision::{FrameRecord, records_within};
 
 fn usual(path: &Path, value: impl Fn(&Measurement) -> f64) -> f64 {
     median(path.sightings.iter().map(|sighting| value(&sighting.measurement))).unwrap_or(1.0)
@@ -44,6 +45,21 @@ pub(crate) fn is_scenery(path: &Path, diagonal: f64) -> bool {
     travel < LEAST_TRAVEL_BODIES
         || regularity(path) < NOISE
         || salience(path, None, diagonal) < LEAST.0 && regularity(path) < LEAST.1
+}
+
+/// Whether it stays about one place while most of what moves is elsewhere, as a thrower's head or shoe does.
+pub(crate) fn is_minor(path: &Path, records: &[FrameRecord], size: Vec2) -> bool {
+    /// The share of the picture's change that is a minor one, and how many bodies it must go to be the object anyway.
+    const MINOR: f64 = 0.2;
+    const FAR_BODIES: f64 = 10.0;
+    let share = |seen: &Sighting| {
+        let record = records_within(records, &(seen.frame..seen.frame + 1)).first()?;
+        let (own, other) = record.activity([seen.measurement.rect()], size);
+        Some(if other > 0.0 { own / (own + other) } else { 1.0 })
+    };
+    let reach = FAR_BODIES * usual(path, Measurement::body);
+    path.stretches().all(|own| range(own) < reach)
+        && median(path.sightings.iter().filter_map(share)).is_some_and(|usual| usual < MINOR)
 }
 
 /// Drops the stretches that stay in one place and only tick there, as a clock's digits do.
