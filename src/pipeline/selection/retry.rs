@@ -8,7 +8,7 @@ use crate::measurement::{Measurement, Sighting};
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Detector, Objects, Target};
 use crate::tracking::link::{Linked, Path};
-use crate::tracking::verify::regularity;
+use crate::tracking::verify::{detours, regularity};
 use crate::vision::detect::{Palette, PaletteSamples, Seed};
 use crate::vision::{FrameRecord, records_within};
 use anyhow::Result;
@@ -87,6 +87,9 @@ pub(super) fn mend(
     object: &Exemplars,
     records: &[FrameRecord],
 ) -> Result<()> {
+    if !first.follows_seeds {
+        distrust_detours(path);
+    }
     let mut stretches = low_support_ranges(path, records, task, first);
     if stretches.is_empty() || object.sightings.is_empty() {
         return Ok(());
@@ -138,8 +141,27 @@ pub(super) fn mend(
             retry(path, &frames, Frames::Backwards(frames.clone()), vec![(&patch, vec![seed(&after, frames.start)])])?;
         }
     }
+    drop_unfitted_ends(path);
     *path = pinned(std::mem::take(path), object.marks);
     Ok(())
+}
+
+/// Once a body has gone for good, what only a jump leads to is something else. So it is before the body comes.
+fn drop_unfitted_ends(path: &mut Path) {
+    let is_fitted = |own: &&[Sighting]| own.iter().any(|seen| seen.measurement.fit.is_some());
+    let fitted: Vec<_> = path.stretches().filter(is_fitted).collect();
+    if let (Some([first, ..]), Some([.., last])) = (fitted.first(), fitted.last()) {
+        *path = path.within(&(first.frame..last.frame + 1));
+    }
+}
+
+/// A blob that only a jump leads to may be the best of what was seen, and still not the object.
+fn distrust_detours(path: &mut Path) {
+    for detour in detours(path) {
+        let (first, end) = (path.count_before(detour.first), path.count_before(detour.last + 1));
+        let blobs = path.sightings[first..end].iter_mut().filter(|seen| seen.measurement.fit.is_none());
+        blobs.for_each(|seen| seen.measurement.support.score /= 2.0);
+    }
 }
 
 /// Whether a follower is elsewhere near an end of these frames, where the path is sound. It has then missed the object.
