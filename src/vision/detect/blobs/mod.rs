@@ -25,7 +25,7 @@ use opencv::core::Mat;
 use segment::Segmenter;
 
 /// How many candidates a frame may have when one object is wanted, and how many places are looked at otherwise.
-const MOST_CANDIDATES: usize = 10;
+const MOST_CANDIDATES: usize = 30;
 const MOST_PLACES: usize = 5000;
 /// Less is a speck of noise.
 const LEAST_AREA: f64 = 5.0;
