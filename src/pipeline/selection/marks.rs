@@ -4,6 +4,7 @@ use super::Request;
 use super::footage::{Footage, Frames, pass};
 use super::splice::{Source, splice};
 use crate::math::geometry::Rect;
+use crate::math::statistics::best_by;
 use crate::measurement::{Measurement, Sighting};
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Objects, Target};
@@ -159,7 +160,9 @@ pub(super) fn complete(
     } else if task.objects == Objects::Exactly(1) {
         vec![verifier.assessed(&found.pop().unwrap_or_default(), &known(&objects[0]))]
     } else {
-        objects.iter().map(|seeds| verifier.assessed(&chained(&mut found, seeds), &known(seeds))).collect()
+        let own: Vec<Path> = objects.iter().map(|seeds| chained(&mut found, seeds)).collect();
+        let assessed = |(own, seeds): (Path, &Vec<Seed>)| verifier.assessed(&continued(own, &found), &known(seeds));
+        own.into_iter().zip(objects).map(assessed).collect()
     };
     // A corner is not where its mark is, and a mark with no corner gives no track.
     let pin = |(path, seeds): (Path, &Vec<Seed>)| {
@@ -187,6 +190,20 @@ pub(super) fn chained(crowd: &mut [Path], seeds: &[Seed]) -> Path {
                 None => own = std::mem::take(&mut crowd[other]),
             }
         }
+    }
+    own
+}
+
+/// A marked object does not vanish. Where its path runs into another of the crowd and ends, it goes on as that one.
+fn continued(mut own: Path, crowd: &[Path]) -> Path {
+    while let Some(last) = own.sightings.last().copied().filter(|last| last.measurement.shared) {
+        let next = last.frame + 1;
+        let apart = |other: &Path| Some((other.at(next)?.measurement.position - last.measurement.position).norm());
+        let near = crowd.iter().filter_map(|other| Some((other, apart(other)?)));
+        let nearest = best_by(near, |(_, apart)| -apart).filter(|(_, apart)| *apart < last.measurement.body());
+        let Some((other, _)) = nearest else { break };
+        own.close_calls.push(next);
+        own.append(other.within(&(next..u64::MAX)));
     }
     own
 }

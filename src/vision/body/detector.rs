@@ -143,7 +143,10 @@ impl Body {
             }
             // One clear body too many is passed on, so that the count can be doubted.
             let is_surplus = share && !fit.touches && fit.quality(self) > CLEAR * self.usual_quality;
-            let is_double = !share && kept[first..].iter().any(|other| other.outline.contains(fit.outline.centre));
+            // Only a count says that two bodies lie on each other.
+            let may_overlap = share && most < MOST_UNCOUNTED;
+            let is_double =
+                !may_overlap && kept[first..].iter().any(|other| other.outline.contains(fit.outline.centre));
             let has_clear_one = kept.get(first).is_some_and(|best| best.quality(self) > CLEAR * self.usual_quality);
             let least = if has_clear_one && !share { RIVAL.max(LEAST_QUALITY) } else { LEAST_QUALITY };
             if fit.quality(self) > least * self.usual_quality
