@@ -4,6 +4,7 @@ use super::appearance::PixelEvidence;
 use super::cutout::Cutout;
 use super::outline::Outline;
 use crate::math::geometry::{Mat2, Vec2};
+use std::ops::Range;
 
 /// Rows are padded to whole vectors of this many samples.
 const LANES: usize = 8;
@@ -31,7 +32,7 @@ pub(super) struct Field {
 pub(super) struct Kernel {
     centre: [f32; 2],
     metric: [f32; 3],
-    reach: [f32; 2],
+    half_height: f32,
     weight: f32,
 }
 
@@ -127,20 +128,23 @@ impl Field {
         Kernel {
             centre: pair((outline.centre - self.corner) / self.stride),
             metric: [metric.m11, metric.m12, metric.m22].map(|value| value as f32),
-            reach: pair(spread.diagonal().map(f64::sqrt)),
+            half_height: spread.m22.sqrt() as f32,
             weight: weight as f32,
         }
     }
 
-    /// The indices of the rows and of the vectors that reach within this squared distance of a kernel.
+    /// Each row that reaches within this squared distance of a kernel, with the indices of its vectors that do.
     #[inline(always)]
-    fn around(&self, own: &Kernel, square: f32) -> [std::ops::Range<usize>; 2] {
-        let span = |axis: usize, step: usize, limit: usize| {
-            let reach = own.reach[axis] * square.sqrt();
-            (own.centre[axis] - reach) as usize / step
-                ..((own.centre[axis] + reach + 1.0) as usize / step + 1).min(limit)
-        };
-        [span(1, 1, self.evidence.len() / self.width), span(0, LANES, self.width)]
+    fn around(&self, own: &Kernel, square: f32) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let (Kernel { centre: [x, y], metric: [xx, xy, yy], half_height, .. }, width) = (*own, self.width);
+        let (reach, slant, narrowing) = (half_height * square.sqrt(), xy / xx, (yy - xy * xy / xx) / xx);
+        let rows = (y - reach) as usize..((y + reach) as usize).saturating_add(2).min(self.evidence.len() / width);
+        rows.map(move |row| {
+            // Where the row crosses the ellipse.
+            let dy = row as f32 - y;
+            let (middle, half) = (x - slant * dy, (square / xx - narrowing * dy * dy).max(0.0).sqrt());
+            (row, (middle - half) as u32 as usize / LANES..((middle + half) as u32 as usize / LANES + 1).min(width))
+        })
     }
 
     /// How much of each sample of one vector is this body.
@@ -160,8 +164,8 @@ impl Field {
 
     /// The place and the cover of each sample that is part of the body.
     pub fn body(&self, own: &Kernel, rivals: &[Kernel], slack: f64, mut visit: impl FnMut(Vec2, f32)) {
-        let [rows, vectors] = self.around(own, 1.0 + 6.0 * slack as f32);
-        for (y, vector) in rows.flat_map(|y| vectors.clone().map(move |vector| (y, vector))) {
+        let rows = self.around(own, 1.0 + 6.0 * slack as f32);
+        for (y, vector) in rows.flat_map(|(y, vectors)| vectors.map(move |vector| (y, vector))) {
             for (x, cover) in (vector * LANES..).zip(self.covers(own, rivals, slack as f32, vector, y)) {
                 if cover > 0.0 {
                     visit(self.corner + Vec2::new(x as f64, y as f64) * self.stride, cover);
@@ -195,10 +199,10 @@ impl Field {
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn moments(field: &Field, own: &Kernel, rivals: &[Kernel], slack: f32) -> [f32; 6] {
-    let ([rows, vectors], mut sums) = (field.around(own, 1.0 + 6.0 * slack), [[0.0; LANES]; 6]);
-    for y in rows {
+    let mut sums = [[0.0; LANES]; 6];
+    for (y, vectors) in field.around(own, 1.0 + 6.0 * slack) {
         let dy = y as f32 - own.centre[1];
-        for vector in vectors.clone() {
+        for vector in vectors {
             let covers = field.covers(own, rivals, slack, vector, y);
             for (lane, cover) in covers.into_iter().enumerate() {
                 let dx = ((vector * LANES) as i32 + lane as i32) as f32 - own.centre[0];
@@ -212,9 +216,9 @@ fn moments(field: &Field, own: &Kernel, rivals: &[Kernel], slack: f32) -> [f32; 
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn tally(field: &Field, own: &Kernel, rivals: &[Kernel]) -> [f32; 4] {
-    let ([rows, vectors], mut sums) = (field.around(own, SPILL_REACH), [[0.0; LANES]; 4]);
-    for y in rows {
-        for vector in vectors.clone() {
+    let mut sums = [[0.0; LANES]; 4];
+    for (y, vectors) in field.around(own, SPILL_REACH) {
+        for vector in vectors {
             let (squares, shares) = (own.squares(vector * LANES, y), own.shares(rivals, vector * LANES, y));
             let (evidence, likeness) =
                 (field.evidence[y * field.width + vector], field.likeness[y * field.width + vector]);
