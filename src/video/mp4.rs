@@ -52,6 +52,13 @@ impl Movie {
         })
     }
 
+    /// None if every frame is one, or the file comes in fragments that list their own.
+    pub fn key_frames(&self) -> Option<usize> {
+        let table = self.content(self.video_track()?, &[b"mdia", b"minf", b"stbl", b"stss"])?;
+        let count = u32::from_be_bytes(table.get(4..8)?.try_into().ok()?);
+        find(&self.file, self.moov, &[b"mvex"]).is_none().then_some(count as usize)
+    }
+
     /// The start of the media data.
     pub fn first_frames(&self) -> Option<Vec<u8>> {
         self.content(Span { start: 0, end: self.length }, &[b"mdat"])

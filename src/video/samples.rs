@@ -4,6 +4,7 @@ use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
 use super::input::{Info, Input};
 use super::memory::blank_pictures;
+use super::mp4::Movie;
 use super::probe::Probe;
 use super::resolution::{self, Search};
 use super::source::Source;
@@ -192,6 +193,10 @@ impl Stretch {
     fn by_jumps(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
         let mut seek = self.frames.is_some_and(|frames| frames > FRAMES_PER_SEEK * most as u64);
         if self.first == 0 && self.is_open_ended {
+            if Movie::read(file.path).and_then(|movie| movie.key_frames()).is_some_and(|count| count < FEWEST.min(most))
+            {
+                return self.reference_frames(file, most);
+            }
             match self.key_frames(file, most)? {
                 Some(frames) if frames.len() >= FEWEST.min(most) => return Ok(Some(frames)),
                 Some(_) => return self.reference_frames(file, most),
