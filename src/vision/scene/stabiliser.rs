@@ -10,6 +10,7 @@ use crate::vision::raster::{Coarse, Picture, warped_frame};
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::prelude::*;
+use rayon::prelude::*;
 
 const POINTS: usize = 120;
 /// A camera that strays by less than this many shrunk pixels is still.
@@ -28,7 +29,7 @@ pub(crate) enum Camera {
 /// Judges the camera by the samples. If it shakes, they are steadied, and the view that they then share is returned.
 pub(super) fn stabilise(samples: &mut [Mat], factor: usize) -> Result<(Camera, Option<Reference>)> {
     let small =
-        samples.iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor))).collect::<Result<Vec<_>>>()?;
+        samples.par_iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor))).collect::<Result<Vec<_>>>()?;
     let size = Vec2::new(samples[0].cols().into(), samples[0].rows().into());
     let stray = |map: &Affine| {
         [0.25, 0.75].map(|share| (map.apply(size * share) - size * share).norm()).into_iter().fold(0.0, f64::max)

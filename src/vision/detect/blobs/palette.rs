@@ -13,7 +13,7 @@ use crate::vision::scene::View;
 use anyhow::Result;
 use opencv::core::Size;
 use opencv::imgproc;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 /// The colour cube has this many steps a side.
 const STEPS: usize = 32;
@@ -26,6 +26,10 @@ const UNCHANGED: f32 = 0.3;
 /// As shares of the object's size: the blur that evens out its pattern, and the gaps that are closed.
 const BLUR: f64 = 0.25;
 const BRIDGE: f64 = 0.2;
+
+/// In half sizes of the object: on it, and around it. Then all over the picture.
+static PROBES: LazyLock<[Vec<Vec2>; 3]> =
+    LazyLock::new(|| [0.0..0.9, 1.4..3.0, 0.0..1.0].map(|radii| disc_points(SAMPLED, radii).collect()));
 
 fn bin([blue, green, red]: [u8; 3]) -> usize {
     [blue, green, red].iter().fold(0, |bin, &level| bin * STEPS + usize::from(level) * STEPS / 256)
@@ -43,16 +47,16 @@ impl PaletteSamples {
         let bin_of = |colour: [f32; 3]| bin(colour.map(|level| level as u8)) as u16;
         let half = seen.size.add_scalar(1.0) / 2.0;
         let at = |offset: Vec2| seen.position + offset.component_mul(&half);
-        let inside: Vec<_> = disc_points(SAMPLED, 0.0..0.9).map(|offset| view.colours_at(at(offset))).collect();
+        let [on, around, all_over] = PROBES.each_ref().map(|offsets| offsets.iter().copied());
+        let inside: Vec<_> = on.map(|offset| view.colours_at(at(offset))).collect();
         // A box holds floor too, which the background tells apart unless the object is at rest in it.
         let change = |&[colour, background]: &[[f32; 3]; 2]| f64::from(colour_distance(colour, background, 1.0));
         let strong = crate::math::statistics::quantile(inside.iter().map(change), 0.8).unwrap_or(0.0);
         let least = if strong > 2.0 * f64::from(view.least_change) { 0.4 * strong } else { 0.0 };
         let object = inside.iter().filter(|pair| change(pair) >= least).map(|[colour, _]| bin_of(*colour)).collect();
-        let picture =
-            disc_points(SAMPLED, 0.0..1.0).map(|offset| offset.add_scalar(1.0).component_mul(&view.scene.size) / 2.0);
+        let picture = all_over.map(|offset| offset.add_scalar(1.0).component_mul(&view.scene.size) / 2.0);
         let is_off = |place: &Vec2| (place - seen.position).component_div(&half).norm() > 1.3;
-        let elsewhere = disc_points(SAMPLED, 1.4..3.0).map(at).chain(picture).filter(is_off);
+        let elsewhere = around.map(at).chain(picture).filter(is_off);
         let other = elsewhere.map(|place| bin_of(view.picture.interpolated(place))).collect();
         Self { object, other, body: seen.body() }
     }
