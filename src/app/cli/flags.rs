@@ -192,7 +192,10 @@ pub(super) fn command() -> Command {
             .iter()
             .map(arg),
         )
-        .args(grouped(&[ESTIMATING, UNITS, EVENTS]));
+        .args(grouped(&[ESTIMATING, UNITS, EVENTS]))
+        .mut_arg("max-gap", |arg| {
+            arg.help("The longest gap to bridge, in frames or as a time [default: 1000 frames; 2s in a crowd without ids; 4s for boxes]")
+        });
     let frame = Command::new("frame")
         .about("Save a frame with a labelled grid and the candidates seen in it")
         .arg(path("VIDEO", "A video or a folder of stills, or with --join the parts of a recording").num_args(1..))
