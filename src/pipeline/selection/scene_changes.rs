@@ -2,10 +2,11 @@
 
 use super::Outcome;
 use crate::math::assignment::{Choice, assign};
+use crate::math::statistics::median;
 use crate::settings::Objects;
 use crate::tracking::link::Path;
 use crate::tracking::verify::{add_jumps, total_support};
-use crate::vision::FrameRecord;
+use crate::vision::{FrameRecord, records_within};
 use std::ops::Range;
 
 /// The scene has changed if its brightness does by this share, or the share of it that is unlike the background does.
@@ -18,9 +19,11 @@ const MOST_PARTS: usize = 12;
 const COLLAPSED: f64 = 0.6;
 const LEAST_GAIN: f64 = 0.2;
 
-fn support_within(paths: &[Path], frames: &Range<u64>) -> f64 {
-    let total: f64 = paths.iter().map(|path| total_support(&path.within(frames).sightings)).sum();
-    total / (frames.end - frames.start) as f64
+/// Per frame. Against a background that no longer fits, fixtures pass for objects, so that share does not count.
+fn support_within(outcome: &Outcome, frames: &Range<u64>) -> f64 {
+    let total: f64 = outcome.paths.iter().map(|path| total_support(&path.within(frames).sightings)).sum();
+    let changed = median(records_within(&outcome.records, frames).iter().map(|record| record.changed.into()));
+    total * (1.0 - changed.unwrap_or(0.0)) / (frames.end - frames.start) as f64
 }
 
 /// The parts between lasting changes in which the tracks have little support.
@@ -44,14 +47,12 @@ pub(super) fn collapsed(outcome: &Outcome, interval_s: f64) -> Vec<Range<u64>> {
     }
     starts.push(records.len());
     let parts = starts.windows(2).map(|pair| records[pair[0]].frame..records[pair[1] - 1].frame + 1);
-    parts.filter(|part| support_within(&outcome.paths, part) < COLLAPSED * outcome.paths.len().max(1) as f64).collect()
+    parts.filter(|part| support_within(outcome, part) < COLLAPSED * outcome.paths.len().max(1) as f64).collect()
 }
 
 /// Takes the part's own tracks if they are better supported. Each goes on from the track that ends nearest to it.
 pub(super) fn adopt(outcome: &mut Outcome, part: Outcome, frames: &Range<u64>, objects: Objects) {
-    if support_within(&part.paths, frames)
-        < support_within(&outcome.paths, frames) + LEAST_GAIN * part.paths.len().max(1) as f64
-    {
+    if support_within(&part, frames) < support_within(outcome, frames) + LEAST_GAIN * part.paths.len().max(1) as f64 {
         return;
     }
     outcome.paths.iter_mut().for_each(|path| path.replace(frames, Path::default()));
