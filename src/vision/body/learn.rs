@@ -2,6 +2,7 @@
 
 use super::Body;
 use super::appearance::{Appearance, Examples};
+use super::axis::Axis;
 use super::cutout::{Cutout, stride_for};
 use super::fit::{Fit, Start};
 use super::outline::Outline;
@@ -22,12 +23,8 @@ const FREE_AMONG_OTHERS: f64 = 0.42;
 const ROAMING: f64 = 0.1;
 /// The least and the most slack that an outline has afterwards, as a share of its size.
 const SLACK: (f64, f64) = (0.04, 0.35);
-/// An axis that varies by this share follows the pixels and its usual length equally.
-const EVEN_VARIATION: f64 = 0.06;
 /// A fit is of the body if it has this share of the quality of the best ones: for one object, and for several.
 const SAME_BODY: (f64, f64) = (0.5, 0.3);
-/// A body is taken for more and more of a ball as its width goes from the first share of its length to the second.
-const ROUND: (f64, f64) = (0.8, 0.88);
 const MOST_EXAMPLES: usize = 32;
 const FEW_OF_A_CROWD: usize = 6;
 /// How often the body that is chosen is learnt again.
@@ -195,36 +192,19 @@ impl Hypothesis {
             }
         }
         let most_freedom = if objects == Objects::Exactly(1) { MOST_FREEDOM } else { FREE_AMONG_OTHERS };
-        // Hiding only makes a body smaller, so the larger half tells how much it varies.
-        let axis = |length: fn(&Outline) -> f64| {
-            let at = |share| quantile(teachers.iter().map(|own| length(&own.outline)), share);
-            let variation = (at(0.9)? / at(0.5)?).ln().powi(2);
-            Some((at(0.55)?, (variation / (variation + EVEN_VARIATION.powi(2))).min(most_freedom), variation.sqrt()))
-        };
-        let (mut major, mut minor) = (axis(|own| own.axes.major)?, axis(|own| own.axes.minor)?);
-        // What is round whenever it shows in full is a ball.
-        let roundness =
-            quantile(teachers.iter().map(|own| own.outline.axes.minor / major.0.max(own.outline.axes.major)), 0.8)?;
-        let share = ((roundness - ROUND.0) / (ROUND.1 - ROUND.0)).clamp(0.0, 1.0) * (2.5 - 3.0 * major.1).min(1.0);
-        let round = (major.0 * roundness.sqrt(), major.1, major.2);
-        for own in [&mut major, &mut minor] {
-            *own = (
-                own.0 + share * (round.0 - own.0),
-                own.1 + share * (round.1 - own.1),
-                own.2 + share * (round.2 - own.2),
-            );
-        }
+        let outlines: Vec<Outline> = teachers.iter().map(|own| own.outline).collect();
+        let [major, minor] = Axis::both(&outlines, most_freedom)?;
         let misfit = 1.0 - quantile(teachers.iter().map(|own| own.overlap), 0.6)?;
         // Both axes vary if it comes and goes, and then it may be far larger or smaller between the samples.
-        let growth = major.2.min(minor.2);
+        let growth = major.variation.min(minor.variation);
         let spread = (growth + 10.0 * (growth - 0.1).max(0.0)).exp();
         let body = Body {
             appearance: Appearance::learn(&examples)?,
             uses_background,
-            axes: [major.0, minor.0],
-            freedom: [major.1, minor.1],
+            axes: [major.half_length, minor.half_length],
+            freedom: [major.freedom, minor.freedom],
             scales: spread.recip()..=spread,
-            slack: (1.5 * misfit).max(0.35 / minor.0).clamp(SLACK.0, SLACK.1),
+            slack: (1.5 * misfit).max(0.35 / minor.half_length).clamp(SLACK.0, SLACK.1),
             usual_quality: median(teachers.iter().map(|own| own.quality))?,
         };
         Some(Self {
@@ -233,7 +213,7 @@ impl Hypothesis {
             objects,
             translucency: examples.translucency(),
             edge: examples.edge(),
-            variation: (major.2 + minor.2) / 2.0,
+            variation: (major.variation + minor.variation) / 2.0,
             instances,
         })
     }

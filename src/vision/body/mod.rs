@@ -4,6 +4,7 @@
 //! about. In each frame, `fit` places a body on the `field` of evidence that its `appearance` makes of the pixels.
 
 mod appearance;
+mod axis;
 mod census;
 mod change;
 mod cutout;
