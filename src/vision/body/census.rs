@@ -2,6 +2,7 @@
 
 use super::change::Change;
 use super::learn::{Hypothesis, Whereabouts};
+use super::outline::Outline;
 use super::{Body, marked, movers, resting, uncover};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{best_by, evenly};
@@ -86,8 +87,7 @@ pub(crate) fn bodies_in(scene: &mut Scene, all: &[&Mat], wanted: &Wanted) -> Res
         (samples, hypotheses) = relearnt;
     }
     let chosen = resting::most_salient_of_each_arena(&samples.views(scene)?, &hypotheses, wanted)?;
-    let present: Vec<_> = chosen.iter().flat_map(Hypothesis::outlines).collect();
-    let was_covered = uncover::where_covered(scene, &samples.pictures, &present)?;
+    let was_covered = uncover::where_covered(scene, &samples.pictures, &outlines_of(&chosen))?;
     if was_covered {
         samples = Samples::of(scene, all)?;
     }
@@ -101,7 +101,7 @@ pub(crate) fn bodies_in(scene: &mut Scene, all: &[&Mat], wanted: &Wanted) -> Res
     // A body that the median had hidden in part is known whole only now.
     if was_covered
         && matches!(&chosen[..], [only] if !only.rests())
-        && uncover::where_covered(scene, &samples.pictures, &hypotheses[0].outlines().collect::<Vec<_>>())?
+        && uncover::where_covered(scene, &samples.pictures, &outlines_of(&hypotheses[..1]))?
     {
         samples = Samples::of(scene, all)?;
         hypotheses.splice(0..0, hypotheses[0].revised(&samples.views(scene)?));
@@ -156,8 +156,7 @@ fn one_for_all(views: &[View], chosen: &[Hypothesis], movers: &[Hypothesis], wan
     /// As a logarithm of the ratio of radii.
     const OTHER_SIZE: f64 = 0.6;
     let of_all = || {
-        let present: Vec<_> = chosen.iter().flat_map(Hypothesis::outlines).collect();
-        let whole = Hypothesis::of(views, &present, Whereabouts::Changes, wanted.objects)?;
+        let whole = Hypothesis::of(views, &outlines_of(chosen), Whereabouts::Changes, wanted.objects)?;
         chosen.iter().all(|own| (own.body.radius() / whole.body.radius()).ln().abs() < OTHER_SIZE).then_some(whole)
     };
     match chosen {
@@ -170,6 +169,10 @@ fn one_for_all(views: &[View], chosen: &[Hypothesis], movers: &[Hypothesis], wan
         }
         _ => movers.first()?.revised(views),
     }
+}
+
+fn outlines_of(hypotheses: &[Hypothesis]) -> Vec<(usize, Outline)> {
+    hypotheses.iter().flat_map(Hypothesis::outlines).collect()
 }
 
 fn without_repeats(hypotheses: impl IntoIterator<Item = Hypothesis>) -> Vec<Hypothesis> {

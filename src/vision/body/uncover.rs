@@ -31,11 +31,11 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
             let at = |way: f64| ((wide.centre[axis] + way * wide.reach()[axis]) / factor as f64) as usize;
             at(-1.0)..limit.min(at(1.0) + 1)
         });
-        let metrics = [outline.metric(), wide.metric()];
+        let tests = [outline.inside_test(), wide.inside_test()];
         for (x, y) in rows.flat_map(|y| columns.clone().map(move |x| (x, y))) {
-            let offset = Vec2::new(x as f64, y as f64).add_scalar(0.5) * factor as f64 - outline.centre;
-            for (bits, metric) in [&mut cores, &mut covers].into_iter().zip(metrics) {
-                bits[y * width + x] |= u32::from(offset.dot(&(metric * offset)) <= 1.0) << sample;
+            let place = Vec2::new(x as f64, y as f64).add_scalar(0.5) * factor as f64;
+            for (bits, contains) in [&mut cores, &mut covers].into_iter().zip(&tests) {
+                bits[y * width + x] |= u32::from(contains(place)) << sample;
             }
         }
     }
@@ -44,12 +44,11 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
         regions(&Grey { width, height, data: covers.iter().map(|bits| u8::from(is_often(bits))).collect() })?;
     places.retain(|place| place.pixels().any(|(x, y)| is_often(&cores[y * width + x])));
     let pictures = samples.iter().map(|sample| Picture::of(sample)).collect::<Result<Vec<_>>>()?;
+    let old = background.plate.coarse.clone();
     for place in &places {
         let (outer, inner) = (place.stencil(3, (0, 0), width, height), place.stencil(1, (0, 0), width, height));
         let rim: Vec<_> = (0..width * height).filter(|&index| outer.data[index] > inner.data[index]).collect();
-        let around = background
-            .plate
-            .coarse
+        let around = old
             .planes
             .each_ref()
             .map(|plane| median(rim.iter().map(|&index| plane.data[index].into())).unwrap_or(0.0) as u8);
@@ -62,10 +61,10 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
         let middle =
             [0, 1, 2].map(|channel| median(middles.iter().map(|own| own[channel].into())).unwrap_or(0.0) as f32);
         let distance = |a: [u8; 3], b: [f32; 3]| colour_distance(a.map(f32::from), b, 1.0);
-        let (old, contrast) = (background.plate.coarse.clone(), distance(around, middle));
+        let contrast = distance(around, middle);
         background.repaint(place, |x, y| {
             let (bits, mut bare, mut count) = (covers[y / factor * width + x / factor], [[0u8; 32]; 3], 0);
-            // And nothing is that is much more like the body than the background already is.
+            // Nor is a colour that is much more like the body than the background there already is.
             let before = old.pixel(y / factor * width + x / factor);
             let least = (SAME_COLOUR * contrast).max(distance(before, middle).min(contrast) / 2.0);
             let uncovered = pictures.iter().enumerate().filter(|(sample, _)| bits >> sample & 1 == 0);
