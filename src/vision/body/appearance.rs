@@ -120,7 +120,24 @@ impl Examples {
             let [seen, behind] = pair.map(|step| step.clamp(-2.0 * usual, 2.0 * usual));
             [sums[0] + seen * behind, sums[1] + behind * behind]
         });
-        f64::from(sums[0] / sums[1]).clamp(0.0, 1.0)
+        f64::from(sums[0] / sums[1]).max(self.share_in_shade()).clamp(0.0, 1.0)
+    }
+
+    /// On a plain floor a shadow shows only beside something vivid: it is the floor's own hue, somewhat darker.
+    fn share_in_shade(&self) -> f64 {
+        /// The share of the light that shade leaves, and the shares of a change by which its hue and a vivid one's differ.
+        const LIGHT_LEFT: std::ops::Range<f32> = 0.45..0.9;
+        const TINT: (f32, f32) = (0.15, 0.4);
+        const LEAST_SHARE: f64 = 0.25;
+        let tint = |[seen, behind]: [Colour; 2]| {
+            let shaded = behind.map(|level| level * seen[0] / behind[0].max(1.0));
+            (squared_distance(seen, shaded) / squared_distance(seen, behind).max(1.0)).sqrt()
+        };
+        let share = |is: &dyn Fn([Colour; 2]) -> bool| {
+            self.inside.iter().filter(|&&pair| is(pair)).count() as f64 / self.inside.len().max(1) as f64
+        };
+        let shade = share(&|pair| tint(pair) < TINT.0 && LIGHT_LEFT.contains(&(pair[0][0] / pair[1][0])));
+        if shade.min(share(&|pair| tint(pair) > TINT.1)) > LEAST_SHARE { shade } else { 0.0 }
     }
 }
 
