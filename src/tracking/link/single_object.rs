@@ -62,7 +62,7 @@ impl SingleObject {
         let starts = kinds.into_iter().flat_map(|kind| [kind, kind.fast()]);
         let paths = starts.filter_map(|kind| settled_path(scans, kind, options, &mut tried));
         // The path of any kind would rather stay on a lookalike that is always there than go with a ball that flies past.
-        let objects = paths.chain(self.farthest_traveller(scans));
+        let objects = paths.chain(self.farthest_traveller(scans)).map(|path| extended(path, scans));
         let ranked =
             objects.filter(|path| path.sightings.len() >= FEWEST_SIGHTINGS.min(scans.len()).max(1)).map(|path| {
                 let rank = (self.rank)(&path);
@@ -208,6 +208,21 @@ fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions, tried
         }
     }
     None
+}
+
+/// An object that comes or goes far ends up unlike its kind, but is still like itself a frame before.
+fn extended(mut path: Path, scans: &[Scan]) -> Path {
+    let mut own: Vec<Option<Measurement>> = scans.iter().map(|scan| Some(path.at(scan.frame)?.measurement)).collect();
+    let forwards = (2..scans.len()).map(|next| [next - 2, next - 1, next]);
+    for [before, last, next] in forwards.clone().chain(forwards.rev().map(|[a, b, c]| [c, b, a])) {
+        let (Some(before), Some(last), None) = (own[before], own[last], own[next]) else { continue };
+        let miss = |seen: &Measurement| (seen.position - 2.0 * last.position + before.position).norm() / last.body();
+        let alike =
+            scans[next].measurements.iter().filter(|seen| BlobKind::of(seen).difference(&BlobKind::of(&last)) < 1.0);
+        own[next] = best_by(alike, |seen| -miss(seen)).filter(|seen| miss(seen) < 0.5).copied();
+    }
+    path.sightings = scans.iter().zip(own).filter_map(|(scan, seen)| Some(scan.sighting(seen?))).collect();
+    path
 }
 
 /// The kinds of blob that are most in evidence.
