@@ -19,13 +19,15 @@ use crate::math::statistics::best_by;
 use crate::measurement::{Detection, Measurement, SearchRegion};
 use crate::settings::Objects;
 use crate::vision::raster::Blob;
-use crate::vision::scene::{BlobStatistics, Scene, View, Viewer};
+use crate::vision::scene::{BlobStatistics, Camera, Scene, View, Viewer};
 use anyhow::Result;
 use opencv::core::Mat;
 use segment::Segmenter;
 
-/// How many candidates a frame may have when one object is wanted, and how many places are looked at otherwise.
-const MOST_CANDIDATES: usize = 30;
+/// How many candidates a frame may have when one object is wanted. Under a camera that shakes, edges that do not quite
+/// line up would crowd out a small ball, so there it is the second.
+const MOST_CANDIDATES: (usize, usize) = (10, 30);
+/// How many places are looked at otherwise.
 const MOST_PLACES: usize = 5000;
 /// Less is a speck of noise.
 const LEAST_AREA: f64 = 5.0;
@@ -45,22 +47,24 @@ pub(crate) struct Blobs<C> {
     segmenter: Segmenter,
     options: BlobOptions,
     usual_area: f64,
+    most_candidates: usize,
 }
 
 impl<C: Cue> Blobs<C> {
     pub fn new(cue: C, scene: &Scene, options: BlobOptions) -> Self {
         let is_single = options.objects == Objects::Exactly(1);
         let is_any_size = options.min_area.or(options.max_area).is_none();
+        let most_candidates = if scene.camera == Camera::Shaky { MOST_CANDIDATES.1 } else { MOST_CANDIDATES.0 };
         let segmenter = Segmenter {
             blur: if scene.is_grainy { 5 } else { 3 },
-            most_places: if is_single && is_any_size { MOST_CANDIDATES } else { MOST_PLACES },
+            most_places: if is_single && is_any_size { most_candidates } else { MOST_PLACES },
             // Half the peak is where a blurred edge truly lies. People in a crowd have parts of far lower contrast.
             peak_share: if options.objects == Objects::Auto { 0.3 } else { 0.45 },
             bridge: cue.bridge(),
             is_single,
             least_area: options.min_area.unwrap_or(LEAST_AREA),
         };
-        Self { cue, segmenter, options, usual_area: f64::INFINITY }
+        Self { cue, segmenter, options, usual_area: f64::INFINITY, most_candidates }
     }
 
     /// What it sees in the samples that the scene was learnt from.
@@ -130,7 +134,7 @@ impl<C: Cue> Blobs<C> {
         found.retain(|seen| areas.contains(&seen.area));
         if self.segmenter.is_single {
             found.sort_by(|a, b| b.prominence().total_cmp(&a.prominence()));
-            found.truncate(MOST_CANDIDATES);
+            found.truncate(self.most_candidates);
         }
         found
     }
