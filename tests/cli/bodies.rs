@@ -251,9 +251,11 @@ fn a_fast_ball_that_is_in_view_for_three_frames_at_a_time_is_measured_in_each() 
 fn a_thing_that_sways_while_most_of_what_moves_is_elsewhere_needs_a_check() {
     let head = |frame: usize| (270.0 + 18.0 * (frame as f64 / 9.0).sin(), 60.0);
     let scene = |frame: usize| {
-        let screen = |x: f64, y: f64| [150.0 + 90.0 * mottle(x / 6.0, y / 6.0, frame as u64); 3];
-        let depth = |x: f64, y: f64| 60.0 - x.abs().max(y.abs());
-        Picture::floor().shape((80.0, 160.0), 90.0, depth, screen).disc(head(frame), 9.0, DARK)
+        let branch = |picture, index: usize| {
+            let top = (20.0 + 25.0 * index as f64 + 25.0 * (frame as f64 / 7.0 + index as f64).sin(), 20.0);
+            line(picture, (20.0 + 25.0 * index as f64, 260.0), top, 2.0, [60.0; 3])
+        };
+        (0..6).fold(Picture::floor(), branch).disc(head(frame), 9.0, DARK)
     };
     let result = tracked(80, "", scene);
     assert_eq!(result["verdict"], "check");
