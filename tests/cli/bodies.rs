@@ -145,6 +145,15 @@ fn a_mark_on_a_plate_means_the_plate_and_not_the_lifter() {
 }
 
 #[test]
+fn a_marked_animal_that_passes_under_a_fixture_of_its_own_shade_comes_out_again() {
+    let place = |frame: usize| (160.0 + 120.0 * (frame as f64 / 14.0).cos(), 120.0 + 30.0 * (frame as f64 / 3.5).sin());
+    let scene = |frame| Picture::floor().disc(place(frame), 13.0, DARK).disc((160.0, 120.0), 15.0, DARK);
+    let result = tracked(130, "--point 280,120", scene);
+    let in_the_open = (0..130).filter(|&frame| (place(frame).0 - 160.0).abs() > 45.0);
+    assert_follows(&result["tracks"][0], in_the_open, 3.0, place);
+}
+
+#[test]
 fn a_mark_on_one_larva_of_many_stays_on_it() {
     let larva = |index: usize, frame: usize| {
         let (pace, t) = (0.01 + 0.004 * index as f64, frame as f64);

@@ -228,7 +228,9 @@ impl Verifier {
             let Some(evidence) = sighting.measurement.evidence else { return Signs { odd_area, ..Signs::default() } };
             let is_whole = self.origin != Origin::Corners && !sighting.measurement.shared;
             let unlike = if is_whole { profile.unlikeness(colour_of(evidence)) } else { 0.0 };
-            let least = (LEAST_CHANGE.0 * f64::from(evidence.contrast)).max(LEAST_CHANGE.1 * f64::from(evidence.noise));
+            // A fit sums over the whole body, and so sees a change that is below the noise of one pixel.
+            let noise = if sighting.measurement.fit.is_some() { 0.0 } else { f64::from(evidence.noise) };
+            let least = (LEAST_CHANGE.0 * f64::from(evidence.contrast)).max(LEAST_CHANGE.1 * noise);
             let unchanged = evidence.change.map_or(0.0, |[change, _]| least / f64::from(change.max(1)));
             let odd_shape = if is_whole {
                 (log_elongation(&sighting.measurement) - profile.log_elongation).clamp(0.0, ODD_SHAPE)
@@ -236,12 +238,11 @@ impl Verifier {
                 0.0
             };
             let signs = Signs { unchanged, unlike, odd_area, odd_shape, rest_allowance: f64::INFINITY };
-            // The fit of a learnt body has weighed its size, shape, colours and change already.
+            // The fit of a learnt body has weighed its size, shape and colours already.
             let least_fit = if sighting.measurement.clipped { LEAST_FIT / 2.0 } else { LEAST_FIT };
             let misfit = |fit: f32| (1.0 - f64::from(fit)) / (1.0 - least_fit);
             sighting.measurement.fit.map_or(signs, |fit| Signs {
                 unlike: misfit(fit),
-                unchanged: unchanged.min(misfit(fit)),
                 odd_area: 0.0,
                 odd_shape: 0.0,
                 ..signs

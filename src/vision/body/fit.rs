@@ -7,7 +7,7 @@ use super::outline::Outline;
 use crate::math::assignment::Grid;
 use crate::math::geometry::{Ellipse, Mat2, Vec2};
 use crate::measurement::Measurement;
-use crate::vision::raster::{Blob, Pixel};
+use crate::vision::raster::{Blob, Pixel, colour_distance};
 use crate::vision::scene::View;
 use rayon::prelude::*;
 
@@ -33,6 +33,8 @@ const SLACK_IN_CONTACT: f64 = 0.3;
 const FREEDOM_IN_CONTACT: f64 = 0.3;
 /// And it counts for this much, since its neighbours would explain some of its pixels.
 const WORTH_IN_CONTACT: f64 = 0.8;
+/// A body has been taken out of the background where it rests, so what is still there with its colours fits this well.
+const FIXTURE: f64 = 0.25;
 
 /// Where to look for one body.
 #[derive(Clone, Copy)]
@@ -177,6 +179,14 @@ impl Fit {
         (information.sum::<Mat2>() + Mat2::identity() / unknown.m11).try_inverse().unwrap_or(unknown)
     }
 
+    /// Whether the background shows just the same inside its outline.
+    fn is_unchanged(&self, view: &View) -> bool {
+        self.outline.grown(-self.outline.axes.minor / 2.0).edge(EDGE_POINTS).all(|(place, _)| {
+            let [seen, behind] = view.colours_at(place);
+            colour_distance(seen, behind, 1.0) < 2.0 * f32::from(view.least_change)
+        })
+    }
+
     pub fn measurement(&self, body: &Body, view: &View) -> Option<Measurement> {
         let (mut pixels, last) = (Vec::new(), view.scene.size.add_scalar(-1.0));
         let contrast = body.appearance.contrast as u8;
@@ -189,7 +199,8 @@ impl Fit {
         if self.touches {
             (seen.spread, seen.area) = (self.outline.axes.covariance() / 4.0, self.outline.area());
         }
-        let fit = (self.quality(body) / body.usual_quality).min(1.0) as f32;
+        let is_fixture = !body.uses_background && view.scene.background.is_some() && self.is_unchanged(view);
+        let fit = ((self.quality(body) / body.usual_quality).min(1.0) * if is_fixture { FIXTURE } else { 1.0 }) as f32;
         let (covariance, arena) = (Some(self.covariance()), self.start.arena);
         Some(Measurement {
             shared: self.touches,
