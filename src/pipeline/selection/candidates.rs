@@ -99,9 +99,15 @@ pub(super) fn of_bodies(task: &Task, census: &[Candidate]) -> Result<Vec<Method>
     } else if settings.has_arenas() || task.objects != Objects::Exactly(1) {
         let can_touch = task.objects != Objects::Exactly(1);
         let is_stiff = best.body.axes[0] < SLENDER * best.body.axes[1];
-        let accounts_for_all = best.presence > if can_touch { MOST_IN_HUDDLES } else { MOST }
-            && (is_stiff || !can_touch)
-            && task.objects != Objects::Auto;
+        // Two fits can share one animal, and then another that looks different is left unexplained.
+        let accounts_for_all = if can_touch {
+            is_stiff
+                && best.are_one_size
+                && task.objects != Objects::Auto
+                && best.presence.min(best.explained) > MOST_IN_HUDDLES
+        } else {
+            best.presence > MOST
+        };
         return Ok(accounts_for_all.then(|| Method::body(task, best)).into_iter().collect());
     }
     let mut methods: Vec<_> = census.iter().map(|own| Method::body(task, own)).collect();

@@ -49,6 +49,7 @@ pub(crate) struct Candidate {
     /// The shares of the objects wanted and of the change in the samples that it accounts for.
     pub presence: f64,
     pub explained: f64,
+    pub are_one_size: bool,
     /// How many like it are plainly in view at once, where the user gave no count.
     pub alike: usize,
 }
@@ -198,6 +199,7 @@ impl Candidate {
             learnt: Learnt { solidity: hypothesis.solidity(), rests: hypothesis.rests() },
             presence: hypothesis.presence(views),
             explained: Change::of(views, Some(&hypothesis)).share_explained(),
+            are_one_size: hypothesis.are_one_size(),
             alike: if wanted.are_there { 1 } else { hypothesis.body.usual_count(views) },
             body: hypothesis.body,
         }
@@ -217,5 +219,5 @@ pub(crate) fn body_at_mark(
     let Some(hypothesis) = marked::hypothesis(&views, point, wanted)? else { return Ok(None) };
     uncover::where_covered(scene, &samples.pictures, &hypothesis.outlines().collect::<Vec<_>>())?;
     let (learnt, body) = (Learnt { solidity: hypothesis.solidity(), rests: false }, hypothesis.body);
-    Ok(Some(Candidate { body, learnt, presence: 1.0, explained: 1.0, alike: 1 }))
+    Ok(Some(Candidate { body, learnt, presence: 1.0, explained: 1.0, are_one_size: true, alike: 1 }))
 }

@@ -49,6 +49,8 @@ pub(super) struct Instance {
     pub arena: Option<u16>,
     pub overlap: f64,
     pub quality: f64,
+    /// The area of the pixels that show it.
+    pub found: f64,
     pub touches: bool,
 }
 
@@ -78,7 +80,7 @@ impl Hypothesis {
     ) -> Option<Self> {
         let instance = |&(sample, outline): &(usize, Outline)| {
             let arena = views[sample].arena_at(outline.centre);
-            Instance { sample, outline, arena, overlap: 1.0, quality: 1.0, touches: false }
+            Instance { sample, outline, arena, overlap: 1.0, quality: 1.0, found: outline.area(), touches: false }
         };
         Self::from_instances(views, outlines.iter().map(instance).collect(), whereabouts, objects)
     }
@@ -144,6 +146,7 @@ impl Hypothesis {
                 arena: fit.start.arena,
                 overlap: fit.overlap(),
                 quality: fit.quality(&body),
+                found: fit.tally.found,
                 touches: fit.touches,
             }))
         };

@@ -44,6 +44,14 @@ impl Hypothesis {
             / (views.len() * each * views[0].scene.arenas.len().max(1)) as f64
     }
 
+    /// Whether the animals, where they are apart, are near enough in size for one outline. A smaller one leaves a part
+    /// of it empty, which its tail then takes.
+    pub fn are_one_size(&self) -> bool {
+        const LEAST_RATIO: f64 = 0.55;
+        let area = |share| quantile(self.instances.iter().filter(|own| !own.touches).map(|own| own.found), share);
+        area(0.3).zip(area(0.7)).is_none_or(|(smaller, larger)| smaller > LEAST_RATIO * larger)
+    }
+
     pub fn most_at_once(&self) -> usize {
         self.instances.chunk_by(|a, b| a.sample == b.sample).map(<[_]>::len).max().unwrap_or(1)
     }
