@@ -97,7 +97,11 @@ impl Attempt {
         }
         // If none has found anything, it is the last, which asks least of an object, that says so.
         let winner = best_by(0..all.len(), |&index| claims[index]).filter(|&best| claims[best].is_finite());
-        let winner = winner.map_or(all.len() - 1, |best| farthest_of_equals(&all, &claims, best));
+        let winner = winner.map_or(all.len() - 1, |best| {
+            let farthest = farthest_of_equals(&all, &claims, best);
+            claims[farthest] = claims[best];
+            farthest
+        });
         let (linked, best) = (std::mem::take(&mut all[winner]), claims[winner]);
         let others = all.iter().zip(&claims).filter_map(|(other, &claim)| Some((other.paths.first()?, claim)));
         let runner_up = linked.runner_up.as_ref().map(|path| (path, claim(path, &methods[winner])));
