@@ -282,3 +282,27 @@ pub(super) fn pinned(mut path: Path, seeds: &[Seed]) -> Path {
     add_jumps(&mut path);
     path
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::geometry::Vec2;
+
+    /// A body 10 pixels across that moves along this row, a pixel a frame.
+    fn along(row: f64, frames: Range<u64>, shared: bool) -> Path {
+        let seen = |frame: u64| Measurement::new(Vec2::new(frame as f64, row), Vec2::repeat(10.0));
+        let at = |frame| Sighting { frame, t: frame as f64, measurement: Measurement { shared, ..seen(frame) } };
+        Path::of(frames.map(at).collect())
+    }
+
+    #[test]
+    fn a_marked_path_that_ends_in_a_contact_goes_on_as_the_one_that_it_touched() {
+        let crowd = [along(90.0, 0..30, false), along(54.0, 0..30, false)];
+        let whole = continued(along(50.0, 0..10, true), &crowd);
+        let rows: Vec<f64> = whole.sightings.iter().map(|seen| seen.measurement.position.y).collect();
+        assert_eq!(rows, [[50.0; 10], [54.0; 10], [54.0; 10]].concat());
+        assert_eq!(whole.close_calls, [10]);
+        assert_eq!(continued(along(50.0, 0..10, false), &crowd).sightings.len(), 10);
+        assert_eq!(continued(along(50.0, 0..10, true), &crowd[..1]).sightings.len(), 10);
+    }
+}

@@ -230,3 +230,21 @@ fn low_support_ranges(path: &Path, records: &[FrameRecord], task: &Task, first: 
         })
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::geometry::Vec2;
+
+    #[test]
+    fn what_only_a_jump_leads_to_is_dropped_before_and_after_a_body_but_not_in_between() {
+        let at = |frame: u64| {
+            let fit = [15, 35].contains(&frame).then_some(1.0);
+            let measurement = Measurement { fit, ..Measurement::new(Vec2::zeros(), Vec2::repeat(10.0)) };
+            Sighting { frame, t: frame as f64, measurement }
+        };
+        let mut path = Path { jumps: vec![10, 20, 30, 40], ..Path::of((0..50).map(at).collect()) };
+        drop_unfitted_ends(&mut path);
+        assert_eq!(Vec::from_iter(path.sightings.iter().map(|seen| seen.frame)), Vec::from_iter(10..40));
+    }
+}
