@@ -27,6 +27,8 @@ export function ask(title, fields) {
     });
     const check = () => input.setCustomValidity(objection(field, answerIn(field, input)));
     input.addEventListener("input", check);
+    // What is typed replaces the suggestion, or a click into "cm" and an "m" would make "cmm".
+    input.addEventListener("focus", () => input.select());
     check();
     return input;
   });
