@@ -179,7 +179,8 @@ impl Hypothesis {
         let (uses_background, mut examples) = (matches!(whereabouts, Whereabouts::Changes), Examples::default());
         // Each sample lists its bodies in the same order, so an even step might always land on the same animal.
         let groups = teachers.chunks(teachers.len().div_ceil(MOST_EXAMPLES).max(1));
-        for own in groups.enumerate().map(|(index, group)| group[index % group.len()]) {
+        let turn = |index: usize| if objects == Objects::Exactly(1) { 0 } else { index };
+        for own in groups.enumerate().map(|(index, group)| group[turn(index) % group.len()]) {
             let (view, area) = (&views[own.sample], Examples::area_for(&own.outline));
             let cutout = Cutout::of(view, &area, stride_for(own.outline.radius()), own.arena, uses_background);
             let Some(cutout) = cutout.filter(|cutout| !cutout.is_ghost(&own.outline)) else { continue };
