@@ -49,6 +49,8 @@ impl Correction {
         let Some(picture) = is_wanted.then(|| probe::picture(video)).flatten() else { return Ok(Self::default()) };
         let tone_map = ToneMap::of(&picture.transfer);
         let weights = ignored_matrix(&picture).filter(|_| purpose != Purpose::Encoding || tone_map.is_some());
+        // Where the matrix is right already, this one only makes up for the shortfall.
+        let weights = weights.or(tone_map.as_ref().map(|_| BT_601));
         let matrix =
             weights.and_then(|weights| Some(to_luma_and_chroma(weights).try_inverse()? * to_luma_and_chroma(BT_601)));
         let shortfall = if tone_map.is_some() { GREEN_SHORTFALL } else { 0.0 };
