@@ -179,9 +179,9 @@ fn conclude(
         marks::remove_absent(&mut paths, settings, &times)?;
     }
     let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
-    let Outcome { ref records, has_rival, is_only_counted, .. } = *outcome;
+    let Outcome { ref records, has_rival, is_only_counted, within_bars, .. } = *outcome;
     let size = roi.region.size();
-    let circumstances = Circumstances { frames, records, size, longest_gap, expected, has_rival };
+    let circumstances = Circumstances { frames, records, size, within_bars, longest_gap, expected, has_rival };
     if let Some(roster) = &roster {
         roster.add_doubts(&mut paths, &circumstances, &outcome.crowded_arenas);
         warnings.extend(roster.warnings(&paths, &outcome.crowded_arenas));

@@ -100,3 +100,15 @@ fn more_or_fewer_objects_than_were_asked_for_are_doubted() {
     }
     assert_doubts(&workspace.track("clip.mp4"), 25, &["rival"]);
 }
+
+#[test]
+fn going_behind_a_black_bar_is_leaving_the_picture_and_going_behind_a_wall_is_not() {
+    let behind = |colour: Colour| {
+        tracked(150, "", move |frame| {
+            let rolling = Picture::floor().disc((30.0 + 3.0 * frame as f64, 120.0), 10.0, RED);
+            rolling.block((300.0, 120.0), (60.0, 130.0), colour)
+        })
+    };
+    assert_eq!(behind([0.0; 3])["verdict"], "good");
+    assert_doubts(&behind([90.0; 3]), 120, &["weak"]);
+}

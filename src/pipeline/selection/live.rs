@@ -120,6 +120,7 @@ impl<'a> Plan<'a> {
             scores: vec![(method.detector, method.description.clone(), 1.0)],
             method,
             camera_roams: scene.background.is_none(),
+            within_bars: scene.within_bars(),
             rig: scene.rig,
             crowded_arenas: attempt.linked.crowded_arenas,
         })

@@ -73,6 +73,8 @@ pub(crate) struct Outcome {
     /// Each method that was tried, in words, and its score as a share of the best.
     pub scores: Vec<(Detector, String, f64)>,
     pub camera_roams: bool,
+    /// The picture without the black bars that pad it.
+    pub within_bars: Option<Rect>,
 }
 
 pub(crate) fn track(footage: &mut dyn Footage, request: &Request) -> Result<Outcome> {
@@ -147,6 +149,7 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
         lines: linked.lines,
         records,
         has_rival,
+        within_bars: scene.within_bars(),
         rig: scene.rig,
         crowded_arenas: linked.crowded_arenas,
         method,

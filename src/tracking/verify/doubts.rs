@@ -27,6 +27,8 @@ pub(crate) struct Circumstances<'a> {
     pub records: &'a [FrameRecord],
     /// Of the picture.
     pub size: Vec2,
+    /// The picture without the black bars that pad it.
+    pub within_bars: Option<Rect>,
     pub longest_gap: u64,
     /// How many objects should be in view throughout; None where they come and go.
     pub expected: Option<usize>,
@@ -134,6 +136,9 @@ fn losses(path: &Path, all: &[(i64, &Path)], run: &Circumstances) -> Vec<Doubt> 
         median(unexplained).zip(own.zip(other)).is_some_and(|(now, (own, other))| now > other + UNEXPLAINED * own)
     };
     let sightings = &path.sightings;
+    // A black part of the scene is no bar if the object is seen in front of it.
+    let holds_all = |part: &Rect| sightings.iter().all(|seen| part.intersection(&seen.measurement.rect()).is_some());
+    let picture = run.within_bars.filter(holds_all).unwrap_or(Rect::picture(run.size.x, run.size.y));
     let loss = |index: usize| {
         let (before, after) = (index.checked_sub(1).map(|before| &sightings[before]), sightings.get(index));
         let frames =
@@ -141,7 +146,7 @@ fn losses(path: &Path, all: &[(i64, &Path)], run: &Circumstances) -> Vec<Doubt> 
         let length = frames.end.saturating_sub(frames.start);
         let ends = [(before, index.wrapping_sub(2)), (after, index + 1)];
         let is_outside =
-            || ends.iter().all(|&(end, inner)| end.is_none_or(|end| leaves(end, sightings.get(inner), run.size)));
+            || ends.iter().all(|&(end, inner)| end.is_none_or(|end| leaves(end, sightings.get(inner), &picture)));
         let is_absent = |absence: &Range<u64>| absence.start < frames.end && frames.start < absence.end;
         if length < FEWEST_FRAMES as u64
             || !run.records.is_empty() && is_outside()
@@ -162,12 +167,12 @@ fn losses(path: &Path, all: &[(i64, &Path)], run: &Circumstances) -> Vec<Doubt> 
 }
 
 /// Whether the object is at the picture's edge, or would be within two more steps like its last.
-fn leaves(end: &Sighting, inner: Option<&Sighting>, size: Vec2) -> bool {
+fn leaves(end: &Sighting, inner: Option<&Sighting>, picture: &Rect) -> bool {
     let seen = &end.measurement;
     let step = inner.map_or(Vec2::zeros(), |inner| {
         (seen.position - inner.measurement.position) / end.frame.abs_diff(inner.frame) as f64
     });
-    let within = Rect::around(size / 2.0, (size - seen.size * 2.0).sup(&Vec2::zeros()));
+    let within = Rect::around(picture.centre(), (picture.size() - seen.size * 2.0).sup(&Vec2::zeros()));
     seen.clipped || !within.contains(seen.position + step * 2.0)
 }
 

@@ -2,6 +2,7 @@
 
 mod arenas;
 mod background;
+mod bars;
 mod blob_statistics;
 mod camera_motion;
 mod light;

@@ -2,11 +2,12 @@
 
 use super::arenas::{Arena, ArenaOptions, Rig, uncover_still_animals};
 use super::background::Background;
+use super::bars::within_bars;
 use super::blob_statistics::BlobStatistics;
 use super::camera_motion::Reference;
 use super::options::SceneOptions;
 use super::stabiliser::{Camera, stabilise};
-use crate::math::geometry::Vec2;
+use crate::math::geometry::{Rect, Vec2};
 use crate::settings::{Arenas, Objects};
 use crate::vision::raster::{Coarse, Grey, Histogram, Picture, Window, luma};
 use anyhow::{Context, Result};
@@ -62,6 +63,11 @@ impl Scene {
             arenas: Vec::new(),
             reference,
         })
+    }
+
+    /// The picture without the black bars that pad it. None if that is not known.
+    pub fn within_bars(&self) -> Option<Rect> {
+        self.background.as_ref().map(|background| within_bars(&background.plate.coarse))
     }
 
     /// `moving` is what moves in the whole picture, and `objects` how many each arena should hold.
