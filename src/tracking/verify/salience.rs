@@ -103,14 +103,20 @@ fn travel(sightings: &[Sighting]) -> f64 {
 fn flight(sightings: &[Sighting]) -> f64 {
     /// The most that it adds, once this many windows of five sightings show it.
     const MOST: (f64, usize) = (2.0, 8);
-    /// A window's sightings are this many frames apart, and its acceleration varies by less than this share.
+    /// A window's sightings are this many apart, and its acceleration varies by less than this share.
     const STRIDES: [usize; 4] = [1, 2, 4, 8];
     const STEADY: f64 = 0.15;
     /// In bodies: how far it sags from the line between a window's ends. An animal that weaves about sags less.
     const LEAST_SAG: f64 = 2.0;
     let flies = |&(window, stride): &(&[Sighting], usize)| {
-        let at = |index: usize| window[index * stride].measurement.position;
-        let bends = [0, 1, 2].map(|index| at(index) - 2.0 * at(index + 1) + at(index + 2));
+        let at = |index: usize| &window[index * stride];
+        let velocity = |from: usize| {
+            (at(from + 1).measurement.position - at(from).measurement.position) / (at(from + 1).t - at(from).t)
+        };
+        // A faint ball is missed in some frames, so the steps are not all equally long.
+        let acceleration =
+            |first: usize| 2.0 * (velocity(first + 1) - velocity(first)) / (at(first + 2).t - at(first).t);
+        let bends = [0, 1, 2].map(|first| acceleration(first) * ((at(4).t - at(0).t) / 4.0).powi(2));
         let mean = bends.iter().sum::<Vec2>() / 3.0;
         // The middle of a parabola lies two bends from the line between its ends.
         2.0 * mean.norm() > LEAST_SAG * window[0].measurement.body()
@@ -147,4 +153,26 @@ pub(crate) fn salience(path: &Path, learnt: Option<Learnt>, diagonal: f64) -> f6
     };
     total_support(&path.sightings).max(1e-9).ln() + prominence.salience(diagonal) + flight(&path.sightings)
         - 10.0 * path.jumps.len() as f64 / count
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn seen_in(frames: impl Iterator<Item = u64>, place: impl Fn(f64) -> Vec2) -> Vec<Sighting> {
+        let at = |frame: u64| {
+            let t = frame as f64 / 25.0;
+            Sighting { frame, t, measurement: Measurement::new(place(t), Vec2::repeat(10.0)) }
+        };
+        frames.map(at).collect()
+    }
+
+    #[test]
+    fn a_thrown_thing_flies_though_it_is_missed_in_some_frames() {
+        let thrown = |t: f64| Vec2::new(300.0 * t, 250.0 * (t - 1.0).powi(2));
+        let with_gaps = || (0..50).filter(|frame| ![7, 8, 9, 20, 31, 32, 41].contains(frame));
+        assert!(flight(&seen_in(0..50, thrown)) > 0.0);
+        assert_eq!(flight(&seen_in(with_gaps(), thrown)), flight(&seen_in(0..50, thrown)));
+        assert_eq!(flight(&seen_in(with_gaps(), |t| Vec2::new(900.0 * t, 0.0))), 0.0);
+    }
 }
