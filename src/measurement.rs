@@ -93,6 +93,9 @@ impl Support {
     pub const FULL: Self = Self { score: 1.0, doubt: None };
 }
 
+/// A fit surely is the body above this share of its usual quality.
+pub(crate) const CLEAR_FIT: f64 = 0.7;
+
 impl Measurement {
     pub fn new(position: Vec2, size: Vec2) -> Self {
         let spread = Mat2::from_diagonal(&size.component_mul(&size)) / 12.0;
@@ -124,6 +127,10 @@ impl Measurement {
 
     pub fn is_in(&self, arena: usize) -> bool {
         self.arena.map(usize::from) == Some(arena)
+    }
+
+    pub fn fits_clearly(&self) -> bool {
+        self.fit.is_some_and(|fit| f64::from(fit) > CLEAR_FIT)
     }
 
     pub fn rect(&self) -> Rect {

@@ -15,8 +15,6 @@ const MOST_KINDS: usize = 10;
 const SURVEYED_SCANS: usize = 2000;
 /// Sightings before a path counts as an object.
 const FEWEST_SIGHTINGS: usize = 4;
-/// As a share of the body's usual fit.
-const CLEAR_FIT: f32 = 0.7;
 
 /// How strong a path's claim is to be the object.
 pub(crate) type Ranking = Box<dyn Fn(&Path) -> f64 + Send>;
@@ -156,16 +154,12 @@ fn are_of_a_body(scans: &[Scan]) -> bool {
     scans.iter().flat_map(|scan| &scan.measurements).next().is_some_and(|seen| seen.fit.is_some())
 }
 
-fn is_clear(seen: &&Measurement) -> bool {
-    seen.fit > Some(CLEAR_FIT)
-}
-
 /// Whether something else fits the body well in more than a few of the frames that a path has it in.
 fn has_lookalike(path: &Path, scans: &[Scan]) -> bool {
     const FEW: f64 = 0.05;
     let has_another = |scan: &&Scan| {
         path.at(scan.frame)
-            .is_some_and(|own| scan.measurements.iter().filter(is_clear).any(|seen| *seen != own.measurement))
+            .is_some_and(|own| scan.measurements.iter().any(|seen| seen.fits_clearly() && *seen != own.measurement))
     };
     scans.iter().filter(has_another).count() as f64 > FEW * path.sightings.len() as f64
 }
@@ -173,7 +167,7 @@ fn has_lookalike(path: &Path, scans: &[Scan]) -> bool {
 /// A body with no lookalike is the object wherever it clearly fits, however briefly it is in view.
 fn fill_gaps(path: &mut Path, scans: &[Scan]) {
     let sighting = |scan: &Scan| {
-        let clear = || scan.measurements.iter().find(is_clear).map(|seen| scan.sighting(*seen));
+        let clear = || scan.measurements.iter().find(|seen| seen.fits_clearly()).map(|seen| scan.sighting(*seen));
         path.at(scan.frame).copied().or_else(clear)
     };
     path.sightings = scans.iter().filter_map(sighting).collect();

@@ -5,7 +5,7 @@ use super::fit::{Fit, Start};
 use super::outline::Outline;
 use crate::math::geometry::Vec2;
 use crate::math::statistics::evenly;
-use crate::measurement::{Detection, Measurement, SearchRegion};
+use crate::measurement::{CLEAR_FIT, Detection, Measurement, SearchRegion};
 use crate::settings::Objects;
 use crate::vision::detect::Detector;
 use crate::vision::scene::View;
@@ -18,9 +18,7 @@ const CANDIDATES: usize = 3;
 const MOST_UNCOUNTED: usize = 5000;
 /// A fit is no body below this share of the usual quality.
 const LEAST_QUALITY: f64 = 0.12;
-/// And it surely is one above this share.
-const CLEAR: f64 = 0.7;
-/// Beside such a one, a rival needs this share of that quality, and of a body's pixels.
+/// Beside a clear one, a rival needs this share of that quality, and of a body's pixels.
 const RIVAL: f64 = 0.35;
 /// While all the bodies are found, one too many is sought only every so many frames.
 const SURPLUS_FRAMES: u64 = 8;
@@ -66,10 +64,10 @@ impl Body {
         const MOST_COUNTED: usize = 100;
         let count = |index: usize| {
             let starts = self.unexplained(&views[index], &[]).into_iter().take(MOST_COUNTED);
-            let likely = starts.filter(|(_, share)| *share > CLEAR / 2.0).map(|(start, _)| start);
+            let likely = starts.filter(|(_, share)| *share > CLEAR_FIT / 2.0).map(|(start, _)| start);
             let mut fits = self.fit(&views[index], likely, false);
             self.keep_the_best(&views[index], &mut fits, MOST_COUNTED, false);
-            fits.iter().filter(|fit| fit.quality(self) > CLEAR * self.usual_quality).count()
+            fits.iter().filter(|fit| fit.quality(self) > CLEAR_FIT * self.usual_quality).count()
         };
         let mut counts: Vec<usize> = evenly(views.len(), MOST_VIEWS).map(count).collect();
         counts.sort_unstable();
@@ -89,7 +87,7 @@ impl Body {
         };
         let mut fits = self.fit(view, expected, share);
         self.keep_the_best(view, &mut fits, most, share);
-        let is_clear = |fit: &&Fit| fit.quality(self) > CLEAR * self.usual_quality;
+        let is_clear = |fit: &&Fit| fit.quality(self) > CLEAR_FIT * self.usual_quality;
         let clear = fits.iter().filter(is_clear).count();
         let has_all = share && clear >= most * view.scene.arenas.len().max(1);
         if has_all && !view.frame.is_multiple_of(SURPLUS_FRAMES) {
@@ -142,12 +140,12 @@ impl Body {
                 first = kept.len();
             }
             // One clear body too many is passed on, so that the count can be doubted.
-            let is_surplus = share && !fit.touches && fit.quality(self) > CLEAR * self.usual_quality;
+            let is_surplus = share && !fit.touches && fit.quality(self) > CLEAR_FIT * self.usual_quality;
             // Only a count says that two bodies lie on each other.
             let may_overlap = share && most < MOST_UNCOUNTED;
             let is_double =
                 !may_overlap && kept[first..].iter().any(|other| other.outline.contains(fit.outline.centre));
-            let has_clear_one = kept.get(first).is_some_and(|best| best.quality(self) > CLEAR * self.usual_quality);
+            let has_clear_one = kept.get(first).is_some_and(|best| best.quality(self) > CLEAR_FIT * self.usual_quality);
             let least = if has_clear_one && !share { RIVAL.max(LEAST_QUALITY) } else { LEAST_QUALITY };
             if fit.quality(self) > least * self.usual_quality
                 && !is_double
