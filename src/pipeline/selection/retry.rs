@@ -8,7 +8,7 @@ use crate::measurement::{Measurement, Sighting};
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Detector, Objects, Target};
 use crate::tracking::link::{Linked, Path};
-use crate::tracking::verify::{detours, regularity};
+use crate::tracking::verify::{add_jumps, detours, regularity};
 use crate::vision::detect::{Palette, PaletteSamples, Seed};
 use crate::vision::{FrameRecord, records_within};
 use anyhow::Result;
@@ -146,9 +146,11 @@ pub(super) fn mend(
     Ok(())
 }
 
-/// Once a body has gone for good, what only a jump leads to is something else. So it is before the body comes.
+/// Drops the stretches at either end of a path that a jump parts from the rest, and in which its body never fits clearly.
+/// They follow something else, before the object has come or after it has gone.
 fn drop_unfitted_ends(path: &mut Path) {
-    let is_fitted = |own: &&[Sighting]| own.iter().any(|seen| seen.measurement.fit.is_some());
+    add_jumps(path);
+    let is_fitted = |own: &&[Sighting]| own.iter().any(|seen| seen.measurement.fits_clearly());
     let fitted: Vec<_> = path.stretches().filter(is_fitted).collect();
     if let (Some([first, ..]), Some([.., last])) = (fitted.first(), fitted.last()) {
         *path = path.within(&(first.frame..last.frame + 1));
@@ -239,7 +241,7 @@ mod tests {
     #[test]
     fn what_only_a_jump_leads_to_is_dropped_before_and_after_a_body_but_not_in_between() {
         let at = |frame: u64| {
-            let fit = [15, 35].contains(&frame).then_some(1.0);
+            let fit = [(15, 1.0), (35, 1.0), (45, 0.5)].into_iter().find(|own| own.0 == frame).map(|own| own.1);
             let measurement = Measurement { fit, ..Measurement::new(Vec2::zeros(), Vec2::repeat(10.0)) };
             Sighting { frame, t: frame as f64, measurement }
         };
