@@ -189,7 +189,7 @@ fn conclude(
         add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
     }
     if is_only_counted || roster.is_some() {
-        doubt_the_motionless(&mut paths, size.norm());
+        doubt_the_motionless(&mut paths, &outcome.stirring, size.norm());
     }
     unmet.into_iter().for_each(|(index, doubt)| paths[index].doubts.push(doubt));
 

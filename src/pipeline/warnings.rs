@@ -31,7 +31,10 @@ pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> V
         "the camera moves, and its motion could not be recovered throughout, so distances and speeds include some of it",
     );
     warn(
-        outcome.is_only_counted && !outcome.paths.is_empty() && outcome.paths.iter().all(is_motionless),
+        outcome.is_only_counted
+            && outcome.stirring.is_empty()
+            && !outcome.paths.is_empty()
+            && outcome.paths.iter().all(is_motionless),
         "nothing moves, so a still thing was tracked; check that it is the object and not part of an empty scene",
     );
     let alike = outcome.method.alike;

@@ -112,3 +112,16 @@ fn going_behind_a_black_bar_is_leaving_the_picture_and_going_behind_a_wall_is_no
     assert_eq!(behind([0.0; 3])["verdict"], "good");
     assert_doubts(&behind([90.0; 3]), 120, &["weak"]);
 }
+
+#[test]
+fn a_counted_thing_that_stays_put_is_doubted_unless_it_stirs() {
+    let with_head = |swing: f64| {
+        tracked(90, "--objects 1", move |frame| {
+            let head = (178.0, 120.0 + swing * (frame as f64 / 5.0).sin());
+            Picture::floor().disc((160.0, 120.0), 18.0, DARK).disc(head, 5.0, DARK)
+        })
+    };
+    assert_doubts(&with_head(0.0), 45, &["background"]);
+    let stirring = with_head(7.0);
+    assert!(stirring["verdict"] == "good" && stirring["warnings"] == serde_json::json!([]), "{}", stirring["warnings"]);
+}

@@ -121,6 +121,7 @@ impl<'a> Plan<'a> {
             method,
             camera_roams: scene.background.is_none(),
             within_bars: scene.within_bars(),
+            stirring: scene.stirring,
             rig: scene.rig,
             crowded_arenas: attempt.linked.crowded_arenas,
         })

@@ -14,7 +14,7 @@ pub(crate) use candidates::candidates_in;
 pub(crate) use footage::{Footage, Frames, Visit};
 pub(crate) use live::{Calibration, Plan};
 
-use crate::math::geometry::{Rect, Segment};
+use crate::math::geometry::{Rect, Segment, Vec2};
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Detector, Objects, Settings, Target};
 use crate::tracking::link::Path;
@@ -75,6 +75,8 @@ pub(crate) struct Outcome {
     pub camera_roams: bool,
     /// The picture without the black bars that pad it.
     pub within_bars: Option<Rect>,
+    /// Where bodies rest that are seen to be alive.
+    pub stirring: Vec<Vec2>,
 }
 
 pub(crate) fn track(footage: &mut dyn Footage, request: &Request) -> Result<Outcome> {
@@ -150,6 +152,7 @@ fn track_scene(footage: &mut dyn Footage, request: &Request, frames: &Frames) ->
         records,
         has_rival,
         within_bars: scene.within_bars(),
+        stirring: scene.stirring,
         rig: scene.rig,
         crowded_arenas: linked.crowded_arenas,
         method,

@@ -2,6 +2,7 @@
 
 use super::doubts::detours;
 use super::salience::is_scenery;
+use crate::math::geometry::Vec2;
 use crate::math::statistics::{median, quantile};
 use crate::measurement::Measurement;
 use crate::tracking::link::{Path, range};
@@ -86,8 +87,14 @@ pub(crate) fn allow_leaps(path: &mut Path) {
 }
 
 /// What never moves, or only flickers, may be dirt or a fixture, unless it is just like the animals that do move.
-pub(crate) fn doubt_the_motionless(paths: &mut [Path], diagonal: f64) {
-    let is_still = |path: &Path| is_motionless(path) || is_scenery(path, diagonal);
+///
+/// `stirring` are the places of the animals that rest, but are seen to be alive.
+pub(crate) fn doubt_the_motionless(paths: &mut [Path], stirring: &[Vec2], diagonal: f64) {
+    let stirs = |path: &Path| {
+        let middle = path.sightings[path.sightings.len() / 2].measurement.rect();
+        stirring.iter().any(|&place| middle.contains(place))
+    };
+    let is_still = |path: &Path| (is_motionless(path) || is_scenery(path, diagonal)) && !stirs(path);
     let usual = Traits::usual(paths.iter().filter(|path| !path.sightings.is_empty() && !is_still(path)));
     for path in paths.iter_mut().filter(|path| !path.sightings.is_empty() && is_still(path)) {
         if !usual.is_some_and(|usual| Traits::of(path).is_like(&usual)) {

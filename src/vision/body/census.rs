@@ -88,6 +88,7 @@ pub(crate) fn bodies_in(scene: &mut Scene, all: &[&Mat], wanted: &Wanted) -> Res
         (samples, hypotheses) = relearnt;
     }
     let chosen = resting::most_salient_of_each_arena(&samples.views(scene)?, &hypotheses, wanted)?;
+    scene.stirring = chosen.iter().filter(|own| own.is_alive).map(|own| own.instances[0].outline.centre).collect();
     let was_covered = uncover::where_covered(scene, &samples.pictures, &outlines_of(&chosen))?;
     if was_covered {
         samples = Samples::of(scene, all)?;

@@ -68,6 +68,8 @@ pub(super) struct Hypothesis {
     pub edge: f64,
     /// The share by which its length and width vary.
     pub variation: f64,
+    /// It rests, and yet much of what changes in the clip changes on it.
+    pub is_alive: bool,
 }
 
 impl Hypothesis {
@@ -218,6 +220,7 @@ impl Hypothesis {
             translucency: examples.translucency(),
             edge: examples.edge(),
             variation: (major.variation + minor.variation) / 2.0,
+            is_alive: false,
             instances,
         })
     }

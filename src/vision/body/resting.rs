@@ -59,10 +59,11 @@ pub(super) fn most_salient_of_each_arena(
         let claim = |(spot, activity): (&Proposal, f64)| {
             let outlines: Vec<_> = (0..views.len()).step_by(3).map(|sample| (sample, spot.outline)).collect();
             let at = Whereabouts::At(Start::rough(spot.outline, arena));
-            let hypothesis = Hypothesis::of(views, &outlines, at, Objects::Exactly(1))?.revised(views)?;
+            let mut hypothesis = Hypothesis::of(views, &outlines, at, Objects::Exactly(1))?.revised(views)?;
             let is_alive = activity > LEAST_ACTIVITY
                 && hypothesis.overlap() > LEAST_OVERLAP
                 && (hypothesis.stirs() || wanted.are_there);
+            hypothesis.is_alive = is_alive;
             let fills_arena = arena.is_some() && 16.0 * hypothesis.body.area() * arenas as f64 > scene.size.product();
             // A still thing in which the animals move about is their arena, and one arena's animal is like another's.
             let is_scenery = fills_arena

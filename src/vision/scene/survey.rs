@@ -33,6 +33,8 @@ pub(crate) struct Scene {
     pub rig: Option<Rig>,
     /// Those of the rig, in its order.
     pub arenas: Vec<Arena>,
+    /// Where bodies rest that are alive, since much of what changes in the clip changes on them.
+    pub stirring: Vec<Vec2>,
     /// The view of the background, where the camera shakes about it.
     pub(super) reference: Option<Reference>,
 }
@@ -61,6 +63,7 @@ impl Scene {
             coarse_mask,
             rig: None,
             arenas: Vec::new(),
+            stirring: Vec::new(),
             reference,
         })
     }
