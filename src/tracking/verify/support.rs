@@ -32,6 +32,8 @@ const ODD_AREA: (f64, f64) = (0.6, 4.0);
 const ODD_SHAPE: f64 = 0.75;
 /// Beyond this logarithm of the ratio of areas, a thing that turns up elsewhere is another.
 const OTHER_AREA: f64 = 1.5;
+/// What turns up for this few frames is likely to be noise if it is fainter than usual by this logarithm of the ratio.
+const GLIMPSE: (usize, f64) = (8, 0.6);
 /// After a gap of this many frames, what is found may be another thing.
 const BRIEF_GAP: u64 = 3;
 /// Areas are compared over this time to either side.
@@ -58,6 +60,7 @@ struct Profile {
     colour_scale: f64,
     log_areas: Vec<f64>,
     log_elongation: f64,
+    strength: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -100,6 +103,7 @@ impl Profile {
                 if known.is_empty() { &path.sightings } else { known }.iter().map(|s| log_elongation(&s.measurement)),
             )
             .unwrap_or(0.0),
+            strength: median(path.sightings.iter().map(|s| s.measurement.strength)).unwrap_or(0.0),
             log_areas: known.iter().map(|known| log_area(&known.measurement)).collect(),
         };
         // A mark shows the object once, and the path may know its usual look better.
@@ -220,7 +224,10 @@ impl Verifier {
         let whole = sightings.iter().map(|s| &s.measurement).filter(|seen| !seen.clipped && !seen.shared);
         let area = median(whole.map(log_area))
             .map_or(0.0, |own| profile.log_areas.iter().map(|usual| (own - usual).abs()).fold(f64::MAX, f64::min));
-        (UNCONNECTED * colour).hypot(area / OTHER_AREA)
+        let strength =
+            median(sightings.iter().map(|s| s.measurement.strength)).filter(|_| sightings.len() <= GLIMPSE.0);
+        let faintness = strength.map_or(0.0, |own| (profile.strength / own).ln().max(0.0));
+        (UNCONNECTED * colour).hypot(area / OTHER_AREA).hypot(faintness / GLIMPSE.1)
     }
 
     fn signs(&self, sightings: &[Sighting], profile: &Profile) -> Vec<Signs> {
@@ -320,5 +327,36 @@ impl Signs {
         let signs =
             [(self.unchanged, Reason::Background), (self.odd_area, Reason::Merged), (self.unlike, Reason::Switch)];
         best_by(signs, |(sign, _)| *sign).filter(|(sign, _)| *sign > 1.0).map(|(_, reason)| reason)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::geometry::Vec2;
+
+    fn walking(frames: Range<u64>, change: impl Fn(u64, &mut Measurement)) -> Path {
+        let at = |frame: u64| {
+            let evidence = Some(Evidence { contrast: 30, change: Some([30, 0]), ..Evidence::default() });
+            let place = Vec2::new(3.0 * frame as f64, 50.0);
+            let mut measurement =
+                Measurement { evidence, strength: 30.0, ..Measurement::new(place, Vec2::repeat(5.0)) };
+            change(frame, &mut measurement);
+            Sighting { frame, t: frame as f64 / 25.0, measurement }
+        };
+        Path::of(frames.map(at).collect())
+    }
+
+    fn assessed(origin: Origin, path: &Path) -> Path {
+        Verifier { origin, may_rest: false, is_confined: false, interval_s: 0.04 }.assessed(path, &[])
+    }
+
+    #[test]
+    fn a_later_glimpse_is_rejected_only_if_it_is_both_brief_and_faint() {
+        for (frames, strength, is_kept) in [(3, 10.0, false), (3, 28.0, true), (20, 10.0, true)] {
+            let mut path = walking(0..50, |_, _| {});
+            path.append(walking(80..80 + frames, |_, seen| seen.strength = strength));
+            assert_eq!(assessed(Origin::Blobs, &path).at(81).is_some(), is_kept, "{frames} frames of {strength}");
+        }
     }
 }
