@@ -26,6 +26,8 @@ const LEAST_FIT: f64 = 0.3;
 const DOUBTFUL: f64 = 1.2;
 /// A box that is not recognised for this long was only turning or passing behind something.
 const PASSING_FRAMES: usize = 9;
+/// This many frames in which a box is only half recognised count as one in which it is not.
+const UNSURE_FRAMES: usize = 6;
 /// An area is odd beyond this logarithm of its ratio to those around, and this many times its usual departure.
 const ODD_AREA: (f64, f64) = (0.6, 4.0);
 /// The most that an unusual elongation counts for. Animals stretch and curl, so it only tips a choice between two paths.
@@ -135,6 +137,7 @@ fn unrecognised(sightings: &[Sighting]) -> Vec<Range<usize>> {
             run.len() - run.iter().filter(is(Recognition::Known)).count()
         } else {
             run.iter().filter(is(Recognition::Foreign)).count()
+                + run.iter().filter(is(Recognition::Unsure)).count() / UNSURE_FRAMES
         };
         found.extend((against > PASSING_FRAMES).then(|| start.saturating_sub(PASSING_FRAMES / 2)..start + run.len()));
         start += run.len();
@@ -357,6 +360,16 @@ mod tests {
             let mut path = walking(0..50, |_, _| {});
             path.append(walking(80..80 + frames, |_, seen| seen.strength = strength));
             assert_eq!(assessed(Origin::Blobs, &path).at(81).is_some(), is_kept, "{frames} frames of {strength}");
+        }
+    }
+
+    #[test]
+    fn a_box_that_is_only_half_recognised_for_long_is_doubted() {
+        for (unsure, doubt) in [(90..110, None), (60..140, Some(Reason::Switch))] {
+            let path = walking(0..200, |frame, seen| {
+                seen.recognition = if unsure.contains(&frame) { Recognition::Unsure } else { Recognition::Known };
+            });
+            assert_eq!(assessed(Origin::Patches, &path).sightings[100].measurement.support.doubt, doubt);
         }
     }
 }

@@ -43,6 +43,8 @@ impl Redetection {
             _ if self.was_given_up => Recognition::Foreign,
             opinion if opinion < HIDDEN => Recognition::Foreign,
             opinion if opinion < DOUBTFUL => Recognition::Unsure,
+            // After a doubtful match, it may be on anything until the copy has agreed again.
+            _ if self.has_doubt => Recognition::Unsure,
             _ => Recognition::Known,
         }
     }
