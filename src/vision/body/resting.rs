@@ -19,6 +19,8 @@ const SPARE_SPOTS: usize = 3;
 /// the strokes of a digit do not.
 const LEAST_ACTIVITY: f64 = 0.4;
 const LEAST_OVERLAP: f64 = 0.8;
+/// A thing is rigid if its size varies by less than this share of how far it shifts.
+const RIGID: f64 = 0.25;
 /// What it takes off a spot's salience that nothing but the user's count speaks for it.
 const LIFELESS: f64 = 2.5;
 /// What moves with less solidity than this is a scrap of something, such as a paw, and explains none of the change.
@@ -63,7 +65,9 @@ pub(super) fn most_salient_of_each_arena(
             let is_alive = activity > LEAST_ACTIVITY
                 && hypothesis.overlap() > LEAST_OVERLAP
                 && (hypothesis.stirs() || wanted.are_there);
-            hypothesis.is_alive = is_alive;
+            // A fixture that shakes changes too, but it only shifts, and keeps its shape.
+            hypothesis.is_alive =
+                is_alive && hypothesis.variation >= RIGID * hypothesis.travel() / hypothesis.body.radius();
             let fills_arena = arena.is_some() && 16.0 * hypothesis.body.area() * arenas as f64 > scene.size.product();
             // A still thing in which the animals move about is their arena, and one arena's animal is like another's.
             let is_scenery = fills_arena
