@@ -88,3 +88,28 @@ fn a_mark_that_cannot_hold_is_refused_by_name() {
         workspace.run(&format!("clip.mp4 {flags} --json -")).refused(2, words);
     }
 }
+
+#[test]
+fn a_point_on_a_ball_does_not_mean_the_strip_of_floor_behind_it() {
+    let place = |frame: usize| (40.0 + 4.0 * frame as f64, 200.0 - 150.0 * ((frame as f64 - 30.0) / 12.0).sin().abs());
+    let result = tracked(60, "--point 160,200@30", |frame| {
+        let room = Picture::floor().shape((165.0, 200.0), 60.0, |x, y| 14.0 - (x / 4.0).hypot(y), |_, _| DARK);
+        room.disc(place(frame), 6.0, [90.0, 120.0, 40.0])
+    });
+    assert_follows(&result["tracks"][0], 0..60, 3.0, place);
+}
+
+#[test]
+fn a_point_on_a_spotted_ball_does_not_mean_the_sky_around_it() {
+    let place = |frame: usize| (120.0 + 2.0 * frame as f64, 40.0 + (frame as f64 - 20.0).powi(2) / 12.0);
+    let result = tracked(40, "--point 160,40@20", |frame| {
+        let blue = |x: f64, y: f64| [90.0 + 0.5 * y + 0.1 * x.abs(), 140.0 + 0.4 * y, 220.0];
+        let view = Picture::landscape((5.0 * frame as f64, 0.0));
+        let view = view.shape((160.0, 0.0), 200.0, |x, y| 100.0 - (x / 1.7).hypot(y), blue);
+        let spots = |x: f64, y: f64| {
+            if mottle(x / 2.0, y / 2.0, 5) > 0.0 { [170.0, 180.0, 150.0] } else { [95.0, 105.0, 85.0] }
+        };
+        view.shape(place(frame), 6.0, |x, y| 6.0 - x.hypot(y), spots)
+    });
+    assert_follows(&result["tracks"][0], 0..40, 4.0, place);
+}

@@ -33,7 +33,7 @@ const SLACK_IN_CONTACT: f64 = 0.3;
 const FREEDOM_IN_CONTACT: f64 = 0.3;
 /// And it counts for this much, since its neighbours would explain some of its pixels.
 const WORTH_IN_CONTACT: f64 = 0.8;
-/// A body has been taken out of the background where it rests, so what is still there with its colours fits this well.
+/// The background no longer holds the body itself. So a fit on something that it still holds counts for only this much.
 const FIXTURE: f64 = 0.25;
 
 /// Where to look for one body.
@@ -179,12 +179,14 @@ impl Fit {
         (information.sum::<Mat2>() + Mat2::identity() / unknown.m11).try_inverse().unwrap_or(unknown)
     }
 
-    /// Whether the background shows just the same inside its outline.
-    fn is_unchanged(&self, view: &View) -> bool {
-        self.outline.grown(-self.outline.axes.minor / 2.0).edge(EDGE_POINTS).all(|(place, _)| {
+    /// The share of the points well inside its outline at which the picture differs from the background.
+    pub fn share_changed(&self, view: &View) -> f64 {
+        let is_changed = |&(place, _): &(Vec2, Vec2)| {
             let [seen, behind] = view.colours_at(place);
-            colour_distance(seen, behind, 1.0) < 2.0 * f32::from(view.least_change)
-        })
+            colour_distance(seen, behind, 1.0) >= 2.0 * f32::from(view.least_change)
+        };
+        let inside = self.outline.grown(-self.outline.axes.minor / 2.0);
+        inside.edge(EDGE_POINTS).filter(is_changed).count() as f64 / EDGE_POINTS as f64
     }
 
     pub fn measurement(&self, body: &Body, view: &View) -> Option<Measurement> {
@@ -199,7 +201,7 @@ impl Fit {
         if self.touches {
             (seen.spread, seen.area) = (self.outline.axes.covariance() / 4.0, self.outline.area());
         }
-        let is_fixture = !body.uses_background && view.scene.background.is_some() && self.is_unchanged(view);
+        let is_fixture = !body.uses_background && view.scene.background.is_some() && self.share_changed(view) == 0.0;
         let fit = ((self.quality(body) / body.usual_quality).min(1.0) * if is_fixture { FIXTURE } else { 1.0 }) as f32;
         let (covariance, arena) = (Some(self.covariance()), self.start.arena);
         Some(Measurement {

@@ -16,6 +16,10 @@ use rayon::prelude::*;
 /// The picture around a mark is searched in windows of this many samples a side, each twice as wide as the last.
 const SIDE: usize = 80;
 const MOST_TRIED: usize = 6;
+/// Half a body's length is under this share of the picture's shorter side.
+const LARGEST: f64 = 0.4;
+/// A patch of sky or wall has no edge to stop at, so its radius grows by more than this factor as it is learnt.
+const MOST_GROWTH: f64 = 2.0;
 /// A body must be found in this share of the samples, and fill its outline this well.
 const LEAST_PRESENCE: f64 = 0.4;
 const LEAST_OVERLAP: f64 = 0.85;
@@ -27,11 +31,9 @@ pub(super) fn hypothesis(views: &[View], point: Vec2, wanted: &Wanted) -> Result
         (0..).map(|power| 1 << power).take_while(|stride| (SIDE * stride / 4) as f64 <= view.scene.size.min() / 2.0);
     let found = strides.map(|stride| proposals(view, point, stride)).collect::<Result<Vec<_>>>()?;
     let mut tried = distinct(found.concat());
-    tried.retain(|own| {
-        is_on(point, &own.outline)
-            && own.outline.axes.major < view.scene.size.min() / 2.5
-            && wanted.areas.contains(&own.outline.area())
-    });
+    let may_be_meant =
+        |outline: &Outline| is_on(point, outline) && outline.axes.major < LARGEST * view.scene.size.min();
+    tried.retain(|own| may_be_meant(&own.outline) && wanted.areas.contains(&own.outline.area()));
     tried.truncate(MOST_TRIED);
     let ways = [Whereabouts::Anywhere, Whereabouts::Changes];
     let ways = &ways[..1 + usize::from(view.scene.background.is_some())];
@@ -42,9 +44,15 @@ pub(super) fn hypothesis(views: &[View], point: Vec2, wanted: &Wanted) -> Result
         let fit = hypothesis.body.fit(view, [start], false).pop()?;
         let presence = hypothesis.presence(views);
         let likeness = (fit.quality(&hypothesis.body) / hypothesis.body.usual_quality).min(1.0);
-        let cohesion = presence * likeness * hypothesis.solidity() * hypothesis.body.radius().powf(0.2);
+        // The floor under a ball may hold together as well as the ball does, but people mark what moves.
+        let motion = 1.0 + fit.share_changed(view);
+        let cohesion = presence * likeness * motion * hypothesis.solidity() * hypothesis.body.radius().powf(0.2);
         hypothesis.instances.retain(|own| own.sample != marked);
-        let holds = is_on(point, &fit.outline) && presence >= LEAST_PRESENCE && hypothesis.overlap() >= LEAST_OVERLAP;
+        let has_grown = fit.outline.radius() > MOST_GROWTH * proposal.outline.radius();
+        let holds = !has_grown
+            && may_be_meant(&fit.outline)
+            && presence >= LEAST_PRESENCE
+            && hypothesis.overlap() >= LEAST_OVERLAP;
         holds.then_some((cohesion, hypothesis))
     };
     let trials: Vec<_> = tried.iter().flat_map(|&proposal| ways.iter().map(move |&way| (proposal, way))).collect();
