@@ -6,9 +6,9 @@ use super::outline::Outline;
 use super::{Body, marked, movers, resting, uncover};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{best_by, evenly};
-use crate::measurement::Learnt;
-use crate::settings::Objects;
-use crate::vision::scene::{Comparison, Scene, View, Viewer};
+use crate::measurement::{Learnt, Measurement};
+use crate::settings::{Objects, Target};
+use crate::vision::scene::{Camera, Comparison, Scene, View, Viewer};
 use anyhow::Result;
 use opencv::core::Mat;
 use rayon::prelude::*;
@@ -217,8 +217,29 @@ pub(crate) fn body_at_mark(
     let (samples, mut viewer) = (Samples::of(scene, all)?, Viewer::new(scene));
     let mut views = samples.views(scene)?;
     views.push(viewer.look(image, 0, 0.0)?);
-    let Some(hypothesis) = marked::hypothesis(&views, point, wanted)? else { return Ok(None) };
+    let Some(hypothesis) = marked::hypothesis(&views, point, wanted)? else {
+        return mover_at_mark(scene, all, (image, point), wanted);
+    };
     uncover::where_covered(scene, &samples.pictures, &hypothesis.outlines().collect::<Vec<_>>())?;
     let (learnt, body) = (Learnt { solidity: hypothesis.solidity(), rests: false }, hypothesis.body);
     Ok(Some(Candidate { body, learnt, presence: 1.0, explained: 1.0, are_one_size: true, alike: 1 }))
+}
+
+/// A faint animal has no clear outline in one frame, and yet the samples together may show it.
+fn mover_at_mark(
+    scene: &mut Scene,
+    all: &[&Mat],
+    (image, point): (&Mat, Vec2),
+    wanted: &Wanted,
+) -> Result<Option<Candidate>> {
+    if scene.camera != Camera::Still {
+        return Ok(None);
+    }
+    let wanted = Wanted { objects: Objects::Exactly(1), are_there: false, ..wanted.clone() };
+    let (bodies, mut viewer) = (bodies_in(scene, all, &wanted)?, Viewer::new(scene));
+    let view = viewer.look(image, 0, 0.0)?;
+    let is_there = |own: &Candidate| {
+        Measurement::under(&Target::Point(point), own.body.at_points(&view, std::iter::once(point))).is_some()
+    };
+    Ok(bodies.into_iter().find(is_there).map(|own| Candidate { alike: 1, ..own }))
 }
