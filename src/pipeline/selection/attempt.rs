@@ -98,7 +98,7 @@ impl Attempt {
         // If none has found anything, it is the last, which asks least of an object, that says so.
         let winner = best_by(0..all.len(), |&index| claims[index]).filter(|&best| claims[best].is_finite());
         let winner = winner.map_or(all.len() - 1, |best| {
-            let farthest = farthest_of_equals(&all, &claims, best);
+            let farthest = farthest_of_equals(&all, &claims, best, &records);
             claims[farthest] = claims[best];
             farthest
         });
@@ -122,10 +122,10 @@ impl Attempt {
 }
 
 /// Where salience hardly decides between different things, the one that travels most is the object.
-fn farthest_of_equals(all: &[Linked], claims: &[f64], best: usize) -> usize {
+fn farthest_of_equals(all: &[Linked], claims: &[f64], best: usize, records: &[FrameRecord]) -> usize {
     let path = |index: usize| &all[index].paths[0];
     let is_equal = |&index: &usize| claims[index] > claims[best] - TIE && !is_on(path(index), path(best));
-    let distance = |&index: &usize| path(index).stretches().map(range).fold(0.0, f64::max);
+    let distance = |&index: &usize| in_scene(path(index), records).stretches().map(range).fold(0.0, f64::max);
     best_by((0..all.len()).filter(is_equal).chain([best]), distance).unwrap_or(best)
 }
 
