@@ -206,18 +206,27 @@ impl Coarse {
     }
 }
 
+/// Some of the rows are enough in a large block, save reading memory, and keep the sums within 16 bits.
+#[inline(always)]
+fn row_step(factor: usize) -> usize {
+    if factor >= 4 { 2.max(factor / 4) } else { 1 }
+}
+
+#[inline(always)]
+fn pixels_averaged(factor: usize) -> u16 {
+    (factor * factor.div_ceil(row_step(factor))) as u16
+}
+
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn average_blocks(picture: Picture, factor: usize, planes: &mut [Grey; 3]) {
-    // Some of the rows are enough in a large block, save reading memory, and keep the sums within 16 bits.
-    let row_step = if factor >= 4 { 2.max(factor / 4) } else { 1 };
-    let (width, count) = (planes[0].width, factor * factor.div_ceil(row_step));
+    let width = planes[0].width;
     let (mut down, mut means) = (vec![0u16; 3 * picture.width + 1], vec![0u8; 3 * picture.width]);
     let [blue, green, red] = planes.each_mut().map(|plane| plane.data.chunks_exact_mut(width));
     for (y, ((blue, green), red)) in blue.zip(green).zip(red).enumerate() {
         for (sum, &level) in down.iter_mut().zip(picture.row(y * factor).as_flattened()) {
             *sum = level.into();
         }
-        for row in (y * factor..(y + 1) * factor).step_by(row_step).skip(1) {
+        for row in (y * factor..(y + 1) * factor).step_by(row_step(factor)).skip(1) {
             for (sum, &level) in down.iter_mut().zip(picture.row(row).as_flattened()) {
                 *sum += u16::from(level);
             }
@@ -227,8 +236,9 @@ fn average_blocks(picture: Picture, factor: usize, planes: &mut [Grey; 3]) {
             1 => average_narrow(&down, 1, &mut means, [blue, green, red]),
             2 => average_narrow(&down, 2, &mut means, [blue, green, red]),
             3 => average_narrow(&down, 3, &mut means, [blue, green, red]),
-            4 => average_across(&down, 4, 8, [blue, green, red]),
-            _ => average_across(&down, factor, count as u16, [blue, green, red]),
+            4 => average_narrow(&down, 4, &mut means, [blue, green, red]),
+            5 => average_narrow(&down, 5, &mut means, [blue, green, red]),
+            _ => average_across(&down, factor, [blue, green, red]),
         }
     }
 }
@@ -236,7 +246,7 @@ fn average_blocks(picture: Picture, factor: usize, planes: &mut [Grey; 3]) {
 /// Averaging at every pixel is done in vectors, and so is quicker for narrow blocks than averaging only those needed.
 #[inline(always)]
 fn average_narrow(sums: &[u16], factor: usize, means: &mut [u8], [blue, green, red]: [&mut [u8]; 3]) {
-    let count = (factor * factor) as u16;
+    let count = pixels_averaged(factor);
     for (mean, block) in means.iter_mut().zip(sums.windows(3 * factor - 2)) {
         *mean = (((0..factor).map(|pixel| block[3 * pixel]).sum::<u16>() + count / 2) / count) as u8;
     }
@@ -247,7 +257,8 @@ fn average_narrow(sums: &[u16], factor: usize, means: &mut [u8], [blue, green, r
 
 /// Adds a pixel's three sums, and one spare, as the four parts of one 64-bit number.
 #[inline(always)]
-fn average_across(sums: &[u16], factor: usize, count: u16, [blue, green, red]: [&mut [u8]; 3]) {
+fn average_across(sums: &[u16], factor: usize, [blue, green, red]: [&mut [u8]; 3]) {
+    let count = pixels_averaged(factor);
     for (x, ((blue, green), red)) in blue.iter_mut().zip(green).zip(red).enumerate() {
         let block = &sums[3 * factor * x..][..3 * factor + 1];
         let mut total = u64::from(count / 2) * 0x1_0001_0001;
