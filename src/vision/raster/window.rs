@@ -30,36 +30,27 @@ impl Window {
     pub fn dithered_planes(&self, picture: Picture, to_picture: Option<&Affine>) -> [Grey; 3] {
         const GOLDEN: f64 = 0.618_033_988_749_895;
         // A row's offset moves it along, and a column's moves it down. They are even about 0.
-        let offsets = |range: &Range<usize>| -> Vec<(f64, f64)> {
+        let offsets = |range: &Range<usize>| -> Vec<(i32, i32)> {
             let offset = |at: usize| (((at / self.stride) as f64 * GOLDEN).fract() - 0.5) * self.stride as f64;
-            range.clone().step_by(self.stride).map(|at| (at as f64, offset(at).round())).collect()
+            range.clone().step_by(self.stride).map(|at| (at as i32, offset(at).round() as i32)).collect()
         };
         let (columns, rows) = (offsets(&self.columns), offsets(&self.rows));
-        let mut planes = [(); 3].map(|()| Grey::new(columns.len(), rows.len()));
-        let places =
-            rows.iter().flat_map(|&(y, along)| columns.iter().map(move |&(x, down)| Vec2::new(x + along, y + down)));
-        for (index, place) in places.enumerate() {
-            let colour = match to_picture {
-                Some(map) => picture.interpolated_levels(map.apply(place)),
-                None => {
-                    picture.at((place.x as usize).min(picture.width - 1), (place.y as usize).min(picture.height - 1))
-                }
-            };
-            planes.iter_mut().zip(colour).for_each(|(plane, level)| plane.data[index] = level);
+        let (right, bottom) = (picture.width as i32 - 1, picture.height as i32 - 1);
+        match to_picture {
+            Some(map) => {
+                gathered(&columns, &rows, |x, y| picture.interpolated_levels(map.apply(Vec2::new(x.into(), y.into()))))
+            }
+            None => gathered(&columns, &rows, |x, y| {
+                picture.at(x.min(right).max(0) as usize, y.min(bottom).max(0) as usize)
+            }),
         }
-        planes
     }
 
     /// The same from another view, which `to_picture` leads to.
     pub fn warped_planes(&self, picture: Picture, to_picture: &Affine) -> [Grey; 3] {
-        let (columns, rows) = (self.columns.clone().step_by(self.stride), self.rows.clone().step_by(self.stride));
-        let mut planes = [(); 3].map(|()| Grey::new(columns.len(), rows.len()));
-        let places = rows.flat_map(|y| columns.clone().map(move |x| Vec2::new(x as f64, y as f64)));
-        for (index, place) in places.enumerate() {
-            let colour = picture.interpolated_levels(to_picture.apply(place));
-            planes.iter_mut().zip(colour).for_each(|(plane, level)| plane.data[index] = level);
-        }
-        planes
+        let even = |range: &Range<usize>| Vec::from_iter(range.clone().step_by(self.stride).map(|at| (at as i32, 0)));
+        let colour = |x: i32, y: i32| picture.interpolated_levels(to_picture.apply(Vec2::new(x.into(), y.into())));
+        gathered(&even(&self.columns), &even(&self.rows), colour)
     }
 
     /// Its part of a map, with every pixel whatever the stride.
@@ -77,4 +68,16 @@ impl Window {
         }
         map
     }
+}
+
+/// The colours on a grid. Each column comes with how far it is moved down, and each row with how far along.
+fn gathered(columns: &[(i32, i32)], rows: &[(i32, i32)], colour_at: impl Fn(i32, i32) -> [u8; 3]) -> [Grey; 3] {
+    let mut planes = [(); 3].map(|()| Grey::new(columns.len(), rows.len()));
+    let [blue, green, red] = planes.each_mut().map(|plane| plane.data.chunks_exact_mut(columns.len().max(1)));
+    for (((blue, green), red), &(y, along)) in blue.zip(green).zip(red).zip(rows) {
+        for (((blue, green), red), &(x, down)) in blue.iter_mut().zip(green).zip(red).zip(columns) {
+            [*blue, *green, *red] = colour_at(x + along, y + down);
+        }
+    }
+    planes
 }
