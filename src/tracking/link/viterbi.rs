@@ -97,6 +97,8 @@ impl BlobKind {
 struct Node {
     scan: u32,
     index: u32,
+    t: f64,
+    position: Vec2,
     score: f64,
     velocity: Option<Vec2>,
     from: Option<u32>,
@@ -108,6 +110,7 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
         |node: &Node| scans[node.scan as usize].sighting(scans[node.scan as usize].measurements[node.index as usize]);
     let mut nodes: Vec<Node> = Vec::new();
     let mut recent = std::collections::VecDeque::new();
+    let body = (kind.log_area / 2.0).exp();
     let mut leader: Option<usize> = None;
     for (number, scan) in scans.iter().enumerate() {
         let (start, anchor) = (nodes.len(), options.anchors.iter().find(|anchor| anchor.frame == scan.frame));
@@ -122,6 +125,8 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
             let mut best = Node {
                 scan: number as u32,
                 index: index as u32,
+                t: scan.t,
+                position: seen.position,
                 score: 0.0,
                 velocity: None,
                 from: None,
@@ -137,7 +142,7 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
                 if node.score + kind.moving_reward() <= best.score {
                     continue;
                 }
-                let (gain, velocity) = step(&sighting(node), node.velocity, &scan.sighting(*seen), kind, options);
+                let (gain, velocity) = step(node, (scan.t, seen.position), body, kind, options);
                 if node.score + gain > best.score {
                     best = Node {
                         score: node.score + gain,
@@ -165,9 +170,8 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
 }
 
 /// What a step earns, and the velocity after it, in pixels a frame.
-fn step(from: &Sighting, velocity: Option<Vec2>, to: &Sighting, kind: &BlobKind, options: &PathOptions) -> (f64, Vec2) {
-    let (frames, body) = ((to.t - from.t) / options.interval_s, (kind.log_area / 2.0).exp());
-    let moved = to.measurement.position - from.measurement.position;
+fn step(from: &Node, (t, position): (f64, Vec2), body: f64, kind: &BlobKind, options: &PathOptions) -> (f64, Vec2) {
+    let (frames, moved, velocity) = ((t - from.t) / options.interval_s, position - from.position, from.velocity);
     let expected = velocity.unwrap_or_default() * frames;
     // The search widens with every frame missed, and is wide from the start while the speed is unknown.
     let unknown = if velocity.is_none() { 0.05 * options.diagonal } else { 0.0 };
