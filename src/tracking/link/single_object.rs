@@ -166,11 +166,11 @@ fn has_lookalike(path: &Path, scans: &[Scan]) -> bool {
 
 /// A body with no lookalike is the object wherever it clearly fits, however briefly it is in view.
 fn fill_gaps(path: &mut Path, scans: &[Scan]) {
-    let sighting = |scan: &Scan| {
-        let clear = || scan.measurements.iter().find(|seen| seen.fits_clearly()).map(|seen| scan.sighting(*seen));
-        path.at(scan.frame).copied().or_else(clear)
-    };
-    path.sightings = scans.iter().filter_map(sighting).collect();
+    let clear =
+        |scan: &Scan| scan.measurements.iter().find(|seen| seen.fits_clearly()).map(|seen| scan.sighting(*seen));
+    let found: Vec<_> = scans.iter().filter(|scan| path.at(scan.frame).is_none()).filter_map(clear).collect();
+    path.sightings.extend(found);
+    path.sightings.sort_unstable_by_key(|seen| seen.frame);
 }
 
 /// Takes a path's blobs out of the scans, and gives each with the index of its scan.
@@ -206,16 +206,23 @@ fn settled_path(scans: &[Scan], mut kind: BlobKind, options: &PathOptions, tried
 
 /// An object that comes or goes far ends up unlike its kind, but is still like itself a frame before.
 fn extended(mut path: Path, scans: &[Scan]) -> Path {
-    let mut own: Vec<Option<Measurement>> = scans.iter().map(|scan| Some(path.at(scan.frame)?.measurement)).collect();
+    let mut own: Vec<Option<&Measurement>> = scans
+        .iter()
+        .map(|scan| {
+            scan.measurements.iter().find(|&seen| path.at(scan.frame).is_some_and(|own| own.measurement == *seen))
+        })
+        .collect();
     let forwards = (2..scans.len()).map(|next| [next - 2, next - 1, next]);
     for [before, last, next] in forwards.clone().chain(forwards.rev().map(|[a, b, c]| [c, b, a])) {
         let (Some(before), Some(last), None) = (own[before], own[last], own[next]) else { continue };
         let miss = |seen: &Measurement| (seen.position - 2.0 * last.position + before.position).norm() / last.body();
         let alike =
-            scans[next].measurements.iter().filter(|seen| BlobKind::of(seen).difference(&BlobKind::of(&last)) < 1.0);
-        own[next] = best_by(alike, |seen| -miss(seen)).filter(|seen| miss(seen) < 0.5).copied();
+            scans[next].measurements.iter().filter(|seen| BlobKind::of(seen).difference(&BlobKind::of(last)) < 1.0);
+        own[next] = best_by(alike, |seen| -miss(seen)).filter(|seen| miss(seen) < 0.5);
     }
-    path.sightings = scans.iter().zip(own).filter_map(|(scan, seen)| Some(scan.sighting(seen?))).collect();
+    // A long path takes much memory, so it is written over.
+    path.sightings.clear();
+    path.sightings.extend(scans.iter().zip(own).filter_map(|(scan, seen)| Some(scan.sighting(*seen?))));
     path
 }
 
