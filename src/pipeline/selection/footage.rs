@@ -10,6 +10,7 @@ use crate::vision::scene::{Comparison, Scene, View, Viewer};
 use crate::vision::{FrameRecord, records_within};
 use anyhow::{Context, Result};
 use opencv::core::Mat;
+use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::{Arc, mpsc};
 
@@ -128,6 +129,6 @@ pub(super) fn pass(
         records.push(FrameRecord::of(view));
         Ok(())
     })?;
-    let results = trackers.into_iter().map(Tracker::finish).collect::<Result<_>>()?;
+    let results = trackers.into_par_iter().map(Tracker::finish).collect::<Result<_>>()?;
     Ok(Pass { results, records, colours })
 }
