@@ -3,7 +3,7 @@
 use super::roi::Roi;
 use super::watch::{Event, Watch};
 use crate::pipeline::selection::{Footage, Frames, Visit};
-use crate::settings::Settings;
+use crate::settings::{Moment, Settings};
 use crate::video::{Ending, Frame, Info, Purpose, Seeker, Source};
 use anyhow::{Context, Result};
 use opencv::core::Mat;
@@ -16,6 +16,8 @@ use std::sync::Arc;
 /// How long a clip is taken to be until it is known, and how many samples a part of it gets.
 const ASSUMED_FRAMES: u64 = 300;
 const PART_SAMPLES: u64 = 15;
+/// A common file has no second key frame before this one, so no seek could shorten the way there.
+const EARLY_FRAMES: u64 = 250;
 
 pub(super) struct Clip<'a> {
     pub info: Info,
@@ -31,6 +33,8 @@ pub(super) struct Clip<'a> {
     seeker: Option<Seeker<'a>>,
     /// All the frames of a clip that is short enough, so that no later pass has to decode them.
     held: Vec<Arc<Frame>>,
+    /// A frame that was decoded before the first pass.
+    early: Option<Frame>,
 }
 
 impl<'a> Clip<'a> {
@@ -52,6 +56,7 @@ impl<'a> Clip<'a> {
             ending: None,
             seeker: None,
             held: Vec::new(),
+            early: None,
         })
     }
 
@@ -63,6 +68,22 @@ impl<'a> Clip<'a> {
             (None, None) => Seeker::open_for(Purpose::Tracking, input, settings, watch.stop)?,
         };
         Ok(self.seeker.insert(seeker))
+    }
+
+    /// Decodes up to a frame near the start, which is quicker than finding the times of all the frames to seek by.
+    ///
+    /// False if it is far into the clip, or is not among the frames that are tracked.
+    pub fn fetch_early(&mut self, index: u64) -> bool {
+        if (self.span.start..EARLY_FRAMES).contains(&index) {
+            let settings = Settings { start: Some(Moment::Frames(index)), ..self.settings.clone() };
+            let source = Source::open_for(Purpose::Tracking, self.input, &settings, self.watch.stop);
+            self.early = source.ok().and_then(Source::into_first).filter(|frame| frame.index == index);
+        }
+        self.early.as_ref().is_some_and(|frame| frame.index == index)
+    }
+
+    fn decoded(&self, index: u64) -> Option<&Frame> {
+        self.early.as_ref().filter(|frame| frame.index == index).or_else(|| self.source.as_ref()?.decoded(index))
     }
 
     pub fn finish(self) -> Result<Ending> {
@@ -125,7 +146,7 @@ impl Footage for Clip<'_> {
         }
         if range.end > range.start + 1 {
             report(Event::Stage("checking", Some(range.end - range.start)));
-        } else if let Some(frame) = range.clone().find_map(|index| self.source.as_ref()?.decoded(index)) {
+        } else if let Some(frame) = range.clone().find_map(|index| self.decoded(index)) {
             return show(lend(&mut Frame { image: frame.image.try_clone()?, ..*frame }, &roi, &mut lent)?);
         }
         let held = self.held.iter().filter(|frame| range.contains(&frame.index) && !self.watch.is_stopped());

@@ -21,11 +21,13 @@ pub(super) struct Placed<'a> {
 /// All the marks, in order of frame.
 pub(super) fn place<'a>(clip: &mut Clip, settings: &'a Settings) -> Result<Vec<Placed<'a>>> {
     let mut placed: Vec<Placed> = Vec::new();
+    let is_alone = settings.marks.len() == 1 && settings.absences.is_empty();
     for mark in &settings.marks {
         let (target, first) = (clip.roi.target_of(mark)?, clip.span().start);
         let frame = match mark.when {
             None => first,
             Some(Moment::Frames(frame)) if frame == first => first,
+            Some(Moment::Frames(frame)) if is_alone && clip.fetch_early(frame) => frame,
             Some(when) => {
                 let seeker = clip.seeker()?;
                 let range = seeker.range(settings.start, settings.end);

@@ -105,6 +105,10 @@ impl<'a> Source<'a> {
         self.ahead.front().context("no frame is left")
     }
 
+    pub fn into_first(mut self) -> Option<Frame> {
+        self.ahead.pop_front()
+    }
+
     /// One of its frames as it would be for showing.
     pub fn in_true_colours(&self, image: &Mat) -> Result<Mat> {
         let mut image = image.clone();
