@@ -15,8 +15,8 @@ use opencv::core::Mat;
 use opencv::imgproc;
 use opencv::prelude::*;
 
-/// A clip that fits in this much memory, as ten seconds at 640 × 480 do, is decoded once and kept.
-const LOOK_AHEAD_BYTES: u64 = 280 << 20;
+/// A clip that fits in this much memory, as four seconds of 720p do, is decoded once and kept.
+const LOOK_AHEAD_BYTES: u64 = 320 << 20;
 const SAMPLE_BYTES: u64 = 160 << 20;
 /// Fewer samples make a poor background; more add nothing.
 const FEWEST: usize = 9;
