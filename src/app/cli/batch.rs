@@ -112,7 +112,8 @@ fn conclude(batch: &Batch, outcomes: &[(Outcome, bool)], terminal: &Terminal) ->
     if left > 0 {
         terminal.warn(&format!("interrupted with {} to go; run the same command to resume", counted(left, "input")));
     }
-    let counts = format!("{tracked} tracked, {kept} already done, {failed} failed; wrote {}", batch.tables());
+    let undone = if left > 0 { format!(", {left} not finished") } else { String::new() };
+    let counts = format!("{tracked} tracked, {kept} already done, {failed} failed{undone}; wrote {}", batch.tables());
     let unknown = match count(&|outcome| outcome.row().status.is_done() && outcome.row().verdict.is_none()) {
         0 => String::new(),
         unknown => format!("; {unknown} without a verdict, which --force gives"),
