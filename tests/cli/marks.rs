@@ -113,3 +113,16 @@ fn a_point_on_a_spotted_ball_does_not_mean_the_sky_around_it() {
     });
     assert_follows(&result["tracks"][0], 0..40, 4.0, place);
 }
+
+#[test]
+fn a_point_on_a_faint_animal_does_not_mean_the_bright_rim_beside_it() {
+    let place = |frame: usize| (160.0 + 75.0 * (frame as f64 / 18.0).cos(), 120.0 + 75.0 * (frame as f64 / 18.0).sin());
+    let result = tracked(110, &point("", place(40), 40), |frame| {
+        let dish = Picture::painted(WIDTH, HEIGHT, |x, y| {
+            [if ((x - 160.0).hypot(y - 120.0) - 105.0).abs() < 3.0 { 240.0 } else { 10.0 }; 3]
+        });
+        let fur = |x: f64, y: f64| [25.0 + 30.0 * mottle(x / 7.0 + frame as f64, y / 7.0, 3); 3];
+        dish.shape(place(frame), 22.0, |x, y| 22.0 - x.hypot(y), fur)
+    });
+    assert_follows(&result["tracks"][0], 0..110, 14.0, place);
+}

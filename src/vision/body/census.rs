@@ -6,8 +6,8 @@ use super::outline::Outline;
 use super::{Body, marked, movers, resting, uncover};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{best_by, evenly};
-use crate::measurement::{Learnt, Measurement};
-use crate::settings::{Objects, Target};
+use crate::measurement::Learnt;
+use crate::settings::Objects;
 use crate::vision::scene::{Camera, Comparison, Scene, View, Viewer};
 use anyhow::Result;
 use opencv::core::Mat;
@@ -238,8 +238,9 @@ fn mover_at_mark(
     let wanted = Wanted { objects: Objects::Exactly(1), are_there: false, ..wanted.clone() };
     let (bodies, mut viewer) = (bodies_in(scene, all, &wanted)?, Viewer::new(scene));
     let view = viewer.look(image, 0, 0.0)?;
+    // A point on the tip of a needle does not mean the whole needle.
     let is_there = |own: &Candidate| {
-        Measurement::under(&Target::Point(point), own.body.at_points(&view, std::iter::once(point))).is_some()
+        own.body.at_points(&view, std::iter::once(point)).iter().any(|seen| marked::is_on(point, &Outline::of(seen)))
     };
     Ok(bodies.into_iter().find(is_there).map(|own| Candidate { alike: 1, ..own }))
 }

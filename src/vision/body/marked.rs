@@ -61,7 +61,7 @@ pub(super) fn hypothesis(views: &[View], point: Vec2, wanted: &Wanted) -> Result
 }
 
 /// People point near the middle of a thing.
-fn is_on(point: Vec2, outline: &Outline) -> bool {
+pub(super) fn is_on(point: Vec2, outline: &Outline) -> bool {
     outline.grown(2.0).contains(outline.centre + (point - outline.centre) / 0.75)
 }
 
