@@ -125,3 +125,12 @@ fn a_counted_thing_that_stays_put_is_doubted_unless_it_stirs() {
     let stirring = with_head(7.0);
     assert!(stirring["verdict"] == "good" && stirring["warnings"] == serde_json::json!([]), "{}", stirring["warnings"]);
 }
+
+#[test]
+fn a_lamp_that_blinks_is_no_animal_that_stirs() {
+    let lamp = |frame: usize| [if frame % 20 < 14 { 240.0 } else { 150.0 }; 3];
+    let result = tracked(90, "--objects 1", |frame| {
+        Picture::painted(WIDTH, HEIGHT, |_, _| [60.0; 3]).disc((100.0, 100.0), 12.0, lamp(frame))
+    });
+    assert_doubts(&result, 45, &["background"]);
+}

@@ -68,7 +68,7 @@ pub(super) struct Hypothesis {
     pub edge: f64,
     /// The share by which its length and width vary.
     pub variation: f64,
-    /// It rests, and yet much of what changes in the clip changes on it.
+    /// It rests, but moves its parts, and these make much of the change in the clip.
     pub is_alive: bool,
 }
 

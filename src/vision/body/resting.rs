@@ -19,8 +19,6 @@ const SPARE_SPOTS: usize = 3;
 /// the strokes of a digit do not.
 const LEAST_ACTIVITY: f64 = 0.4;
 const LEAST_OVERLAP: f64 = 0.8;
-/// A thing is rigid if its size varies by less than this share of how far it shifts.
-const RIGID: f64 = 0.25;
 /// What it takes off a spot's salience that nothing but the user's count speaks for it.
 const LIFELESS: f64 = 2.5;
 /// What moves with less solidity than this is a scrap of something, such as a paw, and explains none of the change.
@@ -65,9 +63,7 @@ pub(super) fn most_salient_of_each_arena(
             let is_alive = activity > LEAST_ACTIVITY
                 && hypothesis.overlap() > LEAST_OVERLAP
                 && (hypothesis.stirs() || wanted.are_there);
-            // A fixture that shakes changes too, but it only shifts, and keeps its shape.
-            hypothesis.is_alive =
-                is_alive && hypothesis.variation >= RIGID * hypothesis.travel() / hypothesis.body.radius();
+            hypothesis.is_alive = is_alive && moves_its_parts(&hypothesis, &change, arena);
             let fills_arena = arena.is_some() && 16.0 * hypothesis.body.area() * arenas as f64 > scene.size.product();
             // A still thing in which the animals move about is their arena, and one arena's animal is like another's.
             let is_scenery = fills_arena
@@ -86,6 +82,18 @@ pub(super) fn most_salient_of_each_arena(
         most_salient(moving.chain(tried.into_par_iter().filter_map(claim).collect::<Vec<_>>()).collect(), count)
     };
     Ok((0..arenas).into_par_iter().flat_map_iter(in_arena).collect())
+}
+
+/// A fixture can change too: it shakes, and keeps its shape, or it blinks, and changes right through to its middle.
+fn moves_its_parts(spot: &Hypothesis, change: &Change, arena: Option<u16>) -> bool {
+    /// A thing is rigid if its size varies by less than this share of how far it shifts.
+    const RIGID: f64 = 0.25;
+    /// It blinks if this share of the change on it is in its middle.
+    const BLINKING: f64 = 0.08;
+    let whole = spot.instances[0].outline;
+    let middle = Outline::circle(whole.centre, whole.axes.minor / 4.0);
+    spot.variation >= RIGID * spot.travel() / spot.body.radius()
+        && change.share_near(&middle, arena, false) < BLINKING * change.share_near(&whole, arena, false)
 }
 
 /// What stands out from its surroundings in the background.
