@@ -141,18 +141,20 @@ pub(super) fn mend(
             retry(path, &frames, Frames::Backwards(frames.clone()), vec![(&patch, vec![seed(&after, frames.start)])])?;
         }
     }
-    drop_unfitted_ends(path);
+    drop_unfitted_ends(path, object.marks);
     *path = pinned(std::mem::take(path), object.marks);
     Ok(())
 }
 
-/// Drops the stretches at either end of a path that a jump parts from the rest, and in which its body never fits clearly.
-/// They follow something else, before the object has come or after it has gone.
-fn drop_unfitted_ends(path: &mut Path) {
+/// Drops the stretches at either end of a path that a jump parts from the rest, and that have neither a clear fit of its
+/// body nor a mark. They follow something else, before the object has come or after it has gone.
+fn drop_unfitted_ends(path: &mut Path, marks: &[Seed]) {
     add_jumps(path);
     let is_fitted = |own: &&[Sighting]| own.iter().any(|seen| seen.measurement.fits_clearly());
-    let fitted: Vec<_> = path.stretches().filter(is_fitted).collect();
-    if let (Some([first, ..]), Some([.., last])) = (fitted.first(), fitted.last()) {
+    let is_marked =
+        |own: &&[Sighting]| own.iter().any(|seen| marks.iter().any(|mark| mark.sighting.frame == seen.frame));
+    let kept: Vec<_> = path.stretches().filter(|own| is_fitted(own) || is_marked(own)).collect();
+    if let (Some([first, ..]), Some([.., last]), true) = (kept.first(), kept.last(), kept.iter().any(is_fitted)) {
         *path = path.within(&(first.frame..last.frame + 1));
     }
 }
@@ -246,7 +248,10 @@ mod tests {
             Sighting { frame, t: frame as f64, measurement }
         };
         let mut path = Path { jumps: vec![10, 20, 30, 40], ..Path::of((0..50).map(at).collect()) };
-        drop_unfitted_ends(&mut path);
+        let mut marked = path.clone();
+        drop_unfitted_ends(&mut marked, &[seed(&at(47), 47)]);
+        assert_eq!((marked.first().frame, marked.last().frame), (10, 49));
+        drop_unfitted_ends(&mut path, &[]);
         assert_eq!(Vec::from_iter(path.sightings.iter().map(|seen| seen.frame)), Vec::from_iter(10..40));
     }
 }
