@@ -1,9 +1,11 @@
 //! A body's colours against its surroundings', and what they make of a pixel.
 
-use super::cutout::{Cutout, colour_at};
+use super::cutout::Cutout;
 use super::outline::Outline;
-use super::palette::{Colour, Palette, Planes, planes_of, squared_distance};
+use super::palette::{Colour, Colours, Density, Palette, Planes, colour_at, planes_of, squared_distance};
 use crate::math::statistics::{median, quantile};
+use crate::vision::raster::lanes::{LANES, load, share, squared, store, vectorised};
+use fearless_simd::{Simd, f32x8, prelude::*};
 
 /// How many clusters describe the body's colours, and those of the other things around it.
 const CLUSTERS: (usize, usize) = (6, 10);
@@ -31,13 +33,15 @@ const DARKEST: f32 = 10.0;
 #[derive(Clone, Debug)]
 pub(super) struct Appearance {
     pub own: Palette,
+    /// Of its own colours: as wide as they vary, and only as wide as noise.
+    on_body: Density,
+    as_noise: Density,
     /// What else lies around it: shadows and hands if there is a background, and everything if not.
-    other: Palette,
+    other: Density,
     /// What is usually behind it. Empty with no background.
-    floor: Palette,
-    /// In grey levels: how far it stands out from what is around it, and the width of a cluster.
+    floor: Density,
+    /// In grey levels: how far it stands out from what is around it.
     pub contrast: f64,
-    blur: f32,
     least_change: f32,
     /// The density of a usual colour of its own.
     usual: f32,
@@ -77,24 +81,22 @@ impl Examples {
         let core = outline.grown(-(MARGINS.0 * outline.axes.minor + stride).min(outline.axes.minor / 2.0));
         let rim = |outline: &Outline| outline.grown(MARGINS.1 * outline.radius() + stride);
         let near: Vec<_> = others.iter().map(|other| rim(other).inside_test()).collect();
-        let metrics = [core, *outline, rim(outline)].map(|own| own.metric());
+        let [in_core, is_inside, in_rim] = [core, *outline, rim(outline)].map(|own| own.inside_test());
         self.has_background = cutout.behind.is_some();
         self.edges.extend(cutout.steps_across(outline, &cutout.seen));
         for (index, place) in cutout.places().enumerate() {
-            let offset = place - outline.centre;
-            let [in_core, is_inside, in_rim] = metrics.map(|metric| offset.dot(&(metric * offset)) <= 1.0);
             let pair =
-                || [&cutout.seen, cutout.behind.as_ref().unwrap_or(&cutout.seen)].map(|own| colour_at(own, index));
-            self.area += usize::from(is_inside);
-            if in_core {
+                || [colour_at(&cutout.seen, index), colour_at(cutout.behind.as_ref().unwrap_or(&cutout.seen), index)];
+            self.area += usize::from(is_inside(place));
+            if in_core(place) {
                 self.inside.push(pair());
                 let texture = |planes: &Planes| {
-                    let [before, after] =
-                        [index.saturating_sub(1), index + 1].map(|at| *planes[0].get(at).unwrap_or(&0.0));
+                    let (before, after) =
+                        (planes[0][index.saturating_sub(1)], planes[0].get(index + 1).unwrap_or(&0.0));
                     (after - before) / (planes[0][index] + DARKEST)
                 };
                 self.textures.extend(cutout.behind.as_ref().map(|behind| [texture(&cutout.seen), texture(behind)]));
-            } else if !in_rim && !near.iter().any(|contains| contains(place)) {
+            } else if !in_rim(place) && !near.iter().any(|contains| contains(place)) {
                 self.around.push(pair());
             }
         }
@@ -153,110 +155,131 @@ impl Appearance {
         let contrast = median(inside.iter().zip(scattered).map(|(own, other)| distance(own[0], other[0])))?;
         let noise = quantile(around.iter().map(|&[seen, behind]| distance(seen, behind)), 0.4)?;
         let (own, blur) = (Palette::of(&seen(&inside), CLUSTERS.0), (SAME_COLOUR * contrast).max(1.0) as f32);
-        let usual = median(own.density(&planes_of(seen(&inside).into_iter()), blur).into_iter().map(f64::from))? as f32;
+        let on_body = own.density(blur);
+        let usual = median(on_body.of(&planes_of(seen(&inside).into_iter())).into_iter().map(f64::from))? as f32;
         let least_change = (LEAST_CHANGE.0 * noise).max(LEAST_CHANGE.1).max(LEAST_CHANGE.2 * contrast) as f32;
-        let mut appearance =
-            Self { own, other: Palette::default(), floor: Palette::default(), contrast, blur, least_change, usual };
+        let (as_noise, (other, floor)) = (own.density(least_change), Default::default());
+        let mut appearance = Self { own, on_body, as_noise, other, floor, contrast, least_change, usual };
         let mut others = seen(&around);
         if examples.has_background {
             let [seen, behind] = [0, 1].map(|which| planes_of(around.iter().map(move |pair| pair[which])));
             // Where the background has the colour of the body, it may well be the body.
             let mut floors: Vec<_> = inside.iter().map(|pair| pair[1]).collect();
-            let mut as_body = appearance.own.density(&planes_of(floors.iter().copied()), blur).into_iter();
+            let mut as_body = appearance.on_body.of(&planes_of(floors.iter().copied())).into_iter();
             floors.retain(|_| as_body.next() < Some(usual / 4.0));
-            appearance.floor = Palette::of(&floors, CLUSTERS.0);
-            let mut covers = appearance.covers(&seen, &behind, &appearance.own.density(&seen, blur)).into_iter();
+            appearance.floor = Palette::of(&floors, CLUSTERS.0).density(blur);
+            let mut covers = appearance.covers(&seen, &behind).into_iter();
             others.retain(|_| covers.next() > Some(0.5));
         }
         // Each counts by how much of it there is beside the body, up to as much as the body itself.
         let share = (others.len() * examples.around.len()) as f32 / (around.len() * examples.area.max(1)) as f32;
-        appearance.other = Palette::of(&others, CLUSTERS.1);
-        appearance.other.0.iter_mut().for_each(|cluster| cluster.weight *= share.min(1.0));
-        Some(appearance)
+        let mut other = Palette::of(&others, CLUSTERS.1);
+        other.0.iter_mut().for_each(|cluster| cluster.weight *= share.min(1.0));
+        Some(Self { other: other.density(blur), ..appearance })
     }
 
-    /// How much of each pixel something covers. `densities` say how common its colour is on the body.
+    fn covers(&self, seen: &Planes, behind: &Planes) -> Vec<f32> {
+        let mut covers = vec![0.0; seen[0].len()];
+        vectorised!(simd => for first in (0..covers.len()).step_by(LANES) {
+            let (now, before) = (Colours::of(simd, seen, first), Colours::of(simd, behind, first));
+            store(self.cover(simd, now, before, self.on_body.at(simd, now)), &mut covers[first..]);
+        });
+        covers
+    }
+
+    /// How much of each pixel something covers. `density` says how common its colour is on the body.
     ///
     /// An edge or a blur mixes the background with one of the body's colours, and the share of that is the cover.
     #[inline(always)]
-    fn covers(&self, seen: &Planes, behind: &Planes, densities: &[f32]) -> Vec<f32> {
-        let (length, least) = (densities.len(), self.least_change.powi(2));
-        let [seen, behind] = [seen, behind].map(|planes| planes.each_ref().map(|plane| &plane[..length]));
-        let pair = |index: usize| [seen, behind].map(|planes| [planes[0][index], planes[1][index], planes[2][index]]);
-        let (mut contrasts, mut weights) = (vec![0.0f32; length], vec![f32::MIN_POSITIVE; length]);
+    fn cover<S: Simd>(&self, simd: S, now: Colours<S>, before: Colours<S>, density: f32x8<S>) -> f32x8<S> {
+        let (change, least) = (now.squared_distance(before), self.least_change.powi(2));
+        let (mut contrasts, mut weights) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, f32::MIN_POSITIVE));
         for cluster in &self.own.0 {
-            for (index, (contrasts, weights)) in contrasts.iter_mut().zip(&mut weights).enumerate() {
-                let [now, before] = pair(index);
-                let (change, full) = (squared_distance(now, before), squared_distance(cluster.centre, before) + 1.0);
-                let along = (change + full - squared_distance(now, cluster.centre)) / 2.0;
-                let share = (along / full).clamp(0.0, 1.0);
-                let misfit = change - share * (2.0 * along - share * full);
-                let weight = cluster.weight / (misfit + least).powi(2);
-                (*contrasts, *weights) = (*contrasts + weight * full.sqrt(), *weights + weight);
-            }
+            let centre = Colours::all(simd, cluster.centre);
+            let full = centre.squared_distance(before) + 1.0;
+            let along = (change + full - now.squared_distance(centre)) * 0.5;
+            let mix = share(along / full);
+            let misfit = change - mix * (along * 2.0 - mix * full);
+            let weight = cluster.weight / squared(misfit + least);
+            (contrasts, weights) = (contrasts + weight * full.sqrt(), weights + weight);
         }
-        for (index, ((cover, weight), density)) in contrasts.iter_mut().zip(weights).zip(densities).enumerate() {
-            let [now, before] = pair(index);
-            let change = squared_distance(now, before);
-            let mixed = change.sqrt() / (*cover / weight).max(self.least_change);
-            *cover = mixed.max((change / least - 1.0).min(3.0) / 3.0 * density / self.usual).min(1.0);
-        }
-        contrasts
+        let mixed = change.sqrt() / (contrasts / weights).max(self.least_change);
+        mixed.max((change / least - 1.0).min(3.0) / 3.0 * density / self.usual).min(1.0)
+    }
+
+    /// The evidence and the likeness of colours, given how common they are on the body.
+    #[inline(always)]
+    fn by_colour<S: Simd>(&self, simd: S, seen: Colours<S>, density: f32x8<S>, odds: f32) -> [f32x8<S>; 2] {
+        let rare = UNFAMILIAR * self.usual;
+        let (is_body, is_other) = (squared(density + rare * odds), squared(self.other.at(simd, seen) + rare));
+        [(is_body - is_other) / (is_body + is_other), density / (density + rare) * (1.0 + UNFAMILIAR)]
     }
 
     /// From 0 to about 1: how usual each colour is on the body, and behind it.
     pub fn as_body_and_floor(&self, colours: &Planes) -> [Vec<f32>; 2] {
-        [&self.own, &self.floor].map(|palette| palette.density(colours, self.blur))
+        [self.on_body.of(colours), self.floor.of(colours)]
     }
 
     pub fn judge(&self, seen: &Planes, behind: Option<&Planes>) -> PixelEvidence {
-        behind.map_or_else(|| judge(self, seen, None), |behind| judge_changes(self, seen, behind))
+        let mut said = PixelEvidence { evidence: vec![0.0; seen[0].len()], likeness: vec![0.0; seen[0].len()] };
+        vectorised!(simd => match behind {
+            Some(behind) => self.judge_changes(simd, seen, behind, &mut said),
+            None => self.judge_colours(simd, seen, &mut said),
+        });
+        said
     }
-}
 
-/// Most pixels around a body have not changed, and their colours need no looking at.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn judge_changes(body: &Appearance, seen: &Planes, behind: &Planes) -> PixelEvidence {
-    // A pixel that has not changed is no body, unless the body would look just the same there.
-    let mut evidence = body.own.density(behind, body.least_change);
-    evidence.iter_mut().for_each(|own| *own = (CAMOUFLAGE * *own - 1.0).min(0.0));
-    let (length, noise) = (evidence.len(), (UNCHANGED * body.least_change).powi(2));
-    let (mut changes, mut changed, mut count) = (vec![0.0; length], vec![0; length], 0);
-    for (seen, behind) in seen.iter().zip(behind) {
-        changes.iter_mut().zip(seen).zip(behind).for_each(|((sum, now), before)| *sum += (now - before).powi(2));
-    }
-    for (index, &change) in changes.iter().enumerate() {
-        changed[count] = index;
-        count += usize::from(change > noise);
-    }
-    let of_changed = |plane: &Vec<f32>| -> Vec<f32> { changed[..count].iter().map(|&index| plane[index]).collect() };
-    let [seen, behind] = [seen, behind].map(|planes| planes.each_ref().map(of_changed));
-    let (said, mut likeness) = (judge(body, &seen, Some((&behind, &of_changed(&evidence)))), vec![0.0; length]);
-    for ((&index, own), familiar) in changed.iter().zip(said.evidence).zip(said.likeness) {
-        (evidence[index], likeness[index]) = (own, familiar);
-    }
-    PixelEvidence { evidence, likeness }
-}
-
-/// `behind` is the background, with what each pixel would say if it had not changed.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn judge(body: &Appearance, seen: &Planes, behind: Option<(&Planes, &[f32])>) -> PixelEvidence {
-    let (mut likeness, mut evidence) = (body.own.density(seen, body.blur), body.other.density(seen, body.blur));
-    let behind = behind.map(|(behind, unchanged)| (behind, body.covers(seen, behind, &likeness), unchanged));
-    let (rare, odds) = (UNFAMILIAR * body.usual, if behind.is_some() { UNFAMILIAR_ODDS.0 } else { UNFAMILIAR_ODDS.1 });
-    for (own, other) in likeness.iter_mut().zip(&mut evidence) {
-        let (is_body, is_other) = ((*own + rare * odds).powi(2), (*other + rare).powi(2));
-        (*other, *own) = ((is_body - is_other) / (is_body + is_other), *own / (*own + rare) * (1.0 + UNFAMILIAR));
-    }
-    if let Some((behind, covers, unchanged)) = behind {
-        let (length, faint) = (evidence.len(), (FAINT.0 * body.contrast).powi(2) as f32);
-        let [seen, behind] = [seen, behind].map(|planes| planes.each_ref().map(|plane| &plane[..length]));
-        for (index, ((evidence, cover), unchanged)) in evidence.iter_mut().zip(covers).zip(unchanged).enumerate() {
-            let said = cover * *evidence + (1.0 - cover) * unchanged;
-            let [now, before] = [seen, behind].map(|planes| [planes[0][index], planes[1][index], planes[2][index]]);
-            let change = squared_distance(now, before) / faint;
-            *evidence = said.min(change.max(FAINT.1 * change.sqrt()));
+    #[inline(always)]
+    fn judge_colours<S: Simd>(&self, simd: S, seen: &Planes, said: &mut PixelEvidence) {
+        for first in (0..seen[0].len()).step_by(LANES) {
+            let now = Colours::of(simd, seen, first);
+            let [evidence, likeness] = self.by_colour(simd, now, self.on_body.at(simd, now), UNFAMILIAR_ODDS.1);
+            store(evidence, &mut said.evidence[first..]);
+            store(likeness, &mut said.likeness[first..]);
         }
     }
-    PixelEvidence { evidence, likeness }
+
+    /// Most pixels around a body have not changed, and their colours need no looking at. The others are packed together.
+    #[inline(always)]
+    fn judge_changes<S: Simd>(&self, simd: S, seen: &Planes, behind: &Planes, said: &mut PixelEvidence) {
+        let (length, noise) = (seen[0].len(), (UNCHANGED * self.least_change).powi(2));
+        let (mut masks, mut count) = (Vec::with_capacity(length.div_ceil(LANES)), 0);
+        let mut scratch = vec![0.0; 7 * (length + 2 * LANES)];
+        let mut packed: [&mut [f32]; 7] = {
+            let mut planes = scratch.chunks_exact_mut(length + 2 * LANES);
+            std::array::from_fn(|_| planes.next().unwrap_or_default())
+        };
+        for first in (0..length).step_by(LANES) {
+            let (now, before) = (Colours::of(simd, seen, first), Colours::of(simd, behind, first));
+            // A pixel that has not changed is no body, unless the body would look just the same there.
+            let unchanged = (self.as_noise.at(simd, before) * CAMOUFLAGE - 1.0).min(0.0);
+            store(unchanged, &mut said.evidence[first..]);
+            let has_changed = now.squared_distance(before).simd_gt(noise);
+            if has_changed.any_true() {
+                let (Colours([a, b, c]), Colours([d, e, f])) = (now, before);
+                for (plane, values) in packed.iter_mut().zip([a, b, c, d, e, f, unchanged]) {
+                    store(values.compress(has_changed), &mut plane[count..]);
+                }
+                masks.push((first, count, has_changed));
+                count += has_changed.to_bitmask().count_ones() as usize;
+            }
+        }
+        let ([a, b, c, d, e, f, unchanged], faint) = (packed, (FAINT.0 * self.contrast).powi(2) as f32);
+        for at in (0..count).step_by(LANES) {
+            let now = Colours([load(simd, &a[at..]), load(simd, &b[at..]), load(simd, &c[at..])]);
+            let before = Colours([load(simd, &d[at..]), load(simd, &e[at..]), load(simd, &f[at..])]);
+            let density = self.on_body.at(simd, now);
+            let [evidence, likeness] = self.by_colour(simd, now, density, UNFAMILIAR_ODDS.0);
+            let (cover, change) = (self.cover(simd, now, before, density), now.squared_distance(before) / faint);
+            let evidence = cover * evidence + (1.0 - cover) * load(simd, &unchanged[at..]);
+            // The colours have served, and the results take their place.
+            store(evidence.min(change.max(change.sqrt() * FAINT.1)), &mut a[at..]);
+            store(likeness, &mut b[at..]);
+        }
+        for (first, at, has_changed) in masks {
+            let evidence = load(simd, &a[at..]).expand_merge(has_changed, load(simd, &said.evidence[first..]));
+            store(evidence, &mut said.evidence[first..]);
+            store(load(simd, &b[at..]).expand(has_changed), &mut said.likeness[first..]);
+        }
+    }
 }

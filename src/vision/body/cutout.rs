@@ -1,7 +1,7 @@
 //! The pixels around a body, at the scale that its size calls for.
 
 use super::outline::Outline;
-use super::palette::{Colour, Planes, colour_of, squared_distance};
+use super::palette::{Colour, Planes, colour_at, colour_of, squared_distance};
 use crate::math::geometry::{Affine, Vec2};
 use crate::vision::raster::{Grey, Picture, Window};
 use crate::vision::scene::View;
@@ -87,11 +87,6 @@ impl Cutout {
     }
 }
 
-#[inline(always)]
-pub(super) fn colour_at(planes: &Planes, index: usize) -> Colour {
-    [0, 1, 2].map(|axis| planes[axis][index])
-}
-
 /// A colour as it would be in the background's light, in which bodies are learnt.
 #[inline(always)]
 pub(super) fn unlit([blue, green, red]: [f32; 3], (gains, offset): ([f32; 3], f32)) -> Colour {
@@ -104,10 +99,16 @@ fn blurred_colours(planes: &[Grey; 3], light: ([f32; 3], f32)) -> Planes {
     let (width, length) = (planes[0].width, planes[0].data.len());
     let (mut down, mut sums) = (vec![0u16; length], [(); 3].map(|()| vec![0u16; length]));
     for (plane, sums) in planes.iter().zip(&mut sums) {
-        for (y, out) in down.chunks_mut(width).enumerate() {
-            let [above, own, below] =
-                [y.saturating_sub(1), y, (y + 1).min(plane.height - 1)].map(|y| &plane.data[y * width..][..width]);
-            for (((out, &a), &b), &c) in out.iter_mut().zip(above).zip(own).zip(below) {
+        // The middle rows are one long loop, and the first and the last stand in for the rows beyond them.
+        let (second, last) = (width.min(length - width), length - width);
+        let parts = [
+            (0..width, 0, second),
+            (width..last.max(width), 0, length.min(2 * width)),
+            (last..length, last - second, last),
+        ];
+        for (rows, above, below) in parts {
+            let [above, own, below] = [&plane.data[above..], &plane.data[rows.start..], &plane.data[below..]];
+            for (((out, &a), &b), &c) in down[rows].iter_mut().zip(above).zip(own).zip(below) {
                 *out = u16::from(a) + 2 * u16::from(b) + u16::from(c);
             }
         }

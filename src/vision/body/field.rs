@@ -4,10 +4,10 @@ use super::appearance::PixelEvidence;
 use super::cutout::Cutout;
 use super::outline::Outline;
 use crate::math::geometry::{Mat2, Vec2};
+use crate::vision::raster::lanes::{LANES, share, squared, vectorised};
+use fearless_simd::{Simd, f32x8, prelude::*};
 use std::ops::Range;
 
-/// Rows are padded to whole vectors of this many samples.
-const LANES: usize = 8;
 /// A body may be hidden, so a pixel without it says less than a pixel with it.
 const HIDDEN: f32 = -0.5;
 /// Evidence counts as spilt up to this square of the outline's size.
@@ -21,7 +21,7 @@ type Lanes = [f32; LANES];
 pub(super) struct Field {
     pub corner: Vec2,
     pub stride: f64,
-    /// Row by row, `width` vectors each.
+    /// Row by row, each padded to `width` whole vectors.
     width: usize,
     evidence: Vec<Lanes>,
     likeness: Vec<Lanes>,
@@ -36,41 +36,44 @@ pub(super) struct Kernel {
     weight: f32,
 }
 
+/// The places of one vector of samples on a field's grid.
+#[derive(Clone, Copy)]
+struct Places<S: Simd> {
+    x: f32x8<S>,
+    y: f32,
+}
+
+impl<S: Simd> Places<S> {
+    #[inline(always)]
+    fn of(simd: S, vector: usize, y: usize) -> Self {
+        let x = f32x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]) + (vector * LANES) as i32 as f32;
+        Self { x, y: y as i32 as f32 }
+    }
+}
+
 impl Kernel {
     /// The squared distance from the centre, where the outline is at 1.
     #[inline(always)]
-    fn squares(&self, first: usize, y: usize) -> Lanes {
-        let dy = y as f32 - self.centre[1];
-        std::array::from_fn(|lane| {
-            let dx = (first as i32 + lane as i32) as f32 - self.centre[0];
-            (self.metric[0] * dx + 2.0 * self.metric[1] * dy) * dx + self.metric[2] * dy * dy
-        })
+    fn squares<S: Simd>(&self, at: Places<S>) -> f32x8<S> {
+        let (dx, dy) = (at.x - self.centre[0], at.y - self.centre[1]);
+        (dx * self.metric[0] + 2.0 * self.metric[1] * dy) * dx + self.metric[2] * dy * dy
     }
 
     /// Its share of each pixel, as in a mixture of Gaussians.
     #[inline(always)]
-    fn shares(&self, rivals: &[Self], first: usize, y: usize) -> Lanes {
-        if rivals.is_empty() {
-            return [1.0; LANES];
-        }
-        let own = self.claims(first, y);
+    fn shares<S: Simd>(&self, rivals: &[Self], at: Places<S>) -> f32x8<S> {
+        let own = self.claims(at);
         let mut total = own;
         for rival in rivals {
-            let claims = rival.claims(first, y);
-            (0..LANES).for_each(|lane| total[lane] += claims[lane]);
+            total += rival.claims(at);
         }
-        std::array::from_fn(|lane| own[lane] / total[lane])
+        own / total
     }
 
     #[inline(always)]
-    fn claims(&self, first: usize, y: usize) -> Lanes {
-        let mut claims = self.squares(first, y);
-        for claim in &mut claims {
-            let base = 1.0 + if *claim < 50.0 { *claim } else { 50.0 } * (1.0 / 3.0);
-            let fourth = (base * base) * (base * base);
-            *claim = self.weight / (fourth * fourth);
-        }
-        claims
+    fn claims<S: Simd>(&self, at: Places<S>) -> f32x8<S> {
+        let base = self.squares(at).min(50.0) * (1.0 / 3.0) + 1.0;
+        self.weight / squared(squared(squared(base)))
     }
 }
 
@@ -141,7 +144,7 @@ impl Field {
         let rows = (y - reach) as usize..((y + reach) as usize).saturating_add(2).min(self.evidence.len() / width);
         rows.map(move |row| {
             // Where the row crosses the ellipse.
-            let dy = row as f32 - y;
+            let dy = row as i32 as f32 - y;
             let (middle, half) = (x - slant * dy, (square / xx - narrowing * dy * dy).max(0.0).sqrt());
             (row, (middle - half) as u32 as usize / LANES..((middle + half) as u32 as usize / LANES + 1).min(width))
         })
@@ -151,32 +154,34 @@ impl Field {
     ///
     /// Within `slack` of the outline, as a share of its size, the evidence decides. Further in and out, the outline does.
     #[inline(always)]
-    fn covers(&self, own: &Kernel, rivals: &[Kernel], slack: f32, vector: usize, y: usize) -> Lanes {
-        let (squares, shares) = (own.squares(vector * LANES, y), own.shares(rivals, vector * LANES, y));
-        let (evidence, slope) = (&self.evidence[y * self.width + vector], 0.25 / slack);
-        std::array::from_fn(|lane| {
-            // One may lie under another, so what is well inside its outline stays largely its own.
-            let share = shares[lane] + (1.0 - shares[lane]) * OVERLAP * (2.0 * (1.0 - squares[lane])).clamp(0.0, 1.0);
-            let said = if evidence[lane] > HIDDEN { evidence[lane] } else { HIDDEN };
-            (0.5 + said + slope * (1.0 - squares[lane])).clamp(0.0, 1.0) * share
-        })
+    fn covers<S: Simd>(&self, simd: S, fit: (&Kernel, &[Kernel]), slack: f32, vector: usize, y: usize) -> f32x8<S> {
+        let ((own, rivals), at) = (fit, Places::of(simd, vector, y));
+        let (depth, evidence) =
+            (1.0 - own.squares(at), f32x8::load_array(simd, self.evidence[y * self.width + vector]));
+        let covers = share(evidence.max(HIDDEN) + 0.5 + depth * (0.25 / slack));
+        if rivals.is_empty() {
+            return covers;
+        }
+        // One may lie under another, so what is well inside its outline stays largely its own.
+        let shares = own.shares(rivals, at);
+        covers * (shares + (1.0 - shares) * OVERLAP * share(depth * 2.0))
     }
 
     /// The place and the cover of each sample that is part of the body.
     pub fn body(&self, own: &Kernel, rivals: &[Kernel], slack: f64, mut visit: impl FnMut(Vec2, f32)) {
-        let rows = self.around(own, 1.0 + 6.0 * slack as f32);
-        for (y, vector) in rows.flat_map(|(y, vectors)| vectors.map(move |vector| (y, vector))) {
-            for (x, cover) in (vector * LANES..).zip(self.covers(own, rivals, slack as f32, vector, y)) {
-                if cover > 0.0 {
-                    visit(self.corner + Vec2::new(x as f64, y as f64) * self.stride, cover);
+        vectorised!(simd => for (y, vectors) in self.around(own, 1.0 + 6.0 * slack as f32) {
+            for vector in vectors {
+                let covers = self.covers(simd, (own, rivals), slack as f32, vector, y).to_array();
+                for (x, cover) in (vector as i32 * LANES as i32..).zip(covers).filter(|(_, cover)| *cover > 0.0) {
+                    visit(self.corner + Vec2::new(x.into(), (y as i32).into()) * self.stride, cover);
                 }
             }
-        }
+        })
     }
 
     /// The outline that has the area, centre and proportions of the body's samples. None if there are none.
     pub fn moments(&self, own: &Kernel, rivals: &[Kernel], slack: f64) -> Option<Outline> {
-        let [mass, x, y, xx, xy, yy] = moments(self, own, rivals, slack as f32).map(f64::from);
+        let [mass, x, y, xx, xy, yy] = vectorised!(simd => moments(simd, self, own, rivals, slack as f32));
         let mean = Some(Vec2::new(x, y) / mass).filter(|_| mass > 0.5)?;
         let spread = Mat2::new(xx, xy, xy, yy) / mass - mean * mean.transpose() + Mat2::identity() / 12.0;
         let centre = self.corner + (Vec2::from(own.centre.map(f64::from)) + mean) * self.stride;
@@ -185,7 +190,7 @@ impl Field {
 
     pub fn tally(&self, own: &Kernel, rivals: &[Kernel]) -> Tally {
         let [found, missing, spilt, familiar] =
-            tally(self, own, rivals).map(|sum| f64::from(sum) * self.stride.powi(2));
+            vectorised!(simd => tally(simd, self, own, rivals)).map(|sum| sum * self.stride.powi(2));
         Tally { found, missing, spilt, familiar }
     }
 
@@ -197,38 +202,50 @@ impl Field {
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn moments(field: &Field, own: &Kernel, rivals: &[Kernel], slack: f32) -> [f32; 6] {
-    let mut sums = [[0.0; LANES]; 6];
+#[inline(always)]
+fn moments<S: Simd>(simd: S, field: &Field, own: &Kernel, rivals: &[Kernel], slack: f32) -> [f64; 6] {
+    let mut sums = [f32x8::splat(simd, 0.0); 6];
     for (y, vectors) in field.around(own, 1.0 + 6.0 * slack) {
-        let dy = y as f32 - own.centre[1];
         for vector in vectors {
-            let covers = field.covers(own, rivals, slack, vector, y);
-            for (lane, cover) in covers.into_iter().enumerate() {
-                let dx = ((vector * LANES) as i32 + lane as i32) as f32 - own.centre[0];
-                let terms = [cover, cover * dx, cover * dy, cover * dx * dx, cover * dx * dy, cover * dy * dy];
-                (0..terms.len()).for_each(|term| sums[term][lane] += terms[term]);
-            }
+            let (cover, at) = (field.covers(simd, (own, rivals), slack, vector, y), Places::of(simd, vector, y));
+            let (dx, dy) = (at.x - own.centre[0], at.y - own.centre[1]);
+            add(&mut sums, [cover, cover * dx, cover * dy, cover * dx * dx, cover * dx * dy, cover * dy * dy]);
         }
     }
-    sums.map(|lanes| lanes.iter().sum())
+    totals(sums)
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn tally(field: &Field, own: &Kernel, rivals: &[Kernel]) -> [f32; 4] {
-    let mut sums = [[0.0; LANES]; 4];
+#[inline(always)]
+fn tally<S: Simd>(simd: S, field: &Field, own: &Kernel, rivals: &[Kernel]) -> [f64; 4] {
+    let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+    let mut sums = [zero; 4];
     for (y, vectors) in field.around(own, SPILL_REACH) {
         for vector in vectors {
-            let (squares, shares) = (own.squares(vector * LANES, y), own.shares(rivals, vector * LANES, y));
-            let (evidence, likeness) =
-                (field.evidence[y * field.width + vector], field.likeness[y * field.width + vector]);
-            for lane in 0..LANES {
-                let (inside, near) = (f32::from(squares[lane] <= 1.0), f32::from(squares[lane] <= SPILL_REACH));
-                let (yes, no) = (evidence[lane].max(0.0) * shares[lane], (-evidence[lane]).max(0.0));
-                let terms = [inside * yes, inside * no, (near - inside) * yes, inside * yes * likeness[lane]];
-                (0..terms.len()).for_each(|term| sums[term][lane] += terms[term]);
-            }
+            let (at, index) = (Places::of(simd, vector, y), y * field.width + vector);
+            let (squares, shares) = (own.squares(at), if rivals.is_empty() { one } else { own.shares(rivals, at) });
+            let evidence = f32x8::load_array(simd, field.evidence[index]);
+            let likeness = f32x8::load_array(simd, field.likeness[index]);
+            let (inside, near) =
+                (squares.simd_le(1.0).select(one, zero), squares.simd_le(SPILL_REACH).select(one, zero));
+            let (yes, no) = (evidence.max(0.0) * shares, (-evidence).max(0.0));
+            add(&mut sums, [inside * yes, inside * no, (near - inside) * yes, inside * yes * likeness]);
         }
     }
-    sums.map(|lanes| lanes.iter().sum())
+    totals(sums)
+}
+
+#[inline(always)]
+fn add<S: Simd, const N: usize>(sums: &mut [f32x8<S>; N], terms: [f32x8<S>; N]) {
+    for term in 0..N {
+        sums[term] += terms[term];
+    }
+}
+
+#[inline(always)]
+fn totals<S: Simd, const N: usize>(sums: [f32x8<S>; N]) -> [f64; N] {
+    let mut totals = [0.0; N];
+    for term in 0..N {
+        totals[term] = sums[term].to_array().iter().sum::<f32>().into();
+    }
+    totals
 }

@@ -182,11 +182,13 @@ impl Coarse {
         self.planes[0].height
     }
 
+    #[inline]
     pub fn pixel(&self, index: usize) -> [u8; 3] {
-        [0, 1, 2].map(|channel| self.planes[channel].data[index])
+        let [blue, green, red] = &self.planes;
+        [blue.data[index], green.data[index], red.data[index]]
     }
 
-    pub fn pixels(&self) -> impl Iterator<Item = [u8; 3]> {
+    pub fn pixels(&self) -> impl ExactSizeIterator<Item = [u8; 3]> {
         let [blue, green, red] = &self.planes;
         blue.data.iter().zip(&green.data).zip(&red.data).map(|((&blue, &green), &red)| [blue, green, red])
     }

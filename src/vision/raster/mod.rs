@@ -4,6 +4,7 @@ mod blob;
 mod buffers;
 mod flow;
 mod histogram;
+pub(crate) mod lanes;
 pub(crate) mod opencv_versions;
 mod regions;
 mod warp;
