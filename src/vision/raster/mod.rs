@@ -3,6 +3,7 @@
 mod blob;
 mod buffers;
 mod flow;
+mod gather;
 mod histogram;
 pub(crate) mod lanes;
 pub(crate) mod opencv_versions;

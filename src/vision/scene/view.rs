@@ -163,6 +163,27 @@ fn apart(a: [f32; 3], b: [f32; 3]) -> f32 {
     (0..3).map(|channel| (a[channel] - b[channel]).abs()).sum()
 }
 
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn shine_on(plane: &mut Grey, gain: f32, offset: f32) {
+    plane.data.iter_mut().for_each(|level| *level = to_level(f32::from(*level) * gain + offset));
+}
+
+/// Takes each pixel from `other` where that is nearer in colour to what is seen.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn take_the_nearer(planes: &mut [Grey; 3], other: &[Grey; 3], seen: &[Grey; 3]) {
+    let mut gains = vec![0i16; seen[0].data.len()];
+    for ((own, other), seen) in planes.iter().zip(other).zip(seen) {
+        for (((gain, own), other), &seen) in gains.iter_mut().zip(&own.data).zip(&other.data).zip(&seen.data) {
+            *gain += i16::from(own.abs_diff(seen)) - i16::from(other.abs_diff(seen));
+        }
+    }
+    for (own, other) in planes.iter_mut().zip(other) {
+        for ((own, &other), &gain) in own.data.iter_mut().zip(&other.data).zip(&gains) {
+            *own = if gain > 0 { other } else { *own };
+        }
+    }
+}
+
 impl View<'_> {
     pub fn has_background(&self) -> bool {
         !self.plates.is_empty()
@@ -224,17 +245,8 @@ impl View<'_> {
         let (seen, mut nearest) = (sample(self.picture, None), None::<[Grey; 3]>);
         for &(picture, to_plate) in &self.plates {
             let mut planes = sample(picture, to_plate.as_ref());
-            for (plane, gain) in planes.iter_mut().zip(gains) {
-                plane.data.iter_mut().for_each(|level| *level = to_level(f32::from(*level) * gain + offset));
-            }
-            if let Some(other) = &nearest {
-                for index in 0..planes[0].data.len() {
-                    let colour = |planes: &[Grey; 3]| planes.each_ref().map(|plane| f32::from(plane.data[index]));
-                    if apart(colour(other), colour(&seen)) < apart(colour(&planes), colour(&seen)) {
-                        planes.iter_mut().zip(other).for_each(|(own, other)| own.data[index] = other.data[index]);
-                    }
-                }
-            }
+            planes.iter_mut().zip(gains).for_each(|(plane, gain)| shine_on(plane, gain, offset));
+            nearest.inspect(|other| take_the_nearer(&mut planes, other, &seen));
             nearest = Some(planes);
         }
         let background = nearest.unwrap_or_else(|| seen.clone());
