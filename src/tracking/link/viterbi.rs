@@ -142,7 +142,10 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
                 if node.score + kind.moving_reward() <= best.score {
                     continue;
                 }
-                let (gain, velocity) = step(node, (scan.t, seen.position), body, kind, options);
+                let to_beat = best.score - node.score;
+                let Some((gain, velocity)) = step(node, (scan.t, seen.position), to_beat, body, kind, options) else {
+                    continue;
+                };
                 if node.score + gain > best.score {
                     best = Node {
                         score: node.score + gain,
@@ -169,14 +172,26 @@ pub(super) fn best_path(scans: &[Scan], kind: &BlobKind, options: &PathOptions) 
     Path { jumps, ..Path::of(trail.into_iter().map(sighting).collect()) }
 }
 
-/// What a step earns, and the velocity after it, in pixels a frame.
-fn step(from: &Node, (t, position): (f64, Vec2), body: f64, kind: &BlobKind, options: &PathOptions) -> (f64, Vec2) {
+/// What a step earns, and the velocity after it, in pixels a frame. None if it plainly earns less than `to_beat`.
+fn step(
+    from: &Node,
+    (t, position): (f64, Vec2),
+    to_beat: f64,
+    body: f64,
+    kind: &BlobKind,
+    options: &PathOptions,
+) -> Option<(f64, Vec2)> {
     let (frames, moved, velocity) = ((t - from.t) / options.interval_s, position - from.position, from.velocity);
     let expected = velocity.unwrap_or_default() * frames;
     // The search widens with every frame missed, and is wide from the start while the speed is unknown.
     let unknown = if velocity.is_none() { 0.05 * options.diagonal } else { 0.0 };
     let tight = 0.3 * body + unknown;
     let sigma = tight + 0.1 * body * (frames - 1.0).max(0.0) + 0.3 * expected.norm().max(kind.speed * body);
+    // Most steps are hopeless, and the logarithms are most of the work.
+    let least_cost = 2.0 * ln_at_least(1.0 + (moved - expected).norm_squared() / (2.0 * sigma * sigma));
+    if kind.moving_reward() - least_cost < to_beat {
+        return None;
+    }
     // A wide search is the less likely to be right, but that of a thing that is usually fast is always wide.
     let vagueness = 0.7 * (sigma / (tight + 0.3 * kind.speed * body)).ln().max(0.0);
     let miss = (moved - expected).norm() / sigma;
@@ -186,5 +201,22 @@ fn step(from: &Node, (t, position): (f64, Vec2), body: f64, kind: &BlobKind, opt
     let moving =
         kind.moving_reward() * (moved.norm() / frames.max(1.0) / (body * (0.2 * kind.speed).max(0.1))).min(1.0);
     let measured = moved / frames;
-    (moving - cost, velocity.filter(|_| miss < 2.0).map_or(measured, |old| old.lerp(&measured, 0.7)))
+    Some((moving - cost, velocity.filter(|_| miss < 2.0).map_or(measured, |old| old.lerp(&measured, 0.7))))
+}
+
+/// Just under the logarithm of a positive number. Its bits, read as a whole number, follow the chords of that curve.
+fn ln_at_least(value: f64) -> f64 {
+    (value.to_bits() as i64 - 1f64.to_bits() as i64) as f64 * f64::EPSILON * std::f64::consts::LN_2 - 1e-6
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bound_on_a_logarithm_is_below_it_and_close() {
+        for value in (0..2000).map(|step| 1.01f64.powi(step)).chain([2.0, 4.0, 1024.0]) {
+            assert!((0.0..0.07).contains(&(value.ln() - ln_at_least(value))), "at {value}");
+        }
+    }
 }
