@@ -2,9 +2,13 @@
 
 /// The value that a `share` of the others lie below, or None of an empty list.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> Option<f64> {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    let rank = (values.len().checked_sub(1)? as f64 * share).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+    // Whole numbers in the order of `total_cmp`, which are quicker to compare. Doing it again gives the bits back.
+    let ordered = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
+    let values = values.into_iter();
+    let mut keys = Vec::with_capacity(values.size_hint().1.unwrap_or(0).min(4096));
+    keys.extend(values.map(|value| ordered(value.to_bits() as i64)));
+    let rank = (keys.len().checked_sub(1)? as f64 * share).round() as usize;
+    Some(f64::from_bits(ordered(*keys.select_nth_unstable(rank).1) as u64))
 }
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {

@@ -24,42 +24,43 @@ impl Light {
     pub fn between(background: &Coarse, frame: &Coarse) -> Self {
         let (width, height) = (frame.width(), frame.height());
         let step = (((width * height) as f64 / PROBES).sqrt() as usize).clamp(1, width.min(height));
-        let grid = (step / 2..height).step_by(step).flat_map(|y| (step / 2..width).step_by(step).map(move |x| (x, y)));
-        let probes: Vec<_> = grid
-            .map(|(x, y)| {
+        let mut probes = Vec::with_capacity((height / step + 1) * (width / step + 1));
+        for y in (step / 2..height).step_by(step) {
+            let v = 2.0 * y as f64 / height as f64 - 1.0;
+            probes.extend((step / 2..width).step_by(step).map(|x| {
                 let (was, is) = (background.pixel(y * width + x), frame.pixel(y * width + x));
-                let (u, v, level) =
-                    (2.0 * x as f64 / width as f64 - 1.0, 2.0 * y as f64 / height as f64 - 1.0, f64::from(luma(was)));
-                (
-                    SVector::from([level, level * u, level * v, level * u * u, level * u * v, level * v * v, 1.0]),
-                    f64::from(luma(is)),
-                    was,
-                    is,
-                )
-            })
-            .collect();
+                let (u, level) = (2.0 * x as f64 / width as f64 - 1.0, f64::from(luma(was)));
+                let basis = [level, level * u, level * v, level * u * u, level * u * v, level * v * v, 1.0];
+                (SVector::from(basis), f64::from(luma(is)), was, is)
+            }));
+        }
         let gain =
             median(probes.iter().filter(|probe| probe.0[0] > 8.0).map(|probe| probe.1 / probe.0[0])).unwrap_or(1.0);
         let even = SVector::<f64, TERMS>::ith(0, gain);
         let (mut terms, stiffness) = (even, SMatrix::from_diagonal(&SVector::from(STIFFNESS)));
         for _ in 0..3 {
-            let miss = |probe: &(SVector<f64, TERMS>, f64, _, _)| (probe.1 - terms.dot(&probe.0)).abs();
-            let typical = median(probes.iter().map(miss)).unwrap_or(0.0);
+            let misses: Vec<f64> = probes.iter().map(|probe| (probe.1 - terms.dot(&probe.0)).abs()).collect();
+            let typical = median(misses.iter().copied()).unwrap_or(0.0);
             if typical < 1.0 && terms == even {
                 break;
             }
             let (mut normal, mut right) = (stiffness, stiffness * even);
-            for probe in probes.iter().filter(|probe| miss(probe) <= 3.0 * typical + 1.0) {
-                normal += probe.0 * probe.0.transpose();
+            for (probe, _) in probes.iter().zip(misses).filter(|(_, miss)| *miss <= 3.0 * typical + 1.0) {
+                // The factorisation reads only the lower triangle.
+                for column in 0..TERMS {
+                    (column..TERMS).for_each(|row| normal[(row, column)] += probe.0[row] * probe.0[column]);
+                }
                 right += probe.0 * probe.1;
             }
             terms = normal.cholesky().map_or(terms, |factor| factor.solve(&right));
         }
+        let gains: Vec<f64> =
+            probes.iter().map(|(basis, ..)| (terms.dot(basis) - terms[6]) / basis[0].max(1.0)).collect();
         let tint = [0, 1, 2].map(|channel| {
-            let lit = probes.iter().filter(|probe| probe.2[channel] > 16).map(|(basis, _, was, is)| {
-                let gain = (terms.dot(basis) - terms[6]) / basis[0].max(1.0);
-                (f64::from(is[channel]) - terms[6]) / (f64::from(was[channel]) * gain).max(1.0)
-            });
+            let lit =
+                probes.iter().zip(&gains).filter(|(probe, _)| probe.2[channel] > 16).map(|((.., was, is), gain)| {
+                    (f64::from(is[channel]) - terms[6]) / (f64::from(was[channel]) * gain).max(1.0)
+                });
             median(lit).unwrap_or(1.0).clamp(0.5, 2.0) as f32
         });
         Self { terms, tint }
@@ -91,12 +92,12 @@ impl Light {
     /// Gives each band of rows the gains of its columns, which are smooth enough to serve them all.
     fn by_bands(&self, width: usize, height: usize, mut apply: impl FnMut(std::ops::Range<usize>, &[f32])) {
         const BAND: usize = 8;
+        let (places, mut gains) =
+            (Vec::from_iter((0..width as u32).map(|x| x as f32 / width as f32)), vec![0.0; width]);
         for top in (0..height).step_by(BAND) {
             let y = ((top + BAND / 2) as f32 / height as f32).min(1.0);
-            apply(
-                top..height.min(top + BAND),
-                &(0..width as u32).map(|x| self.gain(x as f32 / width as f32, y)).collect::<Vec<_>>(),
-            );
+            gains.iter_mut().zip(&places).for_each(|(gain, &x)| *gain = self.gain(x, y));
+            apply(top..height.min(top + BAND), &gains);
         }
     }
 
@@ -108,11 +109,9 @@ impl Light {
         }
         self.by_bands(width, background.height(), |rows, gains| {
             for ((from, to), tint) in background.planes.iter().zip(&mut lit.planes).zip(self.tint) {
-                for y in rows.clone() {
-                    let row = &mut to.data[y * width..][..width];
-                    row.copy_from_slice(&from.data[y * width..][..width]);
-                    rescale(row, 0.0, gains, tint, self.offset());
-                }
+                let band = rows.start * width..rows.end * width;
+                to.data[band.clone()].copy_from_slice(&from.data[band.clone()]);
+                rescale(&mut to.data[band], 0.0, gains, tint, self.offset());
             }
         });
     }
@@ -121,14 +120,17 @@ impl Light {
     pub fn undo(&self, bytes: &mut [u8], width: usize) {
         self.by_bands(width, bytes.len() / (3 * width), |rows, gains| {
             let inverse: Vec<f32> = gains.iter().flat_map(|gain| self.tint.map(|tint| (gain * tint).recip())).collect();
-            rows.for_each(|y| rescale(&mut bytes[3 * y * width..][..3 * width], -self.offset(), &inverse, 1.0, 0.0));
+            rescale(&mut bytes[3 * rows.start * width..3 * rows.end * width], -self.offset(), &inverse, 1.0, 0.0);
         });
     }
 }
 
+/// Each row has the same gains.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn rescale(levels: &mut [u8], before: f32, gains: &[f32], factor: f32, after: f32) {
-    for (level, gain) in levels.iter_mut().zip(gains) {
-        *level = to_level((f32::from(*level) + before) * gain * factor + after);
+fn rescale(rows: &mut [u8], before: f32, gains: &[f32], factor: f32, after: f32) {
+    for row in rows.chunks_exact_mut(gains.len()) {
+        for (level, gain) in row.iter_mut().zip(gains) {
+            *level = to_level((f32::from(*level) + before) * gain * factor + after);
+        }
     }
 }
