@@ -84,16 +84,23 @@ pub(crate) fn regions_at(mask: &Grey, x: i32, y: i32) -> Result<Vec<Region>> {
 
 /// Fills a closed chain of neighbouring pixels by the even-odd rule.
 fn filled(chain: &[Point]) -> Option<Region> {
-    let at = |point: &Point| (point.y as usize, point.x as usize);
-    let steps = chain.iter().zip(chain.iter().cycle().skip(1));
-    let mut crossings: Vec<_> =
-        steps.filter(|(a, b)| a.y != b.y).map(|(a, b)| at(if a.y < b.y { a } else { b })).collect();
+    // A stretch of a row as one number, which is quick to sort: its row, its first column and its last.
+    let stretch = |y: i32, first: i32, last: i32| (y as u64) << 40 | (first as u64) << 20 | last as u64;
+    let field = |stretch: u64, shift: u32| (stretch >> shift & 0xf_ffff) as usize;
+    let steps = chain.iter().zip(chain.iter().skip(1).chain(chain.first()));
+    let uppers = steps.filter(|(a, b)| a.y != b.y).map(|(a, b)| if a.y < b.y { a } else { b });
+    let mut crossings = Vec::with_capacity(chain.len());
+    crossings.extend(uppers.map(|at| stretch(at.y, at.x, 0)));
     crossings.sort_unstable();
-    let inside = crossings.chunks_exact(2).map(|pair| (pair[0].0, pair[0].1, pair[1].1 + 1));
-    let mut pieces: Vec<_> = inside.chain(chain.iter().map(at).map(|(y, x)| (y, x, x + 1))).collect();
+    let mut pieces = Vec::with_capacity(2 * chain.len());
+    pieces.extend(crossings.chunks_exact(2).map(|pair| pair[0] | field(pair[1], 20) as u64));
+    pieces.extend(chain.chunk_by(|a, b| a.y == b.y).map(|run| {
+        let (first, last) = run.iter().fold((i32::MAX, 0), |(first, last), at| (first.min(at.x), last.max(at.x)));
+        stretch(run[0].y, first, last)
+    }));
     pieces.sort_unstable();
-    let mut spans: Vec<Span> = Vec::new();
-    for (y, start, end) in pieces {
+    let mut spans: Vec<Span> = Vec::with_capacity(crossings.len() / 2 + 1);
+    for (y, start, end) in pieces.into_iter().map(|own| (field(own, 40), field(own, 20), field(own, 0) + 1)) {
         match spans.last_mut().filter(|last| last.y == y && last.x.end >= start) {
             Some(last) => last.x.end = last.x.end.max(end),
             None => spans.push(Span { y, x: start..end }),
