@@ -2,6 +2,7 @@
 
 use crate::math::geometry::{Affine, Rect, Vec2};
 use crate::measurement::CameraPose;
+use crate::vision::raster::Grey;
 use crate::vision::scene::View;
 use std::ops::Range;
 
@@ -21,16 +22,7 @@ pub(crate) struct FrameRecord {
 
 impl FrameRecord {
     pub fn of(view: &View) -> Self {
-        let (excess, mut sums, mut changed) = (view.excess, [0u32; SIDE * SIDE], 0);
-        for (y, row) in excess.data.chunks(excess.width).enumerate() {
-            if row.iter().fold(0, |any, &level| any | level) > 0 {
-                changed += row.iter().map(|&level| u32::from(level > 0)).sum::<u32>();
-                for (column, sum) in sums[y * SIDE / excess.height * SIDE..][..SIDE].iter_mut().enumerate() {
-                    let part = &row[column * row.len() / SIDE..(column + 1) * row.len() / SIDE];
-                    *sum += part.iter().copied().map(u32::from).sum::<u32>();
-                }
-            }
-        }
+        let (excess, (sums, changed)) = (view.excess, change_in_cells(view.excess));
         let probes = view.coarse.planes[1].data.iter().step_by(61);
         let CameraPose { from_scene, is_known, .. } = view.camera;
         Self {
@@ -62,6 +54,22 @@ impl FrameRecord {
         };
         (sum(1), sum(0))
     }
+}
+
+/// Also gives the number of pixels that have changed.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn change_in_cells(excess: &Grey) -> ([u32; SIDE * SIDE], u32) {
+    let (mut sums, mut changed) = ([0; SIDE * SIDE], 0);
+    for (y, row) in excess.data.chunks(excess.width).enumerate() {
+        if row.iter().fold(0, |any, &level| any | level) > 0 {
+            changed += u32::from(row.iter().map(|&level| u16::from(level > 0)).sum::<u16>());
+            for (column, sum) in sums[y * SIDE / excess.height * SIDE..][..SIDE].iter_mut().enumerate() {
+                let part = &row[column * row.len() / SIDE..(column + 1) * row.len() / SIDE];
+                *sum += part.iter().copied().map(u32::from).sum::<u32>();
+            }
+        }
+    }
+    (sums, changed)
 }
 
 /// The records must be in order of frame.

@@ -35,10 +35,12 @@ impl Body {
             }
         }
         pixels.retain(|pixel| pixel.2 > 0.0);
-        let cell_of = |x: usize, y: usize| (y / cell + 2) * columns + x / cell + 2;
+        // Looking a cell up is quicker than dividing.
+        let cells: Vec<usize> = (0..columns.max(rows)).flat_map(|own| std::iter::repeat_n(own, cell)).collect();
         for &(x, y, mass) in &pixels {
-            used.extend((masses[cell_of(x, y)] == 0.0).then_some(cell_of(x, y)));
-            masses[cell_of(x, y)] += mass;
+            let own = (cells[y] + 2) * columns + cells[x] + 2;
+            used.extend((masses[own] == 0.0).then_some(own));
+            masses[own] += mass;
         }
         let block = |middle: usize, reach: usize| -> f64 {
             let first = middle - reach * (columns + 1);
@@ -59,8 +61,8 @@ impl Body {
             }
             (0..5).for_each(|row| is_taken[middle + row * columns - 2 * (columns + 1)..][..5].fill(true));
             let (column, row) = (middle % columns - 2, middle / columns - 2);
-            let [first, end] = [row, row + 3].map(|row| pixels.partition_point(|pixel| pixel.1 / cell + 1 < row));
-            let near = pixels[first..end].iter().filter(|pixel| (pixel.0 / cell).abs_diff(column) <= 1);
+            let [first, end] = [row, row + 3].map(|row| pixels.partition_point(|pixel| cells[pixel.1] + 1 < row));
+            let near = pixels[first..end].iter().filter(|pixel| cells[pixel.0].abs_diff(column) <= 1);
             let centre = near.map(|&(x, y, mass)| place(x, y) * f64::from(mass)).sum::<Vec2>() / block(middle, 1);
             let arena = view.arena_at(centre);
             if arena.is_some() || view.scene.arenas.is_empty() {
@@ -72,19 +74,28 @@ impl Body {
 
     /// The column and row of each shrunk pixel that may be the body's, row by row, and how much it is.
     fn showing(&self, view: &View, step: usize) -> Vec<(usize, usize, f32)> {
+        const STRETCH: usize = 32;
         let (coarse, by_change) = (view.coarse, view.scene.background.is_some());
         let open = if by_change { Some(view.excess) } else { view.scene.coarse_mask.as_ref() };
         let mut places = Vec::new();
         for y in (step / 2..coarse.height()).step_by(step) {
-            let row = open.map(|open| &open.data[y * open.width..][..open.width]);
-            if row.is_none_or(|row| row.iter().fold(0, |any, &level| any | level) > 0) {
-                let columns = (step / 2..coarse.width()).step_by(step);
-                places.extend(columns.filter(|&x| row.is_none_or(|row| row[x] > 0)).map(|x| (x, y)));
+            let Some(row) = open.map(|open| &open.data[y * open.width..][..open.width]) else {
+                places.extend((step / 2..coarse.width()).step_by(step).map(|x| (x, y)));
+                continue;
+            };
+            // Most of a row is empty, which a whole stretch shows at once.
+            for (first, stretch) in (0..).step_by(STRETCH * step).zip(row.chunks(STRETCH * step)) {
+                if stretch.iter().fold(0, |any, &level| any | level) > 0 {
+                    let columns = (step / 2..stretch.len()).step_by(step).filter(|&x| stretch[x] > 0);
+                    places.extend(columns.map(|x| (first + x, y)));
+                }
             }
         }
         let light = view.light_at(view.scene.size / 2.0);
-        let colours =
-            planes_of(places.iter().map(|&(x, y)| unlit(coarse.pixel(y * coarse.width() + x).map(f32::from), light)));
+        let colours = planes_of(places.iter().map(|&(x, y)| {
+            let [blue, green, red] = coarse.pixel(y * coarse.width() + x);
+            unlit([blue.into(), green.into(), red.into()], light)
+        }));
         let said = self.appearance.judge(&colours, None);
         let masses = places.into_iter().zip(said.evidence).zip(said.likeness).map(|(((x, y), evidence), likeness)| {
             if !by_change {
