@@ -70,16 +70,17 @@ impl<'a> Clip<'a> {
         Ok(self.seeker.insert(seeker))
     }
 
-    /// Decodes up to a frame near the start, which is quicker than finding the times of all the frames to seek by.
+    /// Decodes up to a frame of a short clip or near the start, which is quicker than finding the times of all the frames to seek by.
     ///
     /// False if it is far into the clip, or is not among the frames that are tracked.
-    pub fn fetch_early(&mut self, index: u64) -> bool {
-        if (self.span.start..EARLY_FRAMES).contains(&index) {
+    pub fn fetch_early(&mut self, index: u64) -> Result<bool> {
+        let is_held = self.source.as_mut().map_or(Ok(false), Source::hold_if_short)?;
+        if !is_held && (self.span.start..EARLY_FRAMES).contains(&index) {
             let settings = Settings { start: Some(Moment::Frames(index)), ..self.settings.clone() };
             let source = Source::open_for(Purpose::Tracking, self.input, &settings, self.watch.stop);
-            self.early = source.ok().and_then(Source::into_first).filter(|frame| frame.index == index);
+            self.early = source.ok().and_then(Source::into_first);
         }
-        self.early.as_ref().is_some_and(|frame| frame.index == index)
+        Ok(self.decoded(index).is_some())
     }
 
     fn decoded(&self, index: u64) -> Option<&Frame> {

@@ -1,5 +1,5 @@
 //! Requests that save time or memory on Linux. They change no result, and do nothing on other systems.
-#![cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+#![cfg_attr(not(all(target_os = "linux", target_arch = "x86_64")), allow(unused_variables))]
 
 /// Decoding is a chain in which every wait is lost time, so the work on its frames should only fill the gaps.
 pub(crate) fn lower_priority() {
@@ -19,8 +19,8 @@ pub(crate) fn widen(pipe: &std::process::ChildStdin) {
     }
 }
 
-/// For a block that has not been written yet.
-pub(crate) fn prefer_huge_pages(start: *const u8, bytes: usize) {
+/// For a block that has not been written yet. Asking for all its pages at once takes half as long as meeting each.
+pub(crate) fn populate(start: *const u8, bytes: usize) {
     #[cfg(target_os = "linux")]
     // SAFETY: the range starts on a page, and the advice changes nothing in it.
     unsafe {
@@ -28,8 +28,19 @@ pub(crate) fn prefer_huge_pages(start: *const u8, bytes: usize) {
         libc::madvise(
             start.wrapping_add(skipped).cast_mut().cast(),
             bytes.saturating_sub(skipped),
-            libc::MADV_HUGEPAGE,
+            libc::MADV_POPULATE_WRITE,
         );
+    }
+}
+
+/// Has the processor fetch bytes that will soon be read.
+#[inline(always)]
+pub(crate) fn prefetch(bytes: &[u8]) {
+    #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+    for line in bytes.chunks(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every such processor has the instruction, which reads nothing that the program can see.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
     }
 }
 

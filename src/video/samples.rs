@@ -3,7 +3,7 @@
 use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
 use super::input::{Info, Input};
-use super::memory::blank_pictures;
+use super::memory::{blank_picture, copy_of};
 use super::mp4::Movie;
 use super::probe::Probe;
 use super::resolution::{self, Search};
@@ -14,6 +14,7 @@ use anyhow::Result;
 use opencv::core::Mat;
 use opencv::imgproc;
 use opencv::prelude::*;
+use rayon::prelude::*;
 
 /// A clip that fits in this much memory, as four seconds of 720p do, is decoded once and kept.
 const LOOK_AHEAD_BYTES: u64 = 320 << 20;
@@ -69,7 +70,8 @@ fn is_large(frame_bytes: u64) -> bool {
 
 /// A large picture waits as YUV 4:2:0, as most video is stored, until the decoder has given its memory back.
 fn retrieved(capture: &mut Capture) -> Result<Mat> {
-    let (mut image, size) = (Mat::default(), capture.size());
+    let size = capture.size();
+    let mut image = blank_picture(size)?;
     capture.retrieve(&mut image)?;
     if is_large(3 * size.area() as u64) && size.width % 2 == 0 && size.height % 2 == 0 {
         imgproc::cvt_color_def(&std::mem::take(&mut image), &mut image, imgproc::COLOR_BGR2YUV_I420)?;
@@ -85,6 +87,19 @@ fn in_bgr(mut sample: Mat) -> Result<Mat> {
 }
 
 impl Source<'_> {
+    /// Decodes all the wanted frames of a clip that is short enough to be kept. False if it is not.
+    pub fn hold_if_short(&mut self) -> Result<bool> {
+        let (frame_bytes, size) = (self.info.frame_bytes(), self.peek()?.image.size()?);
+        let room = LOOK_AHEAD_BYTES / frame_bytes;
+        if !is_large(frame_bytes) && self.expected_left().is_none_or(|frames| frames <= room) {
+            while self.ahead.len() as u64 <= room {
+                let Some(frame) = self.decode(blank_picture(size)?)? else { return Ok(true) };
+                self.ahead.push_back(frame);
+            }
+        }
+        Ok(false)
+    }
+
     /// Frames spread over the wanted part of the clip, the first frame first. The frames to come are not used up.
     pub fn samples(&mut self) -> Result<Vec<Mat>> {
         let (frame_bytes, most) = (self.info.frame_bytes(), self.info.most_samples());
@@ -92,20 +107,9 @@ impl Source<'_> {
         let (first, expected) = (self.peek()?.index, self.expected_left());
         if is_large(frame_bytes) {
             return_large_blocks_when_freed();
-        } else if expected.is_none_or(|frames| frames <= room) {
-            let (size, mut blanks) = (self.peek()?.image.size()?, Vec::new());
-            let blocks = blank_pictures(size, expected.unwrap_or(room));
-            while self.ahead.len() as u64 <= room {
-                if blanks.is_empty() {
-                    blanks = blocks.recv().unwrap_or_default();
-                }
-                let Some(frame) = self.decode(blanks.pop().unwrap_or_default())? else {
-                    return evenly(self.ahead.len(), most)
-                        .map(|index| Ok(self.ahead[index].image.try_clone()?))
-                        .collect();
-                };
-                self.ahead.push_back(frame);
-            }
+        } else if self.hold_if_short()? {
+            let chosen: Vec<_> = evenly(self.ahead.len(), most).map(|index| &self.ahead[index].image).collect();
+            return chosen.into_par_iter().map(copy_of).collect();
         }
         let mut samples = Vec::new();
         match &mut self.input {

@@ -1,5 +1,6 @@
 //! Intensity pixel buffers, for the loops that OpenCV has no call for.
 
+use super::shrink::average_blocks;
 use crate::math::geometry::Vec2;
 use crate::settings::Polarity;
 use anyhow::Result;
@@ -208,82 +209,20 @@ impl Coarse {
     }
 }
 
-/// Some of the rows are enough in a large block, save reading memory, and keep the sums within 16 bits.
-#[inline(always)]
-fn row_step(factor: usize) -> usize {
-    if factor >= 4 { 2.max(factor / 4) } else { 1 }
-}
-
-#[inline(always)]
-fn pixels_averaged(factor: usize) -> u16 {
-    (factor * factor.div_ceil(row_step(factor))) as u16
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn average_blocks(picture: Picture, factor: usize, planes: &mut [Grey; 3]) {
-    let width = planes[0].width;
-    let (mut down, mut means) = (vec![0u16; 3 * picture.width + 1], vec![0u8; 3 * picture.width]);
-    let [blue, green, red] = planes.each_mut().map(|plane| plane.data.chunks_exact_mut(width));
-    for (y, ((blue, green), red)) in blue.zip(green).zip(red).enumerate() {
-        for (sum, &level) in down.iter_mut().zip(picture.row(y * factor).as_flattened()) {
-            *sum = level.into();
-        }
-        for row in (y * factor..(y + 1) * factor).step_by(row_step(factor)).skip(1) {
-            for (sum, &level) in down.iter_mut().zip(picture.row(row).as_flattened()) {
-                *sum += u16::from(level);
-            }
-        }
-        // With the common factors as constants, the compiler unrolls the loop and divides by shifting.
-        match factor {
-            1 => average_narrow(&down, 1, &mut means, [blue, green, red]),
-            2 => average_narrow(&down, 2, &mut means, [blue, green, red]),
-            3 => average_narrow(&down, 3, &mut means, [blue, green, red]),
-            4 => average_narrow(&down, 4, &mut means, [blue, green, red]),
-            5 => average_narrow(&down, 5, &mut means, [blue, green, red]),
-            _ => average_across(&down, factor, [blue, green, red]),
-        }
-    }
-}
-
-/// Averaging at every pixel is done in vectors, and so is quicker for narrow blocks than averaging only those needed.
-#[inline(always)]
-fn average_narrow(sums: &[u16], factor: usize, means: &mut [u8], [blue, green, red]: [&mut [u8]; 3]) {
-    let count = pixels_averaged(factor);
-    for (mean, block) in means.iter_mut().zip(sums.windows(3 * factor - 2)) {
-        *mean = (((0..factor).map(|pixel| block[3 * pixel]).sum::<u16>() + count / 2) / count) as u8;
-    }
-    for (((blue, green), red), block) in blue.iter_mut().zip(green).zip(red).zip(means.chunks_exact(3 * factor)) {
-        (*blue, *green, *red) = (block[0], block[1], block[2]);
-    }
-}
-
-/// Adds a pixel's three sums, and one spare, as the four parts of one 64-bit number.
-#[inline(always)]
-fn average_across(sums: &[u16], factor: usize, [blue, green, red]: [&mut [u8]; 3]) {
-    let count = pixels_averaged(factor);
-    for (x, ((blue, green), red)) in blue.iter_mut().zip(green).zip(red).enumerate() {
-        let block = &sums[3 * factor * x..][..3 * factor + 1];
-        let mut total = u64::from(count / 2) * 0x1_0001_0001;
-        for pixel in 0..factor {
-            let parts = &block[3 * pixel..][..4];
-            total +=
-                u64::from(parts[0]) | u64::from(parts[1]) << 16 | u64::from(parts[2]) << 32 | u64::from(parts[3]) << 48;
-        }
-        (*blue, *green, *red) =
-            ((total as u16 / count) as u8, ((total >> 16) as u16 / count) as u8, ((total >> 32) as u16 / count) as u8);
-    }
-}
-
 /// The greatest change of any channel, in the direction asked for.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 pub(crate) fn difference(frame: &Coarse, background: &Coarse, polarity: Option<Polarity>) -> Grey {
     let mut change = Grey::new(frame.width(), frame.height());
     let (darker, lighter) = (u8::from(polarity != Some(Polarity::Light)), u8::from(polarity != Some(Polarity::Dark)));
     let (darker, lighter) = (darker.wrapping_neg(), lighter.wrapping_neg());
-    for (now, before) in frame.planes.iter().zip(&background.planes) {
-        for ((most, &now), &before) in change.data.iter_mut().zip(&now.data).zip(&before.data) {
-            *most = (*most).max(before.saturating_sub(now) & darker | now.saturating_sub(before) & lighter);
-        }
+    let length = change.data.len();
+    let [now, before] = [frame, background].map(|own| own.planes.each_ref().map(|plane| &plane.data[..length]));
+    for (index, most) in change.data.iter_mut().enumerate() {
+        let of = |channel: usize| {
+            let (now, before) = (now[channel][index], before[channel][index]);
+            before.saturating_sub(now) & darker | now.saturating_sub(before) & lighter
+        };
+        *most = of(0).max(of(1)).max(of(2));
     }
     change
 }

@@ -8,6 +8,7 @@ mod histogram;
 pub(crate) mod lanes;
 pub(crate) mod opencv_versions;
 mod regions;
+mod shrink;
 mod warp;
 mod window;
 
