@@ -17,14 +17,23 @@ impl Picture<'_> {
     fn word(&self, index: usize) -> u32 {
         match self.pixels.as_flattened().get(3 * index..3 * index + 4) {
             Some(&[blue, green, red, next]) => u32::from_le_bytes([blue, green, red, next]),
-            _ => self.last_word(index),
+            _ => self.last_pair(index) as u32,
+        }
+    }
+
+    /// The same with the next pixel above it. What lies beyond the picture is 0.
+    #[inline(always)]
+    fn pair(&self, index: usize) -> u64 {
+        match self.pixels.as_flattened().get(3 * index..3 * index + 8).and_then(<[u8]>::first_chunk) {
+            Some(bytes) => u64::from_le_bytes(*bytes),
+            None => self.last_pair(index),
         }
     }
 
     #[cold]
-    fn last_word(&self, index: usize) -> u32 {
-        let [blue, green, red] = self.pixels[index];
-        u32::from_le_bytes([blue, green, red, 0])
+    fn last_pair(&self, index: usize) -> u64 {
+        let rest = self.pixels.get(index..).unwrap_or_default().as_flattened();
+        u64::from_le_bytes(std::array::from_fn(|byte| rest.get(byte).copied().unwrap_or(0)))
     }
 }
 
@@ -59,58 +68,58 @@ pub(super) fn interpolated(picture: Picture, map: &Affine, columns: &[Line], row
 }
 
 /// Interpolates one row of a grid after another.
-pub(super) struct RowSampler<'a> {
+struct RowSampler<'a> {
     picture: Picture<'a>,
     map: Affine,
-    /// What each column adds to a row's place.
-    offsets: Vec<[i64; 2]>,
-    /// For each column: the four pixels around its place, and how many parts that is across and down from the first.
-    cells: [Vec<u32>; 6],
+    /// What each column adds to a row's place, along x and y.
+    offsets: [Vec<i64>; 2],
+    /// The rest is for each column of one row: its place in parts, and the pairs of pixels above and below that.
+    places: [Vec<u32>; 2],
+    pairs: [Vec<u64>; 2],
 }
 
 impl<'a> RowSampler<'a> {
-    pub fn new(picture: Picture<'a>, map: &Affine, columns: &[Line]) -> Self {
-        let offsets = columns.iter().map(|&(x, down)| fine(map.linear() * Vec2::new(x.into(), down.into()))).collect();
-        Self { picture, map: *map, offsets, cells: [(); 6].map(|()| vec![0; columns.len()]) }
+    fn new(picture: Picture<'a>, map: &Affine, columns: &[Line]) -> Self {
+        let offsets = columns.iter().map(|&(x, down)| fine(map.linear() * Vec2::new(x.into(), down.into())));
+        let (places, pairs) = ([(); 2].map(|()| vec![0; columns.len()]), [(); 2].map(|()| vec![0; columns.len()]));
+        Self { picture, map: *map, offsets: offsets.unzip().into(), places, pairs }
     }
 
-    pub fn sample(&mut self, (y, along): Line, words: &mut [u32]) {
-        let Picture { width, height, .. } = self.picture;
+    fn sample(&mut self, (y, along): Line, words: &mut [u32]) {
         let start = fine(self.map.apply(Vec2::new(along.into(), y.into())).add_scalar(0.5 / f64::from(PARTS)));
-        let within =
-            |at: i64, length: usize| (at >> FINE_BITS).min((length as i64 - 1) * i64::from(PARTS)).max(0) as u32;
-        let count = self.offsets.len();
-        let [a, b, c, d, across, down] = self.cells.each_mut().map(|cells| &mut cells[..count]);
-        for (index, offset) in self.offsets.iter().enumerate() {
-            let (u, v) = (within(start[0] + offset[0], width), within(start[1] + offset[1], height));
-            (across[index], down[index]) = (u % PARTS, v % PARTS);
-            // On the last column or row the next one has no weight, and is not there.
-            let upper = (v / PARTS) as usize * width + (u / PARTS) as usize;
-            let (lower, next) = (upper + if v % PARTS > 0 { width } else { 0 }, usize::from(u % PARTS > 0));
-            (a[index], b[index]) = (self.picture.word(upper), self.picture.word(upper + next));
-            (c[index], d[index]) = (self.picture.word(lower), self.picture.word(lower + next));
-        }
-        mix(&self.cells, words);
+        sample(self, start.into(), words);
     }
 }
 
-/// In whole numbers, of which two can be added without overflow.
-fn fine(place: Vec2) -> [i64; 2] {
-    let fine = |at: f64| (at.clamp(-1e9, 1e9) * f64::from(PARTS << FINE_BITS)) as i64;
-    [fine(place.x), fine(place.y)]
+/// In whole numbers, of which two can be added and still fit 32 bits as parts.
+fn fine(place: Vec2) -> (i64, i64) {
+    let fine = |at: f64| (at.clamp(-1e7, 1e7) * f64::from(PARTS << FINE_BITS)) as i64;
+    (fine(place.x), fine(place.y))
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn mix(cells: &[Vec<u32>; 6], words: &mut [u32]) {
+fn sample(sampler: &mut RowSampler, start: [i64; 2], words: &mut [u32]) {
     /// Blue and red have room to be mixed as one number.
     const BLUE_AND_RED: u32 = 0xff_00ff;
-    let [a, b, c, d, across, down] = cells.each_ref().map(|cells| &cells[..words.len()]);
-    for (index, out) in words.iter_mut().enumerate() {
-        let (across, down) = (across[index], down[index]);
+    let (picture, RowSampler { offsets, places, pairs: [uppers, lowers], .. }) = (sampler.picture, sampler);
+    for (axis, length) in [picture.width, picture.height].into_iter().enumerate() {
+        let last = (length as i32 - 1) * PARTS as i32;
+        for (place, offset) in places[axis].iter_mut().zip(&offsets[axis]) {
+            *place = (((start[axis] + offset) >> FINE_BITS) as i32).min(last).max(0) as u32;
+        }
+    }
+    let places = || places[0].iter().zip(&places[1]);
+    for ((upper, lower), (u, v)) in uppers.iter_mut().zip(lowers.iter_mut()).zip(places()) {
+        // On the last column or row, whatever comes next has no weight.
+        let index = (v / PARTS * picture.width as u32 + u / PARTS) as usize;
+        (*upper, *lower) = (picture.pair(index), picture.pair(index + picture.width));
+    }
+    for ((out, (&upper, &lower)), (u, v)) in words.iter_mut().zip(uppers.iter().zip(lowers.iter())).zip(places()) {
+        let (across, down) = (u % PARTS, v % PARTS);
         let along = |left: u32, right: u32| left * (PARTS - across) + right * across;
         let level =
             |upper: u32, lower: u32| (upper * (PARTS - down) + lower * down + PARTS * PARTS / 2) / (PARTS * PARTS);
-        let [a, b, c, d] = [a[index], b[index], c[index], d[index]];
+        let [a, b, c, d] = [upper as u32, (upper >> 24) as u32, lower as u32, (lower >> 24) as u32];
         let (upper, lower) = (along(a & BLUE_AND_RED, b & BLUE_AND_RED), along(c & BLUE_AND_RED, d & BLUE_AND_RED));
         let green = level(along(a >> 8 & 0xff, b >> 8 & 0xff), along(c >> 8 & 0xff, d >> 8 & 0xff));
         *out = level(upper & 0xffff, lower & 0xffff) | green << 8 | level(upper >> 16, lower >> 16) << 16;
@@ -124,4 +133,43 @@ fn planes_of(words: &[u32], width: usize, height: usize) -> [Grey; 3] {
         (*blue, *green, *red) = (*word as u8, (word >> 8) as u8, (word >> 16) as u8);
     }
     [blue, green, red]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::geometry::rotation;
+
+    /// Every pixel of a grid that reaches beyond a picture of noise on all sides.
+    fn check(planes: impl Fn(Picture, &[Line], &[Line]) -> [Grey; 3], expected: impl Fn(Picture, Vec2) -> [u8; 3]) {
+        let pixels: Vec<_> =
+            (0..31 * 23usize).map(|index| [7, 11, 13].map(|own| (index * index * own) as u8)).collect();
+        let picture = Picture { width: 31, height: 23, pixels: &pixels };
+        for (columns, rows) in [(-3..34, -2..26), (4..20, 3..12)] {
+            let [columns, rows] = [columns, rows].map(|all| Vec::from_iter(all.map(|at| (at, at % 3 - 1))));
+            let planes = planes(picture, &columns, &rows);
+            for (row, (y, along)) in rows.iter().enumerate() {
+                for (column, (x, down)) in columns.iter().enumerate() {
+                    let place = Vec2::new((x + along).into(), (y + down).into());
+                    assert_eq!(planes.each_ref().map(|own| own.at(column, row)), expected(picture, place), "{place}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn picked_pixels_are_the_pictures_own() {
+        check(picked, |picture, at| picture.at((at.x as usize).min(30), (at.y as usize).min(22)));
+    }
+
+    #[test]
+    fn a_grid_is_interpolated_as_single_places_are() {
+        for (angle, zoom, shift) in [(0.0, 1.0, 0.0), (0.03, 1.02, -3.3), (2.0, 0.7, 21.4), (0.0, 1.0, 1e12)] {
+            let map = Affine::new(rotation(angle) * zoom, Vec2::repeat(shift));
+            check(
+                |picture, columns, rows| interpolated(picture, &map, columns, rows),
+                |picture, at| picture.interpolated_levels(map.apply(at)),
+            );
+        }
+    }
 }
