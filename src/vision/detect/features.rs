@@ -6,7 +6,7 @@ use crate::math::geometry::{Affine, Ellipse, Vec2};
 use crate::math::statistics::median;
 use crate::measurement::{Detail, Detection, Measurement, SearchRegion};
 use crate::vision::raster::{Coarse, Grey, luma};
-use crate::vision::raster::{Search, flow, interest_points};
+use crate::vision::raster::{Pyramid, Search, flow, interest_points};
 use crate::vision::scene::View;
 use anyhow::Result;
 
@@ -104,9 +104,9 @@ impl Detector for Features {
 fn track(from: &Grey, to: &Grey, points: Vec<Followed>) -> Result<Vec<Followed>> {
     let starts: Vec<Vec2> = points.iter().map(|point| point.position).collect();
     let guesses: Vec<Vec2> = points.iter().map(|point| point.position + point.step).collect();
-    let there = flow(from, to, &starts, &guesses, SEARCH)?;
+    let there = flow(&Pyramid::of(from, SEARCH)?, to, &starts, &guesses)?;
     let ends: Vec<Vec2> = there.iter().zip(&guesses).map(|(found, guess)| found.unwrap_or(*guess)).collect();
-    let back = flow(to, from, &ends, &starts, Search { levels: 1, ..SEARCH })?;
+    let back = flow(&Pyramid::of(to, Search { levels: 1, ..SEARCH })?, from, &ends, &starts)?;
     let checked = points.into_iter().zip(there.into_iter().zip(back)).filter_map(|(point, (end, back))| {
         let (end, back) = (end?, back?);
         let (before, after) = (surroundings(from, point.position)?, surroundings(to, end)?);

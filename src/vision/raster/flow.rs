@@ -3,8 +3,11 @@
 use crate::math::geometry::Vec2;
 use crate::vision::raster::Grey;
 use anyhow::Result;
-use opencv::core::{Point2f, Size, TermCriteria, TermCriteria_COUNT, TermCriteria_EPS, Vector};
+use opencv::core::{
+    BORDER_CONSTANT, BORDER_REFLECT_101, Mat, Point2f, Size, TermCriteria, TermCriteria_COUNT, TermCriteria_EPS, Vector,
+};
 use opencv::video;
+use std::sync::{Mutex, PoisonError};
 
 /// Half the side of Moravec's window.
 const RADIUS: usize = 2;
@@ -62,14 +65,32 @@ pub(crate) struct Search {
     pub levels: i32,
 }
 
-/// Where each point went, starting from a guess for each.
-pub(crate) fn flow(
-    from: &Grey,
-    to: &Grey,
-    points: &[Vec2],
-    guesses: &[Vec2],
+/// A picture at every scale of a search, with its gradients. Making it is nearly half the work of a search from it.
+pub(crate) struct Pyramid {
+    levels: Mutex<Vector<Mat>>,
     search: Search,
-) -> Result<Vec<Option<Vec2>>> {
+}
+
+impl Pyramid {
+    pub fn of(image: &Grey, search: Search) -> Result<Self> {
+        let (mut levels, window) = (Vector::<Mat>::new(), Size::new(search.window, search.window));
+        let (image, borders) = (image.mat()?, (BORDER_REFLECT_101, BORDER_CONSTANT));
+        video::build_optical_flow_pyramid(
+            &image,
+            &mut levels,
+            window,
+            search.levels,
+            true,
+            borders.0,
+            borders.1,
+            false,
+        )?;
+        Ok(Self { levels: levels.into(), search })
+    }
+}
+
+/// Where each point went, starting from a guess for each.
+pub(crate) fn flow(from: &Pyramid, to: &Grey, points: &[Vec2], guesses: &[Vec2]) -> Result<Vec<Option<Vec2>>> {
     if points.is_empty() {
         return Ok(Vec::new());
     }
@@ -78,10 +99,11 @@ pub(crate) fn flow(
     };
     let (mut found, mut status, mut errors): (Vector<Point2f>, _, _) =
         (convert(guesses), Vector::<u8>::new(), Vector::<f32>::new());
+    let (search, levels) = (from.search, from.levels.lock().unwrap_or_else(PoisonError::into_inner));
     let stop = TermCriteria::new(TermCriteria_COUNT + TermCriteria_EPS, 15, 0.02)?;
     let (window, flags) = (Size::new(search.window, search.window), video::OPTFLOW_USE_INITIAL_FLOW);
     video::calc_optical_flow_pyr_lk(
-        &from.mat()?,
+        &*levels,
         &to.mat()?,
         &convert(points),
         &mut found,

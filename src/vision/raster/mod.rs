@@ -14,7 +14,7 @@ mod window;
 
 pub(crate) use blob::{Blob, Pixel};
 pub(crate) use buffers::{Coarse, Grey, HUE_WEIGHT, Picture, colour_distance, difference, luma, to_level};
-pub(crate) use flow::{Search, flow, interest_points};
+pub(crate) use flow::{Pyramid, Search, flow, interest_points};
 pub(crate) use histogram::{Histogram, LEAST_CONTRAST};
 pub(crate) use regions::{Region, regions, regions_at};
 pub(crate) use warp::{Warp, warped_frame};

@@ -5,6 +5,7 @@
 
 use super::light::Light;
 use super::plate::Plate;
+use crate::platform::prefetch;
 use crate::settings::Polarity;
 use crate::vision::raster::Histogram;
 use crate::vision::raster::difference;
@@ -35,23 +36,22 @@ pub(crate) struct Background {
 }
 
 impl Background {
-    /// The samples are brought to one light on the way. `shaky` allows for edges that do not quite line up.
-    pub fn learn(samples: &mut [Mat], factor: usize, shaky: bool) -> Result<Self> {
-        let mut small = samples
-            .par_iter()
-            .map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor)))
-            .collect::<Result<Vec<_>>>()?;
+    /// The samples are brought to one light on the way. `small` are the same shrunk, and `shaky` allows for edges that
+    /// do not quite line up.
+    pub fn learn(samples: &mut [Mat], mut small: Vec<Coarse>, shaky: bool) -> Result<Self> {
+        let factor = small[0].factor;
         let mut by_brightness: Vec<_> = small.iter().collect();
         by_brightness
             .sort_by_cached_key(|sample| sample.planes[1].data.iter().map(|&level| u64::from(level)).sum::<u64>());
         let usual = by_brightness[small.len() / 2].clone();
-        for (sample, small) in samples.iter_mut().zip(&mut small) {
+        samples.par_iter_mut().zip(&mut small).try_for_each(|(sample, small)| -> Result<()> {
             let (light, width) = (Light::between(&usual, small), sample.cols() as usize);
             if !light.is_slight() {
                 light.undo(sample.data_bytes_mut()?, width);
                 small.shrink(Picture::of(sample)?, factor);
             }
-        }
+            Ok(())
+        })?;
         let mut image = samples[0].try_clone()?;
         let layers = samples.iter().map(|sample| sample.data_bytes()).collect::<opencv::Result<Vec<_>>>()?;
         image.data_bytes_mut()?.par_chunks_mut(SHARE_BYTES).enumerate().for_each(|(share, out)| {
@@ -61,9 +61,13 @@ impl Background {
         let mut background = Self { plate: Plate::new(image, factor)?, tolerance: Grey::default(), least_change: 0 };
         let noise = background.usual_change(&small)?;
         let least = LEAST_CHANGE.max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(5));
-        for _ in 0..2 {
-            for (sample, small) in samples.iter().zip(&small) {
-                background.uncover(Picture::of(sample)?, small, least.saturating_mul(2))?;
+        // Each sample has two turns, but none is needed on a background that it has already been compared with.
+        let mut idle_turns = 0;
+        for (sample, own) in samples.iter().zip(&small).cycle().take(2 * small.len()) {
+            let has_painted = background.uncover(Picture::of(sample)?, own, least.saturating_mul(2))?;
+            idle_turns = if has_painted { 0 } else { idle_turns + 1 };
+            if idle_turns == small.len() {
+                break;
             }
         }
         background.least_change = least;
@@ -87,7 +91,8 @@ impl Background {
 
     /// Each pixel's usual change, from a low quantile so that objects do not count.
     fn usual_change(&self, samples: &[Coarse]) -> Result<Grey> {
-        let changes: Vec<Grey> = samples.iter().map(|sample| difference(sample, &self.plate.coarse, None)).collect();
+        let changes: Vec<Grey> =
+            samples.par_iter().map(|sample| difference(sample, &self.plate.coarse, None)).collect();
         let mut usual = changes[0].clone();
         rank_of_each(
             &changes.iter().map(|change| &change.data[..]).collect::<Vec<_>>(),
@@ -97,8 +102,9 @@ impl Background {
         usual.median(3)
     }
 
-    /// Copies in the floor wherever this sample shows that an object of the background has gone.
-    fn uncover(&mut self, sample: Picture, small: &Coarse, least: u8) -> Result<()> {
+    /// Copies in the floor wherever this sample shows that an object of the background has gone. False if nowhere.
+    fn uncover(&mut self, sample: Picture, small: &Coarse, least: u8) -> Result<bool> {
+        let mut has_painted = false;
         for polarities in [[Polarity::Dark, Polarity::Light], [Polarity::Light, Polarity::Dark]] {
             let mut changes = polarities.map(|polarity| difference(small, &self.plate.coarse, Some(polarity)));
             // A colour is darker in one channel and lighter in another, which would join an object to its ghost.
@@ -110,10 +116,11 @@ impl Background {
             for region in regions(&changes[0].map(|change| u8::from(change > least)))? {
                 if is_ghost(&region, &changes, &self.plate.coarse, small) {
                     self.plate.paint(&region, |x, y| sample.at(x, y))?;
+                    has_painted = true;
                 }
             }
         }
-        Ok(())
+        Ok(has_painted)
     }
 }
 
@@ -157,9 +164,14 @@ fn rank_of_each(layers: &[&[u8]], rank: usize, out: &mut [u8]) {
     for (number, out) in out.chunks_mut(BLOCK).enumerate() {
         lowest.fill([u8::MAX; BLOCK]);
         for (count, layer) in layers.iter().enumerate() {
-            let mut carried = [0; BLOCK];
-            carried[..out.len()].copy_from_slice(&layer[number * BLOCK..][..out.len()]);
-            for kept in lowest.iter_mut().take(count + 1) {
+            let (rest, mut carried) = (&layer[number * BLOCK..], [0; BLOCK]);
+            match rest.first_chunk() {
+                Some(whole) => carried = *whole,
+                None => carried[..out.len()].copy_from_slice(&rest[..out.len()]),
+            }
+            prefetch(rest.get(BLOCK..2 * BLOCK).unwrap_or_default());
+            // The very lowest can no longer rise to that rank, with the layers that are left.
+            for kept in lowest.iter_mut().take(count + 1).skip((rank + count).saturating_sub(layers.len())) {
                 kept.iter_mut()
                     .zip(&mut carried)
                     .for_each(|(kept, carried)| (*kept, *carried) = ((*kept).min(*carried), (*kept).max(*carried)));

@@ -3,10 +3,11 @@
 use crate::math::geometry::{Affine, Mat2, Vec2};
 use crate::math::statistics::best_by;
 use crate::vision::raster::{Coarse, Grey, luma};
-use crate::vision::raster::{Search, flow, interest_points};
+use crate::vision::raster::{Pyramid, Search, flow, interest_points};
 use anyhow::Result;
 use nalgebra::{Matrix2x3, Matrix3};
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 const SEARCH: Search = Search { window: 11, levels: 3 };
 const FEWEST_POINTS: usize = 12;
@@ -50,7 +51,8 @@ impl Affine {
 /// One view, to which others are compared.
 #[derive(Clone)]
 pub(super) struct Reference {
-    grey: Grey,
+    pyramid: Arc<Pyramid>,
+    brightness: f32,
     points: Vec<Vec2>,
     factor: usize,
     /// The last answer, as the next guess.
@@ -58,10 +60,11 @@ pub(super) struct Reference {
 }
 
 impl Reference {
-    pub fn new(view: &Coarse, points_wanted: usize) -> Self {
+    pub fn new(view: &Coarse, points_wanted: usize) -> Result<Self> {
         let grey = view.mapped(luma);
         let cell = ((grey.data.len() / points_wanted) as f64).sqrt().max(4.0) as usize;
-        Self { points: interest_points(&grey, cell), grey, factor: view.factor, last: Affine::default() }
+        let (points, pyramid) = (interest_points(&grey, cell), Pyramid::of(&grey, SEARCH)?.into());
+        Ok(Self { pyramid, brightness: total(&grey), points, factor: view.factor, last: Affine::default() })
     }
 
     /// Starts the next search from this map between the full-size pictures.
@@ -73,16 +76,20 @@ impl Reference {
     pub fn locate(&mut self, view: &Coarse) -> Result<Option<Affine>> {
         let mut grey = view.mapped(luma);
         // Optical flow assumes that the light does not change.
-        let total = |grey: &Grey| grey.data.iter().map(|&level| u32::from(level)).sum::<u32>().max(1) as f32;
-        let gain = total(&self.grey) / total(&grey);
+        let gain = self.brightness / total(&grey);
         if (gain - 1.0).abs() > 0.02 {
-            grey = grey.map(|level| (f32::from(level) * gain + 0.5) as u8);
+            let levels: [u8; 256] = std::array::from_fn(|level| (level as f32 * gain + 0.5) as u8);
+            grey = grey.map(|level| levels[usize::from(level)]);
         }
         let guesses: Vec<_> = self.points.iter().map(|&point| self.last.apply(point)).collect();
-        let found = flow(&self.grey, &grey, &self.points, &guesses, SEARCH)?;
+        let found = flow(&self.pyramid, &grey, &self.points, &guesses)?;
         let pairs: Vec<_> = self.points.iter().zip(found).filter_map(|(&from, to)| Some((from, to?))).collect();
         let map = Affine::consensus(&pairs, grey.width, grey.height);
         self.last = map.unwrap_or(self.last);
         Ok(map.map(|map| map.zoomed(self.factor as f64)))
     }
+}
+
+fn total(grey: &Grey) -> f32 {
+    grey.data.iter().map(|&level| u32::from(level)).sum::<u32>().max(1) as f32
 }

@@ -34,7 +34,7 @@ impl RecentFrames {
     pub fn step_into(&mut self, image: &Mat, last_step: &Affine) -> Result<Option<Affine>> {
         let picture = Picture::of(image)?;
         let small = Coarse::of(picture, Coarse::factor_for(picture, PIXELS));
-        Ok(match self.previous.replace(Reference::new(&small, POINTS)) {
+        Ok(match self.previous.replace(Reference::new(&small, POINTS)?) {
             None => Some(Affine::default()),
             Some(mut previous) => {
                 previous.expect(last_step);

@@ -10,7 +10,6 @@ use crate::vision::raster::{Coarse, Picture, warped_frame};
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::prelude::*;
-use rayon::prelude::*;
 
 const POINTS: usize = 120;
 /// A camera that strays by less than this many shrunk pixels is still.
@@ -27,9 +26,10 @@ pub(crate) enum Camera {
 }
 
 /// Judges the camera by the samples. If it shakes, they are steadied, and the view that they then share is returned.
-pub(super) fn stabilise(samples: &mut [Mat], factor: usize) -> Result<(Camera, Option<Reference>)> {
-    let small =
-        samples.par_iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor))).collect::<Result<Vec<_>>>()?;
+///
+/// `small` are the samples shrunk, and stay so.
+pub(super) fn stabilise(samples: &mut [Mat], small: &mut [Coarse]) -> Result<(Camera, Option<Reference>)> {
+    let factor = small[0].factor;
     let size = Vec2::new(samples[0].cols().into(), samples[0].rows().into());
     let stray = |map: &Affine| {
         [0.25, 0.75].map(|share| (map.apply(size * share) - size * share).norm()).into_iter().fold(0.0, f64::max)
@@ -37,7 +37,7 @@ pub(super) fn stabilise(samples: &mut [Mat], factor: usize) -> Result<(Camera, O
     // A few samples tell whether there is any need to look at them all.
     let few: Vec<&Coarse> = small.iter().step_by(small.len().div_ceil(8)).chain(small.last()).collect();
     let mut hops = Vec::new();
-    let mut middle = Reference::new(few[few.len() / 2], POINTS);
+    let mut middle = Reference::new(few[few.len() / 2], POINTS)?;
     for view in &few {
         hops.push(middle.locate(view)?);
     }
@@ -52,7 +52,7 @@ pub(super) fn stabilise(samples: &mut [Mat], factor: usize) -> Result<(Camera, O
         |map: &Affine| hops.iter().flatten().map(|other| (centre(other) - centre(map)).norm()).sum::<f64>();
     let located = few.iter().zip(&hops).filter_map(|(view, map)| Some((*view, map.as_ref()?)));
     let central = best_by(located, |(_, map)| -remoteness(map)).map_or(few[0], |(view, _)| view);
-    let mut reference = Reference::new(central, POINTS);
+    let mut reference = Reference::new(central, POINTS)?;
     let maps = small.iter().map(|view| reference.locate(view)).collect::<Result<Vec<_>>>()?;
     let strays = maps.iter().filter(|map| map.as_ref().is_none_or(|map| stray(map) > ROAMING * size.max())).count();
     if 3 * strays > maps.len() {
@@ -61,10 +61,12 @@ pub(super) fn stabilise(samples: &mut [Mat], factor: usize) -> Result<(Camera, O
         let changed = small.iter().filter(|view| changed_share(view, central) > least).count();
         return Ok((if 3 * changed > small.len() { Camera::Roaming } else { Camera::Still }, None));
     }
-    for (sample, map) in samples.iter_mut().zip(maps) {
+    let reference = Reference::new(central, POINTS)?;
+    for ((sample, small), map) in samples.iter_mut().zip(small).zip(maps) {
         *sample = warped_frame(sample, &map.unwrap_or_default())?;
+        small.shrink(Picture::of(sample)?, factor);
     }
-    Ok((Camera::Shaky, Some(Reference::new(central, POINTS))))
+    Ok((Camera::Shaky, Some(reference)))
 }
 
 /// The share of the picture that differs by more than a change of light explains.

@@ -12,6 +12,7 @@ use crate::settings::{Arenas, Objects};
 use crate::vision::raster::{Coarse, Grey, Histogram, Picture, Window, luma};
 use anyhow::{Context, Result};
 use opencv::core::Mat;
+use rayon::prelude::*;
 
 /// With more noise than this, in grey levels, larger blocks are averaged.
 const GRAINY: u8 = 6;
@@ -46,8 +47,10 @@ impl Scene {
         let size = Vec2::new(picture.width as f64, picture.height as f64);
         let is_grainy = grain(samples, Coarse::factor_for(picture, options.coarse_pixels))? > GRAINY;
         let factor = Coarse::factor_for(picture, options.coarse_pixels / if is_grainy { 8 } else { 1 });
-        let (camera, reference) = stabilise(samples, factor)?;
-        let learn = || Background::learn(samples, factor, camera == Camera::Shaky);
+        let shrunk = samples.par_iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor)));
+        let mut small = shrunk.collect::<Result<Vec<_>>>()?;
+        let (camera, reference) = stabilise(samples, &mut small)?;
+        let learn = || Background::learn(samples, small, camera == Camera::Shaky);
         let background = (camera != Camera::Roaming).then(learn).transpose()?;
         let coarse_mask = options.mask.as_ref().map(|mask| {
             let [columns, rows] = [mask.width, mask.height].map(|length| factor / 2..length / factor * factor);
