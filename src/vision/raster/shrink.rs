@@ -89,3 +89,28 @@ fn add_rows<'a>(mut rows: impl ExactSizeIterator<Item = &'a [u8]>, sums: &mut [u
         sums.iter_mut().zip(a).zip(b).for_each(|((sum, &a), &b)| *sum += u16::from(a) + u16::from(b));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::Coarse;
+    use super::*;
+
+    #[test]
+    fn each_block_is_the_rounded_mean_of_its_rows_at_any_factor_and_width() {
+        for (factor, width) in (1..=40).flat_map(|factor| [factor, 17 * factor + factor / 2].map(|own| (factor, own))) {
+            let height = 3 * factor - 1;
+            let noise = |index: usize| [(index * index / 3) as u8, (index * 7) as u8, 255];
+            let pixels: Vec<_> = (0..width * height).map(noise).collect();
+            let picture = Picture { width, height, pixels: &pixels };
+            let coarse = Coarse::of(picture, factor);
+            for (index, own) in coarse.pixels().enumerate() {
+                let (left, top) = (index % coarse.width() * factor, index / coarse.width() * factor);
+                let rows = (top..top + factor).step_by(row_step(factor));
+                let block: Vec<_> = rows.flat_map(|y| &picture.row(y)[left..left + factor]).collect();
+                let sum = |channel: usize| block.iter().map(|pixel| f64::from(pixel[channel])).sum::<f64>();
+                let mean = [0, 1, 2].map(|channel| (sum(channel) / block.len() as f64).round() as u8);
+                assert_eq!(own, mean, "block {index} of {width} pixels, at a factor of {factor}");
+            }
+        }
+    }
+}

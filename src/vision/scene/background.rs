@@ -180,3 +180,22 @@ fn rank_of_each(layers: &[&[u8]], rank: usize, out: &mut [u8]) {
         out.copy_from_slice(&lowest[rank][..out.len()]);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_rank_is_the_one_that_sorting_gives() {
+        for (count, rank) in (1..=12).flat_map(|count| (0..count).map(move |rank| (count, rank))) {
+            let layer = |own: usize| Vec::from_iter((0..300usize).map(|at| ((at + 31 * own).pow(3) % 251) as u8));
+            let (layers, mut ranked) = (Vec::from_iter((0..count).map(layer)), [0; 300]);
+            rank_of_each(&Vec::from_iter(layers.iter().map(Vec::as_slice)), rank, &mut ranked);
+            for (at, own) in ranked.into_iter().enumerate() {
+                let mut levels: Vec<u8> = layers.iter().map(|layer| layer[at]).collect();
+                levels.sort_unstable();
+                assert_eq!(own, levels[rank], "rank {rank} of {count}");
+            }
+        }
+    }
+}
