@@ -117,8 +117,13 @@ pub(super) fn pass(
     let stride = (span.end - span.start).div_ceil(COLOUR_FRAMES).max(1) as usize;
     let keeps_colours = scene.options.objects == Objects::Exactly(1) && !matches!(frames, Frames::Backwards(_));
     each_view(footage, scene, frames, earlier, |view| {
-        for tracker in &mut trackers {
-            let found = tracker.step(view)?;
+        let step = |tracker: &mut Tracker| tracker.step(view);
+        // One alone is not worth handing to another thread.
+        let all: Result<Vec<_>> = match &mut trackers[..] {
+            [only] => step(only).map(|found| vec![found]),
+            several => several.par_iter_mut().map(step).collect(),
+        };
+        for found in all? {
             if keeps_colours && records.len().is_multiple_of(stride) && span.contains(&view.frame) {
                 let sighting = |measurement| Sighting { frame: view.frame, t: view.t, measurement };
                 colours.extend(
