@@ -10,6 +10,7 @@ use crate::vision::raster::{Grey, Histogram};
 use anyhow::Result;
 use opencv::core::{Point, Size, Vector};
 use opencv::imgproc;
+use rayon::prelude::*;
 
 /// A compartment covers between these shares of the picture, and is at least this many pixels wide.
 const SHARES: std::ops::Range<f64> = 0.0003..0.5;
@@ -96,22 +97,24 @@ struct Candidate {
 
 /// The best family of each size and shape, the likeliest first.
 pub(super) fn families(backdrop: &Backdrop, animals: &Animals, most: usize) -> Result<Vec<Vec<Outline>>> {
-    let mut families = Vec::new();
-    for (index, (map, levels)) in backdrop.maps()?.into_iter().enumerate() {
+    let of_cut = |(index, map, level): (usize, &Grey, u8)| -> Result<Vec<(f64, Vec<Outline>)>> {
         let trust = if index < 2 + 2 * SCALES.len() { 1.0 } else { AVERAGED };
-        for level in levels {
-            let found = candidates(&map.map(|own| u8::from(own > level)), backdrop, animals)?;
-            let mut models: Vec<&Candidate> = Vec::new();
-            for model in &found {
-                if !models.iter().any(|other| unlikeness(other, model) < SAME) {
-                    models.push(model);
-                    let members = family_of(model, &found);
-                    let outlines: Vec<_> = members.iter().map(|member| member.outline.clone()).collect();
-                    families.push((trust * score(&members), outlines));
-                }
+        let found = candidates(&map.map(|own| u8::from(own > level)), backdrop, animals)?;
+        let (mut models, mut families) = (Vec::<&Candidate>::new(), Vec::new());
+        for model in &found {
+            if !models.iter().any(|other| unlikeness(other, model) < SAME) {
+                models.push(model);
+                let members = family_of(model, &found);
+                let outlines: Vec<_> = members.iter().map(|member| member.outline.clone()).collect();
+                families.push((trust * score(&members), outlines));
             }
         }
-    }
+        Ok(families)
+    };
+    let maps = backdrop.maps()?;
+    let cuts =
+        maps.iter().enumerate().flat_map(|(index, (map, levels))| levels.iter().map(move |&own| (index, map, own)));
+    let mut families = Vec::from_iter(cuts).into_par_iter().map(of_cut).collect::<Result<Vec<_>>>()?.concat();
     families.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut kept: Vec<Vec<Outline>> = Vec::new();
     for (_, family) in families {

@@ -9,6 +9,7 @@ use super::outline::{Outline, extent};
 use crate::math::geometry::{Mat2, Vec2, rotation};
 use crate::math::statistics::best_by;
 use crate::vision::raster::Grey;
+use rayon::prelude::*;
 
 /// In degrees.
 const MOST_TURN: i32 = 10;
@@ -48,8 +49,8 @@ fn profiles(grey: &Grey, animals: &Animals) -> Option<([Profile; 2], Mat2)> {
         let axes = rotation((f64::from(step) / 2.0).to_radians());
         ([0, 1].map(|axis| Profile::of(grey, animals, &axes, axis)), axes)
     };
-    let turns = (0..=2 * MOST_TURN).flat_map(|step| [step, -step]);
-    best_by(turns.map(along), |(profiles, _)| profiles.iter().map(Profile::crispness).sum())
+    let turns = (0..=2 * MOST_TURN).into_par_iter().flat_map_iter(|step| [step, -step]);
+    best_by(turns.map(along).collect::<Vec<_>>(), |(profiles, _)| profiles.iter().map(Profile::crispness).sum())
 }
 
 fn layout([across, down]: [Span; 2], axes: Mat2, animals: &Animals) -> Option<Layout> {
@@ -65,8 +66,9 @@ pub(super) fn of_size(size: [usize; 2], grey: &Grey, animals: &Animals) -> Optio
 /// The grid that accounts for the animals best. Unasked, it needs a picture that plainly repeats.
 pub(super) fn of_any_size(grey: &Grey, animals: &Animals) -> Option<Layout> {
     let (profiles, axes) = profiles(grey, animals).filter(|_| animals.are_seen())?;
-    let [across, down] =
-        profiles.map(|profile| (1..=MOST_CELLS).filter_map(|cells| profile.best_span(cells)).collect::<Vec<_>>());
+    let [across, down] = profiles.map(|profile| {
+        (1..=MOST_CELLS).into_par_iter().filter_map(|cells| profile.best_span(cells)).collect::<Vec<_>>()
+    });
     let pairs = across.iter().flat_map(|&across| down.iter().map(move |&down| [across, down]));
     let plain = pairs.filter(|spans| spans.iter().any(|span| span.cells >= PLAIN.0 && span.score > PLAIN.1));
     let scored = plain.filter_map(|spans| {

@@ -15,6 +15,7 @@ use anyhow::Result;
 use opencv::core::{Mat, Size};
 use opencv::imgproc;
 use opencv::prelude::*;
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// Arenas are sampled so that an animal is at most this many pixels long.
@@ -92,9 +93,9 @@ pub(in crate::vision::scene) fn uncover_still_animals(
         let is_marked = |spot: &Spot| {
             arena.marks.iter().any(|(_, target)| (target.centre() - spot.centre).norm() < kind.length / 2.0)
         };
-        let mut spots = floor.spots(FAINTEST / 2.0 * strength, |at| rig.arena_at(at) == Some(index))?;
+        let spots = floor.spots(FAINTEST / 2.0 * strength, |at| rig.arena_at(at) == Some(index))?;
         let rank = |spot: &Spot| (!is_marked(spot), !floor.is_left(spot, &samples, kind), unlikeness(spot));
-        let mut ranked: Vec<_> = spots.drain(..).map(|spot| (rank(&spot), spot)).collect();
+        let mut ranked: Vec<_> = spots.into_par_iter().map(|spot| (rank(&spot), spot)).collect();
         ranked.sort_by(|(a, _), (b, _)| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
         for ((is_unmarked, stays, _), spot) in ranked {
             let is_alike = AREAS.contains(&(spot.area / kind.area))
