@@ -136,7 +136,7 @@ impl Footage for Clip<'_> {
         let mut lent = VecDeque::new();
         if let Some(mut source) = self.source.take_if(|_| matches!(frames, Frames::All)) {
             report(Event::Stage("tracking", source.expected_left()));
-            let holds = source.is_decoded();
+            let holds = source.is_held();
             source.each_frame(|frame| {
                 let frame = lend(frame, &roi, &mut lent)?;
                 self.held.extend(holds.then(|| frame.clone()));

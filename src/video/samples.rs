@@ -3,7 +3,7 @@
 use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
 use super::input::{Info, Input};
-use super::memory::{blank_picture, copy_of};
+use super::memory::{blank_picture, blank_pictures, copy_of};
 use super::mp4::Movie;
 use super::probe::Probe;
 use super::resolution::{self, Search};
@@ -15,9 +15,13 @@ use opencv::core::Mat;
 use opencv::imgproc;
 use opencv::prelude::*;
 use rayon::prelude::*;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
 /// A clip that fits in this much memory, as four seconds of 720p do, is decoded once and kept.
 const LOOK_AHEAD_BYTES: u64 = 320 << 20;
+/// So much of a somewhat longer one is decoded while its samples are taken.
+const HEAD_START_BYTES: u64 = 160 << 20;
 const SAMPLE_BYTES: u64 = 160 << 20;
 /// Fewer samples make a poor background; more add nothing.
 const FEWEST: usize = 9;
@@ -91,15 +95,33 @@ fn in_bgr(mut sample: Mat) -> Result<Mat> {
 impl Source<'_> {
     /// Decodes all the wanted frames of a clip that is short enough to be kept. False if it is not.
     pub fn hold_if_short(&mut self) -> Result<bool> {
-        let (frame_bytes, size) = (self.info.frame_bytes(), self.peek()?.image.size()?);
+        let (frame_bytes, expected) = (self.info.frame_bytes(), self.expected_left());
         let room = LOOK_AHEAD_BYTES / frame_bytes;
-        if !is_large(frame_bytes) && self.expected_left().is_none_or(|frames| frames <= room) {
-            while self.ahead.len() as u64 <= room {
-                let Some(frame) = self.decode(blank_picture(size)?)? else { return Ok(true) };
-                self.ahead.push_back(frame);
+        if !self.is_held && !is_large(frame_bytes) && expected.is_none_or(|frames| frames <= room) {
+            let blanks = blank_pictures(self.peek()?.image.size()?, expected.unwrap_or(room));
+            while !self.is_held && self.ahead.len() as u64 <= room {
+                self.is_held = !self.decode_ahead(blanks.recv().unwrap_or_default())?;
             }
         }
-        Ok(false)
+        Ok(self.is_held)
+    }
+
+    /// False at the end.
+    fn decode_ahead(&mut self, blank: Mat) -> Result<bool> {
+        Ok(self.decode(blank)?.map(|frame| self.ahead.push_back(frame)).is_some())
+    }
+
+    /// Skimming a file keeps only one core busy, so this one decodes up to this many frames in the meantime.
+    fn decode_during<T: Send>(&mut self, frames: u64, skim: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let size = self.peek()?.image.size()?;
+        std::thread::scope(|scope| {
+            let skimming = scope.spawn(skim);
+            while (self.ahead.len() as u64) < frames
+                && !skimming.is_finished()
+                && self.decode_ahead(blank_picture(size)?)?
+            {}
+            skimming.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
     }
 
     /// Frames spread over the wanted part of the clip, the first frame first. The frames to come are not used up.
@@ -129,18 +151,13 @@ impl Source<'_> {
                     parts.release_decoder()?;
                 }
                 let whole = Stretch { first, frames: expected, is_open_ended: self.end.is_none() };
-                let stretches = whole.split(&parts.frame_counts);
-                for chosen in evenly(stretches.len(), most) {
-                    let (part, stretch) = stretches[chosen];
-                    let share = stretch
-                        .frames
-                        .zip(expected)
-                        .map_or(most / stretches.len(), |(own, all)| (most as u64 * own.max(1) / all.max(1)) as usize);
-                    let file = Probe { path: &parts.paths[part], stop: self.stop };
-                    samples
-                        .extend(stretch.skim(file, share.clamp(1, most))?.into_iter().skip(usize::from(chosen == 0)));
+                let (stretches, paths, stop) = (whole.split(&parts.frame_counts), parts.paths.clone(), self.stop);
+                let head_start = head_start(&paths[0], expected, frame_bytes);
+                samples = self.decode_during(head_start, || skim(&stretches, expected, &paths, most, stop))?;
+                // With a head start, the complaints may as well be about damage.
+                if let (Input::Video(parts), 0) = (&mut self.input, head_start) {
+                    parts.damage.ignore(ffmpeg_log::errors() - errors);
                 }
-                parts.damage.ignore(ffmpeg_log::errors() - errors);
             }
         }
         let corrected = |sample| {
@@ -149,6 +166,39 @@ impl Source<'_> {
         };
         [Ok(self.peek()?.image.try_clone()?)].into_iter().chain(samples.into_iter().map(corrected)).collect()
     }
+}
+
+/// How many frames to decode while the samples are taken. With many key frames those come too quickly for that, and
+/// in a long clip the time that is saved would not be worth the memory.
+fn head_start(path: &Path, frames: Option<u64>, frame_bytes: u64) -> u64 {
+    let room = HEAD_START_BYTES / frame_bytes;
+    let is_worth_it = !is_large(frame_bytes) && frames.is_some_and(|frames| frames <= 4 * room);
+    if is_worth_it && listed_key_frames(path).is_some_and(|keys| keys.len() < FEWEST) { room } else { 0 }
+}
+
+fn listed_key_frames(path: &Path) -> Option<Vec<u64>> {
+    Movie::read(path)?.key_frames()
+}
+
+/// Up to `most` frames after the first. Each stretch comes with the index of its file, and all have about `frames`.
+fn skim(
+    stretches: &[(usize, Stretch)],
+    frames: Option<u64>,
+    paths: &[PathBuf],
+    most: usize,
+    stop: &AtomicBool,
+) -> Result<Vec<Mat>> {
+    let mut samples = Vec::new();
+    for chosen in evenly(stretches.len(), most) {
+        let (part, stretch) = stretches[chosen];
+        let share = stretch
+            .frames
+            .zip(frames)
+            .map_or(most / stretches.len(), |(own, all)| (most as u64 * own.max(1) / all.max(1)) as usize);
+        let file = Probe { path: &paths[part], stop };
+        samples.extend(stretch.skim(file, share.clamp(1, most))?.into_iter().skip(usize::from(chosen == 0)));
+    }
+    Ok(samples)
 }
 
 /// The wanted frames of a file.
@@ -198,8 +248,7 @@ impl Stretch {
     fn by_jumps(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
         let mut seek = self.frames.is_some_and(|frames| frames > FRAMES_PER_SEEK * most as u64);
         if self.first == 0 && self.is_open_ended {
-            let listed = Movie::read(file.path).and_then(|movie| movie.key_frames());
-            if let Some(keys) = listed.filter(|keys| keys.len() < FEWEST.min(most)) {
+            if let Some(keys) = listed_key_frames(file.path).filter(|keys| keys.len() < FEWEST.min(most)) {
                 return self.reference_frames(file, most, &keys);
             }
             match self.key_frames(file, most)? {

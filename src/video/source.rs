@@ -40,6 +40,7 @@ pub(crate) struct Source<'a> {
     pub(super) end: Option<Moment>,
     /// Frames that are decoded and not yet handed out.
     pub(super) ahead: VecDeque<Frame>,
+    pub(super) is_held: bool,
     pub(super) stop: &'a AtomicBool,
     pub(super) correction: Correction,
     /// For errors.
@@ -78,6 +79,7 @@ impl<'a> Source<'a> {
             frames: 0,
             last_time: 0.0,
             ahead: VecDeque::new(),
+            is_held: false,
             stop,
             exhausted: false,
             past_end: false,
@@ -123,9 +125,9 @@ impl<'a> Source<'a> {
         self.ahead.iter().find(|frame| frame.index == index)
     }
 
-    /// Whether every wanted frame is in memory already.
-    pub fn is_decoded(&self) -> bool {
-        self.exhausted || self.past_end
+    /// Whether the clip is short, and so every wanted frame is in memory already.
+    pub fn is_held(&self) -> bool {
+        self.is_held
     }
 
     pub fn fingerprint(&self) -> Option<String> {
@@ -248,7 +250,7 @@ impl<'a> Source<'a> {
 
     /// Checks what was read, and settles its times.
     pub fn finish(self) -> Ending {
-        let (is_done, fps) = (self.is_decoded(), self.info.fps);
+        let (is_done, fps) = (self.exhausted || self.past_end, self.info.fps);
         let (capture_fps, mut reading) = match self.input {
             Input::Video(parts) => (parts.capture.header.capture_fps, parts.finish(is_done.then_some(self.exhausted))),
             Input::Stills(stills) => {

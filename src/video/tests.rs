@@ -246,3 +246,26 @@ fn sampling_large_pictures_keeps_their_colours_and_the_place_in_the_file() {
     assert!(shown.into_iter().eq((2..12).zip(2..12)));
     assert!(source.finish().complete);
 }
+
+#[test]
+fn a_clip_too_long_to_hold_is_sampled_all_over_and_then_played_whole() {
+    let clips = Clips::new();
+    for key_interval in [FRAMES, 250] {
+        let recipe = format!("-vf pad=640:352 -preset superfast -qp 10 -sc_threshold 0 -g {key_interval}");
+        let mut source = Source::open(&clips.encode(&recipe, "long.mp4"), &Settings::default(), &NEVER).unwrap();
+        let number = |image| number_in(&Frame { index: 0, t: 0.0, image });
+        let sampled: Vec<u64> = source.samples().unwrap().into_iter().map(number).chain([FRAMES]).collect();
+        assert!(sampled[0] == 0 && sampled.len() > 30, "{sampled:?}");
+        assert!(sampled.is_sorted_by(|a, b| a < b && b - a < FRAMES / 4), "{sampled:?}");
+        assert!(!source.is_held());
+        let mut shown = Vec::new();
+        let show = |frame: &mut Frame| {
+            shown.push((frame.index, number_in(frame)));
+            Ok(())
+        };
+        source.each_frame(show).unwrap();
+        assert!(shown.into_iter().eq((0..FRAMES).zip(0..FRAMES)));
+        let ending = source.finish();
+        assert!(ending.complete && ending.warnings.is_empty(), "{:?}", ending.warnings);
+    }
+}
