@@ -20,8 +20,6 @@ use std::sync::atomic::AtomicBool;
 
 /// A clip that fits in this much memory, as four seconds of 720p do, is decoded once and kept.
 const LOOK_AHEAD_BYTES: u64 = 320 << 20;
-/// So much of a somewhat longer one is decoded while its samples are taken.
-const HEAD_START_BYTES: u64 = 160 << 20;
 const SAMPLE_BYTES: u64 = 160 << 20;
 /// Fewer samples make a poor background; more add nothing.
 const FEWEST: usize = 9;
@@ -171,8 +169,8 @@ impl Source<'_> {
 /// How many frames to decode while the samples are taken. With many key frames those come too quickly for that, and
 /// in a long clip the time that is saved would not be worth the memory.
 fn head_start(path: &Path, frames: Option<u64>, frame_bytes: u64) -> u64 {
-    let room = HEAD_START_BYTES / frame_bytes;
-    let is_worth_it = !is_large(frame_bytes) && frames.is_some_and(|frames| frames <= 4 * room);
+    let room = LOOK_AHEAD_BYTES / frame_bytes;
+    let is_worth_it = !is_large(frame_bytes) && frames.is_some_and(|frames| frames <= 2 * room);
     if is_worth_it && listed_key_frames(path).is_some_and(|keys| keys.len() < FEWEST) { room } else { 0 }
 }
 
