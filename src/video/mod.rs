@@ -29,6 +29,7 @@ mod samples;
 mod seeker;
 mod sei;
 mod series;
+mod skim;
 mod sound;
 mod source;
 mod stack;

@@ -1,64 +1,24 @@
-//! Frames from all over a clip, fetched in the cheapest way that the file allows.
+//! Frames from all over a clip, and the frames that are decoded ahead while those are taken.
 
-use super::capture::{Capture, Decode};
 use super::ffmpeg_log;
 use super::input::{Info, Input};
 use super::memory::{blank_picture, blank_pictures, copy_of};
-use super::mp4::Movie;
-use super::probe::Probe;
-use super::resolution::{self, Search};
+use super::skim::{Stretch, in_bgr, listed_key_frames, skim};
 use super::source::Source;
 use crate::math::statistics::evenly;
 use crate::platform::return_large_blocks_when_freed;
 use anyhow::Result;
 use opencv::core::Mat;
-use opencv::imgproc;
 use opencv::prelude::*;
 use rayon::prelude::*;
-use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
+use std::path::Path;
 
 /// A clip that fits in this much memory, as four seconds of 720p do, is decoded once and kept.
 const LOOK_AHEAD_BYTES: u64 = 320 << 20;
 const SAMPLE_BYTES: u64 = 160 << 20;
 /// Fewer samples make a poor background; more add nothing.
-const FEWEST: usize = 9;
+pub(super) const FEWEST: usize = 9;
 const MOST: usize = 40;
-/// A seek decodes from the key frame before its goal, which is about this many frames in a common file.
-const FRAMES_PER_SEEK: u64 = 140;
-/// OpenCV starts from a key frame that is more than this many frames before its goal.
-const SEEK_RUN_UP: u64 = 16;
-/// With more key frames than this for each sample, seeking is quicker than decoding them all.
-const KEY_FRAMES_PER_SEEK: f64 = 8.0;
-
-/// Keeps an even spread of a sequence whose length is not known.
-struct Spread {
-    kept: Vec<Mat>,
-    most: usize,
-    stride: u64,
-    /// The place in the sequence at which the next one is due.
-    due: u64,
-}
-
-impl Spread {
-    fn new(most: usize, expected: u64) -> Self {
-        Self { kept: Vec::new(), most, stride: expected.div_ceil(most as u64).max(1), due: 0 }
-    }
-
-    /// The capture is at this place in the sequence.
-    fn offer(&mut self, capture: &mut Capture, place: u64) -> Result<()> {
-        if place >= self.due && self.kept.len() >= self.most.max(2) {
-            self.kept = std::mem::take(&mut self.kept).into_iter().step_by(2).collect();
-            self.stride = self.stride.saturating_mul(2);
-            self.due = self.due.checked_next_multiple_of(self.stride).unwrap_or(u64::MAX);
-        }
-        if place >= self.due {
-            self.kept.push(retrieved(capture)?);
-            self.due = (place - place % self.stride).saturating_add(self.stride);
-        }
-        Ok(())
-    }
-}
 
 impl Info {
     /// How many samples there is memory for.
@@ -68,26 +28,8 @@ impl Info {
 }
 
 /// Whether even the fewest samples are over the budget, as at 4K.
-fn is_large(frame_bytes: u64) -> bool {
+pub(super) fn is_large(frame_bytes: u64) -> bool {
     FEWEST as u64 * frame_bytes > SAMPLE_BYTES
-}
-
-/// A large picture waits as YUV 4:2:0, as most video is stored, until the decoder has given its memory back.
-fn retrieved(capture: &mut Capture) -> Result<Mat> {
-    let size = capture.size();
-    let mut image = blank_picture(size)?;
-    capture.retrieve(&mut image)?;
-    if is_large(3 * size.area() as u64) && size.width % 2 == 0 && size.height % 2 == 0 {
-        imgproc::cvt_color_def(&std::mem::take(&mut image), &mut image, imgproc::COLOR_BGR2YUV_I420)?;
-    }
-    Ok(image)
-}
-
-fn in_bgr(mut sample: Mat) -> Result<Mat> {
-    if sample.channels() == 1 {
-        imgproc::cvt_color_def(&std::mem::take(&mut sample), &mut sample, imgproc::COLOR_YUV2BGR_I420)?;
-    }
-    Ok(sample)
 }
 
 impl Source<'_> {
@@ -172,173 +114,4 @@ fn head_start(path: &Path, frames: Option<u64>, frame_bytes: u64) -> u64 {
     let room = LOOK_AHEAD_BYTES / frame_bytes;
     let is_worth_it = !is_large(frame_bytes) && frames.is_some_and(|frames| frames <= 2 * room);
     if is_worth_it && listed_key_frames(path).is_some_and(|keys| keys.len() < FEWEST) { room } else { 0 }
-}
-
-fn listed_key_frames(path: &Path) -> Option<Vec<u64>> {
-    Movie::read(path)?.key_frames()
-}
-
-/// Up to `most` frames after the first. Each stretch comes with the index of its file, and all have about `frames`.
-fn skim(
-    stretches: &[(usize, Stretch)],
-    frames: Option<u64>,
-    paths: &[PathBuf],
-    most: usize,
-    stop: &AtomicBool,
-) -> Result<Vec<Mat>> {
-    let mut samples = Vec::new();
-    for chosen in evenly(stretches.len(), most) {
-        let (part, stretch) = stretches[chosen];
-        let share = stretch
-            .frames
-            .zip(frames)
-            .map_or(most / stretches.len(), |(own, all)| (most as u64 * own.max(1) / all.max(1)) as usize);
-        let file = Probe { path: &paths[part], stop };
-        samples.extend(stretch.skim(file, share.clamp(1, most))?.into_iter().skip(usize::from(chosen == 0)));
-    }
-    Ok(samples)
-}
-
-/// The wanted frames of a file.
-#[derive(Clone, Copy)]
-struct Stretch {
-    first: u64,
-    /// About how many they are.
-    frames: Option<u64>,
-    /// They go on to the end of the file.
-    is_open_ended: bool,
-}
-
-impl Stretch {
-    /// The share of each part that has one, going by the parts' headers.
-    fn split(self, frame_counts: &[Option<u64>]) -> Vec<(usize, Self)> {
-        let counts: Option<Vec<u64>> = frame_counts.iter().copied().collect();
-        let (counts, frames) = match counts.zip(self.frames) {
-            _ if frame_counts.len() == 1 => return vec![(0, self)],
-            Some(known) => known,
-            None => {
-                let whole = Self { first: 0, frames: None, is_open_ended: true };
-                return (0..frame_counts.len()).map(|part| (part, whole)).collect();
-            }
-        };
-        let (mut shares, mut start) = (Vec::new(), 0);
-        for (part, count) in counts.into_iter().enumerate() {
-            let [first, end] = [self.first, self.first + frames].map(|frame| frame.saturating_sub(start).min(count));
-            let share = Self { first, frames: Some(end - first), is_open_ended: end == count };
-            shares.extend((first < end).then_some((part, share)));
-            start += count;
-        }
-        shares
-    }
-
-    fn skim(self, file: Probe, most: usize) -> Result<Vec<Mat>> {
-        // Only a pass from the start can follow a change of resolution, which a quicker way may come upon.
-        let quick = self.by_jumps(file, most);
-        if resolution::change(file, Search::Nothing).is_none()
-            && let Some(frames) = quick?
-        {
-            return Ok(frames);
-        }
-        self.by_a_pass(file, most)
-    }
-
-    /// None if a pass is better.
-    fn by_jumps(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
-        let mut seek = self.frames.is_some_and(|frames| frames > FRAMES_PER_SEEK * most as u64);
-        if self.first == 0 && self.is_open_ended {
-            if let Some(keys) = listed_key_frames(file.path).filter(|keys| keys.len() < FEWEST.min(most)) {
-                return self.reference_frames(file, most, &keys);
-            }
-            match self.key_frames(file, most)? {
-                Some((frames, _)) if frames.len() >= FEWEST.min(most) => return Ok(Some(frames)),
-                Some((_, keys)) => return self.reference_frames(file, most, &keys),
-                None => seek = true,
-            }
-        }
-        let Some(frames) = self.frames.filter(|_| seek) else { return Ok(None) };
-        let Some(mut capture) = open_to_skip(file, Decode::Everything)? else { return Ok(None) };
-        let mut kept = Vec::new();
-        for offset in evenly(frames as usize, most).take_while(|_| !file.is_stopped()) {
-            capture.seek(self.first + offset as u64)?;
-            if capture.advance() && capture.has_picture() {
-                kept.push(retrieved(&mut capture)?);
-            }
-        }
-        Ok(Some(kept))
-    }
-
-    fn by_a_pass(self, file: Probe, most: usize) -> Result<Vec<Mat>> {
-        let Some(mut capture) = Capture::open(file.path, Decode::Everything, file.stop)? else { return Ok(Vec::new()) };
-        let mut spread = Spread::new(most, self.frames.unwrap_or(0));
-        let last =
-            self.frames.filter(|_| !self.is_open_ended).map_or(u64::MAX, |frames| self.first.saturating_add(frames));
-        for index in 0..last {
-            if file.is_stopped() || !capture.advance() {
-                break;
-            }
-            if index >= self.first {
-                spread.offer(&mut capture, index - self.first)?;
-            }
-        }
-        Ok(spread.kept)
-    }
-
-    /// Of a whole file with these key frames. None if its frames cannot be skipped, or have no times to spread the
-    /// samples by.
-    fn reference_frames(self, file: Probe, most: usize, keys: &[u64]) -> Result<Option<Vec<Mat>>> {
-        let Some(frames) = self.frames else { return Ok(None) };
-        let part = |first: u64, length: u64, end: u64, most: usize| -> Result<Option<Vec<Mat>>> {
-            let capture = open_to_skip(file, Decode::ReferenceFrames)?.filter(|own| own.codec.is_h264_or_hevc());
-            let (Some(mut capture), mut spread) = (capture, Spread::new(most, length)) else { return Ok(None) };
-            if first > 0 {
-                capture.seek(first)?;
-            }
-            while !file.is_stopped() && capture.advance() {
-                match place_of(&capture) {
-                    place if place >= end => break,
-                    place if place >= first => spread.offer(&mut capture, place - first)?,
-                    _ => {}
-                }
-            }
-            // A header also counts the frames that an edit has cut off, so the file may end early.
-            let due = (spread.due / spread.stride).min(most as u64).max(most as u64 / 2) as usize;
-            Ok(Some(spread.kept).filter(|kept| kept.len() > due / 2))
-        };
-        // A decoder that skips frames keeps only one core busy, so a long file gets one for each half. A seek then goes
-        // too far by as much as it had to decode, so it needs a key frame shortly before its goal.
-        let (middle, half) = (frames / 2, most / 2);
-        let is_near = |key: &u64| (middle / 2..middle.saturating_sub(SEEK_RUN_UP)).contains(key);
-        if frames <= 3 * FRAMES_PER_SEEK || half <= FEWEST || !keys.iter().any(is_near) {
-            return part(0, frames, u64::MAX, most);
-        }
-        let (early, late) = rayon::join(|| part(0, middle, middle, half), || part(middle, middle, u64::MAX, half));
-        Ok(early?.zip(late?).map(|(early, late)| early.into_iter().chain(late).collect()))
-    }
-
-    /// Also gives the numbers of the first few. None if they are so many that seeking is quicker.
-    fn key_frames(self, file: Probe, most: usize) -> Result<Option<(Vec<Mat>, Vec<u64>)>> {
-        let Some(mut capture) = open_to_skip(file, Decode::KeyFrames)? else { return Ok(None) };
-        let (mut spread, mut keys) = (Spread::new(most, 0), Vec::new());
-        let mut passed = 0;
-        while !file.is_stopped() && capture.advance() {
-            spread.offer(&mut capture, passed)?;
-            passed += 1;
-            keys.extend((keys.len() < FEWEST).then(|| place_of(&capture)));
-            let frames_passed = capture.stamp() * capture.fps().unwrap_or(0.0);
-            let in_all = self.frames.unwrap_or(0) as f64 * passed as f64 / frames_passed;
-            if passed == FEWEST as u64 && frames_passed > 0.0 && in_all > KEY_FRAMES_PER_SEEK * most as f64 {
-                return Ok(None);
-            }
-        }
-        Ok(Some((spread.kept, keys)))
-    }
-}
-
-/// About the number of the frame that was decoded last, going by its time.
-fn place_of(capture: &Capture) -> u64 {
-    (capture.stamp() * capture.fps().unwrap_or(0.0)).round() as u64
-}
-
-fn open_to_skip(file: Probe<'_>, decode: Decode) -> Result<Option<Capture<'_>>> {
-    Ok(Capture::open(file.path, decode, file.stop)?.filter(Capture::can_seek))
 }
