@@ -52,13 +52,11 @@ impl Movie {
         })
     }
 
-    /// The numbers of the key frames, from 0, up to some thousands.
-    ///
     /// None if every frame is one, or the file comes in fragments that list their own.
-    pub fn key_frames(&self) -> Option<Vec<u64>> {
+    pub fn key_frames(&self) -> Option<usize> {
         let table = self.content(self.video_track()?, &[b"mdia", b"minf", b"stbl", b"stss"])?;
-        let numbers = table.get(8..)?.as_chunks().0.iter().map(|&number| u32::from_be_bytes(number).saturating_sub(1));
-        find(&self.file, self.moov, &[b"mvex"]).is_none().then(|| numbers.map(u64::from).collect())
+        let count = u32::from_be_bytes(table.get(4..8)?.try_into().ok()?);
+        find(&self.file, self.moov, &[b"mvex"]).is_none().then_some(count as usize)
     }
 
     /// The start of the media data.

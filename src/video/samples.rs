@@ -113,5 +113,5 @@ impl Source<'_> {
 fn head_start(path: &Path, frames: Option<u64>, frame_bytes: u64) -> u64 {
     let room = LOOK_AHEAD_BYTES / frame_bytes;
     let is_worth_it = !is_large(frame_bytes) && frames.is_some_and(|frames| frames <= 2 * room);
-    if is_worth_it && listed_key_frames(path).is_some_and(|keys| keys.len() < FEWEST) { room } else { 0 }
+    if is_worth_it && listed_key_frames(path).is_some_and(|count| count < FEWEST) { room } else { 0 }
 }

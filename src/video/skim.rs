@@ -16,8 +16,6 @@ use std::sync::atomic::AtomicBool;
 
 /// A seek decodes from the key frame before its goal, which is about this many frames in a common file.
 const FRAMES_PER_SEEK: u64 = 140;
-/// OpenCV starts from a key frame that is more than this many frames before its goal.
-const SEEK_RUN_UP: u64 = 16;
 /// With more key frames than this for each sample, seeking is quicker than decoding them all.
 const KEY_FRAMES_PER_SEEK: f64 = 8.0;
 
@@ -68,7 +66,7 @@ pub(super) fn in_bgr(mut sample: Mat) -> Result<Mat> {
     Ok(sample)
 }
 
-pub(super) fn listed_key_frames(path: &Path) -> Option<Vec<u64>> {
+pub(super) fn listed_key_frames(path: &Path) -> Option<usize> {
     Movie::read(path)?.key_frames()
 }
 
@@ -140,12 +138,12 @@ impl Stretch {
     fn by_jumps(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
         let mut seek = self.frames.is_some_and(|frames| frames > FRAMES_PER_SEEK * most as u64);
         if self.first == 0 && self.is_open_ended {
-            if let Some(keys) = listed_key_frames(file.path).filter(|keys| keys.len() < FEWEST.min(most)) {
-                return self.reference_frames(file, most, &keys);
+            if listed_key_frames(file.path).is_some_and(|count| count < FEWEST.min(most)) {
+                return self.reference_frames(file, most);
             }
             match self.key_frames(file, most)? {
-                Some((frames, _)) if frames.len() >= FEWEST.min(most) => return Ok(Some(frames)),
-                Some((_, keys)) => return self.reference_frames(file, most, &keys),
+                Some(frames) if frames.len() >= FEWEST.min(most) => return Ok(Some(frames)),
+                Some(_) => return self.reference_frames(file, most),
                 None => seek = true,
             }
         }
@@ -177,60 +175,52 @@ impl Stretch {
         Ok(spread.kept)
     }
 
-    /// Of a whole file with these key frames. None if its frames cannot be skipped, or have no times to spread the
-    /// samples by.
-    fn reference_frames(self, file: Probe, most: usize, keys: &[u64]) -> Result<Option<Vec<Mat>>> {
+    /// Of a whole file. None if its frames cannot be skipped, or have no times to spread the samples by.
+    fn reference_frames(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
         let Some(frames) = self.frames else { return Ok(None) };
-        let part = |first: u64, length: u64, end: u64, most: usize| -> Result<Option<Vec<Mat>>> {
+        let part = |first: u64, length: u64, end: u64, most: usize| -> Result<Vec<Mat>> {
             let capture = open_to_skip(file, Decode::ReferenceFrames)?.filter(|own| own.codec.is_h264_or_hevc());
-            let (Some(mut capture), mut spread) = (capture, Spread::new(most, length)) else { return Ok(None) };
+            let (Some(mut capture), mut spread) = (capture, Spread::new(most, length)) else { return Ok(Vec::new()) };
             if first > 0 {
                 capture.seek(first)?;
             }
             while !file.is_stopped() && capture.advance() {
-                match place_of(&capture) {
+                match (capture.stamp() * capture.fps().unwrap_or(0.0)).round() as u64 {
                     place if place >= end => break,
                     place if place >= first => spread.offer(&mut capture, place - first)?,
                     _ => {}
                 }
             }
-            // A header also counts the frames that an edit has cut off, so the file may end early.
-            let due = (spread.due / spread.stride).min(most as u64).max(most as u64 / 2) as usize;
-            Ok(Some(spread.kept).filter(|kept| kept.len() > due / 2))
+            Ok(spread.kept)
         };
-        // A decoder that skips frames keeps only one core busy, so a long file gets one for each half. A seek then goes
-        // too far by as much as it had to decode, so it needs a key frame shortly before its goal.
+        // A decoder that skips frames keeps only one core busy, so a long file gets one for each half.
         let (middle, half) = (frames / 2, most / 2);
-        let is_near = |key: &u64| (middle / 2..middle.saturating_sub(SEEK_RUN_UP)).contains(key);
-        if frames <= 3 * FRAMES_PER_SEEK || half <= FEWEST || !keys.iter().any(is_near) {
-            return part(0, frames, u64::MAX, most);
-        }
-        let (early, late) = rayon::join(|| part(0, middle, middle, half), || part(middle, middle, u64::MAX, half));
-        Ok(early?.zip(late?).map(|(early, late)| early.into_iter().chain(late).collect()))
+        let parts = if frames > 3 * FRAMES_PER_SEEK && half > FEWEST {
+            let (early, late) = rayon::join(|| part(0, middle, middle, half), || part(middle, middle, u64::MAX, half));
+            vec![(early?, half), (late?, half)]
+        } else {
+            vec![(part(0, frames, u64::MAX, most)?, most)]
+        };
+        let is_even = parts.iter().all(|(kept, most)| kept.len() > most / 2);
+        Ok(is_even.then(|| parts.into_iter().flat_map(|(kept, _)| kept).collect()))
     }
 
-    /// Also gives the numbers of the first few. None if they are so many that seeking is quicker.
-    fn key_frames(self, file: Probe, most: usize) -> Result<Option<(Vec<Mat>, Vec<u64>)>> {
+    /// None if they are so many that seeking is quicker.
+    fn key_frames(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
         let Some(mut capture) = open_to_skip(file, Decode::KeyFrames)? else { return Ok(None) };
-        let (mut spread, mut keys) = (Spread::new(most, 0), Vec::new());
+        let mut spread = Spread::new(most, 0);
         let mut passed = 0;
         while !file.is_stopped() && capture.advance() {
             spread.offer(&mut capture, passed)?;
             passed += 1;
-            keys.extend((keys.len() < FEWEST).then(|| place_of(&capture)));
             let frames_passed = capture.stamp() * capture.fps().unwrap_or(0.0);
             let in_all = self.frames.unwrap_or(0) as f64 * passed as f64 / frames_passed;
             if passed == FEWEST as u64 && frames_passed > 0.0 && in_all > KEY_FRAMES_PER_SEEK * most as f64 {
                 return Ok(None);
             }
         }
-        Ok(Some((spread.kept, keys)))
+        Ok(Some(spread.kept))
     }
-}
-
-/// About the number of the frame that was decoded last, going by its time.
-fn place_of(capture: &Capture) -> u64 {
-    (capture.stamp() * capture.fps().unwrap_or(0.0)).round() as u64
 }
 
 fn open_to_skip(file: Probe<'_>, decode: Decode) -> Result<Option<Capture<'_>>> {
