@@ -126,3 +126,15 @@ fn a_point_on_a_faint_animal_does_not_mean_the_bright_rim_beside_it() {
     });
     assert_follows(&result["tracks"][0], 0..110, 14.0, place);
 }
+
+#[test]
+fn an_animal_that_stretches_and_bends_at_its_marks_is_not_taken_for_two() {
+    let place = |frame: usize| (40.0 + 2.0 * frame as f64, 105.0);
+    let marks: Vec<String> = (5..120).step_by(10).map(|frame| point("mouse=", place(frame), frame)).collect();
+    let result = tracked(120, &marks.join(" "), |frame| {
+        let (length, bend) = if frame % 10 == 5 { (30.0 + frame as f64 / 20.0, 0.016) } else { (20.0, 0.0) };
+        let depth = |x: f64, y: f64| 10.0 - (x * 10.0 / length).hypot(y - bend * x * x);
+        Picture::floor().shape(place(frame), 40.0, depth, |_, _| DARK)
+    });
+    assert_follows(&result["tracks"][0], 0..120, 7.0, place);
+}

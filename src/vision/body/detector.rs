@@ -54,7 +54,18 @@ impl Body {
     /// The bodies at these points, and any others that fit well.
     pub fn at_points(&self, view: &View, points: impl Iterator<Item = Vec2>) -> Vec<Measurement> {
         let start = |point| Start::rough(Outline::circle(point, self.radius()), None);
-        let fits = self.find(view, points.map(start), Objects::Auto);
+        let starts: Vec<Start> = points.map(start).collect();
+        let mut fits = self.find(view, starts.clone(), Objects::Auto);
+        // An animal that stretches or bends may take two fits. It is one if a single fit is better than either.
+        for whole in self.fit(view, starts.clone(), false) {
+            let is_part = |fit: &Fit| fit.touches && whole.outline.contains(fit.outline.centre);
+            let parts: Vec<f64> = fits.iter().filter(|fit| is_part(fit)).map(|fit| fit.quality(self)).collect();
+            let points_on_it = starts.iter().filter(|start| whole.outline.contains(start.outline.centre)).count();
+            if points_on_it == 1 && parts.len() > 1 && parts.iter().all(|&part| part < whole.quality(self)) {
+                fits.retain(|fit| !is_part(fit));
+                fits.push(whole);
+            }
+        }
         fits.iter().filter_map(|fit| fit.measurement(self, view)).filter(|seen| seen.fit > Some(0.5)).collect()
     }
 
