@@ -11,6 +11,7 @@ use anyhow::Result;
 use opencv::core::Mat;
 use opencv::imgproc;
 use opencv::prelude::*;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
@@ -177,17 +178,15 @@ impl Stretch {
 
     /// Of a whole file. None if its frames cannot be skipped, or have no times to spread the samples by.
     fn reference_frames(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
-        let Some(frames) = self.frames else { return Ok(None) };
-        let part = |first: u64, length: u64, end: u64, most: usize| -> Result<Vec<Mat>> {
-            let capture = open_to_skip(file, Decode::ReferenceFrames)?.filter(|own| own.codec.is_h264_or_hevc());
-            let (Some(mut capture), mut spread) = (capture, Spread::new(most, length)) else { return Ok(Vec::new()) };
-            if first > 0 {
-                capture.seek(first)?;
-            }
+        let open = || -> Result<_> {
+            Ok(open_to_skip(file, Decode::ReferenceFrames)?.filter(|own| own.codec.is_h264_or_hevc()))
+        };
+        let Some((frames, mut capture)) = self.frames.zip(open()?) else { return Ok(None) };
+        let part = |capture: &mut Capture, places: Range<u64>, mut spread: Spread| -> Result<Vec<Mat>> {
             while !file.is_stopped() && capture.advance() {
                 match (capture.stamp() * capture.fps().unwrap_or(0.0)).round() as u64 {
-                    place if place >= end => break,
-                    place if place >= first => spread.offer(&mut capture, place - first)?,
+                    place if place >= places.end => break,
+                    place if place >= places.start => spread.offer(capture, place - places.start)?,
                     _ => {}
                 }
             }
@@ -195,14 +194,20 @@ impl Stretch {
         };
         // A decoder that skips frames keeps only one core busy, so a long file gets one for each half.
         let (middle, half) = (frames / 2, most / 2);
-        let parts = if frames > 3 * FRAMES_PER_SEEK && half > FEWEST {
-            let (early, late) = rayon::join(|| part(0, middle, middle, half), || part(middle, middle, u64::MAX, half));
-            vec![(early?, half), (late?, half)]
+        let kept = if frames > 3 * FRAMES_PER_SEEK && half > FEWEST {
+            let second_half = |capture: &mut Capture| part(capture, middle..u64::MAX, Spread::new(half, middle));
+            let after_a_seek = || {
+                let Some(mut capture) = open()? else { return Ok(Vec::new()) };
+                capture.seek(middle).and_then(|()| second_half(&mut capture))
+            };
+            let (early, late) = rayon::join(|| part(&mut capture, 0..middle, Spread::new(half, middle)), after_a_seek);
+            // That seek counts only the frames that are not skipped. If it has gone much too far, the first decoder goes on.
+            let late = Some(late?).filter(|late| late.len() > half / 2);
+            early?.into_iter().chain(late.map_or_else(|| second_half(&mut capture), Ok)?).collect()
         } else {
-            vec![(part(0, frames, u64::MAX, most)?, most)]
+            part(&mut capture, 0..u64::MAX, Spread::new(most, frames))?
         };
-        let is_even = parts.iter().all(|(kept, most)| kept.len() > most / 2);
-        Ok(is_even.then(|| parts.into_iter().flat_map(|(kept, _)| kept).collect()))
+        Ok(Some(kept).filter(|kept| kept.len() > most / 2))
     }
 
     /// None if they are so many that seeking is quicker.
