@@ -3,6 +3,7 @@
 use super::codec::Codec;
 use super::deep::Scaling;
 use super::header::{Container, Header};
+use super::memory::blank_picture;
 use super::orientation::Orientation;
 use super::probe::{self, Probe};
 use super::resolution::{self, AbruptChange, Search};
@@ -167,6 +168,9 @@ impl<'a> Capture<'a> {
 
     /// The frame just decoded, in BGR, upright and at the first frame's size. Once for each frame.
     pub fn retrieve(&mut self, image: &mut Mat) -> Result<()> {
+        if image.empty() {
+            *image = blank_picture(self.size())?;
+        }
         if self.orientation.is_upright() {
             return self.retrieve_stored(image);
         }

@@ -15,7 +15,7 @@ pub(super) fn blank_picture(size: Size) -> Result<Mat> {
 
 /// Up to this many, which another thread gets while the earlier ones are being filled.
 pub(super) fn blank_pictures(size: Size, count: u64) -> Receiver<Mat> {
-    const READY: usize = 4;
+    const READY: usize = 2;
     let (blanks, taken) = sync_channel(READY);
     std::thread::spawn(move || (0..count).try_for_each(|_| blanks.send(blank_picture(size).ok()?).ok()));
     taken

@@ -2,7 +2,7 @@
 
 use super::ffmpeg_log;
 use super::input::{Info, Input};
-use super::memory::{blank_picture, blank_pictures, copy_of};
+use super::memory::{blank_pictures, copy_of};
 use super::skim::{Stretch, in_bgr, listed_key_frames, skim};
 use super::source::Source;
 use crate::math::statistics::evenly;
@@ -53,13 +53,9 @@ impl Source<'_> {
 
     /// Skimming a file keeps only one core busy, so this one decodes up to this many frames in the meantime.
     fn decode_during<T: Send>(&mut self, frames: u64, skim: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let size = self.peek()?.image.size()?;
         std::thread::scope(|scope| {
             let skimming = scope.spawn(skim);
-            while (self.ahead.len() as u64) < frames
-                && !skimming.is_finished()
-                && self.decode_ahead(blank_picture(size)?)?
-            {}
+            while (self.ahead.len() as u64) < frames && !skimming.is_finished() && self.decode_ahead(Mat::default())? {}
             skimming.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }

@@ -1,7 +1,7 @@
 //! Frames from all over a video file, fetched in the cheapest way that the file allows.
 
 use super::capture::{Capture, Decode};
-use super::memory::blank_picture;
+use super::memory::blank_pictures;
 use super::mp4::Movie;
 use super::probe::Probe;
 use super::resolution::{self, Search};
@@ -14,6 +14,7 @@ use opencv::prelude::*;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
+use std::sync::mpsc::Receiver;
 
 /// A seek decodes from the key frame before its goal, which is about this many frames in a common file.
 const FRAMES_PER_SEEK: u64 = 140;
@@ -27,11 +28,12 @@ struct Spread {
     stride: u64,
     /// The place in the sequence at which the next one is due.
     due: u64,
+    blanks: Option<Receiver<Mat>>,
 }
 
 impl Spread {
     fn new(most: usize, expected: u64) -> Self {
-        Self { kept: Vec::new(), most, stride: expected.div_ceil(most as u64).max(1), due: 0 }
+        Self { kept: Vec::new(), most, stride: expected.div_ceil(most as u64).max(1), due: 0, blanks: None }
     }
 
     /// The capture is at this place in the sequence.
@@ -42,7 +44,8 @@ impl Spread {
             self.due = self.due.checked_next_multiple_of(self.stride).unwrap_or(u64::MAX);
         }
         if place >= self.due {
-            self.kept.push(retrieved(capture)?);
+            let blank = self.blanks.as_ref().and_then(|blanks| blanks.recv().ok());
+            self.kept.push(retrieved(capture, blank.unwrap_or_default())?);
             self.due = (place - place % self.stride).saturating_add(self.stride);
         }
         Ok(())
@@ -50,9 +53,8 @@ impl Spread {
 }
 
 /// A large picture waits as YUV 4:2:0, as most video is stored, until the decoder has given its memory back.
-fn retrieved(capture: &mut Capture) -> Result<Mat> {
+fn retrieved(capture: &mut Capture, mut image: Mat) -> Result<Mat> {
     let size = capture.size();
-    let mut image = blank_picture(size)?;
     capture.retrieve(&mut image)?;
     if is_large(3 * size.area() as u64) && size.width % 2 == 0 && size.height % 2 == 0 {
         imgproc::cvt_color_def(&std::mem::take(&mut image), &mut image, imgproc::COLOR_BGR2YUV_I420)?;
@@ -154,7 +156,7 @@ impl Stretch {
         for offset in evenly(frames as usize, most).take_while(|_| !file.is_stopped()) {
             capture.seek(self.first + offset as u64)?;
             if capture.advance() && capture.has_picture() {
-                kept.push(retrieved(&mut capture)?);
+                kept.push(retrieved(&mut capture, Mat::default())?);
             }
         }
         Ok(Some(kept))
@@ -213,7 +215,9 @@ impl Stretch {
     /// None if they are so many that seeking is quicker.
     fn key_frames(self, file: Probe, most: usize) -> Result<Option<Vec<Mat>>> {
         let Some(mut capture) = open_to_skip(file, Decode::KeyFrames)? else { return Ok(None) };
-        let mut spread = Spread::new(most, 0);
+        // Key frames are decoded one at a time, which leaves a core free to get their memory.
+        let blanks = (!is_large(3 * capture.size().area() as u64)).then(|| blank_pictures(capture.size(), most as u64));
+        let mut spread = Spread { blanks, ..Spread::new(most, 0) };
         let mut passed = 0;
         while !file.is_stopped() && capture.advance() {
             spread.offer(&mut capture, passed)?;
