@@ -12,6 +12,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// How long a clip is taken to be until it is known, and how many samples a part of it gets.
 const ASSUMED_FRAMES: u64 = 300;
@@ -33,8 +34,9 @@ pub(super) struct Clip<'a> {
     seeker: Option<Seeker<'a>>,
     /// All the frames of a clip that is short enough, so that no later pass has to decode them.
     held: Vec<Arc<Frame>>,
-    /// A frame that was decoded before the first pass.
-    early: Option<Frame>,
+    /// A marked frame and the samples, if they were fetched ahead.
+    marked: Option<Frame>,
+    samples: Option<Vec<Mat>>,
 }
 
 impl<'a> Clip<'a> {
@@ -56,7 +58,8 @@ impl<'a> Clip<'a> {
             ending: None,
             seeker: None,
             held: Vec::new(),
-            early: None,
+            marked: None,
+            samples: None,
         })
     }
 
@@ -70,21 +73,32 @@ impl<'a> Clip<'a> {
         Ok(self.seeker.insert(seeker))
     }
 
-    /// Decodes up to a frame of a short clip or near the start, which is quicker than finding the times of all the frames to seek by.
-    ///
-    /// False if it is far into the clip, or is not among the frames that are tracked.
-    pub fn fetch_early(&mut self, index: u64) -> Result<bool> {
-        let is_held = self.source.as_mut().map_or(Ok(false), Source::hold_if_short)?;
-        if !is_held && (self.span.start..EARLY_FRAMES).contains(&index) {
-            let settings = Settings { start: Some(Moment::Frames(index)), ..self.settings.clone() };
-            let source = Source::open_for(Purpose::Tracking, self.input, &settings, self.watch.stop);
-            self.early = source.ok().and_then(Source::into_first);
+    /// Fetches a marked frame, and takes the samples in the meantime. False if the frame is not known to be tracked.
+    pub fn fetch_marked(&mut self, index: u64) -> Result<bool> {
+        let Self { input, settings, watch: Watch { stop, report }, .. } = *self;
+        if let Some(source) = &mut self.source
+            && !source.hold_if_short()?
+            && self.span.contains(&index)
+        {
+            report(Event::Stage("looking", None));
+            let fetch = || frame_of(input, settings, stop, index);
+            // There is no memory for two decoders of large pictures.
+            (self.marked, self.samples) = if self.info.is_large() {
+                (fetch(), None)
+            } else {
+                let mut frame = None;
+                let samples = std::thread::scope(|scope| {
+                    scope.spawn(|| frame = fetch());
+                    source.samples()
+                });
+                (frame, Some(samples?))
+            };
         }
         Ok(self.decoded(index).is_some())
     }
 
     fn decoded(&self, index: u64) -> Option<&Frame> {
-        self.early.as_ref().filter(|frame| frame.index == index).or_else(|| self.source.as_ref()?.decoded(index))
+        self.marked.as_ref().filter(|frame| frame.index == index).or_else(|| self.source.as_ref()?.decoded(index))
     }
 
     pub fn finish(self) -> Result<Ending> {
@@ -113,7 +127,7 @@ impl Footage for Clip<'_> {
         (self.watch.report)(Event::Stage("looking", None));
         if let (Frames::All, Some(source)) = (frames, &mut self.source) {
             let cropped = |sample| Ok(self.roi.cropped(&sample)?.unwrap_or(sample));
-            return source.samples()?.into_iter().map(cropped).collect();
+            return self.samples.take().map_or_else(|| source.samples(), Ok)?.into_iter().map(cropped).collect();
         }
         let (Range { start, end }, mut samples) = (frames.within(self.span()), Vec::new());
         let most = PART_SAMPLES.min(self.info.most_samples() as u64);
@@ -164,6 +178,16 @@ impl Footage for Clip<'_> {
         }
         Ok(())
     }
+}
+
+/// None if it is not among those that are tracked.
+fn frame_of(input: &Path, settings: &Settings, stop: &AtomicBool, index: u64) -> Option<Frame> {
+    if index < EARLY_FRAMES {
+        let settings = Settings { start: Some(Moment::Frames(index)), ..settings.clone() };
+        return Source::open_for(Purpose::Tracking, input, &settings, stop).ok()?.into_first();
+    }
+    let seeker = Seeker::open_for(Purpose::Tracking, input, settings, stop).ok()?;
+    seeker.range(settings.start, settings.end).contains(&index).then(|| seeker.into_frame(index))?
 }
 
 /// A frame's region of interest. A whole picture is not copied, but exchanged for one that was `lent` and is free again.

@@ -27,7 +27,7 @@ pub(super) fn place<'a>(clip: &mut Clip, settings: &'a Settings) -> Result<Vec<P
         let frame = match mark.when {
             None => first,
             Some(Moment::Frames(frame)) if frame == first => first,
-            Some(Moment::Frames(frame)) if is_alone && clip.fetch_early(frame)? => frame,
+            Some(Moment::Frames(frame)) if is_alone && clip.fetch_marked(frame)? => frame,
             Some(when) => {
                 let seeker = clip.seeker()?;
                 let range = seeker.range(settings.start, settings.end);

@@ -25,6 +25,10 @@ impl Info {
     pub fn most_samples(&self) -> usize {
         ((SAMPLE_BYTES / self.frame_bytes()) as usize).clamp(FEWEST, MOST)
     }
+
+    pub fn is_large(&self) -> bool {
+        is_large(self.frame_bytes())
+    }
 }
 
 /// Whether even the fewest samples are over the budget, as at 4K.

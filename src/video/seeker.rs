@@ -170,6 +170,12 @@ impl<'a> Seeker<'a> {
         Ok(Frame { index, t: self.times[index as usize], image: self.kept[&index].try_clone()? })
     }
 
+    /// None if it cannot be read.
+    pub fn into_frame(mut self, index: u64) -> Option<Frame> {
+        let mut frame = Frame { index, t: 0.0, image: Mat::default() };
+        self.fill(index, &mut frame).ok()?.then_some(frame)
+    }
+
     /// Gives up the memory of the frame that is farthest from this one, those ahead first, if no more may be kept.
     fn make_room(&mut self, index: u64) -> Mat {
         let farthest = match self.kept.last_key_value() {

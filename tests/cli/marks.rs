@@ -138,3 +138,16 @@ fn an_animal_that_stretches_and_bends_at_its_marks_is_not_taken_for_two() {
     });
     assert_follows(&result["tracks"][0], 0..120, 7.0, place);
 }
+
+#[test]
+fn a_mark_is_found_early_and_late_in_a_clip_that_is_too_long_to_hold() {
+    let other = |frame: usize| (300.0 - 0.9 * frame as f64, 215.0);
+    let workspace = Workspace::new();
+    workspace.render("clip.mp4", 300, |frame| Picture::floor().disc(other(frame), 6.0, RED));
+    workspace.ffmpeg("-i clip.mp4 -vf pad=800:600:0:0:gray -preset superfast -crf 18 large.mp4");
+    for frame in [100, 280] {
+        let result = workspace.track(&format!("large.mp4 {}", point("", other(frame), frame)));
+        assert_follows(&result["tracks"][0], 0..300, 1.0, other);
+    }
+    workspace.run("large.mp4 --point 50,50@300 --json -").refused(2, &["50,50@300", "outside"]);
+}
