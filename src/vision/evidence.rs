@@ -12,18 +12,24 @@ const AROUND: usize = 24;
 static PROBES: LazyLock<Vec<Vec2>> =
     LazyLock::new(|| disc_points(INSIDE, 0.0..1.7).chain(disc_points(AROUND, 3.0..4.2)).collect());
 
-/// The value that this share of them lie below.
-fn ranked<const N: usize>(mut values: [f32; N], share: f32) -> f32 {
-    *values.select_nth_unstable_by((N as f32 * share) as usize, f32::total_cmp).1
+/// The value that this share of them lie below. For so few, counting in vectors is quicker than partitioning.
+fn ranked<const N: usize>(values: [f32; N], share: f32) -> f32 {
+    let (mut below, rank) = ([0; N], (N as f32 * share) as i32);
+    for other in values {
+        below.iter_mut().zip(&values).for_each(|(count, &own)| *count += i32::from(other < own));
+    }
+    let low = values.iter().zip(below).map(|(&own, count)| if count <= rank { own } else { f32::MIN });
+    low.fold(f32::MIN, |most, own| if own > most { own } else { most })
 }
 
 pub(crate) fn observe(view: &View, seen: &Measurement) -> Evidence {
     let shape = Ellipse::of(&(seen.spread + Mat2::identity() * 0.5));
     let axes = rotation(shape.angle) * Mat2::new(shape.major, 0.0, 0.0, shape.minor);
     let light = view.light_at(seen.position);
-    let probe = |index: usize| view.colours_in(light, seen.position + axes * PROBES[index]);
-    let inside: [_; INSIDE] = std::array::from_fn(probe);
-    let around: [_; AROUND] = std::array::from_fn(|index| probe(INSIDE + index));
+    let places: [_; INSIDE + AROUND] = std::array::from_fn(|index| seen.position + axes * PROBES[index]);
+    let colours = view.colours_in(light, &places);
+    let inside: [_; INSIDE] = std::array::from_fn(|index| colours[index]);
+    let around: [_; AROUND] = std::array::from_fn(|index| colours[INSIDE + index]);
     let surround = [0, 1, 2].map(|channel| ranked(around.map(|[colour, _]| colour[channel]), 0.5));
     let change = |[colour, background]: [[f32; 3]; 2]| colour_distance(colour, background, 1.0);
     // An object that barely moves, or is in front of its own colour, changes only in part.
@@ -57,4 +63,17 @@ fn markings(inside: [[f32; 3]; INSIDE], surround: [f32; 3], (gains, offset): ([f
     let mean = level([blue, green, red]);
     let [warm, green] = [red - blue, 2.0 * green - red - blue].map(|tint| 128.0 + tint / 2.0);
     [mean, warm, green, dark, usual, light, middle, (front - back).abs(), level(unlit(surround))].map(to_level)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rank_is_the_one_that_sorting_gives_also_among_equals() {
+        let values: [f32; 32] = std::array::from_fn(|index| (index * index % 13) as f32 - 4.0);
+        let mut sorted = values;
+        sorted.sort_by(f32::total_cmp);
+        (0..32).for_each(|rank| assert_eq!(ranked(values, rank as f32 / 32.0), sorted[rank]));
+    }
 }

@@ -116,22 +116,6 @@ impl<'a> Picture<'a> {
         };
         [level(0), level(1), level(2)]
     }
-
-    /// The same to the nearest level, and several times as fast: the channels are three parts of one 64-bit number.
-    #[inline]
-    pub fn interpolated_levels(&self, at: Vec2) -> [u8; 3] {
-        const STEPS: i32 = 64;
-        let between = |at: f64, length: usize| {
-            let at = ((at * f64::from(STEPS) + 0.5) as i32).clamp(0, (length as i32 - 1) * STEPS);
-            ((at / STEPS) as usize, ((at / STEPS) as usize + 1).min(length - 1), (at % STEPS) as u64)
-        };
-        let ((left, right, across), (top, bottom, down)) = (between(at.x, self.width), between(at.y, self.height));
-        let packed = |[blue, green, red]: [u8; 3]| u64::from(blue) | u64::from(green) << 20 | u64::from(red) << 40;
-        let mix = |from: u64, to: u64, share: u64| from * (STEPS as u64 - share) + to * share;
-        let row = |y: usize| mix(packed(self.at(left, y)), packed(self.at(right, y)), across);
-        let sum = mix(row(top), row(bottom), down) + (packed([1; 3]) << 11);
-        [(sum >> 12) as u8, (sum >> 32) as u8, (sum >> 52) as u8]
-    }
 }
 
 pub(crate) fn luma([blue, green, red]: [u8; 3]) -> u8 {

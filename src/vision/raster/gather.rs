@@ -30,6 +30,19 @@ impl Picture<'_> {
         }
     }
 
+    /// Bilinear, to the nearest level. Its edge is repeated.
+    pub fn interpolated_levels<const N: usize>(&self, places: &[Vec2; N]) -> [[u8; 3]; N] {
+        let (mut parts, mut pairs, mut words) = ([[0; N]; 2], [[0; N]; 2], [0; N]);
+        for (axis, length) in [self.width, self.height].into_iter().enumerate() {
+            let last = f64::from((length as u32 - 1) * PARTS);
+            for (part, place) in parts[axis].iter_mut().zip(places) {
+                *part = (place[axis] * f64::from(PARTS) + 0.5).max(0.0).min(last) as i32 as u32;
+            }
+        }
+        mix(*self, parts.each_ref().map(|own| &own[..]), pairs.each_mut().map(|own| &mut own[..]), &mut words);
+        words.map(|word| [word as u8, (word >> 8) as u8, (word >> 16) as u8])
+    }
+
     #[cold]
     fn last_pair(&self, index: usize) -> u64 {
         let rest = self.pixels.get(index..).unwrap_or_default().as_flattened();
@@ -99,8 +112,6 @@ fn fine(place: Vec2) -> (i64, i64) {
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn sample(sampler: &mut RowSampler, start: [i64; 2], words: &mut [u32]) {
-    /// Blue and red have room to be mixed as one number.
-    const BLUE_AND_RED: u32 = 0xff_00ff;
     let (picture, RowSampler { offsets, places, pairs: [uppers, lowers], .. }) = (sampler.picture, sampler);
     for (axis, length) in [picture.width, picture.height].into_iter().enumerate() {
         let last = (length as i32 - 1) * PARTS as i32;
@@ -108,7 +119,15 @@ fn sample(sampler: &mut RowSampler, start: [i64; 2], words: &mut [u32]) {
             *place = (((start[axis] + offset) >> FINE_BITS) as i32).min(last).max(0) as u32;
         }
     }
-    let places = || places[0].iter().zip(&places[1]);
+    mix(picture, [&places[0], &places[1]], [uppers, lowers], words);
+}
+
+/// `places` are along x and y, in parts. The pairs of pixels above and below each are gathered first.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn mix(picture: Picture, places: [&[u32]; 2], pairs: [&mut [u64]; 2], words: &mut [u32]) {
+    /// Blue and red have room to be mixed as one number.
+    const BLUE_AND_RED: u32 = 0xff_00ff;
+    let (places, [uppers, lowers]) = (|| places[0].iter().zip(places[1]), pairs);
     for ((upper, lower), (u, v)) in uppers.iter_mut().zip(lowers.iter_mut()).zip(places()) {
         // On the last column or row, whatever comes next has no weight.
         let index = (v / PARTS * picture.width as u32 + u / PARTS) as usize;
@@ -163,13 +182,16 @@ mod tests {
     }
 
     #[test]
-    fn a_grid_is_interpolated_as_single_places_are() {
+    fn grids_and_single_places_are_interpolated_as_in_plain_arithmetic() {
         for (angle, zoom, shift) in [(0.0, 1.0, 0.0), (0.03, 1.02, -3.3), (2.0, 0.7, 21.4), (0.0, 1.0, 1e12)] {
             let map = Affine::new(rotation(angle) * zoom, Vec2::repeat(shift));
-            check(
-                |picture, columns, rows| interpolated(picture, &map, columns, rows),
-                |picture, at| picture.interpolated_levels(map.apply(at)),
-            );
+            let expected = |picture: Picture, at: Vec2| {
+                let nearest_part = map.apply(at).map(|at| (at * 64.0).round() / 64.0);
+                let levels = picture.interpolated(nearest_part).map(|level| level.round() as u8);
+                assert_eq!(picture.interpolated_levels(&[map.apply(at)]), [levels], "{at}");
+                levels
+            };
+            check(|picture, columns, rows| interpolated(picture, &map, columns, rows), expected);
         }
     }
 }

@@ -214,17 +214,27 @@ impl View<'_> {
 
     /// The frame's colour at a place, and the background's.
     pub fn colours_at(&self, at: Vec2) -> [[f32; 3]; 2] {
-        self.colours_in(self.light_at(at), at)
+        self.colours_in(self.light_at(at), &[at])[0]
     }
 
-    /// The same where the light is known.
-    pub fn colours_in(&self, (gains, offset): ([f32; 3], f32), at: Vec2) -> [[f32; 3]; 2] {
-        let seen = self.picture.interpolated_levels(at).map(f32::from);
-        let colours = self.plates.iter().map(|(plate, to_plate)| {
-            let colour = plate.interpolated_levels(to_plate.map_or(at, |map| map.apply(at))).map(f32::from);
-            [0, 1, 2].map(|channel| (colour[channel] * gains[channel] + offset).clamp(0.0, 255.0))
-        });
-        [seen, colours.min_by(|a, b| apart(*a, seen).total_cmp(&apart(*b, seen))).unwrap_or(seen)]
+    /// The same for places that share this light.
+    pub fn colours_in<const N: usize>(
+        &self,
+        (gains, offset): ([f32; 3], f32),
+        places: &[Vec2; N],
+    ) -> [[[f32; 3]; 2]; N] {
+        let mut colours = self.picture.interpolated_levels(places).map(|seen| [seen.map(f32::from); 2]);
+        for (index, (plate, to_plate)) in self.plates.iter().enumerate() {
+            let levels = plate.interpolated_levels(&to_plate.map_or(*places, |map| places.map(|at| map.apply(at))));
+            for ([seen, nearest], levels) in colours.iter_mut().zip(levels) {
+                let lit = |channel: usize| (f32::from(levels[channel]) * gains[channel] + offset).clamp(0.0, 255.0);
+                let colour = [lit(0), lit(1), lit(2)];
+                if index == 0 || apart(colour, *seen) < apart(*nearest, *seen) {
+                    *nearest = colour;
+                }
+            }
+        }
+        colours
     }
 
     /// The frame's planes in a window, and the background's.
