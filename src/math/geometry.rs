@@ -86,6 +86,8 @@ pub(crate) struct Ellipse {
 }
 
 impl Ellipse {
+    /// Inlined, it skips the angle for those who do not use it.
+    #[inline(always)]
     pub fn of(covariance: &Mat2) -> Self {
         let half_difference = (covariance.m11 - covariance.m22) / 2.0;
         let (mean, spread) = (covariance.trace() / 2.0, half_difference.hypot(covariance.m12));

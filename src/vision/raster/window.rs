@@ -1,7 +1,7 @@
 //! A part of a picture, looked at in detail.
 
 use super::gather::{Line, interpolated, picked};
-use super::{Grey, Picture};
+use super::{Coarse, Grey, Picture};
 use crate::math::geometry::Affine;
 use std::ops::Range;
 
@@ -15,7 +15,14 @@ pub(crate) struct Window {
 impl Window {
     /// Its blue, green and red.
     pub fn planes(&self, picture: Picture) -> [Grey; 3] {
-        picked(picture, &self.even(&self.columns), &self.even(&self.rows))
+        if self.stride > 1 || self.columns.end > picture.width || self.rows.end > picture.height {
+            return picked(picture, &self.even(&self.columns), &self.even(&self.rows));
+        }
+        // Each row of a small window is a wait for memory, and in a plain copy those waits overlap.
+        let (width, height) = (self.columns.len(), self.rows.len());
+        let mut pixels = Vec::with_capacity(width * height);
+        self.rows.clone().for_each(|y| pixels.extend_from_slice(&picture.row(y)[self.columns.clone()]));
+        Coarse::of(Picture { width, height, pixels: &pixels }, 1).planes
     }
 
     fn even(&self, range: &Range<usize>) -> Vec<Line> {
