@@ -97,9 +97,9 @@ fn mix(warp: &Warp, source: &[u8], width: usize, warped: &mut [u8]) {
     }
 }
 
-/// A whole frame, from the places that the map leads to.
-pub(crate) fn warped_frame(image: &Mat, map: &Affine) -> Result<Mat> {
-    let (matrix, mut warped) = (Mat::from_slice_2d(&map.0.transpose().data.0)?, Mat::default());
+/// A whole frame, from the places that the map leads to. It reuses the memory of `warped`.
+pub(crate) fn warped_frame(image: &Mat, map: &Affine, mut warped: Mat) -> Result<Mat> {
+    let matrix = Mat::from_slice_2d(&map.0.transpose().data.0)?;
     let flags = imgproc::INTER_LINEAR | imgproc::WARP_INVERSE_MAP;
     super::opencv_versions::warp_affine(image, &mut warped, &matrix, image.size()?, flags)?;
     Ok(warped)
@@ -118,7 +118,7 @@ mod tests {
         for (angle, zoom, shift) in [(0.0, 1.0, 0.0), (0.03, 1.02, -3.3), (2.0, 0.7, 31.4), (0.0, 1.0, 1e9)] {
             let map = Affine::new(rotation(angle) * zoom, Vec2::repeat(shift));
             let warp = Warp::new(&source, &map);
-            let expected = warped_frame(&plane.mat().unwrap().try_clone().unwrap(), &map).unwrap();
+            let expected = warped_frame(&plane.mat().unwrap().try_clone().unwrap(), &map, Mat::default()).unwrap();
             for (index, (own, other)) in warp.plane(&plane).data.iter().zip(expected.data_bytes().unwrap()).enumerate()
             {
                 let from = map.apply(Vec2::new((index % 50) as f64, (index / 50) as f64));

@@ -61,9 +61,10 @@ pub(super) fn stabilise(samples: &mut [Mat], small: &mut [Coarse]) -> Result<(Ca
         let changed = small.iter().filter(|view| changed_share(view, central) > least).count();
         return Ok((if 3 * changed > small.len() { Camera::Roaming } else { Camera::Still }, None));
     }
-    let reference = Reference::new(central, POINTS)?;
+    let (reference, mut spare) = (Reference::new(central, POINTS)?, Mat::default());
     for ((sample, small), map) in samples.iter_mut().zip(small).zip(maps) {
-        *sample = warped_frame(sample, &map.unwrap_or_default())?;
+        spare = warped_frame(sample, &map.unwrap_or_default(), spare)?;
+        std::mem::swap(sample, &mut spare);
         small.shrink(Picture::of(sample)?, factor);
     }
     Ok((Camera::Shaky, Some(reference)))
