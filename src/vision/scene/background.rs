@@ -84,7 +84,7 @@ impl Background {
     }
 
     /// Replaces a region in which an object has rested. What changed there was the object, and no noise.
-    pub fn repaint(&mut self, region: &Region, colour_at: impl Fn(usize, usize) -> [u8; 3]) -> Result<()> {
+    pub fn repaint(&mut self, region: &Region, colour_at: impl Fn(usize, usize) -> [u8; 3] + Sync) -> Result<()> {
         region.pixels().for_each(|(x, y)| self.tolerance.data[y * self.tolerance.width + x] = self.least_change);
         self.plate.paint(region, colour_at)
     }
