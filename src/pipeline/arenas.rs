@@ -10,6 +10,7 @@ use crate::tracking::verify::{Circumstances, add_doubts, allow_leaps, is_motionl
 use crate::trajectory::{Doubt, Reason, Trajectory};
 use crate::vision::scene::{ArenaOptions, Rig, RigSource};
 use anyhow::{Result, ensure};
+use rayon::prelude::*;
 
 /// None if there are no arenas.
 pub(super) fn options(settings: &Settings, roi: &Roi, placed: &[Placed]) -> Result<Option<ArenaOptions>> {
@@ -89,14 +90,14 @@ impl<'a> Roster<'a> {
     /// Each arena is judged alone. `crowded` are those that hold more animals than were asked for.
     pub fn add_doubts(&self, paths: &mut [Path], run: &Circumstances, crowded: &[usize]) {
         let mut numbered: Vec<_> = (1..).zip(paths.iter_mut()).collect();
-        for own in numbered.chunk_by_mut(|a, b| self.arena_of(a.0) == self.arena_of(b.0)) {
+        numbered.par_chunk_by_mut(|a, b| self.arena_of(a.0) == self.arena_of(b.0)).for_each(|own| {
             let has_rival = self.arena_of(own[0].0).is_some_and(|arena| crowded.contains(&arena));
             // What moves elsewhere in the picture says nothing of this arena.
             add_doubts(own, &Circumstances { frames: run.frames.clone(), records: &[], has_rival, ..*run });
             if let ([(_, path)], false) = (own, has_rival) {
                 allow_leaps(path);
             }
-        }
+        });
         // An animal is in its arena from the start.
         for path in paths.iter_mut().filter(|_| run.expected.is_some()) {
             let Some(first) = path.sightings.first().map(|seen| seen.frame) else { continue };

@@ -7,6 +7,7 @@ use crate::math::statistics::{median, quantile};
 use crate::measurement::Measurement;
 use crate::tracking::link::{Path, range};
 use crate::trajectory::{Doubt, Reason};
+use rayon::prelude::*;
 
 /// With less than this share of the animals' area times contrast, a thing is a speck, a glint or a reflection.
 const DEBRIS: f64 = 0.15;
@@ -41,7 +42,7 @@ impl Traits {
     }
 
     /// Empty arenas may be the most, so this is of the better half.
-    fn usual<'a>(paths: impl Iterator<Item = &'a Path>) -> Option<Self> {
+    fn usual<'a>(paths: impl ParallelIterator<Item = &'a Path>) -> Option<Self> {
         let mut all: Vec<Self> = paths.map(Self::of).collect();
         let weight = |own: &Self| own.area * own.contrast * own.sightings;
         let least = DEBRIS * quantile(all.iter().map(weight), 0.9)?;
@@ -62,8 +63,9 @@ pub(crate) fn is_motionless(path: &Path) -> bool {
 /// Drops the paths that follow something else for want of an animal. The paths are assessed.
 pub(crate) fn drop_debris(paths: &mut Vec<Path>, frames: usize, diagonal: f64) {
     let is_lasting = |path: &Path| 2 * path.sightings.len() > frames;
-    paths.retain(|path| is_lasting(path) && is_motionless(path) || !is_scenery(path, diagonal));
-    let Some(usual) = Traits::usual(paths.iter()) else { return };
+    let may_be_animal = |path: &Path| is_lasting(path) && is_motionless(path) || !is_scenery(path, diagonal);
+    *paths = paths.par_drain(..).filter(may_be_animal).collect();
+    let Some(usual) = Traits::usual(paths.par_iter()) else { return };
     paths.retain(|path| {
         let own = Traits::of(path);
         own.area * own.contrast > DEBRIS * usual.area * usual.contrast
@@ -95,8 +97,10 @@ pub(crate) fn doubt_the_motionless(paths: &mut [Path], stirring: &[Vec2], diagon
         stirring.iter().any(|&place| middle.contains(place))
     };
     let is_still = |path: &Path| (is_motionless(path) || is_scenery(path, diagonal)) && !stirs(path);
-    let usual = Traits::usual(paths.iter().filter(|path| !path.sightings.is_empty() && !is_still(path)));
-    for path in paths.iter_mut().filter(|path| !path.sightings.is_empty() && is_still(path)) {
+    let (still, moving): (Vec<_>, Vec<_>) =
+        paths.par_iter_mut().filter(|path| !path.sightings.is_empty()).partition(|path| is_still(path));
+    let usual = Traits::usual(moving.par_iter().map(|path| &**path));
+    for path in still {
         if !usual.is_some_and(|usual| Traits::of(path).is_like(&usual)) {
             path.doubts.push(Doubt::of(path.first().frame, path.last().frame, Reason::Background));
         }
