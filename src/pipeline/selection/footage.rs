@@ -19,6 +19,8 @@ const COLOUR_FRAMES: u64 = 24;
 const MOST_COLOURS: usize = 10;
 /// How far the comparing of frames may run ahead of the trackers.
 const QUEUE_PIXELS: f64 = 3e6;
+/// Beside a pass over this many frames, giving memory back costs nothing.
+const LONG_PASS: u64 = 5000;
 
 #[derive(Clone)]
 pub(crate) enum Frames {
@@ -116,6 +118,9 @@ pub(super) fn pass(
     let span = frames.within(footage.span());
     let stride = (span.end - span.start).div_ceil(COLOUR_FRAMES).max(1) as usize;
     let keeps_colours = scene.options.objects == Objects::Exactly(1) && !matches!(frames, Frames::Backwards(_));
+    // What the samples took is of no use to the trackers, nor are their small blocks to the long paths that follow.
+    let make_room = || (span.end - span.start > LONG_PASS).then(crate::files::release_freed_memory);
+    make_room();
     each_view(footage, scene, frames, earlier, |view| {
         let step = |tracker: &mut Tracker| tracker.step(view);
         // One alone is not worth handing to another thread.
@@ -135,5 +140,6 @@ pub(super) fn pass(
         Ok(())
     })?;
     let results = trackers.into_par_iter().map(Tracker::finish).collect::<Result<_>>()?;
+    make_room();
     Ok(Pass { results, records, colours })
 }

@@ -137,9 +137,12 @@ impl Path {
 
     /// Puts another path in the place of its part within these frames.
     pub fn replace(&mut self, frames: &std::ops::Range<u64>, part: Self) {
-        let later = self.split_off(frames.start).split_off(frames.end);
-        self.append(part);
-        self.append(later);
+        let end = frames.end.max(frames.start);
+        self.sightings.splice(self.count_before(frames.start)..self.count_before(end), part.sightings);
+        for (own, new) in [(&mut self.close_calls, part.close_calls), (&mut self.jumps, part.jumps)] {
+            let later: Vec<u64> = own.extract_if(.., |frame| *frame >= frames.start).collect();
+            own.extend(new.into_iter().chain(later.into_iter().filter(|&frame| frame >= end)));
+        }
     }
 
     pub fn append(&mut self, mut later: Self) {
