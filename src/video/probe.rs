@@ -33,13 +33,11 @@ impl Probe<'_> {
 }
 
 /// Remembers an answer for each of the last few files, as long as the file stays the same.
-pub(super) struct Answers<T>(Mutex<VecDeque<(FileVersion, T)>>);
+pub(super) struct Answers<T, const FILES: usize = 256>(Mutex<VecDeque<(FileVersion, T)>>);
 
 type FileVersion = (PathBuf, u64, SystemTime);
 
-impl<T: Clone> Answers<T> {
-    const MOST: usize = 256;
-
+impl<T: Clone, const FILES: usize> Answers<T, FILES> {
     pub const fn new() -> Self {
         Self(Mutex::new(VecDeque::new()))
     }
@@ -57,7 +55,7 @@ impl<T: Clone> Answers<T> {
     pub fn set(&self, path: &Path, answer: T) {
         if let (Some(version), Ok(mut answers)) = (Self::version(path), self.0.lock()) {
             answers.push_front((version, answer));
-            answers.truncate(Self::MOST);
+            answers.truncate(FILES);
         }
     }
 }
@@ -159,6 +157,7 @@ pub(super) fn first_packet_rate(path: &Path) -> Option<f64> {
 }
 
 /// The container's list of the frames that are shown. Times are in seconds on OpenCV's clock, and in order.
+#[derive(Clone)]
 pub(super) struct Packets {
     pub times: Vec<f64>,
     pub key_times: Vec<f64>,
@@ -167,6 +166,12 @@ pub(super) struct Packets {
 }
 
 pub(super) fn packets(file: Probe) -> Option<Packets> {
+    // A list is long, so only the last is kept.
+    static KNOWN: Answers<Packets, 1> = Answers::new();
+    KNOWN.get(file.path).or_else(|| list_packets(file).inspect(|packets| KNOWN.set(file.path, packets.clone())))
+}
+
+fn list_packets(file: Probe) -> Option<Packets> {
     /// The most places by which a frame is stored out of order.
     const REORDERING: usize = 32;
     /// A packet of this size only says that a frame was left out.
