@@ -81,7 +81,7 @@ impl<'a> Clip<'a> {
             && self.span.contains(&index)
         {
             report(Event::Stage("looking", None));
-            let fetch = || frame_of(input, settings, stop, index);
+            let fetch = || decode_one_frame(input, settings, stop, index);
             // There is no memory for two decoders of large pictures.
             (self.marked, self.samples) = if self.info.is_large() {
                 (fetch(), None)
@@ -180,8 +180,8 @@ impl Footage for Clip<'_> {
     }
 }
 
-/// None if it is not among those that are tracked.
-fn frame_of(input: &Path, settings: &Settings, stop: &AtomicBool, index: u64) -> Option<Frame> {
+/// With a decoder of its own. None if the frame cannot be read, or is not among those that are tracked.
+fn decode_one_frame(input: &Path, settings: &Settings, stop: &AtomicBool, index: u64) -> Option<Frame> {
     if index < EARLY_FRAMES {
         let settings = Settings { start: Some(Moment::Frames(index)), ..settings.clone() };
         return Source::open_for(Purpose::Tracking, input, &settings, stop).ok()?.into_first();

@@ -28,6 +28,7 @@ struct Spread {
     stride: u64,
     /// The place in the sequence at which the next one is due.
     due: u64,
+    /// Empty pictures that another thread gets ready.
     blanks: Option<Receiver<Mat>>,
 }
 

@@ -118,9 +118,9 @@ pub(super) fn pass(
     let span = frames.within(footage.span());
     let stride = (span.end - span.start).div_ceil(COLOUR_FRAMES).max(1) as usize;
     let keeps_colours = scene.options.objects == Objects::Exactly(1) && !matches!(frames, Frames::Backwards(_));
-    // What the samples took is of no use to the trackers, nor are their small blocks to the long paths that follow.
-    let make_room = || (span.end - span.start > LONG_PASS).then(crate::files::release_freed_memory);
-    make_room();
+    // The heap would keep the samples' memory during the pass, and the trackers' after it, and both add to the peak.
+    let release_memory = || (span.end - span.start > LONG_PASS).then(crate::files::release_freed_memory);
+    release_memory();
     each_view(footage, scene, frames, earlier, |view| {
         let step = |tracker: &mut Tracker| tracker.step(view);
         // One alone is not worth handing to another thread.
@@ -140,6 +140,6 @@ pub(super) fn pass(
         Ok(())
     })?;
     let results = trackers.into_par_iter().map(Tracker::finish).collect::<Result<_>>()?;
-    make_room();
+    release_memory();
     Ok(Pass { results, records, colours })
 }

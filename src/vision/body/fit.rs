@@ -190,9 +190,10 @@ impl Fit {
     }
 
     pub fn measurement(&self, body: &Body, view: &View) -> Option<Measurement> {
-        let samples = self.outline.area() / self.field.stride.powi(2);
-        let (mut pixels, last) =
-            (Vec::with_capacity((2.0 * samples).min(4096.0) as usize), view.scene.size.add_scalar(-1.0));
+        /// More than a body of any size is sampled at, so a fit that has run wild reserves no more.
+        const MOST_RESERVED: f64 = 4096.0;
+        let reserved = (2.0 * self.outline.area() / self.field.stride.powi(2)).min(MOST_RESERVED);
+        let (mut pixels, last) = (Vec::with_capacity(reserved as usize), view.scene.size.add_scalar(-1.0));
         let contrast = body.appearance.contrast as u8;
         self.field.body(&self.kernel(), &self.rivals, self.slack, |place, cover| {
             let colour = view.picture.at(place.x.min(last.x) as usize, place.y.min(last.y) as usize);
