@@ -1,7 +1,8 @@
 KALTRACK = $(or $(CARGO_TARGET_DIR),target)/release/kaltrack
+STUDY = $(dir $(KALTRACK))examples/study
 
 .PHONY: build setup demo test test-python test-browser browser-tools test-slurm test-debian13 cross-check lint
-.PHONY: bench bench-review deb wheel conda assets
+.PHONY: bench bench-review deb wheel conda assets weights
 
 build: setup
 	cargo build --release --locked
@@ -53,6 +54,14 @@ bench: build
 
 bench-review: build browser-tools
 	KALTRACK=$(KALTRACK) node benches/review.js
+
+# CLIPS names folders of labelled clips. See docs/fitting.md.
+weights: setup
+	$(if $(CLIPS),,$(error name the folders of labelled clips: make weights CLIPS="folder ..."))
+	cargo build --release --locked --example study
+	@scripts/python-tools.sh scipy
+	$(STUDY) render target/fitting/generated 12
+	target/tools/python/bin/python scripts/fit.py $(STUDY) target/fitting/work $(CLIPS) target/fitting/generated
 
 deb: build
 	@scripts/setup.sh dpkg-dev

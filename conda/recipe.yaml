@@ -50,5 +50,7 @@ tests:
 
 about:
   summary: Track objects in video, and get an annotated video and a trajectory with error bars
-  license: MIT
-  license_file: LICENSE
+  license: MIT AND Apache-2.0
+  license_file:
+    - LICENSE
+    - NOTICE

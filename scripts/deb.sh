@@ -20,7 +20,7 @@ gzip -9n "$share"/man/man1/*.1
 "$1" completions fish >"$share/fish/vendor_completions.d/kaltrack.fish"
 cp -r README.md docs assets "$share/doc/kaltrack/"
 install -D -m 644 scripts/kaltrack.sbatch "$share/doc/kaltrack/scripts/kaltrack.sbatch"
-cp LICENSE "$share/doc/kaltrack/copyright"
+cat LICENSE NOTICE >"$share/doc/kaltrack/copyright"
 
 # dpkg-shlibdeps names the packages of the libraries that the program links, and wants a source tree to run in.
 printf 'Source: kaltrack\n\nPackage: kaltrack\nArchitecture: any\n' >"$work/debian/control"

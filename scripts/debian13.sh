@@ -22,7 +22,15 @@ fi
 
 mkdir -p "$root/src" "$root/rust" "$root/root/.cargo"
 cargo vendor --quiet --locked --respect-source-config "$root/vendor" >/dev/null
+# The root is not set up to reach the network.
+if [ -n "${KALTRACK_NETWORK:-}" ]; then
+    cp "$KALTRACK_NETWORK" "$root/network.safetensors"
+elif [ ! -f "$root/network.safetensors" ]; then
+    scripts/setup.sh curl
+    curl -fsSL --remove-on-error -o "$root/network.safetensors" "$(grep -o 'https://huggingface.co/[^"]*' build.rs)"
+fi
 cat >"$root/root/.cargo/config.toml" <<'CONFIG'
+env.KALTRACK_NETWORK = "/network.safetensors"
 build.target-dir = "/build"
 source.crates-io.replace-with = "vendored"
 source.vendored.directory = "/vendor"

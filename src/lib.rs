@@ -33,11 +33,11 @@ pub use settings::Settings;
 pub use trajectory::{Doubt, Reason, Verdict};
 pub use trajectory::{Point, Position, Scene, Status, Summary, Track, Trajectory, Video, World, ZoneStay};
 
-/// For this crate's own program and benchmark. It is no part of the API.
+/// For this crate's own program, benchmark and fitting. It is no part of the API.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::app::cli::main;
-    pub use crate::pipeline::linking_alone;
+    pub use crate::pipeline::{fitting, linking_alone};
 }
 
 use std::path::Path;

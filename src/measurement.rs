@@ -1,7 +1,6 @@
 //! What passes between detectors and the tracker: where to look, and what was seen.
 
 use crate::math::geometry::{Affine, Mat2, Rect, Segment, Vec2, sigmas_squared};
-use crate::math::statistics::best_by;
 use crate::settings::Target;
 use crate::trajectory::Reason;
 
@@ -50,12 +49,25 @@ pub(crate) struct Measurement {
     pub inferred: bool,
     /// From 0 to 1: how well a learnt body fits here, beside its usual fit. None for the other detectors.
     pub fit: Option<f32>,
+    pub source: Source,
     pub recognition: Recognition,
     /// None where there is no picture.
     pub evidence: Option<Evidence>,
     pub support: Support,
     /// The index of the arena that it is in.
     pub arena: Option<u16>,
+}
+
+/// What found a candidate, from the most precise to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Source {
+    /// The fit of the learnt body.
+    Fit,
+    Blob,
+    /// A detector that has stayed with it since a mark.
+    Follower,
+    /// A peak of the learnt looks.
+    Peak,
 }
 
 /// What the object's look from a while ago makes of it. A look that is learnt frame by frame matches whatever it is on.
@@ -81,16 +93,33 @@ pub(crate) struct Evidence {
     pub markings: [u8; MARKINGS],
 }
 
-/// What the verifier makes of a measurement, as part of its path.
+/// What the score makes of a measurement.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Support {
-    /// From 0 to 1. It is about a half where doubt begins.
-    pub score: f32,
+    /// That it is the object, going by its own frame alone.
+    pub log_odds: f32,
     pub doubt: Option<Reason>,
 }
 
+/// With higher log-odds than this, continuity can make a candidate the object.
+pub(crate) const PLAUSIBLE: f32 = -2.5;
+
 impl Support {
-    pub const FULL: Self = Self { score: 1.0, doubt: None };
+    pub const FULL: Self = Self { log_odds: 10.0, doubt: None };
+
+    pub fn is_plausible(&self) -> bool {
+        self.log_odds > PLAUSIBLE
+    }
+}
+
+/// Whether two areas may be of one kind of thing.
+pub(crate) fn same_size(a: f64, b: f64) -> bool {
+    (a / b).ln().abs() < 0.6
+}
+
+/// Whether something whose area is the square of `size` has left its place by going this far.
+pub(crate) fn has_moved(distance: f64, size: f64) -> bool {
+    distance > size
 }
 
 /// A fit surely is the body above this share of its usual quality.
@@ -114,6 +143,7 @@ impl Measurement {
             shared: false,
             inferred: false,
             fit: None,
+            source: Source::Blob,
             recognition: Recognition::Known,
             evidence: None,
             support: Support::FULL,
@@ -127,10 +157,6 @@ impl Measurement {
 
     pub fn is_in(&self, arena: usize) -> bool {
         self.arena.map(usize::from) == Some(arena)
-    }
-
-    pub fn fits_clearly(&self) -> bool {
-        self.fit.is_some_and(|fit| f64::from(fit) > CLEAR_FIT)
     }
 
     pub fn rect(&self) -> Rect {
@@ -147,68 +173,24 @@ impl Measurement {
         }
     }
 
-    /// The one that a target is on.
-    pub fn under(target: &Target, found: impl IntoIterator<Item = Self>) -> Option<Self> {
-        best_by(found.into_iter().filter(|seen| seen.fit_to(target) > 0.0), |seen| seen.fit_to(target))
-    }
-
     /// How much it catches the eye.
-    pub fn prominence(&self) -> f64 {
+    pub fn conspicuity(&self) -> f64 {
         self.strength.powi(2) * self.body()
     }
 
-    /// Whether the two could be of one kind.
-    pub fn resembles(&self, other: &Self) -> bool {
-        (self.area / other.area).ln().abs() < 0.6
-            && (self.look.mean() - other.look.mean()).amax() < 0.25 * self.strength
+    /// Whether the two are one thing, measured twice.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        (self.position - other.position).norm() < 0.3 * self.body().min(other.body())
+    }
+
+    /// In px²: what is known of its position where its source does not say.
+    pub fn rough_variance(&self) -> f64 {
+        (self.body() * if self.source == Source::Blob { 0.05 } else { 0.1 }).powi(2)
     }
 
     /// The length that noise levels and distances scale with; 1 for a bare position.
     pub fn body(&self) -> f64 {
         if self.area > 0.0 { self.area.sqrt() } else { 1.0 }
-    }
-}
-
-/// What the samples have shown of a body.
-#[derive(Clone, Copy)]
-pub(crate) struct Learnt {
-    pub solidity: f64,
-    /// It stays in one place, and was found by its colours.
-    pub rests: bool,
-}
-
-/// What makes a thing look like the one that a clip was filmed for. Lengths are in pixels.
-pub(crate) struct Prominence {
-    /// Its [clarity](Self::clarity), times how well it holds together, from 0 to 1.
-    pub solidity: f64,
-    /// That of a circle of its area.
-    pub radius: f64,
-    /// How far apart it usually is at two moments.
-    pub travel: f64,
-    /// It is known to be a body that rests, and no fixture.
-    pub rests: bool,
-    /// The share of the time in which the picture's edge cuts it, as it does an arm.
-    pub share_cut: f64,
-}
-
-impl Prominence {
-    /// How plainly an edge of this many grey levels sets off a thing whose width is this share of its length.
-    pub fn clarity(edge: f64, roundness: f64) -> f64 {
-        /// A much stronger edge is no plainer, and a much thinner thing is a tail or a string.
-        const CLEAR_EDGE: f64 = 60.0;
-        const THIN: f64 = 0.4;
-        edge / (1.0 + edge / CLEAR_EDGE) * (roundness / THIN).min(1.0)
-    }
-
-    /// As a logarithm, in a picture with this diagonal.
-    pub fn salience(&self, diagonal: f64) -> f64 {
-        /// In radii: less travel than the first is mostly swaying, and more than the second adds nothing.
-        const TRAVEL: (f64, f64) = (3.0, 15.0);
-        /// Staying put counts as travel by this share of the diagonal: for anything, and for a body that rests.
-        const STILL: (f64, f64) = (0.002, 0.015);
-        let travel = self.travel * (self.travel / self.radius / TRAVEL.0).min(1.0).sqrt();
-        let motion = (travel + diagonal * if self.rests { STILL.1 } else { STILL.0 }).min(TRAVEL.1 * self.radius);
-        (self.solidity * self.radius.sqrt() * motion * (1.0 - 0.85 * self.share_cut)).ln()
     }
 }
 

@@ -6,7 +6,7 @@ use crate::error::usage;
 use crate::math::geometry::Rect;
 use crate::settings::{Detector, Objects, Settings, Zone};
 use crate::tracking::link::Path;
-use crate::tracking::verify::{Circumstances, add_doubts, allow_leaps, is_motionless};
+use crate::tracking::verify::{Circumstances, add_doubts, allow_leaps};
 use crate::trajectory::{Doubt, Reason, Trajectory};
 use crate::vision::scene::{ArenaOptions, Rig, RigSource};
 use anyhow::{Result, ensure};
@@ -109,8 +109,7 @@ impl<'a> Roster<'a> {
 
     pub fn warnings(&self, paths: &[Path], crowded: &[usize]) -> Vec<String> {
         let names = |arenas: &[usize]| arenas.iter().map(|&arena| self.name(arena)).collect::<Vec<_>>().join(", ");
-        let still =
-            paths.iter().zip(&self.arenas).filter(|(path, _)| !path.sightings.is_empty() && is_motionless(path));
+        let still = paths.iter().zip(&self.arenas).filter(|(path, _)| !path.sightings.is_empty() && !path.has_moved());
         let mut still: Vec<usize> = still.map(|(_, &arena)| arena).collect();
         still.dedup();
         let warnings = [

@@ -14,9 +14,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-/// How long a clip is taken to be until it is known, and how many samples a part of it gets.
+/// How long a clip is taken to be until it is known.
 const ASSUMED_FRAMES: u64 = 300;
-const PART_SAMPLES: u64 = 15;
 /// A common file has no second key frame before this one, so no seek could shorten the way there.
 const EARLY_FRAMES: u64 = 250;
 
@@ -115,30 +114,15 @@ impl Footage for Clip<'_> {
         self.watch.is_stopped()
     }
 
-    fn is_held(&self) -> bool {
-        !self.held.is_empty()
-    }
-
     fn make_room(&self, arenas: usize) -> Result<()> {
         super::capacity::check_memory(self.settings, self.span.end - self.span.start, arenas)
     }
 
-    fn samples(&mut self, frames: &Frames) -> Result<Vec<Mat>> {
+    fn samples(&mut self) -> Result<Vec<Mat>> {
         (self.watch.report)(Event::Stage("looking", None));
-        if let (Frames::All, Some(source)) = (frames, &mut self.source) {
-            let cropped = |sample| Ok(self.roi.cropped(&sample)?.unwrap_or(sample));
-            return self.samples.take().map_or_else(|| source.samples(), Ok)?.into_iter().map(cropped).collect();
-        }
-        let (Range { start, end }, mut samples) = (frames.within(self.span()), Vec::new());
-        let most = PART_SAMPLES.min(self.info.most_samples() as u64);
-        for index in (start..end).step_by((end - start).div_ceil(most).max(1) as usize) {
-            // A frame that cannot be read is one sample fewer.
-            let _ = self.play(&Frames::Forwards(index..index + 1), &mut |frame| {
-                samples.push(frame.image.try_clone()?);
-                Ok(())
-            });
-        }
-        Ok(samples)
+        let source = self.source.as_mut().context("the samples are taken before the frames are played")?;
+        let cropped = |sample| Ok(self.roi.cropped(&sample)?.unwrap_or(sample));
+        self.samples.take().map_or_else(|| source.samples(), Ok)?.into_iter().map(cropped).collect()
     }
 
     fn play(&mut self, frames: &Frames, visit: &mut Visit) -> Result<()> {

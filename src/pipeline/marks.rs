@@ -5,7 +5,7 @@ use crate::error::usage;
 use crate::measurement::{Measurement, Sighting};
 use crate::pipeline::selection::Footage;
 use crate::settings::{Mark, Moment, Settings, Target};
-use crate::tracking::link::{Path, path_under, take_over};
+use crate::tracking::link::{Path, path_under};
 use crate::trajectory::{Doubt, Reason};
 use anyhow::{Result, ensure};
 use std::cmp::Ordering;
@@ -96,28 +96,20 @@ pub(super) fn correct(
     settings: &Settings,
     times: &[f64],
 ) -> Result<Vec<(usize, Doubt)>> {
-    // A correction must not undo an earlier one.
-    let (mut settled, mut doubts) = (vec![0; paths.len()], Vec::new());
+    let mut doubts = Vec::new();
     for &Placed { mark, frame, target } in placed {
         let Some((id, &t)) = settings.track_id(mark.name.as_deref()).zip(times.get(frame as usize)) else { continue };
         let own = index_of(id, paths, mark)?;
-        match path_under(paths, frame, &target).filter(|&other| paths[other].arena() == paths[own].arena()) {
-            Some(other) if other == own => {}
-            Some(other) => {
-                let earliest = settled[own].max(settled[other]).min(frame);
-                let [own, other] = paths.get_disjoint_mut([own, other])?;
-                take_over(own, other, frame, earliest);
-            }
-            None => doubts.push((own, Doubt::of(frame, frame, Reason::Lost))),
+        if path_under(&paths[own..=own], frame, &target).is_none() {
+            doubts.push((own, Doubt::of(frame, frame, Reason::Lost)));
         }
-        settled[own] = frame + 1;
         if paths[own].at(frame).is_none_or(|seen| seen.measurement.fit_to(&target) <= 0.0) {
             let size = paths[own].nearest(frame).map(|near| near.measurement.size).unwrap_or_default();
             let measurement =
                 Measurement::new(target.centre(), if let Target::Box(rect) = target { rect.size() } else { size });
             paths[own].replace(&(frame..frame + 1), Path::of(vec![Sighting { frame, t, measurement }]));
-            crate::tracking::verify::add_jumps(&mut paths[own]);
         }
+        crate::tracking::verify::add_jumps(&mut paths[own]);
     }
     Ok(doubts)
 }

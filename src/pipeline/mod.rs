@@ -6,6 +6,7 @@ mod assemble;
 mod capacity;
 mod clip;
 mod evaluate;
+pub mod fitting;
 mod flight;
 mod identity;
 mod job;
@@ -85,6 +86,7 @@ fn request<'a>(roi: &Roi, fps: f64, settings: &'a Settings, placed: &[marks::Pla
         interval_s: 1.0 / fps,
         longest_gap: longest_gap(settings, fps, DEFAULT_GAP_S),
         is_one_picture: false,
+        is_live: false,
     })
 }
 
@@ -167,10 +169,9 @@ fn conclude(
     let mut paths: Vec<Path> =
         std::mem::take(&mut outcome.paths).into_iter().map(|path| path.within(&frames)).collect();
     let roster = outcome.rig.as_ref().map(|rig| arenas::Roster::new(rig, &mut paths, request.objects));
-    if matches!(objects, Objects::Exactly(2..)) && outcome.method.origin == Origin::Blobs {
-        let accuracy = identity::decide(&mut paths, request, placed);
-        chosen.extend(accuracy.map(|share| ("told_apart".into(), json!(round_to(share, 2)))));
-    }
+    let are_counted = matches!(objects, Objects::Exactly(2..)) && outcome.method.origin == Origin::Blobs;
+    let accuracy = identity::decide(&mut paths, request, placed, are_counted);
+    chosen.extend(accuracy.map(|share| ("told_apart".into(), json!(round_to(share, 2)))));
     let mut unmet = Vec::new();
     // What the marks name may lie in the frames that an interrupt left unseen.
     if !is_stopped {
@@ -179,7 +180,7 @@ fn conclude(
         marks::remove_absent(&mut paths, settings, &times)?;
     }
     let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
-    let Outcome { ref records, has_rival, is_only_counted, within_bars, .. } = *outcome;
+    let Outcome { ref records, has_rival, within_bars, .. } = *outcome;
     let size = roi.region.size();
     let circumstances = Circumstances { frames, records, size, within_bars, longest_gap, expected, has_rival };
     if let Some(roster) = &roster {
@@ -188,8 +189,8 @@ fn conclude(
     } else {
         add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
     }
-    if is_only_counted || roster.is_some() {
-        doubt_the_motionless(&mut paths, &outcome.stirring, size.norm());
+    if request.marks.is_empty() && outcome.method.origin == Origin::Blobs && expected.is_some() {
+        doubt_the_motionless(&mut paths, outcome.is_alive);
     }
     unmet.into_iter().for_each(|(index, doubt)| paths[index].doubts.push(doubt));
 
@@ -229,7 +230,7 @@ fn chosen(outcome: &Outcome, settings: &Settings, first_frame: u64, region: &Rec
     if let Some(rig) = outcome.rig.as_ref().filter(|_| settings.arenas.is_some()) {
         chosen.insert("arenas".into(), arenas::shapes(rig, region).iter().map(ToString::to_string).collect());
     }
-    if method.detector == Detector::Patch {
+    if method.detector == Detector::Patch && !outcome.boxes.is_empty() {
         let corner = settings.roi.map(|roi| roi.corner().map(|at| at.round().max(0.0))).unwrap_or_default();
         let record =
             |rect: &Rect| json!([rect.left + corner.x, rect.top + corner.y, rect.width, rect.height].map(f64::round));

@@ -5,7 +5,7 @@ use super::watch::Watch;
 use crate::error::{Error, usage};
 use crate::math::geometry::Rect;
 use crate::output::annotate;
-use crate::pipeline::selection::{self, Footage, Frames};
+use crate::pipeline::selection::{self, Footage};
 use crate::settings::{Moment, Settings};
 use crate::video::{Purpose, Source, encode_still};
 use anyhow::Result;
@@ -30,11 +30,10 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     })?;
     let frame = shown.peek()?;
     let mut clip = Clip::open(input, settings, watch)?;
-    let (request, mut samples) =
-        (super::request(&clip.roi, clip.info.fps, settings, &[])?, clip.samples(&Frames::All)?);
+    let (request, mut samples) = (super::request(&clip.roi, clip.info.fps, settings, &[])?, clip.samples()?);
     let cropped = clip.roi.cropped(&frame.image)?;
     let (mut found, rig) = selection::candidates_in(cropped.as_ref().unwrap_or(&frame.image), &mut samples, &request)?;
-    found.sort_by(|a, b| a.clipped.cmp(&b.clipped).then(b.prominence().total_cmp(&a.prominence())));
+    found.sort_by(|a, b| a.clipped.cmp(&b.clipped).then(b.conspicuity().total_cmp(&a.conspicuity())));
     let arenas = rig.map(|rig| super::arenas::shapes(&rig, &clip.roi.region)).unwrap_or_default();
     let strongest = found.first().map_or(0.0, |seen| seen.strength);
     let clear = found.iter().filter(|seen| seen.strength > 0.25 * strongest).take(MOST_CANDIDATES.max(arenas.len()));

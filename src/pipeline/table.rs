@@ -11,7 +11,7 @@ use crate::measurement::{Measurement, Sighting};
 use crate::settings::{Objects, Settings};
 use crate::table::{Absence, Observation, Positions, SPLIT_IT};
 use crate::tracking::link::{self, LinkOptions, MeasurementKind, Path, Scan};
-use crate::tracking::verify::{self, Circumstances, Verifier};
+use crate::tracking::verify::{self, Circumstances};
 use crate::trajectory::{Doubt, Reason, Trajectory, Video};
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
@@ -122,8 +122,7 @@ fn from_positions(
 /// With no picture to look at, what is left is continuity, size, close calls, the count, and long gaps.
 fn add_doubts(paths: &mut [(i64, Option<String>, Path)], origin: Origin, run: &Circumstances, fps: f64) {
     if origin == Origin::Detections {
-        let verifier = Verifier { origin, may_rest: true, is_confined: false, interval_s: 1.0 / fps };
-        paths.par_iter_mut().for_each(|(.., path)| *path = verifier.assessed(path, &[]));
+        paths.par_iter_mut().for_each(|(.., path)| verify::doubt_odd_sizes(path, fps));
     }
     verify::add_doubts(&mut paths.iter_mut().map(|(id, _, path)| (*id, path)).collect::<Vec<_>>(), run);
     for (.., path) in paths {

@@ -4,7 +4,6 @@ use super::MOST_GAP_FRAMES;
 use crate::math::geometry::Rect;
 use crate::pipeline::selection::Outcome;
 use crate::settings::{Detector, Objects, Settings};
-use crate::tracking::verify::is_motionless;
 use crate::trajectory::Trajectory;
 
 /// With the camera's motion unknown in more than this share of the frames, figures fixed to the scene are in doubt.
@@ -31,14 +30,16 @@ pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> V
         "the camera moves, and its motion could not be recovered throughout, so distances and speeds include some of it",
     );
     warn(
-        outcome.is_only_counted
-            && outcome.stirring.is_empty()
+        settings.objects.is_some()
+            && !settings.has_arenas()
+            && settings.marks.is_empty()
+            && !outcome.is_alive
             && !outcome.paths.is_empty()
-            && outcome.paths.iter().all(is_motionless),
+            && outcome.paths.iter().all(|path| !path.has_moved()),
         "nothing moves, so a still thing was tracked; check that it is the object and not part of an empty scene",
     );
     let alike = outcome.method.alike;
-    let has_lookalikes = alike > 1 && settings.objects.is_none();
+    let has_lookalikes = alike > 1 && settings.objects.is_none() && settings.marks.is_empty();
     warn(
         has_lookalikes,
         &format!(
@@ -47,7 +48,7 @@ pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> V
     );
     warn(
         outcome.has_rival && !has_lookalikes && settings.objects() == Objects::Exactly(1),
-        "more than one thing moves, and the most prominent was followed; give --objects to follow them all, or --point to pick one",
+        "more than one thing moves, and the likeliest was followed; give --objects to follow them all, or --point to pick one",
     );
     warn(
         settings.detector == Detector::Body && outcome.method.detector != Detector::Body,

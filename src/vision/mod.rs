@@ -3,9 +3,16 @@
 pub(crate) mod body;
 pub(crate) mod detect;
 mod evidence;
+pub(crate) mod fitted;
+mod looks;
+mod network;
 pub(crate) mod raster;
 mod record;
 pub(crate) mod scene;
+pub(crate) mod score;
+pub(crate) mod subject;
+mod thing;
 
-pub(crate) use evidence::observe;
+use evidence::observe;
 pub(crate) use record::{FrameRecord, records_within};
+pub(crate) use thing::Thing;

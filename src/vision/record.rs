@@ -11,11 +11,11 @@ const SIDE: usize = 8;
 
 pub(crate) struct FrameRecord {
     pub frame: u64,
+    pub t: f64,
     pub from_scene: Affine,
     pub camera_is_known: bool,
     /// The share of the picture that differs from the background.
     pub changed: f32,
-    pub brightness: f32,
     /// The square root of the change in each cell, in grey levels times shrunk pixels.
     activity: [u16; SIDE * SIDE],
 }
@@ -23,21 +23,16 @@ pub(crate) struct FrameRecord {
 impl FrameRecord {
     pub fn of(view: &View) -> Self {
         let (excess, (sums, changed)) = (view.excess, change_in_cells(view.excess));
-        let probes = view.coarse.planes[1].data.iter().step_by(61);
+
         let CameraPose { from_scene, is_known, .. } = view.camera;
         Self {
             frame: view.frame,
+            t: view.t,
             from_scene,
             camera_is_known: is_known,
             changed: changed as f32 / excess.data.len() as f32,
-            brightness: probes.clone().map(|&level| f32::from(level)).sum::<f32>() / probes.count() as f32,
             activity: sums.map(|sum| sum.isqrt() as u16),
         }
-    }
-
-    /// Takes in how the same frame differs from a better background.
-    pub fn take_change_from(&mut self, other: &Self) {
-        (self.changed, self.activity) = (other.changed, other.activity);
     }
 
     /// The change in the cells that these boxes touch, and in the others, in a picture of this size.

@@ -88,6 +88,25 @@ impl Picture {
         self.shape(centre, half.0.max(half.1), |x, y| (half.0 - x.abs()).min(half.1 - y.abs()), |_, _| colour)
     }
 
+    /// With round ends.
+    pub fn line(self, from: Xy, to: Xy, half_width: f64, colour: Colour) -> Self {
+        let (dx, dy) = (to.0 - from.0, to.1 - from.1);
+        let depth = |x: f64, y: f64| {
+            let along = ((x * dx + y * dy) / (dx * dx + dy * dy)).clamp(0.0, 1.0);
+            half_width - ((x - along * dx).powi(2) + (y - along * dy).powi(2)).sqrt()
+        };
+        self.shape(from, dx.hypot(dy) + half_width, depth, |_, _| colour)
+    }
+
+    /// Bilinear, and the edge is repeated.
+    pub fn at(&self, (x, y): Xy) -> Colour {
+        let (x, y) = (x.clamp(0.0, self.width as f64 - 1.001), y.clamp(0.0, self.height as f64 - 1.001));
+        let (index, across, down) = (y as usize * self.width + x as usize, x.fract(), y.fract());
+        let mix = |a: Colour, b: Colour, share: f64| [0, 1, 2].map(|own| a[own] + (b[own] - a[own]) * share);
+        let row = |index: usize| mix(self.pixels[index], self.pixels[index + 1], across);
+        mix(row(index), row(index + self.width), down)
+    }
+
     /// A patterned square.
     pub fn badge(self, centre: Xy, half: f64, seed: u64) -> Self {
         let pattern = |x: f64, y: f64| {
@@ -124,4 +143,19 @@ pub fn wander(frame: usize) -> Xy {
 /// The plainest scene: a dark disc that wanders.
 pub fn wanderer(frame: usize) -> Picture {
     Picture::floor().disc(wander(frame), 9.0, DARK)
+}
+
+/// H.264 at 30 frames/s.
+pub fn encode(path: &std::path::Path, frames: usize, grain: f64, scene: impl Fn(usize) -> Picture) {
+    use std::io::Write;
+    let Picture { width, height, .. } = scene(0);
+    let input = format!("-v error -y -f rawvideo -pix_fmt rgb24 -s {width}x{height} -r 30 -i -");
+    let output = "-c:v libx264 -threads 1 -preset veryfast -crf 18 -pix_fmt yuv420p";
+    let mut ffmpeg = std::process::Command::new("ffmpeg");
+    ffmpeg.args(input.split(' ').chain(output.split(' '))).arg(path).stdin(std::process::Stdio::piped());
+    let mut ffmpeg = ffmpeg.spawn().unwrap();
+    let mut pipe = ffmpeg.stdin.take().unwrap();
+    (0..frames).for_each(|frame| pipe.write_all(&scene(frame).bytes(frame, grain)).unwrap());
+    drop(pipe);
+    assert!(ffmpeg.wait().unwrap().success());
 }

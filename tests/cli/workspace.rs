@@ -1,8 +1,7 @@
 //! A scratch folder in which to make inputs and run the program.
 
-use crate::scene::{Picture, Xy, wanderer};
+use crate::scene::{Picture, Xy, encode, wanderer};
 use serde_json::Value;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -133,17 +132,7 @@ impl Workspace {
     }
 
     pub fn render_with(&self, name: &str, frames: usize, grain: f64, scene: impl Fn(usize) -> Picture) {
-        let Picture { width, height, .. } = scene(0);
-        let input = format!("-v error -y -f rawvideo -pix_fmt rgb24 -s {width}x{height} -r 30 -i -");
-        let mut ffmpeg = self.program(
-            "ffmpeg",
-            &format!("{input} -c:v libx264 -threads 1 -preset veryfast -crf 18 -pix_fmt yuv420p {name}"),
-        );
-        let mut ffmpeg = ffmpeg.stdin(Stdio::piped()).spawn().unwrap();
-        let mut pipe = ffmpeg.stdin.take().unwrap();
-        (0..frames).for_each(|frame| pipe.write_all(&scene(frame).bytes(frame, grain)).unwrap());
-        drop(pipe);
-        assert!(ffmpeg.wait().unwrap().success());
+        encode(&self.path(name), frames, grain, scene);
     }
 
     /// The red, green and blue of each pixel of one frame.

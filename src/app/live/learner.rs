@@ -2,7 +2,7 @@
 
 use crate::measurement::Measurement;
 use crate::pipeline::selection::{Calibration, Plan};
-use crate::vision::raster::{Grey, Window};
+use crate::vision::body::Outline;
 use crate::vision::scene::View;
 use anyhow::Result;
 use opencv::core::Mat;
@@ -26,37 +26,18 @@ const IN_DOUBT_S: f64 = 2.0;
 const LEARNING_S: f64 = 0.15;
 /// With this share of the picture changed for this long, it is another scene, and the samples are of no use.
 const OTHER_SCENE: (f32, f64) = (0.3, 0.5);
-/// An animal is hidden with a margin of this many bodies, for its blurred edge and its shadow.
-const MARGIN: f64 = 0.4;
 
 struct Sample {
     t: f64,
     image: Mat,
-    /// The background behind each animal.
-    floors: Vec<(Window, [Grey; 3])>,
+    /// Where the objects were.
+    animals: Vec<Outline>,
 }
 
-impl Sample {
-    fn without_animals(&self) -> Result<Mat> {
-        let (mut image, width) = (self.image.try_clone()?, self.image.cols() as usize);
-        let pixels = image.data_bytes_mut()?.as_chunks_mut().0;
-        for (Window { columns, rows, .. }, floor) in &self.floors {
-            let places = rows.clone().flat_map(|y| columns.clone().map(move |x| y * width + x));
-            places.enumerate().for_each(|(index, at)| pixels[at] = floor.each_ref().map(|plane| plane.data[index]));
-        }
-        Ok(image)
-    }
-}
-
-/// The animals are left out of two samples in three, so that the median is floor however long they rest. The third
-/// shows what they are like.
 fn learn(plan: &Plan, samples: &[Arc<Sample>]) -> Result<Calibration> {
-    let image = |(index, sample): (usize, &Arc<Sample>)| match (samples.len() - index) % 3 {
-        1 => Ok(sample.image.try_clone()?),
-        _ => sample.without_animals(),
-    };
-    let whole: Vec<_> = samples.iter().map(|sample| &sample.image).collect();
-    plan.learn(&mut samples.iter().enumerate().map(image).collect::<Result<Vec<_>>>()?, &whole)
+    let mut images = samples.iter().map(|sample| sample.image.try_clone()).collect::<opencv::Result<Vec<_>>>()?;
+    let tracked = samples.iter().enumerate().flat_map(|(index, own)| own.animals.iter().map(move |&at| (index, at)));
+    plan.learn(&mut images, &Vec::from_iter(tracked))
 }
 
 pub(super) struct Learner<'scope, 'a> {
@@ -98,19 +79,7 @@ impl<'scope, 'a> Learner<'scope, 'a> {
         if !is_asking && !is_keeping {
             return Ok(());
         }
-        let floor = |animal: &Measurement| {
-            let reach = (animal.size / 2.0).add_scalar(MARGIN * animal.body() + 2.0);
-            let [columns, rows] = [0, 1].map(|axis| {
-                let within = |at: f64| at.clamp(0.0, view.scene.size[axis]) as usize;
-                within(animal.position[axis] - reach[axis])..within(animal.position[axis] + reach[axis] + 1.0)
-            });
-            let window =
-                Some(Window { columns, rows, stride: 1 }).filter(|own| own.columns.len() * own.rows.len() > 0)?;
-            let [_, background] = view.planes_in(&window);
-            Some((window, background))
-        };
-        let floors = animals.filter_map(floor).collect();
-        let sample = Arc::new(Sample { t, image: image.try_clone()?, floors });
+        let sample = Arc::new(Sample { t, image: image.try_clone()?, animals: animals.map(Outline::of).collect() });
         if is_asking {
             self.ask([&self.samples[..], std::slice::from_ref(&sample)].concat(), t);
         }

@@ -1,6 +1,5 @@
 //! Tracks frames as they come, with the step that files take, and says at once what each one shows.
 
-mod candidates;
 mod check;
 mod frames;
 mod hindsight;
@@ -12,7 +11,7 @@ pub(crate) use check::check;
 pub(crate) use line::Line;
 
 use crate::math::geometry::Affine;
-use crate::measurement::Origin;
+use crate::measurement::{Origin, PLAUSIBLE};
 use crate::pipeline::selection::{Calibration, Plan};
 use crate::pipeline::step::Tracker;
 use crate::pipeline::{History, LiveRun};
@@ -225,15 +224,15 @@ impl<'a> Session<'a> {
         }
         self.step += 1;
         let is_in_doubt = rosters().any(|own| own.doubts_background(view.frame));
-        learner.offer((&frame.image, view), changed, rosters().flat_map(Roster::animals), is_in_doubt)
+        learner.offer((&frame.image, view), changed, rosters().flat_map(|own| own.animals(view.frame)), is_in_doubt)
     }
 
     fn trajectory(self, plan: &Plan, calibration: Calibration, history: History) -> Result<Option<Trajectory>> {
         let Some(mut past) = self.past.filter(|past| !past.steps.is_empty()) else { return Ok(None) };
-        let mut outcome = plan.outcome(calibration, self.tracker.finish()?, std::mem::take(&mut past.records))?;
+        let mut outcome = plan.outcome(calibration, self.tracker.finish()?, std::mem::take(&mut past.records));
         if plan.request.marks.is_empty() {
             // The first backgrounds held the objects, where a file's would not have.
-            outcome.paths.retain(|path| !candidates::is_ghost(&path.sightings));
+            outcome.paths.retain(|path| path.usual(|seen| seen.support.log_odds.into()) > PLAUSIBLE.into());
             outcome.paths = past.in_order_of_id(outcome.paths, plan.request.objects != Objects::Auto);
         }
         self.run.trajectory(outcome, History { steps: past.steps, ..history }).map(Some)

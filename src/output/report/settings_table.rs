@@ -17,7 +17,7 @@ const ROWS: &[(&str, &str, &str)] = &[
     ("arenas", "Arenas", ""), ("objects", "Objects", ""), ("targets", "Marks", ""), ("absent", "Out of view", ""),
     ("accept", "Accepted as right", ""),
     ("layout", "The table's layout", ""), ("bodypart", "Body part", ""),
-    ("detector", "Detector", ""), ("reason", "Why that detector", ""), ("candidates", "Detectors tried, with their scores", ""),
+    ("detector", "Detector", ""), ("reason", "Why that detector", ""), ("candidates", "Sources of the positions", ""),
     ("polarity", "The object's shade", ""), ("color", "Its colour (red, green, blue)", ""),
     ("min_area", "Smallest blob", " px²"), ("max_area", "Largest blob", " px²"),
     ("model", "Motion model", ""), ("gravity", "Gravity", ""), ("gate", "Search radius", " σ"),

@@ -6,7 +6,7 @@ use crate::vision::scene::{ArenaOptions, Rig, RigSource, Scene};
 use anyhow::Result;
 use opencv::core::Mat;
 
-/// Finds the arenas unless they are known, and takes the animals that rest out of the background.
+/// Finds the arenas, unless they are known.
 pub(super) fn divide(scene: &mut Scene, samples: &[Mat], options: &ArenaOptions, settings: &Settings) -> Result<()> {
     let blobs = BlobOptions { objects: Objects::Auto, min_area: settings.min_area, max_area: settings.max_area };
     let statistics = |scene: &Scene| Blobs::new(Motion, scene, blobs).statistics(scene, samples);
@@ -14,6 +14,5 @@ pub(super) fn divide(scene: &mut Scene, samples: &[Mat], options: &ArenaOptions,
         RigSource::Known(rig) => rig.clone(),
         RigSource::Find(wanted) => scene.find_rig(*wanted, &statistics(scene)?, options.objects)?,
     };
-    scene.divide(rig, options)?;
-    scene.uncover_still_animals(samples, &statistics(scene)?, options.objects)
+    scene.divide(rig, options)
 }

@@ -1,11 +1,8 @@
 //! Passes over the frames, with any number of trackers on each.
 
-use crate::measurement::Sighting;
 use crate::pipeline::step::Tracker;
-use crate::settings::Objects;
 use crate::tracking::link::Linked;
 use crate::video::{Frame, lower_priority};
-use crate::vision::detect::PaletteSamples;
 use crate::vision::scene::{Comparison, Scene, View, Viewer};
 use crate::vision::{FrameRecord, records_within};
 use anyhow::{Context, Result};
@@ -14,9 +11,6 @@ use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::{Arc, mpsc};
 
-/// In how many frames of a pass colours are sampled, and of how many things in each.
-const COLOUR_FRAMES: u64 = 24;
-const MOST_COLOURS: usize = 10;
 /// How far the comparing of frames may run ahead of the trackers.
 const QUEUE_PIXELS: f64 = 3e6;
 /// Beside a pass over this many frames, giving memory back costs nothing.
@@ -48,18 +42,13 @@ pub(crate) trait Footage {
     /// The user has asked for the run to wind up, so no more frames will be played.
     fn is_stopped(&self) -> bool;
 
-    /// All its frames are in memory, so any order is as quick as another.
-    fn is_held(&self) -> bool {
-        false
-    }
-
     /// Fails if the tracks of these many arenas will not fit in memory.
     fn make_room(&self, _arenas: usize) -> Result<()> {
         Ok(())
     }
 
-    /// Pictures from all over these frames.
-    fn samples(&mut self, frames: &Frames) -> Result<Vec<Mat>>;
+    /// Pictures from all over the clip.
+    fn samples(&mut self) -> Result<Vec<Mat>>;
 
     fn play(&mut self, frames: &Frames, visit: &mut Visit) -> Result<()>;
 }
@@ -102,8 +91,6 @@ pub(super) struct Pass {
     /// Of each tracker.
     pub results: Vec<Linked>,
     pub records: Vec<FrameRecord>,
-    /// The colours of what the trackers saw, in frames spread over the pass.
-    pub colours: Vec<(Sighting, PaletteSamples)>,
 }
 
 /// Runs the trackers on the frames, and records those. `earlier` are the records of the first pass, if this is another.
@@ -114,32 +101,21 @@ pub(super) fn pass(
     earlier: &[FrameRecord],
     mut trackers: Vec<Tracker>,
 ) -> Result<Pass> {
-    let (mut records, mut colours) = (Vec::new(), Vec::new());
+    let mut records = Vec::new();
     let span = frames.within(footage.span());
-    let stride = (span.end - span.start).div_ceil(COLOUR_FRAMES).max(1) as usize;
-    let keeps_colours = scene.options.objects == Objects::Exactly(1) && !matches!(frames, Frames::Backwards(_));
     // The heap would keep the samples' memory during the pass, and the trackers' after it, and both add to the peak.
     let release_memory = || (span.end - span.start > LONG_PASS).then(crate::files::release_freed_memory);
     release_memory();
     each_view(footage, scene, frames, earlier, |view| {
-        let step = |tracker: &mut Tracker| tracker.step(view);
         // One alone is not worth handing to another thread.
-        let all: Result<Vec<_>> = match &mut trackers[..] {
-            [only] => step(only).map(|found| vec![found]),
-            several => several.par_iter_mut().map(step).collect(),
-        };
-        for found in all? {
-            if keeps_colours && records.len().is_multiple_of(stride) && span.contains(&view.frame) {
-                let sighting = |measurement| Sighting { frame: view.frame, t: view.t, measurement };
-                colours.extend(
-                    found.iter().take(MOST_COLOURS).map(|seen| (sighting(*seen), PaletteSamples::of(view, seen))),
-                );
-            }
+        match &mut trackers[..] {
+            [only] => only.step(view).map(drop)?,
+            several => several.par_iter_mut().try_for_each(|tracker| tracker.step(view).map(drop))?,
         }
         records.push(FrameRecord::of(view));
         Ok(())
     })?;
     let results = trackers.into_par_iter().map(Tracker::finish).collect::<Result<_>>()?;
     release_memory();
-    Ok(Pass { results, records, colours })
+    Ok(Pass { results, records })
 }

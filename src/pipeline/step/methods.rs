@@ -2,16 +2,17 @@
 
 use super::Tracker;
 use crate::math::statistics::{best_by, significant};
-use crate::measurement::{Learnt, Origin, Sighting};
-use crate::settings::{Detector, Objects, Polarity, Settings, Target};
+use crate::measurement::{Origin, Source};
+use crate::settings::{Detector, Objects, Polarity, Settings};
 use crate::tracking::link::{
-    Associator, Dynamics, FeatureTrails, FollowOptions, Following, LineGroup, LineOptions, LinkOptions, ManyObjects,
-    MeasurementKind, Path, PerArena, SingleObject,
+    Associator, CandidatePieces, Dynamics, FeatureTrails, FollowOptions, Following, LineGroup, LineOptions,
+    LinkOptions, ManyObjects, MeasurementKind, PerArena,
 };
-use crate::tracking::verify::{Verifier, salience};
-use crate::vision::body::{Bodies, Candidate};
+use crate::vision::Thing;
+use crate::vision::body::Bodies;
 use crate::vision::detect::{
-    BlobOptions, Blobs, Cue, Features, Followers, Harris, Intensity, Lines, Motion, MovingCorner, Palette, Patch, Seed,
+    BlobOptions, Blobs, Candidates, Cue, Features, Followers, Harris, Intensity, Lines, Motion, MovingCorner, Patch,
+    Seed,
 };
 use crate::vision::raster::{Coarse, Picture};
 use crate::vision::scene::{Camera, Scene};
@@ -19,18 +20,17 @@ use anyhow::Result;
 use opencv::core::Mat;
 use serde_json::{Map, Value, json};
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 /// How long a piece of track waits for its object. Longer gaps are joined in hindsight.
 const PATIENCE_FRAMES: u64 = 8;
-/// An animal never leaves its arena, so the logarithm of how often a path has it adds this much to its salience.
-const PRESENCE: f64 = 2.0;
 
 /// What is to be tracked, and in which scene.
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a> {
     pub settings: &'a Settings,
     pub scene: &'a Scene,
-    /// How many objects a detector should look for, which includes any lookalikes of marked ones.
+    /// In each arena. With marks it is 1, since each marked object has a path of its own.
     pub objects: Objects,
     pub is_marked: bool,
     pub interval_s: f64,
@@ -51,16 +51,14 @@ pub(crate) struct Method {
     pub gate_sigmas: f64,
     /// It gives a path for each seed, from there on. The others search every frame.
     pub follows_seeds: bool,
-    /// None unless it follows a body.
-    pub learnt: Option<Learnt>,
-    /// How many things like its object are plainly in view, where the user gave no count.
+    /// How many things like its object are plainly in view, where one is wanted.
     pub alike: usize,
     build: Build,
 }
 
 impl Task<'_> {
     /// Whether the user has said what the object is, other than by its moving.
-    pub fn is_specified(&self) -> bool {
+    fn is_specified(&self) -> bool {
         self.is_marked
             || self.settings.has_arenas()
             || self.settings.color.is_some()
@@ -75,16 +73,6 @@ impl Task<'_> {
             && !self.is_one_picture
     }
 
-    /// Only a count says that the objects are there, so one that never moves may be a fixture.
-    pub fn is_only_counted(&self) -> bool {
-        self.settings.objects.is_some() && !self.is_specified() && !self.is_one_picture
-    }
-
-    pub fn verifier(&self, origin: Origin) -> Verifier {
-        let may_rest = self.is_specified() || self.scene.camera == Camera::Roaming;
-        Verifier { origin, may_rest, is_confined: !self.scene.arenas.is_empty(), interval_s: self.interval_s }
-    }
-
     /// Those that the user allows an object to have.
     pub fn areas(&self) -> RangeInclusive<f64> {
         self.settings.min_area.unwrap_or(0.0)..=self.settings.max_area.unwrap_or(f64::INFINITY)
@@ -94,6 +82,50 @@ impl Task<'_> {
         BlobOptions { objects: self.objects, min_area: self.settings.min_area, max_area: self.settings.max_area }
     }
 
+    /// Others look like the marked object, so all must be tracked: they are what it might be mistaken for.
+    pub fn is_among_lookalikes(&self, thing: &Thing) -> bool {
+        self.is_marked && thing.alike > 1
+    }
+
+    /// How many objects a detector should look for.
+    fn sought(&self, thing: &Thing) -> Objects {
+        if self.is_among_lookalikes(thing) { Objects::Auto } else { self.objects }
+    }
+
+    fn bodies(&self, thing: &Thing) -> Option<Bodies> {
+        let body = thing.body.as_ref()?.body.clone().into();
+        Some(Bodies { body, objects: self.sought(thing), areas: self.areas() })
+    }
+
+    /// The cue of `otsu` or `color`, what it follows in words, and the setting that it comes from.
+    pub fn intensity(&self, detector: Detector, samples: &[Mat]) -> Result<(Intensity, String, (&'static str, Value))> {
+        if detector == Detector::Otsu {
+            let polarity = self.settings.polarity.unwrap_or_else(|| self.clearer_polarity(samples));
+            let description = format!("following what is {polarity} against the rest");
+            return Ok((Intensity::of_brightness(polarity), description, ("polarity", json!(polarity.to_string()))));
+        }
+        let colour @ [red, green, blue] = self.settings.color.map_or_else(|| self.likely_colour(samples), Ok)?;
+        let description = format!("following the colour #{red:02x}{green:02x}{blue:02x}");
+        Ok((Intensity::of_colour(colour), description, ("color", json!(colour))))
+    }
+
+    fn clearer_polarity(&self, samples: &[Mat]) -> Polarity {
+        let clarity = |&polarity: &Polarity| {
+            let cue = Intensity::of_brightness(polarity);
+            let views = samples.iter().step_by(4).flat_map(Picture::of).map(|view| Coarse::of(view, self.scene.factor));
+            views.map(|view| cue.clarity(&view, self.scene.coarse_mask.as_ref())).sum()
+        };
+        best_by([Polarity::Dark, Polarity::Light], clarity).unwrap_or_default()
+    }
+
+    /// That of what moves, or else the most vivid one.
+    fn likely_colour(&self, samples: &[Mat]) -> Result<[u8; 3]> {
+        match Blobs::new(Motion, self.scene, self.blob_options()).statistics(self.scene, samples)?.typical {
+            Some(typical) => Ok([2, 1, 0].map(|channel| typical.look.mean()[channel] as u8)),
+            None => Intensity::most_vivid(&Coarse::of(Picture::of(&samples[samples.len() / 2])?, self.scene.factor)),
+        }
+    }
+
     fn follow_options(&self, dynamics: Dynamics, gate_sigmas: f64) -> FollowOptions {
         let (gate, longest_gap) = (self.settings.gate, self.longest_gap);
         FollowOptions { dynamics, gate_sigmas: gate.unwrap_or(gate_sigmas), is_strict: gate.is_some(), longest_gap }
@@ -101,13 +133,21 @@ impl Task<'_> {
 }
 
 impl Method {
-    /// `samples` are those that the scene was learnt from.
-    pub fn of(detector: Detector, task: &Task, samples: &[Mat]) -> Result<Self> {
+    /// `samples` are those that the scene was learnt from. `auto` is for a thing that is not followed from a box.
+    pub fn of(detector: Detector, task: &Task, thing: &Arc<Thing>, samples: &[Mat]) -> Result<Self> {
         match detector {
-            Detector::Auto | Detector::Body | Detector::Motion => Self::motion(task, samples),
-            Detector::Otsu => Self::brightness(task, samples, task.settings.polarity),
-            Detector::Color => Self::colour(task, samples, task.settings.color),
-            Detector::Patch => Ok(Self::patch(task)),
+            Detector::Auto if task.objects == Objects::Exactly(1) && task.scene.arenas.is_empty() => {
+                Ok(Self::auto(task, thing))
+            }
+            Detector::Auto | Detector::Body if thing.body.is_some() => Ok(Self::body(task, thing)),
+            Detector::Auto | Detector::Body | Detector::Motion => {
+                Self::blobs(Detector::Motion, describe_motion(task.scene), Motion, task, thing, samples)
+            }
+            Detector::Otsu | Detector::Color => {
+                let (cue, description, (key, value)) = task.intensity(detector, samples)?;
+                Ok(Self::blobs(detector, &description, cue, task, thing, samples)?.noting(key, value))
+            }
+            Detector::Patch => Ok(Self::patch(task, thing)),
             Detector::Harris => Self::harris(task, samples),
             Detector::Features => Ok(Self::features(task)),
             Detector::Lines => Self::lines(task, samples),
@@ -120,7 +160,7 @@ impl Method {
 
     fn new(detector: Detector, description: &str, origin: Origin, gate_sigmas: f64, build: Build) -> Self {
         let (description, chosen) = (description.into(), Map::new());
-        Self { detector, description, chosen, origin, gate_sigmas, follows_seeds: false, learnt: None, alike: 1, build }
+        Self { detector, description, chosen, origin, gate_sigmas, follows_seeds: false, alike: 1, build }
     }
 
     fn blobs(
@@ -128,66 +168,84 @@ impl Method {
         description: &str,
         cue: impl Cue + Sync + 'static,
         task: &Task,
+        thing: &Arc<Thing>,
         samples: &[Mat],
     ) -> Result<Self> {
-        let mut blobs = Blobs::new(cue, task.scene, task.blob_options());
-        if task.objects != Objects::Exactly(1) {
+        let objects = task.sought(thing);
+        let mut blobs = Blobs::new(cue, task.scene, BlobOptions { objects, ..task.blob_options() });
+        if objects != Objects::Exactly(1) {
             let statistics = blobs.statistics(task.scene, samples)?;
             blobs = blobs.calibrated(&statistics);
         }
         let least_area = significant(blobs.least_area(), 3);
-        Ok(Self::searching(name, description, blobs, task, None).noting("min_area", json!(least_area)))
+        Ok(Self::searching(name, description, blobs, None, task, thing).noting("min_area", json!(least_area)))
     }
 
-    pub fn body(task: &Task, Candidate { body, learnt, alike, .. }: &Candidate) -> Self {
-        let sizes = [body.area(), 2.0 * body.axes[0], 2.0 * body.axes[1]].map(|size| significant(size, 3));
-        let (areas, description) =
-            (task.areas(), format!("following a body of {:.0} by {:.0} pixels", sizes[1], sizes[2]));
-        let least_area = *areas.start();
-        let detector = Bodies { body: body.clone().into(), objects: task.objects, areas };
-        Self { alike: *alike, ..Self::searching(Detector::Body, &description, detector, task, Some(*learnt)) }
-            .noting("bodies", json!([{"area": sizes[0], "length": sizes[1], "width": sizes[2]}]))
-            .noting("min_area", json!(least_area))
+    /// The body's fits alone.
+    fn body(task: &Task, thing: &Arc<Thing>) -> Self {
+        Self::searching(Detector::Body, &describe_body(thing), task.bodies(thing), None, task, thing)
+            .noting_body(task, thing)
     }
 
-    /// Its object is known to stay in one place.
-    pub fn rests(&self) -> bool {
-        self.learnt.is_some_and(|own| own.rests)
+    /// For one object: the body's fits, blobs, and the peaks of its looks.
+    fn auto(task: &Task, thing: &Arc<Thing>) -> Self {
+        if task.is_among_lookalikes(thing) {
+            return Self::body(task, thing);
+        }
+        let (name, description) =
+            Self::name_of(if thing.body.is_some() { Source::Fit } else { Source::Blob }, task, thing);
+        let blobs = Blobs::new(Motion, task.scene, task.blob_options());
+        Self::searching(name, &description, task.bodies(thing), Some(blobs), task, thing).noting_body(task, thing)
+    }
+
+    /// The detector that a source of candidates counts as, and what it follows.
+    pub fn name_of(source: Source, task: &Task, thing: &Thing) -> (Detector, String) {
+        match source {
+            Source::Fit => (Detector::Body, describe_body(thing)),
+            Source::Blob => (Detector::Motion, describe_motion(task.scene).into()),
+            Source::Follower => (Detector::Patch, "following what was marked by its appearance".into()),
+            Source::Peak => (Detector::Patch, "following the looks that were learnt from the clip".into()),
+        }
     }
 
     /// For a detector that finds whatever is like an object in each frame, and leaves the choice to the linking.
     fn searching(
         name: Detector,
         description: &str,
-        blobs: impl crate::vision::detect::Detector + Clone + Sync + 'static,
+        first: impl crate::vision::detect::Detector + Clone + Sync + 'static,
+        second: Option<Blobs<Motion>>,
         task: &Task,
-        learnt: Option<Learnt>,
+        thing: &Arc<Thing>,
     ) -> Self {
         let Task { settings, scene, objects, interval_s, longest_gap, .. } = *task;
         let (kind, patience) = (MeasurementKind::Blobs, PATIENCE_FRAMES.min(longest_gap));
         let link = LinkOptions { kind, gate: settings.gate, association: settings.associate, patience, stride: 1 };
-        let (diagonal, verifier) = (scene.size.norm(), task.verifier(Origin::Blobs));
-        let presence = if scene.arenas.is_empty() { 0.0 } else { PRESENCE };
-        let associator = move |known: Vec<Sighting>, marks: Vec<(u64, Target)>| -> Box<dyn Associator> {
-            if objects != Objects::Exactly(1) {
-                return Box::new(ManyObjects::new(interval_s, link, objects, longest_gap));
+        let (is_crowd, arenas, alike, thing) =
+            (task.is_among_lookalikes(thing), scene.arenas.len(), thing.alike, thing.clone());
+        let associator = move || -> Box<dyn Associator> {
+            match objects {
+                Objects::Exactly(1) => Box::new(CandidatePieces::new(interval_s, link, is_crowd)),
+                _ => Box::new(ManyObjects::new(interval_s, link, objects, longest_gap)),
             }
-            let rank = Box::new(move |path: &Path| {
-                salience(&verifier.assessed(path, &known), learnt, diagonal)
-                    + presence * (path.sightings.len() as f64).ln_1p()
-            });
-            Box::new(SingleObject::new(diagonal, interval_s, link, marks, rank, learnt.is_some()))
         };
-        let arenas: Vec<_> = scene.arenas.iter().map(|arena| arena.marks.clone()).collect();
-        let build = move |seeds: &[Seed]| {
-            if !arenas.is_empty() {
-                let each = arenas.iter().map(|marks| associator(Vec::new(), marks.clone()));
-                return Tracker::new(blobs.clone(), PerArena(each.collect()));
-            }
-            let (known, marks) = seeds.iter().map(|seed| (seed.sighting, (seed.sighting.frame, seed.target))).unzip();
-            Tracker { detector: Box::new(blobs.clone()), associator: associator(known, marks) }
+        let build = move |_: &[Seed]| Tracker {
+            detector: Box::new(match objects {
+                Objects::Exactly(1) => Candidates::likely(first.clone(), second.clone(), thing.clone()),
+                _ => Candidates::all_of(first.clone(), thing.clone()),
+            }),
+            associator: if arenas == 0 {
+                associator()
+            } else {
+                Box::new(PerArena((0..arenas).map(|_| associator()).collect()))
+            },
         };
-        Self { learnt, ..Self::new(name, description, Origin::Blobs, link.gate_sigmas(), Box::new(build)) }
+        Self { alike, ..Self::new(name, description, Origin::Blobs, link.gate_sigmas(), Box::new(build)) }
+    }
+
+    fn noting_body(self, task: &Task, thing: &Thing) -> Self {
+        let sizes = |[area, length, width]: [f64; 3]| json!([{"area": area, "length": length, "width": width}]);
+        self.noting("bodies", body_sizes(thing).map_or(Value::Null, sizes))
+            .noting("min_area", json!(task.areas().start()))
     }
 
     fn noting(mut self, key: &str, value: Value) -> Self {
@@ -195,62 +253,19 @@ impl Method {
         self
     }
 
-    fn motion(task: &Task, samples: &[Mat]) -> Result<Self> {
-        let description = match task.scene.camera {
-            Camera::Still => "following what moves, under a still camera",
-            Camera::Shaky => "following what moves, with the camera's shake undone",
-            Camera::Roaming => "following what moves unlike the scene, under a camera that roams",
-        };
-        Self::blobs(Detector::Motion, description, Motion, task, samples)
-    }
-
-    /// With no polarity, the one in which something stands out more clearly.
-    fn brightness(task: &Task, samples: &[Mat], polarity: Option<Polarity>) -> Result<Self> {
-        let clarity = |&polarity: &Polarity| {
-            let cue = Intensity::of_brightness(polarity);
-            let views = samples.iter().step_by(4).flat_map(Picture::of).map(|view| Coarse::of(view, task.scene.factor));
-            views.map(|view| cue.clarity(&view, task.scene.coarse_mask.as_ref())).sum()
-        };
-        let polarity = polarity.or_else(|| best_by([Polarity::Dark, Polarity::Light], clarity)).unwrap_or_default();
-        let description = format!("following what is {polarity} against the rest");
-        let method = Self::blobs(Detector::Otsu, &description, Intensity::of_brightness(polarity), task, samples)?;
-        Ok(method.noting("polarity", json!(polarity.to_string())))
-    }
-
-    /// With no colour, that of what moves, or else the most vivid one.
-    fn colour(task: &Task, samples: &[Mat], colour: Option<[u8; 3]>) -> Result<Self> {
-        let colour @ [red, green, blue] = match colour {
-            Some(colour) => colour,
-            None => {
-                match Blobs::new(Motion, task.scene, task.blob_options()).statistics(task.scene, samples)?.typical {
-                    Some(typical) => [2, 1, 0].map(|channel| typical.look.mean()[channel] as u8),
-                    None => Intensity::most_vivid(&Coarse::of(
-                        Picture::of(&samples[samples.len() / 2])?,
-                        task.scene.factor,
-                    ))?,
-                }
-            }
-        };
-        let description = format!("following the colour #{red:02x}{green:02x}{blue:02x}");
-        let method = Self::blobs(Detector::Color, &description, Intensity::of_colour(colour), task, samples)?;
-        Ok(method.noting("color", json!(colour)))
-    }
-
-    /// For one object.
-    pub fn learnt_colours(task: &Task, palette: Palette) -> Result<Self> {
-        let task = Task { objects: Objects::Exactly(1), ..*task };
-        Self::blobs(Detector::Color, "following the colours of the object", palette, &task, &[])
-    }
-
-    pub fn patch(task: &Task) -> Self {
+    fn patch(task: &Task, thing: &Arc<Thing>) -> Self {
         const GATE_SIGMAS: f64 = 5.0;
         let options = task.follow_options(Dynamics::of_patches(task.interval_s), GATE_SIGMAS);
-        let build =
-            move |seeds: &[Seed]| Tracker::new(Followers::<Patch>::new(seeds), Following::new(seeds.len(), options));
-        let description = "following what was marked by its appearance";
+        let ((_, description), thing) = (Self::name_of(Source::Follower, task, thing), thing.clone());
+        let build = move |seeds: &[Seed]| {
+            Tracker::new(
+                Candidates::all_of(Followers::<Patch>::new(seeds), thing.clone()),
+                Following::new(seeds.len(), options),
+            )
+        };
         Self {
             follows_seeds: true,
-            ..Self::new(Detector::Patch, description, Origin::Patches, options.gate_sigmas, Box::new(build))
+            ..Self::new(Detector::Patch, &description, Origin::Patches, options.gate_sigmas, Box::new(build))
         }
     }
 
@@ -295,5 +310,24 @@ impl Method {
         let build = move |_: &[Seed]| Tracker::new(lines.clone(), LineGroup::new(options));
         let description = "following the straight lines that move together";
         Ok(Self::new(Detector::Lines, description, Origin::Corners, gate_sigmas, Box::new(build)))
+    }
+}
+
+/// Its area, length and width.
+fn body_sizes(thing: &Thing) -> Option<[f64; 3]> {
+    let body = &thing.body.as_ref()?.body;
+    Some([body.area(), 2.0 * body.axes[0], 2.0 * body.axes[1]].map(|size| significant(size, 3)))
+}
+
+fn describe_body(thing: &Thing) -> String {
+    let [_, length, width] = body_sizes(thing).unwrap_or_default();
+    format!("following a body of {length:.0} by {width:.0} pixels")
+}
+
+fn describe_motion(scene: &Scene) -> &'static str {
+    match scene.camera {
+        Camera::Still => "following what moves, under a still camera",
+        Camera::Shaky => "following what moves, with the camera's shake undone",
+        Camera::Roaming => "following what moves unlike the scene, under a camera that roams",
     }
 }

@@ -7,7 +7,6 @@ pub(crate) use methods::{Method, Task};
 use crate::measurement::Measurement;
 use crate::tracking::link::{Associator, Linked, TrackState};
 use crate::vision::detect::Detector;
-use crate::vision::observe;
 use crate::vision::scene::View;
 use anyhow::Result;
 
@@ -21,14 +20,11 @@ impl Tracker {
         Self { detector: Box::new(detector), associator: Box::new(associator) }
     }
 
-    /// Predicts, detects, notes what the picture shows there, and updates. It looks only back. Gives all that was seen.
+    /// Predicts, detects and updates. It looks only back. Gives all that was seen.
     pub fn step(&mut self, view: &View) -> Result<Vec<Measurement>> {
         let regions = self.associator.predict(view.frame, view.t, &view.camera);
         let mut detections = self.detector.detect(view, &regions)?;
         detections.retain(|seen| view.scene.options.allows(seen.measurement.position));
-        for seen in &mut detections {
-            seen.measurement.evidence = Some(observe(view, &seen.measurement));
-        }
         self.associator.update(view.frame, view.t, &detections);
         Ok(detections.iter().map(|seen| seen.measurement).collect())
     }

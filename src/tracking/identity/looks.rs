@@ -64,6 +64,11 @@ impl Looks {
         (!trials.is_empty()).then(|| Self::judged(whitening(groups.iter(), pieces), trials))
     }
 
+    /// Looks that tell nothing.
+    pub fn unknown() -> Self {
+        Self { whitening: Square::zeros(), trust: 0.0, accuracy: 0.5, trials: Vec::new() }
+    }
+
     /// Within a group, an animal also keeps its posture and its part of the floor. Trials across groups show whether
     /// what was learnt lasts, but their labels were chosen to agree with it, so they can only lower the trust.
     pub fn tested_across_groups(self, across: Vec<Trial>) -> Self {

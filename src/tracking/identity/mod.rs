@@ -17,7 +17,7 @@ use pieces::Pieces;
 use search::Assignment;
 
 /// More animals than this are left to motion.
-const MOST_ANIMALS: usize = 64;
+pub(crate) const MOST_ANIMALS: usize = 64;
 /// A contact is settled once the other outcome is this much less likely, as a logarithm.
 const SETTLED: f64 = 6.0;
 
@@ -37,14 +37,15 @@ pub(crate) fn untangle(paths: &mut [Path], pins: &[Pin], interval_s: f64) -> Opt
         return None;
     }
     let pieces = Pieces::of(paths, pins, interval_s);
-    let mut looks = Looks::learn(&pieces)?;
+    let learnt = Looks::learn(&pieces);
+    let (is_tested, mut looks) = (learnt.is_some(), learnt.unwrap_or_else(Looks::unknown));
     if looks.trust > 0.0 {
         let animals = Assignment::best(&pieces, &looks).animals;
         let teachers: Vec<_> = animals.iter().copied().enumerate().collect();
         let across = Means::of(&pieces, &looks, &teachers).trials(&pieces, &animals);
         looks = looks.tested_across_groups(across);
     }
-    if looks.trust > 0.0 {
+    if looks.trust > 0.0 || !pins.is_empty() {
         let assignment = Assignment::best(&pieces, &looks);
         let mut untangled = pieces.joined(paths, &assignment.animals);
         for (index, contact) in pieces.contacts.iter().enumerate() {
@@ -52,11 +53,13 @@ pub(crate) fn untangle(paths: &mut [Path], pins: &[Pin], interval_s: f64) -> Opt
                 (contact.before.map(|piece| assignment.animals[piece]), assignment.looks_margin(&pieces, index));
             let is_swapped = animals[0] != assignment.animals[contact.after[0]];
             let margin = for_looks + if is_swapped { -contact.swap_cost } else { contact.swap_cost };
-            if margin < SETTLED && (contact.was_close_call || is_swapped || for_looks < 0.0) {
+            // Without looks, only a mark can have made a swap.
+            let is_marked = is_swapped && looks.trust == 0.0;
+            if !is_marked && margin < SETTLED && (contact.was_close_call || is_swapped || for_looks < 0.0) {
                 animals.into_iter().for_each(|animal| untangled[animal].close_calls.push(contact.frame));
             }
         }
         paths.swap_with_slice(&mut untangled);
     }
-    Some(looks.accuracy)
+    is_tested.then_some(looks.accuracy)
 }

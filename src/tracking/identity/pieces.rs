@@ -2,8 +2,9 @@
 
 use super::Pin;
 use super::looks::{Traits, traits_of};
+use crate::math::statistics::best_by;
 use crate::measurement::Sighting;
-use crate::tracking::link::{Path, contacts_of};
+use crate::tracking::link::{Meeting, Path, contacts_of};
 use std::ops::{Range, RangeInclusive};
 
 /// A new view of an animal begins when it has gone this many of its lengths. One that sits still shows a single view.
@@ -11,6 +12,8 @@ const VIEW_LENGTHS: f64 = 1.5;
 const FEWEST_SIGHTINGS: usize = 3;
 /// The least and the most that motion can say against a swap, as a logarithm of odds. At the most, it is taken as sure.
 const SWAP_COSTS: (f64, f64) = (0.5, 8.0);
+/// What it says against one where the two never touched.
+const WITHOUT_CONTACT: f64 = 30.0;
 /// A body that fits less well than this is partly hidden.
 const WHOLE: f32 = 0.5;
 
@@ -71,7 +74,11 @@ impl Pieces {
         };
         let mut all: Vec<_> = (0..paths.len()).map(|path| piece(path, 0, None, path)).collect();
         let (mut of_paths, mut contacts) = ((0..paths.len()).map(|path| vec![path]).collect::<Vec<_>>(), Vec::new());
-        for (meeting, swap_cost) in contacts_of(paths, interval_s) {
+        let mut meetings = contacts_of(paths, interval_s);
+        meetings.iter_mut().for_each(|(_, cost)| *cost = cost.clamp(SWAP_COSTS.0, SWAP_COSTS.1));
+        meetings.extend(before_pins(paths, pins).map(|meeting| (meeting, WITHOUT_CONTACT)));
+        meetings.sort_by_key(|(meeting, _)| meeting.closest.1);
+        for (meeting, swap_cost) in meetings {
             let (frames, frame, index) = (meeting.first..=meeting.last + 1, meeting.closest.1, Some(contacts.len()));
             let before = meeting.tracks.map(|path| of_paths[path][of_paths[path].len() - 1]);
             let after = before.map(|ended| {
@@ -83,7 +90,7 @@ impl Pieces {
             });
             let was_close_call =
                 meeting.tracks.iter().flat_map(|&path| &paths[path].close_calls).any(|call| frames.contains(call));
-            let swap_cost = swap_cost.clamp(SWAP_COSTS.0, SWAP_COSTS.1);
+
             contacts.push(Contact { frames, frame, before, after, swap_cost, was_close_call });
         }
         for piece in &mut all {
@@ -120,6 +127,26 @@ impl Pieces {
         }
         joined
     }
+}
+
+/// A mark must hold even where no contact explains it. So its path may also change animals with any other that marks
+/// concern, where the two came nearest since the mark before.
+fn before_pins<'a>(paths: &'a [Path], pins: &'a [Pin]) -> impl Iterator<Item = Meeting> + 'a {
+    let concerned: std::collections::BTreeSet<usize> = pins.iter().flat_map(|pin| [pin.path, pin.animal]).collect();
+    let pairs = pins.iter().flat_map(move |pin| concerned.clone().into_iter().map(move |other| (pin, other)));
+    pairs.filter(|(pin, other)| pin.path != *other).filter_map(|(pin, other)| {
+        let tracks = [pin.path, other];
+        let since =
+            pins.iter().filter(|own| own.frame < pin.frame && tracks.contains(&own.path)).map(|own| own.frame).max();
+        let apart = |frame: &u64| {
+            let [a, b] = tracks.map(|track| paths[track].nearest(*frame));
+            a.zip(b).map_or(0.0, |(a, b)| {
+                (a.measurement.position - b.measurement.position).norm() + a.frame.abs_diff(b.frame) as f64
+            })
+        };
+        let frame = best_by(since.unwrap_or(0)..pin.frame, |frame| -apart(frame))?;
+        Some(Meeting { tracks, first: frame, last: frame, closest: (apart(&frame), frame) })
+    })
 }
 
 fn views_of(sightings: &[Sighting]) -> Vec<View> {

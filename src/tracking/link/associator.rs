@@ -57,8 +57,6 @@ impl Path {
 pub(crate) struct Linked {
     /// In order of id. One may be empty.
     pub paths: Vec<Path>,
-    /// The next best path, where one object was chosen among several.
-    pub runner_up: Option<Path>,
     /// There were more objects than were asked for.
     pub has_surplus: bool,
     /// The indices of the arenas in which there were.

@@ -2,19 +2,12 @@
 
 use super::associator::{Associator, Linked, TrackState};
 use super::{Dynamics, LinkOptions, Linker, Scan, offline_linking};
-use crate::math::statistics::median;
 use crate::measurement::{CameraPose, Detection, Measurement, SearchRegion};
 use crate::settings::Objects;
 use anyhow::Result;
 
-/// There is an object too many if something with this share of their area and contrast is left out
-const ALIKE: f32 = 0.6;
-/// in this share of the frames.
+/// There is an object too many if a likely candidate is left out in this share of the frames.
 const SURPLUS: f64 = 0.3;
-
-fn traits(seen: &Measurement) -> [f32; 2] {
-    [seen.area as f32, seen.strength as f32]
-}
 
 pub(crate) struct ManyObjects {
     linker: Linker,
@@ -23,22 +16,14 @@ pub(crate) struct ManyObjects {
     objects: Objects,
     longest_gap: u64,
     frames: usize,
-    /// The area and the contrast of everything seen.
-    seen: Vec<[f32; 2]>,
+    /// How many likely candidates there have been.
+    likely: usize,
 }
 
 impl ManyObjects {
     pub fn new(interval_s: f64, options: LinkOptions, objects: Objects, longest_gap: u64) -> Self {
         let dynamics = Dynamics::of_blobs(interval_s);
-        Self {
-            linker: Linker::new(dynamics, options),
-            dynamics,
-            options,
-            objects,
-            longest_gap,
-            frames: 0,
-            seen: Vec::new(),
-        }
+        Self { linker: Linker::new(dynamics, options), dynamics, options, objects, longest_gap, frames: 0, likely: 0 }
     }
 }
 
@@ -51,7 +36,7 @@ impl Associator for ManyObjects {
     fn update(&mut self, frame: u64, t: f64, detections: &[Detection]) {
         self.linker.update(&Scan::of(frame, t, detections));
         self.frames += 1;
-        self.seen.extend(detections.iter().map(|seen| traits(&seen.measurement)));
+        self.likely += detections.iter().filter(|seen| is_likely(&seen.measurement)).count();
     }
 
     fn current(&mut self) -> Vec<TrackState<'_>> {
@@ -60,19 +45,21 @@ impl Associator for ManyObjects {
 
     fn forget(&mut self) {
         self.linker.forget();
-        self.seen.clear();
+        self.likely = 0;
     }
 
     fn finish(self: Box<Self>) -> Result<Linked> {
-        let Self { linker, dynamics, options, objects, longest_gap, frames, seen } = *self;
+        let Self { linker, dynamics, options, objects, longest_gap, frames, likely } = *self;
         let pieces = linker.finish();
         let (dynamics, pieces) = dynamics.for_long_steps(&pieces, options).unwrap_or((dynamics, pieces));
         let paths = offline_linking::in_hindsight(pieces, dynamics, options.kind, objects, longest_gap, frames);
-        let kept = || paths.iter().flat_map(|path| &path.sightings).map(|sighting| traits(&sighting.measurement));
-        let usual = [0, 1].map(|index| median(kept().map(|own| own[index].into())).unwrap_or(0.0) as f32);
-        let is_alike = |own: &[f32; 2]| own.iter().zip(usual).all(|(&own, usual)| own > ALIKE * usual);
-        let left_out = seen.into_iter().filter(is_alike).count().saturating_sub(kept().filter(is_alike).count());
+        let kept = paths.iter().flat_map(|path| &path.sightings).filter(|seen| is_likely(&seen.measurement));
+        let left_out = likely.saturating_sub(kept.count());
         let has_surplus = objects != Objects::Auto && left_out as f64 > SURPLUS * frames as f64;
         Ok(Linked { paths, has_surplus, ..Linked::default() })
     }
+}
+
+fn is_likely(seen: &Measurement) -> bool {
+    seen.support.log_odds > 0.0
 }

@@ -1,6 +1,8 @@
 //! Measurements in, one path for each object out. Nothing here sees pixels.
 
 mod associator;
+mod best_path;
+mod candidate_pieces;
 mod crossings;
 mod dynamics;
 mod dynamics_fit;
@@ -17,13 +19,12 @@ mod pda;
 mod per_arena;
 mod predictor;
 mod rigid;
-mod single_object;
-mod takeover;
 #[cfg(test)]
 mod tests;
-mod viterbi;
 
 pub(crate) use associator::{Associator, Linked, TrackState};
+pub(crate) use best_path::{PathOptions, best_path};
+pub(crate) use candidate_pieces::CandidatePieces;
 pub(crate) use crossings::contacts_of;
 pub(crate) use dynamics::{Dynamics, MeasurementKind};
 pub(crate) use feature_trails::FeatureTrails;
@@ -31,13 +32,14 @@ pub(crate) use following::{FollowOptions, Following};
 pub(crate) use line_group::{LineGroup, LineOptions};
 pub(crate) use linker::{LinkOptions, Linker};
 pub(crate) use many_objects::ManyObjects;
+pub(crate) use meetings::Meeting;
 pub(crate) use offline_linking::{discount_odd_sizes, link_all};
 pub(crate) use per_arena::PerArena;
 pub(crate) use predictor::Predictor;
-pub(crate) use single_object::SingleObject;
-pub(crate) use takeover::{path_under, take_over};
 
-use crate::measurement::{Detection, Measurement, Sighting};
+use crate::math::statistics::{best_by, median};
+use crate::measurement::{Detection, Measurement, Sighting, has_moved};
+use crate::settings::Target;
 
 /// All the measurements of one frame.
 #[derive(Clone, Debug)]
@@ -97,6 +99,17 @@ impl Path {
     /// The index of its arena, if there are arenas and it was seen.
     pub fn arena(&self) -> Option<usize> {
         self.sightings.iter().find_map(|sighting| sighting.measurement.arena).map(usize::from)
+    }
+
+    /// The median of something that its sightings have; 0 without any.
+    pub fn usual(&self, value: impl Fn(&Measurement) -> f64) -> f64 {
+        median(self.sightings.iter().map(|seen| value(&seen.measurement))).unwrap_or(0.0)
+    }
+
+    /// Whether it leaves its place, other than by a jump.
+    pub fn has_moved(&self) -> bool {
+        let size = self.usual(Measurement::body);
+        self.stretches().any(|own| has_moved(range(own), size))
     }
 
     /// The parts between its jumps.
@@ -164,7 +177,7 @@ fn student_cost(distance_squared: f64, dimensions: f64) -> f64 {
 }
 
 /// How far the object ranges.
-pub(crate) fn range(sightings: &[Sighting]) -> f64 {
+fn range(sightings: &[Sighting]) -> f64 {
     let along = |axis: usize| {
         let at = |share| {
             crate::math::statistics::quantile(sightings.iter().map(|s| s.measurement.position[axis]), share)
@@ -173,4 +186,14 @@ pub(crate) fn range(sightings: &[Sighting]) -> f64 {
         at(0.99) - at(0.01)
     };
     along(0).hypot(along(1))
+}
+
+/// The index of the path that is at this target in this frame, or failing that in one just beside it.
+pub(crate) fn path_under(paths: &[Path], frame: u64, target: &Target) -> Option<usize> {
+    const NEAR_FRAMES: u64 = 3;
+    let fit = |path: &Path| {
+        let near = path.nearest(frame).filter(|near| near.frame.abs_diff(frame) <= NEAR_FRAMES);
+        near.map_or(0.0, |near| near.measurement.fit_to(target) / (1 + near.frame.abs_diff(frame)) as f64)
+    };
+    best_by(0..paths.len(), |&index| fit(&paths[index])).filter(|&index| fit(&paths[index]) > 0.0)
 }

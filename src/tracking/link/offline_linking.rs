@@ -1,11 +1,10 @@
 //! From pieces of track to whole tracks, with the whole clip at hand.
 
 use super::link_cost::LinkCost;
-use super::range;
 use super::{Dynamics, LinkOptions, MeasurementKind, Path, Scan, crossings, gap_closing};
 use crate::math::geometry::Ellipse;
 use crate::math::statistics::{median, quantile};
-use crate::measurement::Measurement;
+use crate::measurement::{Measurement, PLAUSIBLE, same_size};
 use crate::settings::Objects;
 
 /// A track of fewer sightings is noise, unless the clip is hardly longer.
@@ -62,24 +61,15 @@ pub(super) fn in_hindsight(
     paths
 }
 
-/// Leaves, tape in the wind and things put down go nowhere, and shadows and glints are faint beside the real objects.
+/// Leaves, tape in the wind and things put down go nowhere, and shadows and glints are not like the real objects.
 fn drop_scenery(paths: &mut Vec<Path>) {
-    let usual = |path: &Path, value: fn(&Measurement) -> f64| {
-        median(path.sightings.iter().map(|s| value(&s.measurement))).unwrap_or(0.0)
-    };
-    let travels = |path: &Path| range(&path.sightings) > 1.5 * usual(path, Measurement::body);
-    let strengths =
-        paths.iter().filter(|path| travels(path)).flat_map(|path| &path.sightings).map(|s| s.measurement.strength);
-    let Some(strength) = median(strengths) else { return };
-    let area =
-        median(paths.iter().filter(|path| travels(path)).flat_map(|path| &path.sightings).map(|s| s.measurement.area))
-            .unwrap_or(0.0);
-    // One that stays put is kept if it is just like those that travel.
-    let is_typical = |path: &Path| {
-        (usual(path, |seen| seen.area) / area).ln().abs() < 0.3
-            && (usual(path, |seen| seen.strength) / strength).ln().abs() < 0.2
-    };
-    paths.retain(|path| is_typical(path) || travels(path) && usual(path, |seen| seen.strength) > 0.4 * strength);
+    let moving = paths.iter().filter(|path| path.has_moved()).flat_map(|path| &path.sightings);
+    let area = median(moving.map(|seen| seen.measurement.area));
+    paths.retain(|path| {
+        let log_odds = path.usual(|seen| seen.support.log_odds.into());
+        let is_typical = log_odds > 0.0 && area.is_none_or(|area| same_size(path.usual(|seen| seen.area), area));
+        is_typical || path.has_moved() && log_odds > PLAUSIBLE.into()
+    });
 }
 
 /// Trusts a blob less where it is smaller or larger than in the frames around: part is hidden, or more is attached.

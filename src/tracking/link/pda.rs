@@ -1,6 +1,6 @@
 //! Probabilistic data association: every measurement in the gate counts, by how likely it is.
 
-use super::{Dynamics, Path, Predictor, Scan};
+use super::Predictor;
 use crate::kalman::Estimate;
 use crate::math::geometry::Vec2;
 use crate::math::statistics::best_by;
@@ -35,20 +35,4 @@ pub(super) fn update(predictor: &mut Predictor, candidates: &[&Measurement], den
     let clean_variance = predictor.gate(1.0).covariance.m11 - covariance.m11;
     let noise = ((likeliest.noise.powi(2) + spread / clean_variance) * (seen + missed) / seen).sqrt();
     (seen > missed).then_some(Measurement { position, noise, ..*likeliest })
-}
-
-/// Follows a path again, weighing in the other measurements inside its gate.
-pub(super) fn blend_along(path: &mut Path, scans: &[Scan], dynamics: Dynamics, gate_sigmas: f64) {
-    let density = super::dynamics::clutter_density(scans);
-    let mut predictor = Predictor::new(path.first(), dynamics);
-    for sighting in &mut path.sightings[1..] {
-        let Ok(index) = scans.binary_search_by_key(&sighting.frame, |scan| scan.frame) else { continue };
-        predictor.predict(sighting.t);
-        let gate = predictor.gate(gate_sigmas);
-        let inside: Vec<_> = scans[index].measurements.iter().filter(|m| gate.contains(m.position)).collect();
-        match update(&mut predictor, &inside, density).filter(|_| gate.contains(sighting.measurement.position)) {
-            Some(blend) => sighting.measurement = blend,
-            None => predictor = Predictor::new(sighting, dynamics),
-        }
-    }
 }

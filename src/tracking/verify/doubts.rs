@@ -1,9 +1,9 @@
-//! From assessed paths to the stretches that may be wrong, and from those to a verdict.
+//! From scored paths to the stretches that may be wrong, and from those to a verdict.
 
 use super::continuity::impossible_steps;
 use crate::math::geometry::{Rect, Vec2};
 use crate::math::statistics::{best_by, median};
-use crate::measurement::Sighting;
+use crate::measurement::{Sighting, same_size};
 use crate::tracking::link::Path;
 use crate::trajectory::{Doubt, Reason, Verdict};
 use crate::vision::{FrameRecord, records_within};
@@ -58,6 +58,19 @@ pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
     paths.iter_mut().zip(doubts).for_each(|((_, path), doubts)| path.doubts = doubts);
 }
 
+/// For boxes from a table, which have no picture to be scored by. One that is far larger than those around holds two things.
+pub(crate) fn doubt_odd_sizes(path: &mut Path, fps: f64) {
+    const COMPARED: usize = 16;
+    let (areas, reach) =
+        (Vec::from_iter(path.sightings.iter().map(|seen| seen.measurement.area)), (fps as usize).max(COMPARED / 2));
+    for (index, Sighting { measurement: seen, .. }) in path.sightings.iter_mut().enumerate() {
+        let around =
+            areas[index.saturating_sub(reach)..areas.len().min(index.saturating_add(reach) + 1)].iter().copied();
+        let usual = median(around.step_by(reach / (COMPARED / 2))).unwrap_or(0.0);
+        seen.support.doubt = (seen.area > usual && !same_size(seen.area, usual)).then_some(Reason::Merged);
+    }
+}
+
 fn unsupported(path: &Path) -> Vec<Doubt> {
     let doubted: Vec<_> = path.sightings.iter().filter_map(|s| Some((s.frame, s.measurement.support.doubt?))).collect();
     let stretches =
@@ -82,7 +95,7 @@ fn jumps(path: &Path) -> Vec<Doubt> {
 }
 
 /// A brief stretch that only a jump ties to the rest of its path is likely to be of something else.
-pub(crate) fn detours(path: &Path) -> Vec<Doubt> {
+pub(super) fn detours(path: &Path) -> Vec<Doubt> {
     /// Of the longest stretch.
     const BRIEF_SHARE: f64 = 0.5;
     let all = &path.sightings;

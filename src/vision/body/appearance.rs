@@ -27,8 +27,6 @@ const CAMOUFLAGE: f32 = 2.0;
 /// A change of less than this share of the body's contrast may as well be its reflection. It counts by its square, but
 /// at least by this share of itself.
 const FAINT: (f64, f32) = (0.5, 0.35);
-/// In grey levels. Darker pixels are mostly noise.
-const DARKEST: f32 = 10.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Appearance {
@@ -38,8 +36,6 @@ pub(super) struct Appearance {
     as_noise: Density,
     /// What else lies around it: shadows and hands if there is a background, and everything if not.
     other: Density,
-    /// What is usually behind it. Empty with no background.
-    floor: Density,
     /// In grey levels: how far it stands out from what is around it.
     pub contrast: f64,
     least_change: f32,
@@ -63,10 +59,6 @@ pub(super) struct Examples {
     /// The area that those inside stand for, in samples.
     area: usize,
     has_background: bool,
-    /// The steps in colour across the outline, all around it.
-    edges: Vec<f64>,
-    /// The steps in brightness between neighbours inside, in the frame and behind it, as shares of the brightness.
-    textures: Vec<[f32; 2]>,
 }
 
 impl Examples {
@@ -83,19 +75,12 @@ impl Examples {
         let near: Vec<_> = others.iter().map(|other| rim(other).inside_test()).collect();
         let [in_core, is_inside, in_rim] = [core, *outline, rim(outline)].map(|own| own.inside_test());
         self.has_background = cutout.behind.is_some();
-        self.edges.extend(cutout.steps_across(outline, &cutout.seen));
         for (index, place) in cutout.places().enumerate() {
             let pair =
                 || [colour_at(&cutout.seen, index), colour_at(cutout.behind.as_ref().unwrap_or(&cutout.seen), index)];
             self.area += usize::from(is_inside(place));
             if in_core(place) {
                 self.inside.push(pair());
-                let texture = |planes: &Planes| {
-                    let (before, after) =
-                        (planes[0][index.saturating_sub(1)], planes[0].get(index + 1).unwrap_or(&0.0));
-                    (after - before) / (planes[0][index] + DARKEST)
-                };
-                self.textures.extend(cutout.behind.as_ref().map(|behind| [texture(&cutout.seen), texture(behind)]));
             } else if !in_rim(place) && !near.iter().any(|contains| contains(place)) {
                 self.around.push(pair());
             }
@@ -105,41 +90,6 @@ impl Examples {
     /// Colours from all over the picture, for a body that must be found anywhere by its colours alone.
     pub fn add_elsewhere(&mut self, colours: impl Iterator<Item = Colour>) {
         self.around.extend(colours.map(|colour| [colour; 2]));
-    }
-
-    /// In grey levels: the geometric mean of the step across the outline. It is low if the outline is open on any side.
-    pub fn edge(&self) -> f64 {
-        (self.edges.iter().map(|step| step.ln_1p()).sum::<f64>() / self.edges.len().max(1) as f64).exp_m1()
-    }
-
-    /// From 0 to 1: the share of it through which the background's texture shows, as it does through a shadow.
-    pub fn translucency(&self) -> f64 {
-        /// A fainter texture is noise.
-        const FAINTEST: f32 = 0.01;
-        let count = self.textures.len().max(1) as f32;
-        let usual = (self.textures.iter().map(|[_, behind]| behind.abs()).sum::<f32>() / count).max(FAINTEST);
-        let sums = self.textures.iter().fold([0.0, count * FAINTEST.powi(2)], |sums, pair| {
-            let [seen, behind] = pair.map(|step| step.clamp(-2.0 * usual, 2.0 * usual));
-            [sums[0] + seen * behind, sums[1] + behind * behind]
-        });
-        f64::from(sums[0] / sums[1]).max(self.share_in_shade()).clamp(0.0, 1.0)
-    }
-
-    /// On a plain floor a shadow shows only beside something vivid: it is the floor's own hue, somewhat darker.
-    fn share_in_shade(&self) -> f64 {
-        /// The share of the light that shade leaves, and the shares of a change by which its hue and a vivid one's differ.
-        const LIGHT_LEFT: std::ops::Range<f32> = 0.45..0.9;
-        const TINT: (f32, f32) = (0.15, 0.4);
-        const LEAST_SHARE: f64 = 0.25;
-        let tint = |[seen, behind]: [Colour; 2]| {
-            let shaded = behind.map(|level| level * seen[0] / behind[0].max(1.0));
-            (squared_distance(seen, shaded) / squared_distance(seen, behind).max(1.0)).sqrt()
-        };
-        let share = |is: &dyn Fn([Colour; 2]) -> bool| {
-            self.inside.iter().filter(|&&pair| is(pair)).count() as f64 / self.inside.len().max(1) as f64
-        };
-        let shade = share(&|pair| tint(pair) < TINT.0 && LIGHT_LEFT.contains(&(pair[0][0] / pair[1][0])));
-        if shade.min(share(&|pair| tint(pair) > TINT.1)) > LEAST_SHARE { shade } else { 0.0 }
     }
 }
 
@@ -158,16 +108,11 @@ impl Appearance {
         let on_body = own.density(blur);
         let usual = median(on_body.of(&planes_of(seen(&inside).into_iter())).into_iter().map(f64::from))? as f32;
         let least_change = (LEAST_CHANGE.0 * noise).max(LEAST_CHANGE.1).max(LEAST_CHANGE.2 * contrast) as f32;
-        let (as_noise, (other, floor)) = (own.density(least_change), Default::default());
-        let mut appearance = Self { own, on_body, as_noise, other, floor, contrast, least_change, usual };
+        let (as_noise, other) = (own.density(least_change), Density::default());
+        let appearance = Self { own, on_body, as_noise, other, contrast, least_change, usual };
         let mut others = seen(&around);
         if examples.has_background {
             let [seen, behind] = [0, 1].map(|which| planes_of(around.iter().map(move |pair| pair[which])));
-            // Where the background has the colour of the body, it may well be the body.
-            let mut floors: Vec<_> = inside.iter().map(|pair| pair[1]).collect();
-            let mut as_body = appearance.on_body.of(&planes_of(floors.iter().copied())).into_iter();
-            floors.retain(|_| as_body.next() < Some(usual / 4.0));
-            appearance.floor = Palette::of(&floors, CLUSTERS.0).density(blur);
             let mut covers = appearance.covers(&seen, &behind).into_iter();
             others.retain(|_| covers.next() > Some(0.5));
         }
@@ -213,11 +158,6 @@ impl Appearance {
         let rare = UNFAMILIAR * self.usual;
         let (is_body, is_other) = (squared(density + rare * odds), squared(self.other.at(simd, seen) + rare));
         [(is_body - is_other) / (is_body + is_other), density / (density + rare) * (1.0 + UNFAMILIAR)]
-    }
-
-    /// From 0 to about 1: how usual each colour is on the body, and behind it.
-    pub fn as_body_and_floor(&self, colours: &Planes) -> [Vec<f32>; 2] {
-        [self.on_body.of(colours), self.floor.of(colours)]
     }
 
     pub fn judge(&self, seen: &Planes, behind: Option<&Planes>) -> PixelEvidence {

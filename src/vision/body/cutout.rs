@@ -21,7 +21,7 @@ pub(super) struct Cutout {
     pub window: Window,
     pub width: usize,
     pub seen: Planes,
-    /// The background, if it was asked for and there is one.
+    /// The background, if there is one.
     pub behind: Option<Planes>,
     /// 0 where the mask or another arena rules a body out.
     pub open: Option<Grey>,
@@ -29,7 +29,7 @@ pub(super) struct Cutout {
 
 impl Cutout {
     /// None if it is out of view.
-    pub fn of(view: &View, area: &Outline, stride: usize, arena: Option<u16>, with_background: bool) -> Option<Self> {
+    pub fn of(view: &View, area: &Outline, stride: usize, arena: Option<u16>) -> Option<Self> {
         let reach = area.reach();
         // The grid is fixed to the picture, so a fit does not depend on where it was started.
         let [columns, rows] = [0, 1].map(|axis| {
@@ -38,6 +38,8 @@ impl Cutout {
         });
         let window =
             Some(Window { columns, rows, stride }).filter(|own| own.columns.len().min(own.rows.len()) > stride)?;
+        // The recent frames of a camera that roams are no background, since a slow body is in them too.
+        let with_background = view.scene.background.is_some();
         let sample = |picture: Picture, map: Option<&Affine>| {
             // Only a cover varies evenly across an edge. By colour alone, a ragged edge would only be eroded.
             if (stride == 1 || !with_background) && map.is_none() {
@@ -46,7 +48,7 @@ impl Cutout {
                 window.dithered_planes(picture, map)
             }
         };
-        let (seen, behind) = if with_background && view.has_background() {
+        let (seen, behind) = if with_background {
             let [seen, behind] = view.sampled_in(&window, sample);
             (seen, Some(behind))
         } else {

@@ -3,9 +3,8 @@
 use super::Body;
 use super::fit::{Fit, Start};
 use super::outline::Outline;
-use crate::math::geometry::Vec2;
 use crate::math::statistics::evenly;
-use crate::measurement::{CLEAR_FIT, Detection, Measurement, SearchRegion};
+use crate::measurement::{CLEAR_FIT, Detection, SearchRegion};
 use crate::settings::Objects;
 use crate::vision::detect::Detector;
 use crate::vision::scene::View;
@@ -51,26 +50,8 @@ impl Detector for Bodies {
 }
 
 impl Body {
-    /// The bodies at these points, and any others that fit well.
-    pub fn at_points(&self, view: &View, points: impl Iterator<Item = Vec2>) -> Vec<Measurement> {
-        let start = |point| Start::rough(Outline::circle(point, self.radius()), None);
-        let starts: Vec<Start> = points.map(start).collect();
-        let mut fits = self.find(view, starts.clone(), Objects::Auto);
-        // An animal that stretches or bends may take two fits. It is one if a single fit is better than either.
-        for whole in self.fit(view, starts.clone(), false) {
-            let is_part = |fit: &Fit| fit.touches && whole.outline.contains(fit.outline.centre);
-            let parts: Vec<f64> = fits.iter().filter(|fit| is_part(fit)).map(|fit| fit.quality(self)).collect();
-            let points_on_it = starts.iter().filter(|start| whole.outline.contains(start.outline.centre)).count();
-            if points_on_it == 1 && parts.len() > 1 && parts.iter().all(|&part| part < whole.quality(self)) {
-                fits.retain(|fit| !is_part(fit));
-                fits.push(whole);
-            }
-        }
-        fits.iter().filter_map(|fit| fit.measurement(self, view)).filter(|seen| seen.fit > Some(0.5)).collect()
-    }
-
     /// How many clear ones most of these pictures show, or 1 if they do not agree.
-    pub(super) fn usual_count(&self, views: &[View]) -> usize {
+    pub fn usual_count(&self, views: &[View]) -> usize {
         const MOST_VIEWS: usize = 5;
         const MOST_COUNTED: usize = 100;
         let count = |index: usize| {

@@ -6,8 +6,8 @@ use super::field::{Field, Kernel, Tally};
 use super::outline::Outline;
 use crate::math::assignment::Grid;
 use crate::math::geometry::{Ellipse, Mat2, Vec2};
-use crate::measurement::Measurement;
-use crate::vision::raster::{Blob, Pixel, colour_distance};
+use crate::measurement::{Measurement, Source};
+use crate::vision::raster::{Blob, Pixel};
 use crate::vision::scene::View;
 use rayon::prelude::*;
 
@@ -33,8 +33,6 @@ const SLACK_IN_CONTACT: f64 = 0.3;
 const FREEDOM_IN_CONTACT: f64 = 0.3;
 /// And it counts for this much, since its neighbours would explain some of its pixels.
 const WORTH_IN_CONTACT: f64 = 0.8;
-/// The background no longer holds the body itself. So a fit on something that it still holds counts for only this much.
-const FIXTURE: f64 = 0.25;
 
 /// Where to look for one body.
 #[derive(Clone, Copy)]
@@ -84,7 +82,7 @@ impl Fit {
         let longest = outline.axes.major.max(body.axes[0] / body.radius() * radius);
         let area = Outline::circle(outline.centre, longest + 0.8 * radius + 2.0);
         let stride = stride_for(body.radius().clamp(radius / 1.5, radius * 1.5));
-        let cutout = Cutout::of(view, &area, stride, start.arena, body.uses_background)?;
+        let cutout = Cutout::of(view, &area, stride, start.arena)?;
         let field = Field::of(&cutout, &area, body.appearance.judge(&cutout.seen, cutout.behind.as_ref()));
         let (tally, rivals, last_step) = Default::default();
         Some(Self {
@@ -179,16 +177,6 @@ impl Fit {
         (information.sum::<Mat2>() + Mat2::identity() / unknown.m11).try_inverse().unwrap_or(unknown)
     }
 
-    /// The share of the points well inside its outline at which the picture differs from the background.
-    pub fn share_changed(&self, view: &View) -> f64 {
-        let is_changed = |&(place, _): &(Vec2, Vec2)| {
-            let [seen, behind] = view.colours_at(place);
-            colour_distance(seen, behind, 1.0) >= 2.0 * f32::from(view.least_change)
-        };
-        let inside = self.outline.grown(-self.outline.axes.minor / 2.0);
-        inside.edge(EDGE_POINTS).filter(is_changed).count() as f64 / EDGE_POINTS as f64
-    }
-
     pub fn measurement(&self, body: &Body, view: &View) -> Option<Measurement> {
         /// More than a body of any size is sampled at, so a fit that has run wild reserves no more.
         const MOST_RESERVED: f64 = 4096.0;
@@ -204,14 +192,14 @@ impl Fit {
         if self.touches {
             (seen.spread, seen.area) = (self.outline.axes.covariance() / 4.0, self.outline.area());
         }
-        let is_fixture = !body.uses_background && view.scene.background.is_some() && self.share_changed(view) == 0.0;
-        let fit = ((self.quality(body) / body.usual_quality).min(1.0) * if is_fixture { FIXTURE } else { 1.0 }) as f32;
+        let fit = (self.quality(body) / body.usual_quality).min(1.0) as f32;
         let (covariance, arena) = (Some(self.covariance()), self.start.arena);
         Some(Measurement {
             shared: self.touches,
             noise: f64::from(fit).max(0.25).recip(),
             covariance,
             fit: Some(fit),
+            source: Source::Fit,
             arena,
             ..seen
         })

@@ -7,7 +7,7 @@ use super::cutout::{Cutout, stride_for};
 use super::fit::{Fit, Start};
 use super::outline::Outline;
 use super::palette::colour_of;
-use crate::math::statistics::{best_by, median, quantile};
+use crate::math::statistics::{median, quantile};
 use crate::settings::Objects;
 use crate::vision::scene::View;
 use rayon::prelude::*;
@@ -19,27 +19,14 @@ const FIRST_SLACK: f64 = 0.25;
 const MOST_FREEDOM: f64 = 0.75;
 /// One of several that took any size would swallow its neighbour.
 const FREE_AMONG_OTHERS: f64 = 0.42;
-/// A body roams if it travels this share of the picture's diagonal.
-const ROAMING: f64 = 0.1;
 /// The least and the most slack that an outline has afterwards, as a share of its size.
 const SLACK: (f64, f64) = (0.04, 0.35);
 /// A fit is of the body if it has this share of the quality of the best ones: for one object, and for several.
 const SAME_BODY: (f64, f64) = (0.5, 0.3);
+/// In pixels: a smaller thing has no outline to fit.
+const LEAST_RADIUS: f64 = 2.0;
 const MOST_EXAMPLES: usize = 32;
-const FEW_OF_A_CROWD: usize = 6;
-/// How often the body that is chosen is learnt again.
-const REFINEMENTS: usize = 2;
-
-/// Where a body is sought in the samples.
-#[derive(Clone, Copy)]
-pub(super) enum Whereabouts {
-    /// Wherever the picture differs from the background.
-    Changes,
-    /// Wherever its colours are.
-    Anywhere,
-    /// By its colours, at one place.
-    At(Start),
-}
+const SOME_OF_A_CROWD: usize = 40;
 
 /// The body in one sample.
 #[derive(Clone, Copy)]
@@ -56,90 +43,42 @@ pub(super) struct Instance {
 
 /// A body, and where the samples show it.
 #[derive(Clone)]
-pub(super) struct Hypothesis {
+pub(crate) struct LearntBody {
     pub body: Body,
     /// In order of sample.
-    pub instances: Vec<Instance>,
-    whereabouts: Whereabouts,
+    pub(super) instances: Vec<Instance>,
+    /// In each arena.
     pub objects: Objects,
-    /// The share of it through which the background shows.
-    pub translucency: f64,
-    /// The usual step in colour across its outline, in grey levels.
-    pub edge: f64,
-    /// The share by which its length and width vary.
-    pub variation: f64,
-    /// It rests, but moves its parts, and these make much of the change in the clip.
-    pub is_alive: bool,
 }
 
-impl Hypothesis {
+impl LearntBody {
     /// `outlines` come with the indices of their samples. None if nothing like them is found again.
-    pub fn first_guess(
-        views: &[View],
-        outlines: &[(usize, Outline)],
-        whereabouts: Whereabouts,
-        objects: Objects,
-    ) -> Option<Self> {
+    pub fn of(views: &[View], outlines: &[(usize, Outline)], objects: Objects) -> Option<Self> {
         let instance = |&(sample, outline): &(usize, Outline)| {
             let arena = views[sample].arena_at(outline.centre);
             Instance { sample, outline, arena, overlap: 1.0, quality: 1.0, found: outline.area(), touches: false }
         };
-        Self::from_instances(views, outlines.iter().map(instance).collect(), whereabouts, objects)
-    }
-
-    /// The same, once it has been found again.
-    pub fn of(
-        views: &[View],
-        outlines: &[(usize, Outline)],
-        whereabouts: Whereabouts,
-        objects: Objects,
-    ) -> Option<Self> {
-        Self::first_guess(views, outlines, whereabouts, objects)?.revised(views)
-    }
-
-    /// Learns it anew from more samples, among which its own have these indices.
-    pub fn refined(mut self, views: &[View], indices: &[usize]) -> Option<Self> {
-        self.instances.iter_mut().for_each(|own| own.sample = indices[own.sample]);
-        (0..REFINEMENTS).try_fold(self, |own, _| own.revised(views))
-    }
-
-    /// As the clearest one of each sample shows it. Where others are missing, scraps may have been taken for them.
-    pub fn at_its_clearest(&self, views: &[View]) -> Option<Self> {
-        let travel = self.travel();
-        let is_elsewhere =
-            |own: &Instance, other: &Instance| (own.outline.centre - other.outline.centre).norm() > travel / 8.0;
-        let rarity = |own: &&Instance| self.instances.iter().filter(|other| is_elsewhere(own, other)).count() as f64;
-        let each = self.instances.chunk_by(|a, b| a.sample == b.sample);
-        let clearest = each.filter_map(|own| best_by(own, |own| own.quality * rarity(own)).copied());
-        Self::from_instances(views, clearest.collect(), self.whereabouts, self.objects)
+        Self::from_instances(views, outlines.iter().map(instance).collect(), objects)?.revised(views)
     }
 
     /// Finds the body in each sample again, and learns from that.
     pub fn revised(&self, views: &[View]) -> Option<Self> {
-        self.revised_in_every(1, views)
-    }
-
-    /// The same with every so many of the samples.
-    pub fn revised_in_every(&self, step: usize, views: &[View]) -> Option<Self> {
-        let Self { whereabouts, objects, .. } = *self;
+        let (objects, has_arenas) = (self.objects, !views[0].scene.arenas.is_empty());
         let is_single = objects == Objects::Exactly(1);
-        // What stays in one place may be only the rim of an animal that is in the background, and must be free to grow.
-        let is_free = is_single || self.travel() < ROAMING * views[0].scene.size.norm();
-        let freedom = if is_free { FREE } else { FREE_AMONG_OTHERS };
+        let freedom = if is_single { FREE } else { FREE_AMONG_OTHERS };
         let body = Body { freedom: [freedom; 2], slack: self.body.slack.max(FIRST_SLACK / 2.0), ..self.body.clone() };
-        // With no count, a few of a crowd teach as much as all would.
-        let sought = if objects == Objects::Auto { Objects::Exactly(FEW_OF_A_CROWD) } else { objects };
         let found_in = |(sample, view): (usize, &View)| {
-            let mut fits = match whereabouts {
-                Whereabouts::At(start) => body.fit(view, [start], false),
-                _ => {
-                    // One that is known in a single sample may rest there in all.
-                    let known = self.instances.iter().filter(|own| own.sample == sample || self.instances.len() == 1);
-                    body.find(view, known.map(|own| Start::rough(own.outline, own.arena)), sought)
-                }
+            let known = self.instances.iter().filter(|own| own.sample == sample);
+            let starts: Vec<_> = known.map(|own| Start::rough(own.outline, own.arena)).collect();
+            let mut fits = match objects {
+                // The subject has been chosen, and a better fit elsewhere is another thing.
+                Objects::Exactly(1) if !starts.is_empty() && !has_arenas => body.fit(view, starts, false),
+                // With no count, some of a crowd teach as much as all would.
+                Objects::Auto => body.find(view, starts, Objects::Exactly(SOME_OF_A_CROWD)),
+                _ => body.find(view, starts, objects),
             };
             fits.dedup_by(|next, best| is_single && next.start.arena == best.start.arena);
-            if let (Objects::Exactly(count), true) = (objects, view.scene.arenas.is_empty()) {
+            if let (Objects::Exactly(count), false) = (objects, has_arenas) {
                 fits.truncate(count);
             }
             Vec::from_iter(fits.iter().map(|fit: &Fit| Instance {
@@ -152,19 +91,13 @@ impl Hypothesis {
                 touches: fit.touches,
             }))
         };
-        let mut instances: Vec<_> = views.par_iter().enumerate().step_by(step).flat_map_iter(found_in).collect();
+        let mut instances: Vec<_> = views.par_iter().enumerate().flat_map_iter(found_in).collect();
         let best = quantile(instances.iter().map(|own| own.quality), 0.9)?;
-        let is_alone = is_single && views[0].scene.arenas.is_empty();
-        instances.retain(|own| own.quality > best * if is_alone { SAME_BODY.0 } else { SAME_BODY.1 });
-        Self::from_instances(views, instances, whereabouts, objects)
+        instances.retain(|own| own.quality > best * if is_single && !has_arenas { SAME_BODY.0 } else { SAME_BODY.1 });
+        Self::from_instances(views, instances, objects)
     }
 
-    fn from_instances(
-        views: &[View],
-        instances: Vec<Instance>,
-        whereabouts: Whereabouts,
-        objects: Objects,
-    ) -> Option<Self> {
+    fn from_instances(views: &[View], instances: Vec<Instance>, objects: Objects) -> Option<Self> {
         let is_whole = |own: &&Instance| !own.touches && own.outline.lies_within(views[0].scene.size);
         // Frames in which a body is alone and in full view teach, if there are any.
         let mut teachers: Vec<&Instance> = instances.iter().filter(is_whole).collect();
@@ -178,13 +111,13 @@ impl Hypothesis {
         } else if 4 * teachers.len() < instances.len() {
             teachers = instances.iter().collect();
         }
-        let (uses_background, mut examples) = (matches!(whereabouts, Whereabouts::Changes), Examples::default());
+        let mut examples = Examples::default();
         // Each sample lists its bodies in the same order, so an even step might always land on the same animal.
         let groups = teachers.chunks(teachers.len().div_ceil(MOST_EXAMPLES).max(1));
         let turn = |index: usize| if objects == Objects::Exactly(1) { 0 } else { index };
         for own in groups.enumerate().map(|(index, group)| group[turn(index) % group.len()]) {
             let (view, area) = (&views[own.sample], Examples::area_for(&own.outline));
-            let cutout = Cutout::of(view, &area, stride_for(own.outline.radius()), own.arena, uses_background);
+            let cutout = Cutout::of(view, &area, stride_for(own.outline.radius()), own.arena);
             let Some(cutout) = cutout.filter(|cutout| !cutout.is_ghost(&own.outline)) else { continue };
             let is_near = |other: &&Instance| {
                 let apart = (other.outline.centre - own.outline.centre).norm();
@@ -192,7 +125,7 @@ impl Hypothesis {
             };
             let others: Vec<_> = instances.iter().filter(is_near).map(|other| other.outline).collect();
             examples.add(&cutout, &own.outline, &others);
-            if matches!(whereabouts, Whereabouts::Anywhere) {
+            if view.scene.background.is_none() {
                 let spacing = (view.coarse.width() * view.coarse.height() / cutout.seen[0].len()) | 1;
                 examples.add_elsewhere(view.coarse.pixels().step_by(spacing).map(|own| colour_of(own.map(f32::from))));
             }
@@ -206,31 +139,17 @@ impl Hypothesis {
         let spread = (growth + 10.0 * (growth - 0.1).max(0.0)).exp();
         let body = Body {
             appearance: Appearance::learn(&examples)?,
-            uses_background,
             axes: [major.half_length, minor.half_length],
             freedom: [major.freedom, minor.freedom],
             scales: spread.recip()..=spread,
             slack: (1.5 * misfit).max(0.35 / minor.half_length).clamp(SLACK.0, SLACK.1),
             usual_quality: median(teachers.iter().map(|own| own.quality))?,
         };
-        Some(Self {
-            body,
-            whereabouts,
-            objects,
-            translucency: examples.translucency(),
-            edge: examples.edge(),
-            variation: (major.variation + minor.variation) / 2.0,
-            is_alive: false,
-            instances,
-        })
+        (body.radius() > LEAST_RADIUS).then_some(Self { body, instances, objects })
     }
 
     /// Each with the index of its sample.
     pub fn outlines(&self) -> impl Iterator<Item = (usize, Outline)> {
         self.instances.iter().map(|own| (own.sample, own.outline))
-    }
-
-    pub fn rests(&self) -> bool {
-        matches!(self.whereabouts, Whereabouts::At(_))
     }
 }

@@ -1,29 +1,27 @@
 //! The body model. A thing keeps its size, shape and colours, so they are learnt once and then looked for.
 //!
-//! `proposals` says where something stands out, `learn` makes a body of that, and `census` says which bodies a clip is
-//! about. In each frame, `fit` places a body on the `field` of evidence that its `appearance` makes of the pixels.
+//! `learn` makes a body of the places where the subject is, and `uncover` takes it out of the background. In each frame,
+//! `fit` places it on the `field` of evidence that its `appearance` makes of the pixels.
 
 mod appearance;
 mod axis;
-mod census;
-mod change;
+mod coverage;
 mod cutout;
 mod detector;
 mod field;
 mod fit;
 mod learn;
-mod marked;
-mod movers;
 mod outline;
 mod palette;
 mod proposals;
-mod resting;
-mod salience;
 mod search;
 mod uncover;
 
-pub(crate) use census::{Candidate, Wanted, bodies_in, body_at_mark};
 pub(crate) use detector::Bodies;
+pub(crate) use learn::LearntBody;
+pub(crate) use outline::Outline;
+pub(crate) use proposals::{Proposal, Shrunk, distinct, surroundings};
+pub(crate) use uncover::uncover;
 
 use appearance::Appearance;
 use std::ops::RangeInclusive;
@@ -31,8 +29,6 @@ use std::ops::RangeInclusive;
 #[derive(Clone, Debug)]
 pub(crate) struct Body {
     appearance: Appearance,
-    /// Otherwise it is told from its surroundings by its colours alone.
-    uses_background: bool,
     /// Half its usual length and width, in pixels.
     pub axes: [f64; 2],
     /// From 0 to 1: how far each of those follows the pixels of a frame.
@@ -41,7 +37,7 @@ pub(crate) struct Body {
     scales: RangeInclusive<f64>,
     /// How far its edge may lie from the ellipse, as a share of its size: little for a ball, and more for a mouse.
     slack: f64,
-    usual_quality: f64,
+    pub usual_quality: f64,
 }
 
 impl Body {

@@ -26,6 +26,16 @@ impl Outline {
         Self::of_moments(seen.position, &seen.spread, seen.area)
     }
 
+    pub fn measurement(&self) -> Measurement {
+        let spread = self.axes.covariance() / 4.0;
+        Measurement { area: self.area(), spread, ..Measurement::new(self.centre, self.reach() * 2.0) }
+    }
+
+    /// Whether the two are about the same outline.
+    pub fn repeats(&self, other: &Self) -> bool {
+        (self.centre - other.centre).norm() + (self.radius() - other.radius()).abs() < 0.25 * self.radius()
+    }
+
     /// That of a circle of the same area.
     pub fn radius(&self) -> f64 {
         (self.axes.major * self.axes.minor).sqrt()

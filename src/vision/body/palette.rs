@@ -117,10 +117,6 @@ impl Palette {
         Self(sums.into_iter().zip(&self.0).filter_map(cluster).collect())
     }
 
-    pub fn mean(&self) -> Colour {
-        [0, 1, 2].map(|axis| self.0.iter().map(|cluster| cluster.weight * cluster.centre[axis]).sum())
-    }
-
     /// No cluster is narrower than `blur`.
     pub fn density(&self, blur: f32) -> Density {
         let peak = |cluster: &Cluster| {

@@ -1,11 +1,9 @@
-//! Rough outlines of what stands out in a picture, at every threshold. Bodies are learnt from these.
+//! Rough outlines of what stands out in a picture, at every threshold. The subject is chosen among these.
 
 use super::field::Field;
 use super::outline::Outline;
-use super::palette::{Colour, colour_of};
-use crate::math::geometry::{Vec2, disc_points};
+use crate::math::geometry::Vec2;
 use crate::math::statistics::best_by;
-use crate::measurement::Prominence;
 use crate::settings::Polarity;
 use crate::vision::raster::{Coarse, Grey, Histogram, Region, difference, regions};
 use anyhow::Result;
@@ -23,30 +21,14 @@ const ROUNDS: usize = 8;
 const SLACK: f64 = 0.15;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Proposal {
+pub(crate) struct Proposal {
     pub outline: Outline,
     /// From 0 to 1: how well the outline and the region agree.
     pub overlap: f64,
-    /// In grey levels, from the map.
-    pub contrast: f64,
-    pub colour: Colour,
-}
-
-impl Proposal {
-    pub fn prominence(&self) -> f64 {
-        let roundness = self.outline.axes.minor / self.outline.axes.major;
-        self.overlap.powi(3) * self.outline.radius().powf(0.75) * Prominence::clarity(self.contrast, roundness).sqrt()
-    }
-
-    /// Whether the two are about the same outline.
-    fn repeats(&self, other: &Self) -> bool {
-        let (a, b) = (&self.outline, &other.outline);
-        (a.centre - b.centre).norm() + (a.radius() - b.radius()).abs() < 0.25 * a.radius()
-    }
 }
 
 /// A part of a frame, shrunk.
-pub(super) struct Shrunk<'a> {
+pub(crate) struct Shrunk<'a> {
     pub picture: &'a Coarse,
     /// The place of its first pixel in the frame.
     pub corner: Vec2,
@@ -89,7 +71,7 @@ impl<'a> Shrunk<'a> {
                     let key = (place.columns.clone(), place.rows.clone());
                     if !boxes.contains(&key) {
                         boxes.push(key);
-                        found.extend(self.parts_of(place, &map)?);
+                        found.extend(self.parts_of(place)?);
                     }
                 }
             }
@@ -110,7 +92,7 @@ impl<'a> Shrunk<'a> {
         for tolerance in TOLERANCES {
             let map = unlikeness.map(|level| if level < tolerance { 2 * tolerance } else { 0 });
             for place in regions(&map)?.iter().filter(|place| self.is_wanted(place)) {
-                found.extend(self.parts_of(place, &map)?);
+                found.extend(self.parts_of(place)?);
             }
         }
         Ok(found)
@@ -127,7 +109,7 @@ impl<'a> Shrunk<'a> {
     }
 
     /// The ellipses that grow from the widest places of a region, so that a tail or a cable is left out.
-    fn parts_of(&self, region: &Region, map: &Grey) -> Result<Vec<Proposal>> {
+    fn parts_of(&self, region: &Region) -> Result<Vec<Proposal>> {
         let (first, factor) = ((region.columns.start, region.rows.start), self.picture.factor as f64);
         let stencil = region.stencil(0, first, region.columns.len(), region.rows.len());
         let step = ((stencil.data.len() as f64).sqrt() / SAMPLES_ACROSS).ceil() as usize;
@@ -159,42 +141,27 @@ impl<'a> Shrunk<'a> {
                 outline = field.moments(&field.kernel(&outline, 1.0), &[], SLACK).unwrap_or(outline);
             }
             let tally = field.tally(&field.kernel(&outline, 1.0), &[]);
-            parts.push(self.described(
+            parts.push(Proposal {
                 outline,
-                tally.found / (tally.found + tally.missing + tally.spilt).max(1.0),
-                map,
-            ));
+                overlap: tally.found / (tally.found + tally.missing + tally.spilt).max(1.0),
+            });
         }
         Ok(parts)
     }
-
-    fn described(&self, outline: Outline, overlap: f64, map: &Grey) -> Proposal {
-        const PROBES: usize = 24;
-        let (mut colour, mut contrast) = ([0.0; 3], 0.0);
-        for offset in disc_points(PROBES, 0.0..0.8) {
-            let at = (outline.centre + offset * outline.axes.minor - self.corner) / self.picture.factor as f64;
-            let index =
-                (at.y.round() as usize).min(map.height - 1) * map.width + (at.x.round() as usize).min(map.width - 1);
-            let own = colour_of(self.picture.pixel(index).map(f32::from));
-            colour = [0, 1, 2].map(|axis| colour[axis] + own[axis] / PROBES as f32);
-            contrast += f64::from(map.data[index]) / PROBES as f64;
-        }
-        Proposal { outline, overlap, contrast, colour }
-    }
 }
 
-/// The most prominent first, without repeats.
-pub(super) fn distinct(mut proposals: Vec<Proposal>) -> Vec<Proposal> {
-    proposals.sort_by(|a, b| b.prominence().total_cmp(&a.prominence()));
+/// The best filled first, without repeats.
+pub(crate) fn distinct(mut proposals: Vec<Proposal>) -> Vec<Proposal> {
+    proposals.sort_by(|a, b| b.overlap.total_cmp(&a.overlap));
     let mut kept: Vec<Proposal> = Vec::new();
     for proposal in proposals {
-        kept.extend((!kept.iter().any(|other| other.repeats(&proposal))).then_some(proposal));
+        kept.extend((!kept.iter().any(|other| other.outline.repeats(&proposal.outline))).then_some(proposal));
     }
     kept
 }
 
 /// The picture as it would be without anything smaller than about half of `side` across.
-pub(super) fn surroundings(picture: &Coarse, side: usize) -> Result<Coarse> {
+pub(crate) fn surroundings(picture: &Coarse, side: usize) -> Result<Coarse> {
     // A wide median changes slowly, so it is taken of every so many pixels.
     let step = (side / 15).max(1);
     let sizes =

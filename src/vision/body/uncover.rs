@@ -1,15 +1,12 @@
 //! Takes bodies out of the background, where they have rested for long enough to be part of its median.
 
-use super::Body;
 use super::outline::Outline;
-use super::palette::{colour_of, planes_of};
 use crate::math::geometry::Vec2;
-use crate::math::statistics::{best_by, median};
+use crate::math::statistics::median;
 use crate::vision::raster::{Grey, Picture, colour_distance, regions};
-use crate::vision::scene::{Background, Scene};
+use crate::vision::scene::Scene;
 use anyhow::Result;
 use opencv::core::Mat;
-use rayon::prelude::*;
 
 /// The median may show a body where this share of the samples do.
 const COVERED: f64 = 0.35;
@@ -20,12 +17,13 @@ const BARE: f32 = 0.9;
 /// Takes these bodies, each in its sample, out of the background wherever they are often enough to show in it.
 ///
 /// The background there becomes the median of the samples without them, or else their surroundings. False if nowhere.
-pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usize, Outline)]) -> Result<bool> {
+pub(crate) fn uncover(scene: &mut Scene, samples: &[&Mat], bodies: &[(usize, Outline)]) -> Result<bool> {
     let (factor, Some(background)) = (scene.factor, &mut scene.background) else { return Ok(false) };
     let (width, height) = (background.plate.coarse.width(), background.plate.coarse.height());
     // One bit for each sample.
     let (mut cores, mut covers) = (vec![0u32; width * height], vec![0u32; width * height]);
-    for &(sample, outline) in bodies {
+    let bodies: Vec<_> = bodies.iter().filter(|(sample, _)| *sample < samples.len()).collect();
+    for &&(sample, outline) in &bodies {
         let wide = outline.grown(0.3 * outline.radius() + factor as f64);
         let [columns, rows] = [(0, width), (1, height)].map(|(axis, limit)| {
             let at = |way: f64| ((wide.centre[axis] + way * wide.reach()[axis]) / factor as f64) as usize;
@@ -80,64 +78,4 @@ pub(super) fn where_covered(scene: &mut Scene, samples: &[&Mat], bodies: &[(usiz
         })?;
     }
     Ok(!places.is_empty())
-}
-
-/// Takes a body out of the background wherever that has its colours, and some samples show its usual floor instead.
-///
-/// This finds one that rests against a wall of its own shade, and so has no outline there. Gives the background as it
-/// was, unless there is no such place.
-pub(super) fn by_colour(scene: &mut Scene, samples: &[&Mat], body: &Body) -> Result<Option<Background>> {
-    /// Once may be something of the floor's colour that passes in front.
-    const FEWEST_SAMPLES: usize = 2;
-    /// How usual a colour must be, and how many times more so than as the other of body and floor.
-    const USUAL: (f32, f32) = (0.1, 4.0);
-    /// Around such a place, a sample replaces the background if it is this many times as usual a floor.
-    const BARER: f32 = 2.0;
-    let (factor, Some(background)) = (scene.factor, &mut scene.background) else { return Ok(None) };
-    let (plate, pictures) =
-        (&background.plate.coarse, samples.iter().map(|sample| Picture::of(sample)).collect::<Result<Vec<_>>>()?);
-    let usual = |colours: Vec<[u8; 3]>| {
-        body.appearance.as_body_and_floor(&planes_of(colours.iter().map(|own| colour_of(own.map(f32::from)))))
-    };
-    let (width, is_mostly) = (plate.width(), |own: f32, other: f32| own > USUAL.0.max(USUAL.1 * other));
-    // For each sample, how usual these shrunk pixels are as body and as floor.
-    let in_samples = |pixels: &[usize]| -> Vec<[Vec<f32>; 2]> {
-        let middles = || pixels.iter().map(|index| [index % width, index / width].map(|at| at * factor + factor / 2));
-        pictures.par_iter().map(|picture| usual(middles().map(|[x, y]| picture.at(x, y)).collect())).collect()
-    };
-    let [as_body, as_floor] = usual(plate.pixels().collect());
-    let suspects: Vec<usize> = (0..as_body.len()).filter(|&index| is_mostly(as_body[index], as_floor[index])).collect();
-    let (shown, mut mask) = (in_samples(&suspects), Grey::new(width, plate.height()));
-    for (suspect, &index) in suspects.iter().enumerate() {
-        let bare = shown.iter().filter(|[own, floor]| is_mostly(floor[suspect], own[suspect]));
-        mask.data[index] = u8::from(bare.count() >= FEWEST_SAMPLES);
-    }
-    // By a majority, so that a thin line drops out, and a spot on the body does not break it up.
-    let thin = (body.axes[1] / 3.0 / factor as f64).ceil() as usize;
-    let mut places = regions(&mask.median(2 * thin.min(100) + 1)?)?;
-    places.retain(|place| (4 * place.area() * factor * factor) as f64 > body.area());
-    if places.is_empty() {
-        return Ok(None);
-    }
-
-    let mut barest = vec![None; mask.data.len()];
-    mask.data.fill(0);
-    for place in &places {
-        let near = place.stencil((2.0 * body.radius()) as usize / factor, (0, 0), width, mask.height);
-        let near: Vec<usize> = (0..near.data.len()).filter(|&index| near.data[index] > 0).collect();
-        let shown = in_samples(&near);
-        for (pixel, &index) in near.iter().enumerate() {
-            let floor = |sample: &usize| shown[*sample][1][pixel];
-            barest[index] = best_by(0..shown.len(), |sample| floor(sample).into());
-            mask.data[index] = u8::from(barest[index].is_some_and(|best| floor(&best) > BARER * as_floor[index]));
-        }
-    }
-    let before = background.clone();
-    let old = Picture::of(&before.plate.image)?;
-    for place in regions(&mask.median(3)?)? {
-        let source =
-            |x: usize, y: usize| barest[y / factor * width + x / factor].map_or(old, |sample| pictures[sample]);
-        background.repaint(&place, |x, y| source(x, y).at(x, y))?;
-    }
-    Ok(Some(before))
 }

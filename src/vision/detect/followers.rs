@@ -1,7 +1,7 @@
 //! Detectors that are shown a thing once, and stay with it.
 
 use super::Detector;
-use crate::measurement::{Detail, Detection, Measurement, SearchRegion, Sighting};
+use crate::measurement::{Detail, Detection, Measurement, SearchRegion, Sighting, Source};
 use crate::settings::Target;
 use crate::vision::scene::View;
 use anyhow::Result;
@@ -47,7 +47,12 @@ impl<F: Follower> Detector for Followers<F> {
                 None => None,
             };
             follower.take_if(|_| view.frame == seed.until);
-            Ok(seen.map(|(measurement, detail)| Detection { measurement, identity: Some(identity), detail }))
+            let detection = |(seen, detail)| Detection {
+                measurement: Measurement { source: Source::Follower, ..seen },
+                identity: Some(identity),
+                detail,
+            };
+            Ok(seen.map(detection))
         };
         // Handing one follower to another thread would only cost time.
         let found: Result<Vec<_>> = if self.0.iter().filter(|(_, follower)| follower.is_some()).count() > 1 {

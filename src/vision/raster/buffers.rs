@@ -182,6 +182,19 @@ impl Coarse {
         Grey { data: self.pixels().map(value).collect(), ..self.planes[0] }
     }
 
+    /// Shrunk to half its width and height, unless it is tiny.
+    pub fn halved(&self) -> Self {
+        if self.width().min(self.height()) < 32 {
+            return self.clone();
+        }
+        let half = |plane: &Grey| {
+            let sum = |x: usize, y: usize| u16::from(plane.at(2 * x, y)) + u16::from(plane.at(2 * x + 1, y));
+            let window = super::Window { columns: 0..plane.width / 2, rows: 0..plane.height / 2, stride: 1 };
+            window.map(|x, y| ((sum(x, 2 * y) + sum(x, 2 * y + 1) + 2) / 4) as u8)
+        };
+        Self { planes: self.planes.each_ref().map(half), factor: 2 * self.factor }
+    }
+
     /// Averages blocks of pixels, reusing this one's memory.
     pub fn shrink(&mut self, picture: Picture, factor: usize) {
         let (width, height) = (picture.width / factor, picture.height / factor);

@@ -1,16 +1,14 @@
 //! The scene without its objects.
 //!
-//! It starts as the median of frames from all over the clip. An animal that rests for most of the clip is part of that
-//! median, so wherever a sample shows the floor and the median shows an outline, the sample's floor is copied in.
+//! It is the median of frames from all over the clip. `body::uncover` then takes out the objects that have rested in it.
 
 use super::light::Light;
 use super::plate::Plate;
 use crate::platform::prefetch;
-use crate::settings::Polarity;
 use crate::vision::raster::Histogram;
+use crate::vision::raster::Region;
 use crate::vision::raster::difference;
 use crate::vision::raster::{Coarse, Grey, Picture};
-use crate::vision::raster::{Region, regions};
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::imgproc;
@@ -21,8 +19,6 @@ use rayon::prelude::*;
 pub(super) const LEAST_CHANGE: u8 = 11;
 /// And in multiples of a pixel's usual change.
 const NOISE_FACTOR: u8 = 4;
-/// An outline must be this much clearer in the background than in a sample to be a resting object's.
-const CLEARER: f64 = 1.8;
 /// How much of the picture one thread takes the median of at a time.
 const SHARE_BYTES: usize = 1 << 18;
 
@@ -61,15 +57,6 @@ impl Background {
         let mut background = Self { plate: Plate::new(image, factor)?, tolerance: Grey::default(), least_change: 0 };
         let noise = background.usual_change(&small)?;
         let least = LEAST_CHANGE.max(Histogram::of(noise.data.iter().copied()).quantile(0, 0.5).saturating_mul(5));
-        // Each sample has two turns, but none is needed on a background that it has already been compared with.
-        let mut idle_turns = 0;
-        for (sample, own) in samples.iter().zip(&small).cycle().take(2 * small.len()) {
-            let has_painted = background.uncover(Picture::of(sample)?, own, least.saturating_mul(2))?;
-            idle_turns = if has_painted { 0 } else { idle_turns + 1 };
-            if idle_turns == small.len() {
-                break;
-            }
-        }
         background.least_change = least;
         background.tolerance = noise.map(|noise| noise.saturating_mul(NOISE_FACTOR).max(least));
         let edges = background.plate.coarse.planes[1].morphed(imgproc::MORPH_GRADIENT, 1)?;
@@ -101,59 +88,6 @@ impl Background {
         );
         usual.median(3)
     }
-
-    /// Copies in the floor wherever this sample shows that an object of the background has gone. False if nowhere.
-    fn uncover(&mut self, sample: Picture, small: &Coarse, least: u8) -> Result<bool> {
-        let mut has_painted = false;
-        for polarities in [[Polarity::Dark, Polarity::Light], [Polarity::Light, Polarity::Dark]] {
-            let mut changes = polarities.map(|polarity| difference(small, &self.plate.coarse, Some(polarity)));
-            // A colour is darker in one channel and lighter in another, which would join an object to its ghost.
-            let [own, other] = &mut changes;
-            for (own, other) in own.data.iter_mut().zip(&mut other.data) {
-                (*own, *other) = (if *own < *other - *other / 3 { 0 } else { *own }, (*own).max(*other));
-            }
-
-            for region in regions(&changes[0].map(|change| u8::from(change > least)))? {
-                if is_ghost(&region, &changes, &self.plate.coarse, small) {
-                    self.plate.paint(&region, |x, y| sample.at(x, y))?;
-                    has_painted = true;
-                }
-            }
-        }
-        Ok(has_painted)
-    }
-}
-
-/// Whether a changed region has its outline in the background rather than in the sample.
-///
-/// `changes` are those in one direction and in either. A ghost is ringed by floor that has not changed, which tells it
-/// from a mark on the floor that somebody is standing in front of. It leaves no edge behind, unlike a gap between two
-/// stripes that an animal of their shade has filled.
-fn is_ghost(region: &Region, [change, any_change]: &[Grey; 2], background: &Coarse, sample: &Coarse) -> bool {
-    let half = Histogram::of(region.pixels().map(|(x, y)| change.at(x, y))).quantile(0, 0.9) / 2;
-    let (width, height) = (change.width as isize, change.height as isize);
-    let (mut steps, mut outline, mut on_floor, mut new_edges) = ([0.0; 2], 0, 0, 0);
-    for (x, y) in region.pixels().filter(|&(x, y)| change.at(x, y) > half) {
-        for (dx, dy) in [(1, 0), (-1, 0), (0, 1), (0, -1)] {
-            let index = |by: isize| {
-                ((y as isize + dy * by).clamp(0, height - 1) * width + (x as isize + dx * by).clamp(0, width - 1))
-                    as usize
-            };
-            if change.data[index(1)] <= half {
-                outline += 1;
-                let is_on_floor = any_change.data[index(2)].max(any_change.data[index(3)]) <= half / 2;
-                let inner = if change.data[index(-1)] > half { index(-1) } else { index(0) };
-                let [old, new] = [background, sample].map(|picture| {
-                    let (inside, outside) = (picture.pixel(inner), picture.pixel(index(2)));
-                    (0..3).map(|channel| f64::from(inside[channel].abs_diff(outside[channel]))).sum::<f64>() / 3.0
-                });
-                steps = [steps[0] + old, steps[1] + new];
-                on_floor += usize::from(is_on_floor);
-                new_edges += usize::from(is_on_floor && new > old + f64::from(half));
-            }
-        }
-    }
-    steps[0] > CLEARER * steps[1] && 2 * on_floor >= outline && 8 * new_edges <= outline
 }
 
 /// For each byte, the value of this rank among the layers. Whole blocks are sorted side by side, in vector registers.

@@ -1,7 +1,7 @@
 //! What the objects of a scene are like, from what was seen in its samples.
 
 use crate::math::statistics::{best_by, median, quantile};
-use crate::measurement::Measurement;
+use crate::measurement::{Measurement, same_size};
 use crate::settings::Objects;
 
 #[derive(Default)]
@@ -18,13 +18,13 @@ impl BlobStatistics {
         // The median by weight: specks are many, but weigh nothing.
         let mut all: Vec<Measurement> = found.iter().flatten().copied().collect();
         all.sort_by(|a, b| a.area.total_cmp(&b.area));
-        let mut left = all.iter().map(Measurement::prominence).sum::<f64>() / 2.0;
+        let mut left = all.iter().map(Measurement::conspicuity).sum::<f64>() / 2.0;
         let typical = all.iter().copied().find(|seen| {
-            left -= seen.prominence();
+            left -= seen.conspicuity();
             left <= 0.0
         });
         let typical = typical.map(|middle| {
-            let peers = all.iter().filter(|seen| (seen.area / middle.area).ln().abs() < 0.4);
+            let peers = all.iter().filter(|seen| same_size(seen.area, middle.area));
             let strength = quantile(peers.clone().map(|seen| seen.strength), 0.6).unwrap_or(middle.strength);
             Measurement {
                 area: middle.area,

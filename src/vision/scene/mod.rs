@@ -14,7 +14,6 @@ mod survey;
 mod view;
 
 pub(crate) use arenas::{Arena, ArenaOptions, Rig, RigSource};
-pub(crate) use background::Background;
 pub(crate) use blob_statistics::BlobStatistics;
 pub(crate) use options::SceneOptions;
 pub(crate) use stabiliser::Camera;

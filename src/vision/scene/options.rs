@@ -1,12 +1,11 @@
 //! What the user has said that bears on the scene.
 
 use crate::math::geometry::Vec2;
-use crate::settings::{Objects, Polarity};
+use crate::settings::Polarity;
 use crate::vision::raster::Grey;
 
 #[derive(Clone)]
 pub(crate) struct SceneOptions {
-    pub objects: Objects,
     pub polarity: Option<Polarity>,
     /// Not zero where objects may be.
     pub mask: Option<Grey>,

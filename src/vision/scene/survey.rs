@@ -1,6 +1,6 @@
 //! Learns a scene from frames all over the clip.
 
-use super::arenas::{Arena, ArenaOptions, Rig, uncover_still_animals};
+use super::arenas::{Arena, ArenaOptions, Rig};
 use super::background::Background;
 use super::bars::within_bars;
 use super::blob_statistics::BlobStatistics;
@@ -34,8 +34,8 @@ pub(crate) struct Scene {
     pub rig: Option<Rig>,
     /// Those of the rig, in its order.
     pub arenas: Vec<Arena>,
-    /// Where bodies rest that are alive, since much of what changes in the clip changes on them.
-    pub stirring: Vec<Vec2>,
+    /// The usual grey level, and the gain that gives the picture the contrast that the network was trained on.
+    pub exposure: (f32, f32),
     /// The view of the background, where the camera shakes about it.
     pub(super) reference: Option<Reference>,
 }
@@ -49,6 +49,7 @@ impl Scene {
         let factor = Coarse::factor_for(picture, options.coarse_pixels / if is_grainy { 8 } else { 1 });
         let shrunk = samples.par_iter().map(|sample| Ok(Coarse::of(Picture::of(sample)?, factor)));
         let mut small = shrunk.collect::<Result<Vec<_>>>()?;
+        let exposure = exposure(&small[small.len() / 2]);
         let (camera, reference) = stabilise(samples, &mut small)?;
         let learn = || Background::learn(samples, small, camera == Camera::Shaky);
         let background = (camera != Camera::Roaming).then(learn).transpose()?;
@@ -66,7 +67,7 @@ impl Scene {
             coarse_mask,
             rig: None,
             arenas: Vec::new(),
-            stirring: Vec::new(),
+            exposure,
             reference,
         })
     }
@@ -86,14 +87,6 @@ impl Scene {
         (self.arenas, self.rig) = (Arena::all(&rig, options, self.size, self.factor)?, Some(rig));
         Ok(())
     }
-
-    /// Takes out of the background those that each arena is short of. `moving` is what moves in the arenas.
-    pub fn uncover_still_animals(&mut self, samples: &[Mat], moving: &BlobStatistics, objects: Objects) -> Result<()> {
-        let plate = &mut self.background.as_mut().context(ROAMS)?.plate;
-        self.rig
-            .as_ref()
-            .map_or(Ok(()), |rig| uncover_still_animals(plate, (rig, &self.arenas), samples, moving, objects))
-    }
 }
 
 /// The usual difference between two samples that blurring takes away, which a shift or a change of light does not have.
@@ -104,4 +97,11 @@ fn grain(samples: &[Mat], factor: usize) -> Result<u8> {
     change.data.iter_mut().zip(b.data).for_each(|(a, b)| *a = (128 + i16::from(*a) - i16::from(b)).clamp(0, 255) as u8);
     Ok(Histogram::of(change.median(5)?.data.iter().zip(&change.data).map(|(calm, raw)| calm.abs_diff(*raw)))
         .quantile(0, 0.5))
+}
+
+fn exposure(sample: &Coarse) -> (f32, f32) {
+    let levels = || sample.pixels().step_by(7).map(|pixel| f32::from(luma(pixel)));
+    let mean = levels().sum::<f32>() / levels().len() as f32;
+    let spread = (levels().map(|level| (level - mean).powi(2)).sum::<f32>() / levels().len() as f32).sqrt();
+    (mean, spread.clamp(20.0, 58.0).recip())
 }

@@ -212,12 +212,7 @@ impl View<'_> {
         self.light.map_or(([1.0; 3], 0.0), |light| (light.gains(share.x as f32, share.y as f32), light.offset()))
     }
 
-    /// The frame's colour at a place, and the background's.
-    pub fn colours_at(&self, at: Vec2) -> [[f32; 3]; 2] {
-        self.colours_in(self.light_at(at), &[at])[0]
-    }
-
-    /// The same for places that share this light.
+    /// The frame's colour and the background's, at places that share this light.
     pub fn colours_in<const N: usize>(
         &self,
         (gains, offset): ([f32; 3], f32),

@@ -1,8 +1,7 @@
-//! The detectors that find blobs. They differ only in their cue: motion, brightness, a colour, or learnt colours.
+//! The detectors that find blobs. They differ only in their cue: motion, brightness or a colour.
 
 mod intensity;
 mod motion;
-mod palette;
 mod segment;
 mod shadow;
 mod split_merge;
@@ -10,7 +9,6 @@ mod trim;
 
 pub(crate) use intensity::Intensity;
 pub(crate) use motion::Motion;
-pub(crate) use palette::{Palette, PaletteSamples};
 pub(crate) use segment::Cue;
 
 use super::Detector;
@@ -60,7 +58,7 @@ impl<C: Cue> Blobs<C> {
             most_places: if is_single && is_any_size { most_candidates } else { MOST_PLACES },
             // Half the peak is where a blurred edge truly lies. People in a crowd have parts of far lower contrast.
             peak_share: if options.objects == Objects::Auto { 0.3 } else { 0.45 },
-            bridge: cue.bridge(),
+            bridge: 0.0,
             is_single,
             least_area: options.min_area.unwrap_or(LEAST_AREA),
         };
@@ -98,7 +96,7 @@ impl<C: Cue> Blobs<C> {
     pub(super) fn main_object(&mut self, view: &View) -> Result<Option<(Rect, Vec<Vec2>)>> {
         let mut blobs = self.segmenter.blobs(&mut self.cue, view)?;
         blobs.retain(|blob| !blob.measurement.clipped && blob.measurement.area > 0.3 * self.usual_area);
-        Ok(best_by(blobs, |blob| blob.measurement.prominence()).map(|blob| {
+        Ok(best_by(blobs, |blob| blob.measurement.conspicuity()).map(|blob| {
             let pixels = blob.pixels.iter().map(|pixel| pixel.position()).collect();
             (Rect::around(blob.measurement.position, blob.measurement.size * 1.5), pixels)
         }))
@@ -133,7 +131,7 @@ impl<C: Cue> Blobs<C> {
         let areas = self.least_area()..=self.options.max_area.unwrap_or(f64::INFINITY);
         found.retain(|seen| areas.contains(&seen.area));
         if self.segmenter.is_single {
-            found.sort_by(|a, b| b.prominence().total_cmp(&a.prominence()));
+            found.sort_by(|a, b| b.conspicuity().total_cmp(&a.conspicuity()));
             found.truncate(self.most_candidates);
         }
         found

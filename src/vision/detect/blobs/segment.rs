@@ -33,11 +33,6 @@ pub(crate) trait Cue: Clone + Send {
 
     /// The contrast that must be left after the blur, or the place was noise.
     fn least_contrast(&self, view: &View) -> u8;
-
-    /// Pieces closer than twice this, in pixels, are one blob.
-    fn bridge(&self) -> f64 {
-        0.0
-    }
 }
 
 #[derive(Clone)]

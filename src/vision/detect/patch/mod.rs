@@ -3,7 +3,6 @@
 mod appearance;
 mod channels;
 mod colours;
-mod extent;
 mod filter;
 mod fourier;
 mod gradients;
@@ -11,8 +10,6 @@ mod movement;
 mod redetection;
 mod sample;
 mod scale;
-
-pub(crate) use extent::extent;
 
 use super::followers::{Follower, Seed};
 use crate::math::geometry::Rect;

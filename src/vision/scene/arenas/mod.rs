@@ -7,10 +7,7 @@ mod layout;
 mod lookalikes;
 mod occupancy;
 mod outline;
-mod still_animals;
 mod territory;
-
-pub(super) use still_animals::uncover_still_animals;
 
 use super::blob_statistics::BlobStatistics;
 use super::plate::Plate;

@@ -1,0 +1,160 @@
+#!/usr/bin/env python3
+"""Fits src/vision/weights.json to folders of labelled clips, and reports what to expect on others.
+
+Each real clip is tracked with weights from which its source was left out. See docs/fitting.md.
+"""
+
+import argparse
+import json
+import os
+import random
+import subprocess
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fitting import clips, kind, score, subject
+from fitting.clips import Clip, evenly
+
+WEIGHTS = Path(__file__).parent.parent / "src/vision/weights.json"
+FOLDS = 4
+# Kinds and candidates depend on the models before them, so their features are written again.
+STEPS = ["proposals", "subject", "proposals", "kind", "track", "score", "track", "score", "report"]
+# A run is right with this share of its labels. With under the second it is on another thing, and cannot teach the score.
+RIGHT, ON_THE_OBJECT = 0.9, 0.3
+
+
+class Study:
+    def __init__(self, program: Path, work: Path, all_clips: list[Clip]) -> None:
+        self.program, self.work, self.clips = program, work, all_clips
+        sources = sorted({clip.source for clip in all_clips if clip.source})
+        self.folds = {source: index % FOLDS for index, source in enumerate(sources)}
+        for fold in range(FOLDS + 1):
+            if not self.weights(fold).exists():
+                self.weights(fold).write_text(WEIGHTS.read_text())
+
+    def weights(self, fold: int) -> Path:
+        """The last has been fitted to everything."""
+        return self.work / f"weights-{fold}.json"
+
+    def fold_of(self, clip: Clip) -> int:
+        return self.folds[clip.source] if clip.source else FOLDS
+
+    def environment(self, clip: Clip) -> dict[str, str]:
+        return {**os.environ, "STUDY_WEIGHTS": str(self.weights(self.fold_of(clip)))}
+
+    def each(self, run: Callable[[Clip], None], chosen: list[Clip]) -> None:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(run, chosen))
+
+    def refit(self, examples: list[Any], fit: Callable[[list[Any]], dict[str, Any]]) -> None:
+        for fold in range(FOLDS + 1):
+            fitted = fit([own for own in examples if fold == FOLDS or self.fold_of(own.clip) != fold])
+            models = json.loads(self.weights(fold).read_text()) | fitted
+            lines = (f'"{name}": {json.dumps(model, separators=(",", ":"))}' for name, model in models.items())
+            self.weights(fold).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+    def proposals(self) -> None:
+        def run(clip: Clip) -> None:
+            dice = random.Random(clip.name)
+
+            def label(frame: int, is_marked: bool) -> str:
+                if not (is_marked and clip.labels[frame]):
+                    return str(frame)
+                # Nobody clicks on the very centre.
+                at = clip.labels[frame][0]
+                x, y = (own + dice.gauss(0, 0.15 * (at.radius or 3)) for own in (at.x, at.y))
+                return f"{frame}:{max(x, 0)}:{max(y, 0)}"
+
+            frames = evenly(sorted(clip.labels), 6 if clip.source else 4)
+            labels = ",".join(label(frame, clip.is_marked or index % 2 == 0) for index, frame in enumerate(frames))
+            command = [self.program, "proposals", self.work / clip.name, "3" if clip.source else "1", labels, clip.video]
+            words, study = [*map(str, command), *clip.flags("--objects", "--arenas")], self.environment(clip)
+            done = subprocess.run(words, env=study, capture_output=True, text=True)
+            if done.returncode:
+                print(f"{clip.name} is left out: {done.stderr.strip()[:200]}")
+
+        self.each(run, self.clips)
+
+    def subject_examples(self) -> list[subject.Example]:
+        files = [(clip, path) for clip in self.clips for path in sorted(self.work.glob(f"{clip.name}.[0-9]"))]
+        examples = (subject.example(clip, path, 0.5 if clip.source else 1) for clip, path in files)
+        return [own for own in examples if own]
+
+    def subject(self) -> None:
+        self.refit(subject.hardest(self.subject_examples()), subject.fit_all)
+
+    def kind_examples(self) -> list[subject.Example]:
+        files = [(clip, path) for clip in self.clips for path in sorted(self.work.glob(f"{clip.name}.[0-9].kinds"))]
+        return [own for own in (kind.example(clip, path) for clip, path in files) if own]
+
+    def kind(self) -> None:
+        self.refit(self.kind_examples(), kind.fit_all)
+
+    def runs(self) -> list[Clip]:
+        """Each clip with its own arguments, and every third of one object also with a true point."""
+        marked = []
+        for clip in [own for own in self.clips if own.has_one_object and not own.arguments][::3]:
+            for frame in evenly(sorted(clip.labels), 1):
+                for at in clip.labels[frame]:
+                    point = f"{at.x:.0f},{at.y:.0f}@{frame}"
+                    marked.append(replace(clip, name=f"{clip.name}-marked", arguments=["--point", point]))
+        return self.clips + marked
+
+    def run(self, clip: Clip) -> None:
+        result = self.work / f"{clip.name}.json"
+        result.unlink(missing_ok=True)
+        study = {
+            "STUDY_CANDIDATES": str(self.work / f"{clip.name}.candidates"),
+            "STUDY_FRAMES": ",".join(map(str, evenly(sorted(clip.labels), 120))),
+        }
+        command = [self.program, clip.video, *clip.arguments, "--json", result]
+        subprocess.run(list(map(str, command)), env=self.environment(clip) | study, capture_output=True)
+
+    def track(self) -> None:
+        self.each(self.run, self.runs())
+
+    def share_right(self, clip: Clip) -> float:
+        result = self.work / f"{clip.name}.json"
+        return clip.share_right(json.loads(result.read_text())) if result.exists() else 0.0
+
+    def score_examples(self) -> list[score.Example]:
+        def teaches(clip: Clip) -> bool:
+            result = self.work / f"{clip.name}.json"
+            is_empty = not any(clip.labels.values())
+            return result.exists() and (is_empty or self.share_right(clip) > ON_THE_OBJECT)
+
+        examples = (score.example(clip, self.work / f"{clip.name}.candidates") for clip in self.runs() if teaches(clip))
+        return [own for own in examples if own]
+
+    def score(self) -> None:
+        self.refit(self.score_examples(), score.fit_all)
+
+    def report(self) -> None:
+        real = [clip for clip in self.clips if clip.source and clip.has_one_object]
+        self.each(self.run, real)
+        shares = {clip.name: self.share_right(clip) for clip in real}
+        print("".join(f"{share:.2f} {name}\n" for name, share in shares.items() if share < RIGHT), end="")
+        right = sum(share >= RIGHT for share in shares.values())
+        print(f"With its source left out: right on {right} of {len(real)} real clips of one object")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=Path, help="the example `study`, built")
+    parser.add_argument("work", type=Path, help="a folder for the features and for each fold's weights")
+    parser.add_argument("folders", type=Path, nargs="+", help="each holds a folder for each clip")
+    parser.add_argument("--steps", nargs="+", choices=sorted(set(STEPS)), default=STEPS, help="the others' files must be there")
+    options = parser.parse_args()
+    options.work.mkdir(parents=True, exist_ok=True)
+    study = Study(options.program.resolve(), options.work.resolve(), clips.all_in(options.folders))
+    for step in options.steps:
+        print(f"{step}...", flush=True)
+        getattr(study, step)()
+    WEIGHTS.write_text(study.weights(FOLDS).read_text())
+
+
+if __name__ == "__main__":
+    main()
