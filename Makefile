@@ -60,8 +60,8 @@ weights: setup
 	$(if $(CLIPS),,$(error name the folders of labelled clips: make weights CLIPS="folder ..."))
 	cargo build --release --locked --example study
 	@scripts/python-tools.sh scipy
-	$(STUDY) render target/fitting/generated 12
-	target/tools/python/bin/python scripts/fit.py $(STUDY) target/fitting/work $(CLIPS) target/fitting/generated
+	$(STUDY) render target/fitting/generated 18
+	OPENBLAS_NUM_THREADS=1 target/tools/python/bin/python scripts/fit.py $(STUDY) target/fitting/work $(CLIPS) target/fitting/generated
 
 deb: build
 	@scripts/setup.sh dpkg-dev

@@ -1,10 +1,10 @@
 //! What scripts/fit.py needs of the program. docs/fitting.md has the whole procedure.
 //!
 //! - `study render FOLDER COUNT` writes that many labelled clips of each family of generated scenes.
-//! - `study proposals OUT COUNT LABELS VIDEO [--KEY VALUE]...` writes OUT.0, OUT.0.kinds and so on, for that many
+//! - `study proposals OUT COUNT LABELS VIDEO [--KEY VALUE]...` writes OUT.0 and so on, for that many
 //!   alterations. The labels are `FRAME` or `FRAME:X:Y`, with commas between.
-//! - With any other arguments it is `kaltrack`, and the candidates of the frames in STUDY_FRAMES go to the file
-//!   STUDY_CANDIDATES.
+//! - With any other arguments it is `kaltrack`. The features of its tracks, and of the candidates of the frames in
+//!   STUDY_FRAMES, go to files that are named after STUDY_OUT.
 //!
 //! STUDY_WEIGHTS names other weights than the built-in ones.
 
@@ -45,17 +45,11 @@ fn main() -> Result<ExitCode> {
             }
             let labels = labels.split(',').map(label).collect::<Result<Vec<_>>>()?;
             let all = fitting::proposals(Path::new(video), &settings, &labels, &ALTERATIONS[..count.parse()?])?;
-            for (index, [proposals, kinds]) in all.iter().enumerate() {
-                std::fs::write(format!("{out}.{index}"), proposals)?;
-                std::fs::write(format!("{out}.{index}.kinds"), kinds)?;
-            }
+            all.iter().enumerate().try_for_each(|(index, rows)| std::fs::write(format!("{out}.{index}"), rows))?;
         }
         _ => {
-            if let (Ok(path), Ok(frames)) = (std::env::var("STUDY_CANDIDATES"), std::env::var("STUDY_FRAMES")) {
-                fitting::record_candidates(
-                    frames.split(',').map(str::parse).collect::<Result<_, _>>()?,
-                    Path::new(&path),
-                )?;
+            if let (Ok(path), Ok(frames)) = (std::env::var("STUDY_OUT"), std::env::var("STUDY_FRAMES")) {
+                fitting::record(frames.split(',').map(str::parse).collect::<Result<_, _>>()?, &path)?;
             }
             return Ok(kaltrack::internal::main());
         }
@@ -83,7 +77,7 @@ fn render(folder: &Path, count: u64) -> Result<()> {
         let rows = seen.iter().map(|(frame, ((x, y), radius))| format!("{frame},1,{x:.2},{y:.2},{0:.1},{0:.1}\n", 2.0 * radius));
         std::fs::write(clip.join("truth.csv"), "frame,id,x,y,w,h\n".to_owned() + &rows.collect::<String>())?;
         let radius = seen.get(seen.len() / 2).map_or(3.0, |(_, (_, radius))| (0.4 * radius).max(2.0));
-        let absent = if seen.is_empty() { vec![[0, FRAMES]] } else { Vec::new() };
+        let absent = if scene.shows_something() { Vec::new() } else { vec![[0, FRAMES]] };
         let flags: Vec<_> = scene.flags.split_whitespace().collect();
         let spec = serde_json::json!({"input": "video.mp4", "args": flags, "metric": "point", "radius": radius, "absent": absent});
         Ok(std::fs::write(clip.join("clip.json"), spec.to_string())?)

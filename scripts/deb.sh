@@ -18,7 +18,7 @@ gzip -9n "$share"/man/man1/*.1
 "$1" completions bash >"$share/bash-completion/completions/kaltrack"
 "$1" completions zsh >"$share/zsh/vendor-completions/_kaltrack"
 "$1" completions fish >"$share/fish/vendor_completions.d/kaltrack.fish"
-cp -r README.md docs assets "$share/doc/kaltrack/"
+cp -r README.md CHANGELOG.md NOTICE docs assets "$share/doc/kaltrack/"
 install -D -m 644 scripts/kaltrack.sbatch "$share/doc/kaltrack/scripts/kaltrack.sbatch"
 cat LICENSE NOTICE >"$share/doc/kaltrack/copyright"
 

@@ -27,7 +27,7 @@ if [ -n "${KALTRACK_NETWORK:-}" ]; then
     cp "$KALTRACK_NETWORK" "$root/network.safetensors"
 elif [ ! -f "$root/network.safetensors" ]; then
     scripts/setup.sh curl
-    curl -fsSL --remove-on-error -o "$root/network.safetensors" "$(grep -o 'https://huggingface.co/[^"]*' build.rs)"
+    curl -fsSL --remove-on-error -o "$root/network.safetensors" "$(grep -o 'https://huggingface.co/.*' docs/install.md)"
 fi
 cat >"$root/root/.cargo/config.toml" <<'CONFIG'
 env.KALTRACK_NETWORK = "/network.safetensors"

@@ -15,15 +15,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fitting import clips, kind, score, subject
-from fitting.clips import Clip, evenly
+from fitting import clips, confidence, score, subject
+from fitting.clips import RIGHT, Clip, evenly
+from fitting.confidence import Example as ConfidenceExample
+from fitting.score import Example as ScoreExample
+from fitting.subject import Example as SubjectExample
 
 WEIGHTS = Path(__file__).parent.parent / "src/vision/weights.json"
 FOLDS = 4
-# Kinds and candidates depend on the models before them, so their features are written again.
-STEPS = ["proposals", "subject", "proposals", "kind", "track", "score", "track", "score", "report"]
-# A run is right with this share of its labels. With under the second it is on another thing, and cannot teach the score.
-RIGHT, ON_THE_OBJECT = 0.9, 0.3
+# The candidates depend on the score, so the clips are tracked again after each fit of it.
+STEPS = ["proposals", "subject", "track", "score", "track", "score", "track", "confidence", "report"]
+# With under this share of its labels a run is on another thing, and cannot teach the score.
+ON_THE_OBJECT = 0.3
 
 
 class Study:
@@ -42,19 +45,19 @@ class Study:
     def fold_of(self, clip: Clip) -> int:
         return self.folds[clip.source] if clip.source else FOLDS
 
-    def environment(self, clip: Clip) -> dict[str, str]:
-        return {**os.environ, "STUDY_WEIGHTS": str(self.weights(self.fold_of(clip)))}
-
     def each(self, run: Callable[[Clip], None], chosen: list[Clip]) -> None:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(run, chosen))
 
     def refit(self, examples: list[Any], fit: Callable[[list[Any]], dict[str, Any]]) -> None:
-        for fold in range(FOLDS + 1):
+        def without(fold: int) -> None:
             fitted = fit([own for own in examples if fold == FOLDS or self.fold_of(own.clip) != fold])
             models = json.loads(self.weights(fold).read_text()) | fitted
             lines = (f'"{name}": {json.dumps(model, separators=(",", ":"))}' for name, model in models.items())
             self.weights(fold).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(without, range(FOLDS + 1)))
 
     def proposals(self) -> None:
         def run(clip: Clip) -> None:
@@ -70,15 +73,23 @@ class Study:
 
             frames = evenly(sorted(clip.labels), 6 if clip.source else 4)
             labels = ",".join(label(frame, clip.is_marked or index % 2 == 0) for index, frame in enumerate(frames))
-            command = [self.program, "proposals", self.work / clip.name, "3" if clip.source else "1", labels, clip.video]
-            words, study = [*map(str, command), *clip.flags("--objects", "--arenas")], self.environment(clip)
-            done = subprocess.run(words, env=study, capture_output=True, text=True)
+            command = [
+                self.program,
+                "proposals",
+                self.work / clip.name,
+                "3" if clip.source else "1",
+                labels,
+                clip.video,
+            ]
+            done = subprocess.run(
+                [*map(str, command), *clip.flags("--objects", "--arenas")], check=False, capture_output=True, text=True
+            )
             if done.returncode:
                 print(f"{clip.name} is left out: {done.stderr.strip()[:200]}")
 
         self.each(run, self.clips)
 
-    def subject_examples(self) -> list[subject.Example]:
+    def subject_examples(self) -> list[SubjectExample]:
         files = [(clip, path) for clip in self.clips for path in sorted(self.work.glob(f"{clip.name}.[0-9]"))]
         examples = (subject.example(clip, path, 0.5 if clip.source else 1) for clip, path in files)
         return [own for own in examples if own]
@@ -86,18 +97,11 @@ class Study:
     def subject(self) -> None:
         self.refit(subject.hardest(self.subject_examples()), subject.fit_all)
 
-    def kind_examples(self) -> list[subject.Example]:
-        files = [(clip, path) for clip in self.clips for path in sorted(self.work.glob(f"{clip.name}.[0-9].kinds"))]
-        return [own for own in (kind.example(clip, path) for clip, path in files) if own]
-
-    def kind(self) -> None:
-        self.refit(self.kind_examples(), kind.fit_all)
-
     def runs(self) -> list[Clip]:
         """Each clip with its own arguments, and every third of one object also with a true point."""
         marked = []
         for clip in [own for own in self.clips if own.has_one_object and not own.arguments][::3]:
-            for frame in evenly(sorted(clip.labels), 1):
+            for frame in sorted(clip.labels)[len(clip.labels) // 3 :][:1]:
                 for at in clip.labels[frame]:
                     point = f"{at.x:.0f},{at.y:.0f}@{frame}"
                     marked.append(replace(clip, name=f"{clip.name}-marked", arguments=["--point", point]))
@@ -107,11 +111,12 @@ class Study:
         result = self.work / f"{clip.name}.json"
         result.unlink(missing_ok=True)
         study = {
-            "STUDY_CANDIDATES": str(self.work / f"{clip.name}.candidates"),
+            "STUDY_WEIGHTS": str(self.weights(self.fold_of(clip))),
+            "STUDY_OUT": str(self.work / clip.name),
             "STUDY_FRAMES": ",".join(map(str, evenly(sorted(clip.labels), 120))),
         }
         command = [self.program, clip.video, *clip.arguments, "--json", result]
-        subprocess.run(list(map(str, command)), env=self.environment(clip) | study, capture_output=True)
+        subprocess.run(list(map(str, command)), env=os.environ | study, check=False, capture_output=True)
 
     def track(self) -> None:
         self.each(self.run, self.runs())
@@ -120,7 +125,7 @@ class Study:
         result = self.work / f"{clip.name}.json"
         return clip.share_right(json.loads(result.read_text())) if result.exists() else 0.0
 
-    def score_examples(self) -> list[score.Example]:
+    def score_examples(self) -> list[ScoreExample]:
         def teaches(clip: Clip) -> bool:
             result = self.work / f"{clip.name}.json"
             is_empty = not any(clip.labels.values())
@@ -132,6 +137,16 @@ class Study:
     def score(self) -> None:
         self.refit(self.score_examples(), score.fit_all)
 
+    def confidence_examples(self) -> list[ConfidenceExample]:
+        done = [(clip, path) for clip in self.runs() if (path := self.work / f"{clip.name}.json").exists()]
+        examples = (
+            confidence.example(clip, path.with_suffix(".tracks"), json.loads(path.read_text())) for clip, path in done
+        )
+        return [own for own in examples if own]
+
+    def confidence(self) -> None:
+        self.refit(self.confidence_examples(), confidence.fit_all)
+
     def report(self) -> None:
         real = [clip for clip in self.clips if clip.source and clip.has_one_object]
         self.each(self.run, real)
@@ -139,6 +154,10 @@ class Study:
         print("".join(f"{share:.2f} {name}\n" for name, share in shares.items() if share < RIGHT), end="")
         right = sum(share >= RIGHT for share in shares.values())
         print(f"With its source left out: right on {right} of {len(real)} real clips of one object")
+        for kind_of_run, is_right in (("wrong", False), ("right", True)):
+            results = [self.work / f"{name}.json" for name, share in shares.items() if (share >= RIGHT) == is_right]
+            flagged = sum(not own.exists() or json.loads(own.read_text())["verdict"] != "good" for own in results)
+            print(f"The verdict is `check` for {flagged} of the {len(results)} {kind_of_run} runs")
 
 
 def main() -> None:
@@ -146,7 +165,9 @@ def main() -> None:
     parser.add_argument("program", type=Path, help="the example `study`, built")
     parser.add_argument("work", type=Path, help="a folder for the features and for each fold's weights")
     parser.add_argument("folders", type=Path, nargs="+", help="each holds a folder for each clip")
-    parser.add_argument("--steps", nargs="+", choices=sorted(set(STEPS)), default=STEPS, help="the others' files must be there")
+    parser.add_argument(
+        "--steps", nargs="+", choices=sorted(set(STEPS)), default=STEPS, help="the others' files must be there"
+    )
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     study = Study(options.program.resolve(), options.work.resolve(), clips.all_in(options.folders))

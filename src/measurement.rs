@@ -98,6 +98,9 @@ pub(crate) struct Evidence {
 pub(crate) struct Support {
     /// That it is the object, going by its own frame alone.
     pub log_odds: f32,
+    /// The chance that the path passes here and not through another candidate, going by all the frames.
+    pub share: f32,
+    /// What speaks against it most, if it is unlikely.
     pub doubt: Option<Reason>,
 }
 
@@ -105,7 +108,7 @@ pub(crate) struct Support {
 pub(crate) const PLAUSIBLE: f32 = -2.5;
 
 impl Support {
-    pub const FULL: Self = Self { log_odds: 10.0, doubt: None };
+    pub const FULL: Self = Self { log_odds: 10.0, share: 1.0, doubt: None };
 
     pub fn is_plausible(&self) -> bool {
         self.log_odds > PLAUSIBLE

@@ -9,10 +9,13 @@ from typing import Any
 
 # These change which pixels or frames are seen, or leave the fitted models out.
 UNUSABLE = {"--roi", "--mask", "--start", "--end", "--detector", "--color", "--parts", "--join", "--channel", "--fps"}
+# A run is right with this share of its labels.
+RIGHT = 0.9
 
 
 @dataclass(frozen=True)
 class Label:
+    id: str
     x: float
     y: float
     # Half its size. None if that is not known.
@@ -36,7 +39,8 @@ class Clip:
 
     @property
     def is_marked(self) -> bool:
-        return "--point" in self.arguments or "--box" in self.arguments
+        """Also where the user had to say that the one object is there."""
+        return "--point" in self.arguments or "--box" in self.arguments or self.flags("--objects") == ["--objects", "1"]
 
     def flags(self, *names: str) -> list[str]:
         pairs = zip(self.arguments, self.arguments[1:])
@@ -47,10 +51,15 @@ class Clip:
         found: dict[int, list[dict[str, Any]]] = {}
         for point in (point for track in result["tracks"] for point in track["points"]):
             found.setdefault(point["frame"], []).append(point)
-        if any(point["status"] == "measured" for f, own in self.labels.items() if not own for point in found.get(f, [])):
+        if any(
+            point["status"] == "measured" for f, own in self.labels.items() if not own for point in found.get(f, [])
+        ):
             return 0.0
         hits = [
-            any(math.hypot(point["x"] - label.x, point["y"] - label.y) <= self.tolerance for point in found.get(frame, []))
+            any(
+                math.hypot(point["x"] - label.x, point["y"] - label.y) <= self.tolerance
+                for point in found.get(frame, [])
+            )
             for frame, labels in self.labels.items()
             for label in labels
         ]
@@ -70,17 +79,24 @@ def read(folder: Path) -> Clip | None:
     labels: dict[int, list[Label]] = {}
     for row in rows:
         # Real footage is scored within about the object's own radius, and more loosely so where it has no true box.
+        size: float | None
         if row.get("w"):
             size, slack = math.sqrt(float(row["w"]) * float(row["h"])) / 2, 0.0
         else:
             size, slack = spec["radius"] if source else None, 0.2 if "mark" in spec else 1.0
-        labels.setdefault(int(float(row["frame"])), []).append(Label(float(row["x"]), float(row["y"]), size, slack))
+        labels.setdefault(int(float(row["frame"])), []).append(
+            Label(row["id"], float(row["x"]), float(row["y"]), size, slack)
+        )
     for first, end in spec.get("absent", []):
         labels.update({frame: [] for frame in range(first, min(end, first + 60))})
     radii = sorted(label.radius or 0 for own in labels.values() for label in own)
     tolerance = spec.get("radius") or radii[len(radii) // 2]
     name = f"{folder.parent.name}-{folder.name}"
-    return Clip(name, video.resolve(), spec["args"], source, labels, tolerance, spec["metric"] == "point") if labels else None
+    return (
+        Clip(name, video.resolve(), spec["args"], source, labels, tolerance, spec["metric"] == "point")
+        if labels
+        else None
+    )
 
 
 def all_in(folders: list[Path]) -> list[Clip]:

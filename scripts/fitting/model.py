@@ -29,7 +29,7 @@ class Model:
         def column(own: Array) -> dict[str, Any]:
             return {"bias": rounded(own[-1]), "linear": [rounded(weight) for weight in own[:-1]]}
 
-        units = [[rounded(output), column(own)] for output, own in zip(self.outputs, self.weights.T[1:])]
+        units = [(rounded(output), column(own)) for output, own in zip(self.outputs, self.weights.T[1:])]
         return column(self.weights[:, 0]) | {"units": [unit for unit in units if abs(unit[0]) > 1e-3]}
 
 
@@ -37,12 +37,14 @@ def rounded(value: float) -> float:
     return float(f"{value:.4g}")
 
 
-def fit(features: Array, loss: Loss, units: int, penalty: float, rounds: int = 150) -> Model:
+def fit(features: Array, loss: Loss, units: int, penalty: float, rounds: int = 150, seed: int = 0) -> Model:
     """By L-BFGS, with a ridge penalty on the weights of the standardised features."""
     mean, spread = features.mean(0), features.std(0) + 1e-3
     rows = np.c_[(features - mean) / spread, np.ones(len(features))].astype(np.float32)
     shape = rows.shape[1], 1 + units
-    ridge = np.r_[np.full((shape[0] - 1) * shape[1], penalty), np.full(shape[1], penalty / 100), np.full(units, penalty)]
+    ridge = np.r_[
+        np.full((shape[0] - 1) * shape[1], penalty), np.full(shape[1], penalty / 100), np.full(units, penalty)
+    ]
 
     def total(flat: Array) -> tuple[float, Array]:
         weights, outputs = flat[: shape[0] * shape[1]].reshape(shape), flat[shape[0] * shape[1] :].astype(np.float32)
@@ -53,7 +55,7 @@ def fit(features: Array, loss: Loss, units: int, penalty: float, rounds: int = 1
         back = slope[:, None] * np.c_[np.ones(len(rows), np.float32), (active > 0) * outputs]
         return value + ridge @ flat**2, np.r_[(rows.T @ back).ravel(), slope @ active] + 2 * ridge * flat
 
-    start = np.random.default_rng(0).normal(0, 0.1, shape)
+    start = np.random.default_rng(seed).normal(0, 0.1, shape)
     start[:, 0] = 0
     outputs = np.resize([0.3, -0.3], units)
     flat = minimize(total, np.r_[start.ravel(), outputs], jac=True, method="L-BFGS-B", options={"maxiter": rounds}).x
@@ -62,10 +64,18 @@ def fit(features: Array, loss: Loss, units: int, penalty: float, rounds: int = 1
     return Model(np.vstack([scaled, weights[-1] - mean @ scaled]), flat[start.size :])
 
 
+def mean_of(models: list[Model]) -> Model:
+    linear = np.mean([own.weights[:, :1] for own in models], 0)
+    outputs = np.concatenate([own.outputs for own in models]) / len(models)
+    return Model(np.hstack([linear, *(own.weights[:, 1:] for own in models)]), outputs)
+
+
 def logistic(is_true: Array, weights: Array) -> Loss:
     shares = weights / weights.sum()
 
     def loss(log_odds: Array) -> tuple[float, Array]:
-        return float(shares @ np.logaddexp(0, np.where(is_true, -log_odds, log_odds))), shares * (expit(log_odds) - is_true)
+        return float(shares @ np.logaddexp(0, np.where(is_true, -log_odds, log_odds))), shares * (
+            expit(log_odds) - is_true
+        )
 
     return loss

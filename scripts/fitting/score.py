@@ -14,6 +14,8 @@ from .subject import GENERATED_WEIGHT
 COLUMNS = 5 + 29
 # The features that need the object to be known, and those that say that it is not and that a candidate is a blob.
 OF_THE_KNOWN, IS_UNKNOWN, IS_BLOB = [0, 2, 3, 4, 5, 6, 7, 9, 10, 14, 22], 27, 24
+# The change and the contrast, each as the logarithm of 1 more than its share of the noise.
+SHOWING, FAINTEST = [16, 18], 0.5
 UNKNOWN_WEIGHT = 0.3
 # A candidate of more than this many times the object's size only happens to be centred on it.
 LARGEST = 2
@@ -38,10 +40,14 @@ def example(clip: Clip, path: Path) -> Example | None:
         """In tolerances. A generated clip's may be far finer than it takes to be on the object."""
         own = clip.tolerance if clip.source else max(clip.tolerance, 0.15 * min(row[3:5]))
         radius = float(np.sqrt(row[3] * row[4])) / 2
-        fitting = [at for at in clip.labels[int(row[0])] if not at.radius or radius < LARGEST * np.exp(at.slack) * at.radius]
+        fitting = [
+            at for at in clip.labels[int(row[0])] if not at.radius or radius < LARGEST * np.exp(at.slack) * at.radius
+        ]
         return min((float(np.hypot(row[1] - at.x, row[2] - at.y)) / own for at in fitting), default=9)
 
     distances = np.array([away(row) for row in rows])
+    # A hidden object has a label too, but what is at its place is not it.
+    distances[(rows[:, 5:][:, SHOWING] < FAINTEST).all(1)] = 9
     is_clear = (distances < 0.8) | (distances > 1.2)
     rows, is_object = rows[is_clear], distances[is_clear] < 0.8
     # Each clip counts alike, and a crowd of false candidates cannot outweigh the true ones by much.
@@ -58,5 +64,7 @@ def example(clip: Clip, path: Path) -> Example | None:
 
 
 def fit_all(examples: list[Example]) -> dict[str, Any]:
-    loss = logistic(np.concatenate([own.is_object for own in examples]), np.concatenate([own.weights for own in examples]))
+    loss = logistic(
+        np.concatenate([own.is_object for own in examples]), np.concatenate([own.weights for own in examples])
+    )
     return {"score": fit(np.concatenate([own.features for own in examples]), loss, UNITS, PENALTY).as_json()}

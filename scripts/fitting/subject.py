@@ -8,20 +8,25 @@ import numpy as np
 from scipy import sparse
 
 from .clips import Clip, Label
-from .model import Array, Loss, Model, fit, logistic
+from .model import Array, Loss, Model, fit, logistic, mean_of
 
 # The columns of a row that `study proposals` writes.
 FRAME, X, Y, RADIUS, IS_MARKED = range(5)
 TRAITS, CUES, DESCRIPTOR = slice(5, 11), slice(11, -176), slice(-176, None)
-COLUMNS = 5 + 6 + 52 + 176
+COLUMNS = 5 + 6 + 53 + 176
 STAGES = slice(0, 24), slice(24, 64), slice(64, 176)
 
-GENERATED_WEIGHT = 0.15
+GENERATED_WEIGHT = 0.13
 # How much it counts that a picture without its object shows nothing, beside finding the object where it is.
 ABSENT_WEIGHT = 0.3
+# Few of the clips are empty, and a track of nothing is the worse mistake.
+EMPTY_WEIGHT = 2
+# In radii of the object.
+PART_REACH = 1.3
 # Of each picture. The others are too unlikely to teach, and would only slow the fit.
 HARDEST = 20
-UNITS = 16
+# One fit depends much on where it starts, so the model is the mean of a few.
+FITS, UNITS = 3, 10
 PENALTIES = {"cues": 8e-3, "descriptor": 0.05, "likeness": 1e-3}
 
 
@@ -55,8 +60,13 @@ def example(clip: Clip, path: Path, weight: float) -> Example | None:
     frames, is_marked = np.unique(rows[:, FRAME]).astype(int), rows[:, IS_MARKED] > 0
     each = {f: [quality(rows, own, clip) * (rows[:, FRAME] == f) for own in clip.labels[f]] for f in frames}
     on_any = np.max([np.zeros(len(rows)), *(own for frame in frames for own in each[frame])], 0)
-    # The other things of all frames are rivals, so that log-odds can be compared from sample to sample.
-    rivals = (on_any < 0.05) * ~is_marked / max(len(frames), 1)
+    # The other things of all frames are rivals, so that log-odds can be compared from sample to sample. A part of the
+    # object is none: it has to lose only to the whole.
+    is_part = np.zeros(len(rows), bool)
+    for frame, label in ((own, label) for own in frames for label in clip.labels[own]):
+        reach = np.maximum(PART_REACH * (label.radius or clip.tolerance), 0.5 * rows[:, RADIUS])
+        is_part |= (rows[:, FRAME] == frame) & (np.hypot(rows[:, X] - label.x, rows[:, Y] - label.y) < reach)
+    rivals = (on_any < 0.05) * ~is_part * ~is_marked / max(len(frames), 1)
     answers, compared = [], []
     questions: list[tuple[float, float, float]] = []
     for frame in frames:
@@ -72,7 +82,7 @@ def example(clip: Clip, path: Path, weight: float) -> Example | None:
         if not each[frame]:
             answers.append(np.zeros(len(rows)))
             compared.append(here * 1.0)
-            questions.append((1, 1, 2))
+            questions.append((1, 1, EMPTY_WEIGHT))
     if not questions:
         return None
     weight *= (1 if clip.source else GENERATED_WEIGHT) / len(questions)
@@ -94,7 +104,9 @@ def softmax_loss(examples: list[Example], offsets: Array) -> Loss:
     def loss(log_odds: Array) -> tuple[float, Array]:
         odds = np.exp(np.clip(log_odds + offsets, -60, 60))
         right, every = answers @ odds + is_nothing, compared @ odds + may_be_nothing
-        return float(weights @ np.log(every / right)), odds * (compared.T @ (weights / every) - answers.T @ (weights / right))
+        return float(weights @ np.log(every / right)), odds * (
+            compared.T @ (weights / every) - answers.T @ (weights / right)
+        )
 
     return loss
 
@@ -109,7 +121,9 @@ def hardest(examples: list[Example]) -> list[Example]:
         pictures = 2 * own.rows[:, FRAME] + own.rows[:, IS_MARKED]
         for rows in (np.flatnonzero((pictures == picture) & ~kept) for picture in np.unique(pictures)):
             kept[rows[np.argsort(-log_odds[rows])[:HARDEST]]] = True
-        return Example(own.clip, own.rows[kept], own.on_any[kept], own.answers[:, kept], own.compared[:, kept], own.questions)
+        return Example(
+            own.clip, own.rows[kept], own.on_any[kept], own.answers[:, kept], own.compared[:, kept], own.questions
+        )
 
     return [pruned(own) for own in examples]
 
@@ -144,7 +158,8 @@ def fit_likeness(examples: list[Example], subject: Model) -> Model:
 def fit_subject(examples: list[Example]) -> tuple[Model, Model]:
     """The cues make a shortlist by themselves, so they are fitted first."""
     cues = np.concatenate([own.rows[:, CUES] for own in examples])
-    by_cues = fit(cues, softmax_loss(examples, np.zeros(len(cues))), UNITS, PENALTIES["cues"])
+    loss = softmax_loss(examples, np.zeros(len(cues)))
+    by_cues = mean_of([fit(cues, loss, UNITS, PENALTIES["cues"], 70, seed) for seed in range(FITS)])
     descriptors = np.concatenate([own.rows[:, DESCRIPTOR] for own in examples])
     return by_cues, fit(descriptors, softmax_loss(examples, by_cues.log_odds(cues)), 0, PENALTIES["descriptor"], 15)
 

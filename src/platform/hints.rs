@@ -53,6 +53,8 @@ pub(crate) fn return_large_blocks_when_freed() {
         const LARGE_BYTES: i32 = 8_000_000;
         libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE_BYTES);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE_BYTES);
+        // The network frees and asks for several megabytes in each layer.
+        libc::mallopt(libc::M_TOP_PAD, 8 * LARGE_BYTES);
     }
 }
 

@@ -6,6 +6,17 @@ use serde::Deserialize;
 use std::sync::OnceLock;
 
 static WEIGHTS: OnceLock<Weights> = OnceLock::new();
+static RECORDER: OnceLock<Recorder> = OnceLock::new();
+
+/// What a model is asked about in a run.
+#[derive(Clone, Copy)]
+pub(crate) enum Table {
+    Candidates,
+    Tracks,
+}
+
+/// Is shown five numbers that say which one it is, and its features, while the weights are being fitted.
+pub(crate) type Recorder = Box<dyn Fn(Table, [f64; 5], &[f32]) + Send + Sync>;
 
 #[derive(Deserialize)]
 pub(crate) struct Weights {
@@ -14,10 +25,10 @@ pub(crate) struct Weights {
     pub subject_descriptor: Model,
     /// That two proposals are of one kind.
     pub likeness: Model,
-    /// That a kind of thing is the subject, beyond what its proposals say.
-    pub kind: Model,
     /// That a candidate is the object.
     pub score: Model,
+    /// That a whole track is right.
+    pub confidence: Model,
 }
 
 /// A logistic model. It is linear, but for a few rectified units that let features depend on each other.
@@ -51,6 +62,14 @@ pub(crate) fn use_weights(json: &str) -> Result<()> {
     WEIGHTS.set(serde_json::from_str(json)?).map_err(|_| anyhow!("other weights are in use already"))
 }
 
+pub(crate) fn use_recorder(recorder: Recorder) -> Result<()> {
+    RECORDER.set(recorder).map_err(|_| anyhow!("features are being recorded already"))
+}
+
+pub(crate) fn record(table: Table, which: [f64; 5], features: impl FnOnce() -> Vec<f32>) {
+    RECORDER.get().inspect(|recorder| recorder(table, which, &features()));
+}
+
 pub(crate) fn chance(log_odds: f32) -> f32 {
     1.0 / (1.0 + (-log_odds).exp())
 }
@@ -58,14 +77,15 @@ pub(crate) fn chance(log_odds: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::tracking::verify::CONFIDENCE_FEATURES;
     use crate::vision::{network, score, subject};
 
     #[test]
     fn the_weights_were_fitted_to_the_features_of_this_program() {
-        let Weights { subject, subject_descriptor, likeness, kind, score } = weights();
+        let Weights { subject, subject_descriptor, likeness, score, confidence } = weights();
         assert_eq!(
-            [subject, subject_descriptor, likeness, kind, score].map(Model::features),
-            [subject::CUES, network::CHANNELS, subject::DIFFERENCES, subject::KIND_FEATURES, score::FEATURES]
+            [subject, subject_descriptor, likeness, score, confidence].map(Model::features),
+            [subject::CUES, network::CHANNELS, subject::DIFFERENCES, score::FEATURES, CONFIDENCE_FEATURES]
         );
     }
 }

@@ -7,7 +7,6 @@ use crate::trajectory::Reason;
 use crate::vision::raster::colour_distance;
 use crate::vision::scene::View;
 use std::ops::Range;
-use std::sync::OnceLock;
 
 pub(crate) const FEATURES: usize = 29;
 pub(crate) type Features = [f32; FEATURES];
@@ -15,10 +14,6 @@ pub(crate) type Features = [f32; FEATURES];
 /// The features that speak for each doubt. Those of a perfect candidate are 0.
 const REASONS: [(Range<usize>, Reason); 3] =
     [(0..2, Reason::Background), (2..3, Reason::Merged), (3..14, Reason::Switch)];
-
-/// Is shown every candidate with its frame and its features, while the score is being fitted.
-pub(crate) type Recorder = Box<dyn Fn(u64, &Measurement, &Features) + Send + Sync>;
-pub(crate) static RECORDER: OnceLock<Recorder> = OnceLock::new();
 
 /// The response of the looks at a candidate, and at the highest place on it.
 #[derive(Clone, Copy)]
@@ -64,7 +59,7 @@ pub(super) fn features(view: &View, thing: &Thing, seen: &Measurement, looks: Op
         is(Source::Follower) * (seen.strength.min(1.2) as f32 - 1.0),
         f32::from(seen.recognition == Recognition::Unsure),
         f32::from(seen.recognition == Recognition::Foreign),
-        has_extent * is_known * (seen.body() / thing.size).ln().abs() as f32,
+        has_extent * is_known * (seen.body() / thing.size.max(1.0)).ln().abs() as f32,
         has_change * ((change + noise / 2.0) / (contrast + noise / 2.0)).ln().max(0.0),
         (change / noise).ln_1p(),
         change_around / (change + noise),
@@ -91,5 +86,5 @@ pub(super) fn support(features: &Features) -> Support {
         f64::from(weights().score.log_odds(&mended))
     };
     let doubt = (log_odds < 0.0).then(|| crate::math::statistics::best_by(REASONS, without)).flatten();
-    Support { log_odds, doubt: doubt.map(|(_, reason)| reason) }
+    Support { log_odds, doubt: doubt.map(|(_, reason)| reason), ..Support::FULL }
 }

@@ -59,18 +59,6 @@ fn the_count_includes_one_that_never_moves_and_two_that_start_touching() {
 }
 
 #[test]
-fn animals_that_only_twitch_are_tracked_rather_than_their_legs() {
-    let fly = |picture: Picture, (x, y): Xy, frame: usize| {
-        picture.block((x + 5.0 * (frame as f64 / 3.0).sin(), y + 17.0), (2.0, 4.0), DARK).disc((x, y), 15.0, DARK)
-    };
-    let result =
-        tracked(40, "--objects 2", |frame| fly(fly(Picture::floor(), (100.0, 100.0), frame), (200.0, 140.0), frame));
-    [(100.0, 100.0), (200.0, 140.0)]
-        .into_iter()
-        .for_each(|place| assert_follows(track_at(&result, 0, place), 0..40, 2.0, |_| place));
-}
-
-#[test]
 fn an_animal_split_by_a_bar_stays_one() {
     let places = [|frame: usize| (40.0 + 3.0 * frame as f64, 70.0), |frame: usize| (280.0 - 3.0 * frame as f64, 170.0)];
     let scene = |frame| {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub const FRAMES: usize = 72;
 pub type Family = fn(&mut Dice) -> Scene;
 
-pub const FAMILIES: [(&str, Family); 13] = [
+pub const FAMILIES: [(&str, Family); 18] = [
     ("rest", rest),
     ("grooming", grooming),
     ("shadow", shadow),
@@ -25,6 +25,11 @@ pub const FAMILIES: [(&str, Family); 13] = [
     ("size", size),
     ("empty", empty),
     ("clutter", clutter),
+    ("debris", debris),
+    ("dishes", dishes),
+    ("faint", faint),
+    ("piebald", piebald),
+    ("still", still),
 ];
 
 pub struct Scene {
@@ -33,6 +38,12 @@ pub struct Scene {
     pub truth: Box<dyn Fn(usize) -> Option<(Xy, f64)>>,
     pub flags: String,
     pub grain: f64,
+}
+
+impl Scene {
+    pub fn shows_something(&self) -> bool {
+        (0..FRAMES).any(|frame| (self.truth)(frame).is_some())
+    }
 }
 
 pub fn draw(family: Family, seed: u64) -> Scene {
@@ -367,4 +378,81 @@ fn clutter(dice: &mut Dice) -> Scene {
         truth: Box::new(move |frame| is_in_view(frame as f64).then(|| (course(frame as f64), thing.radius))),
         ..scene
     }
+}
+
+/// A large animal among specks of bedding, which it scatters, or which glint.
+fn debris(dice: &mut Dice) -> Scene {
+    let ((floor, thing), walk, reach) = (dice.stage(14.0..42.0), dice.walk(), dice.within(0.4..0.9));
+    let course: Course = Arc::new(move |t| (160.0 + reach * (walk(t).0 - 160.0), 120.0 + reach * (walk(t).1 - 120.0)));
+    let (colour, count) = (if dice.is(0.5) { thing.colour } else { dice.colour() }, dice.0.random_range(2..40));
+    let speck = |_| ([dice.place(), dice.place()], dice.within(1.2..3.5), dice.within(0.0..110.0));
+    let specks: Vec<_> = (0..count).map(speck).collect();
+    dice.scene(thing, course.clone(), move |t| {
+        let strewn = |floor: Picture, &(places, radius, kicked): &([Xy; 2], f64, f64)| {
+            floor.disc(places[usize::from(t > kicked)], radius, colour)
+        };
+        thing.along(specks.iter().fold(floor.clone(), strewn), &course, t)
+    })
+}
+
+/// It is small, and keeps to one of a few dishes that stand out far more.
+fn dishes(dice: &mut Dice) -> Scene {
+    let ((floor, colour), count, walk) = (dice.floor((WIDTH, HEIGHT), 0.0), dice.0.random_range(1..4), dice.walk());
+    let (dish, radius) = (dice.colour_unlike(colour), dice.within(0.5..0.95) * (160.0 / f64::from(count)).min(115.0));
+    let centre = move |index: i32| (320.0 * (f64::from(index) + 0.5) / f64::from(count), 120.0);
+    let floor = (0..count).fold(floor, |floor, index| floor.disc(centre(index), radius, dish));
+    let (thing, reach) = (dice.thing(2.5..radius / 7.0, dish), radius / 175.0);
+    let course: Course =
+        Arc::new(move |t| (centre(0).0 + reach * (walk(t).0 - 160.0), 120.0 + reach * (walk(t).1 - 120.0)));
+    dice.scene(thing, course.clone(), move |t| thing.along(floor.clone(), &course, t))
+}
+
+/// Its body hardly differs from the floor, but its tail and its feet are stark.
+fn faint(dice: &mut Dice) -> Scene {
+    let (level, walk, radius) = (dice.within(25.0..225.0), dice.walk(), dice.within(11.0..22.0));
+    let floor = Picture::painted(WIDTH, HEIGHT, |x, y| [level + 2.0 * mottle(x / 9.0, y / 9.0, 4); 3]);
+    let colour = [level + dice.within(10.0..22.0) * if dice.is(0.5) { 1.0 } else { -1.0 }; 3];
+    let (thing, stark) = (Thing { radius, stretch: 1.35, colour, pattern: 0.0 }, dice.colour_unlike([level; 3]));
+    let feet = dice.0.random_range(0..3);
+    dice.scene(thing, walk.clone(), move |t| {
+        let at = |turn: f64, radii: f64| {
+            let (sin, cos) = (heading(&walk, t) + turn).sin_cos();
+            (walk(t).0 + radii * radius * cos, walk(t).1 + radii * radius * sin)
+        };
+        let animal = thing.along(floor.clone().line(at(PI, 1.0), at(PI, 3.0), 1.3, stark), &walk, t);
+        (0..feet).fold(animal, |own, foot| own.disc(at(2.1 + 2.1 * f64::from(foot) + 0.3 * t.sin(), 0.8), 2.5, stark))
+    })
+}
+
+/// It is of two colours: a ball of two halves that spins, or an animal with a hood.
+fn piebald(dice: &mut Dice) -> Scene {
+    let (floor, colour) = dice.floor((WIDTH, HEIGHT), 0.0);
+    let (thing, walk, other) = (dice.thing(8.0..22.0, colour), dice.walk(), dice.colour_unlike(colour));
+    let (spin, is_hooded) = (dice.within(0.1..0.4), thing.stretch > 1.0);
+    dice.scene(thing, walk.clone(), move |t| {
+        let ((x, y), radius) = (walk(t), thing.radius);
+        let (sin, cos) = if is_hooded { heading(&walk, t) } else { spin * t }.sin_cos();
+        let whole = thing.along(floor.clone(), &walk, t);
+        let ahead = radius * (thing.stretch - 0.65);
+        match is_hooded {
+            true => whole.disc((x + ahead * cos, y + ahead * sin), 0.65 * radius, other),
+            false => whole.shape((x, y), radius, |x, y| (radius - x.hypot(y)).min(x * cos + y * sin), |_, _| other),
+        }
+    })
+}
+
+/// Nothing moves at all: one stark thing lies on a plain floor, or there is only grain.
+fn still(dice: &mut Dice) -> Scene {
+    let (level, pattern) = (dice.within(40.0..210.0), dice.within(-4.0..9.0).max(0.0));
+    let floor = Picture::painted(WIDTH, HEIGHT, |x, y| [level + pattern * mottle(x / 5.0, y / 5.0, 2); 3]);
+    let (thing, place, is_bare) = (dice.thing(6.0..22.0, [level; 3]), dice.place(), dice.is(0.35));
+    let (shown, speckle) = (thing.at(floor, place, 0.5), dice.within(2.0..35.0));
+    let picture = move |frame: usize| match is_bare {
+        true => Picture::painted(WIDTH, HEIGHT, |x, y| {
+            [0, 1, 2].map(|own| level + speckle * mottle(x / 2.0, y / 2.0, 3 * frame as u64 + own))
+        }),
+        false => shown.clone(),
+    };
+    let grain = dice.within(1.0..4.0);
+    Scene { picture: Box::new(picture), truth: Box::new(|_| None), flags: String::new(), grain }
 }

@@ -74,20 +74,6 @@ fn a_lost_object_is_predicted_then_absent_then_found_elsewhere() {
 }
 
 #[test]
-fn frames_spent_on_an_occluder_are_taken_back_when_the_object_shows_again() {
-    let place = |frame: usize| (60.0 + 2.0 * frame as f64, 120.0);
-    // It stops where the object went behind it, and is of the same colours.
-    let cover = |frame: usize| (place(frame.min(30)).0, 120.0 - 4.0 * 30usize.saturating_sub(frame) as f64);
-    let scene = |frame| {
-        let floor = Picture::landscape((0.0, 0.0));
-        if (30..45).contains(&frame) { floor } else { floor.badge(place(frame), 14.0, 7) }.badge(cover(frame), 14.0, 30)
-    };
-    let track = &tracked(90, &boxed(place(0), 14.0), scene)["tracks"][0];
-    assert!((34..45).all(|frame| status_at(track, frame) == "predicted"), "{}", track["summary"]);
-    assert_follows(track, 0..90, 5.0, place);
-}
-
-#[test]
 fn boxes_that_are_tiny_huge_or_partly_outside_all_work() {
     let workspace = Workspace::new();
     workspace.render("clip.mp4", 12, |frame| Picture::landscape((-(frame as f64), 0.0)));

@@ -94,3 +94,28 @@ fn a_scene_with_nothing_in_it() {
 fn a_thing_that_passes_starker_fixtures() {
     assert_mostly_right("clutter");
 }
+
+#[test]
+fn a_large_animal_among_specks_that_move() {
+    assert_mostly_right("debris");
+}
+
+#[test]
+fn a_small_animal_in_one_of_several_dishes() {
+    assert_mostly_right("dishes");
+}
+
+#[test]
+fn a_faint_animal_with_a_stark_tail() {
+    assert_mostly_right("faint");
+}
+
+#[test]
+fn a_thing_of_two_colours() {
+    assert_mostly_right("piebald");
+}
+
+#[test]
+fn a_scene_in_which_nothing_moves() {
+    assert_mostly_right("still");
+}

@@ -196,13 +196,13 @@ fn a_mark_on_the_first_frame_picks_and_names_the_object() {
 }
 
 #[test]
-fn a_marked_animal_among_fixtures_is_a_blob_from_the_first_frame_on() {
+fn a_marked_animal_among_fixtures_is_a_body_from_the_first_frame_on() {
     let place = |frame: usize| (100.0 + 2.0 * frame.saturating_sub(40) as f64, 120.0);
     let fixtures = Picture::floor().disc((30.0, 25.0), 9.0, DARK).disc((290.0, 215.0), 9.0, DARK);
     let scene = |frame| fixtures.clone().disc(place(frame), 9.0, DARK);
     let (lines, workspace) = lines_of(70, "--point 104,118 --json out.json", scene);
     assert_follows(&track(&lines, &json!(1)), 0..70, 1.5, place);
-    assert_eq!(workspace.json("out.json")["settings"]["chosen"]["detector"], "motion");
+    assert_eq!(workspace.json("out.json")["settings"]["chosen"]["detector"], "body");
 }
 
 #[test]

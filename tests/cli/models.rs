@@ -118,7 +118,7 @@ fn every_model_works_with_every_detector() {
                 settings.set("point", "80,90").unwrap();
             }
             let trajectory = kaltrack::track(workspace.path("clip.mp4"), &settings).unwrap();
-            let [first, .., last] = &trajectory.tracks[0].points[..] else {
+            let [first, .., last] = trajectory.tracks.first().map_or(&[][..], |own| &own.points) else {
                 panic!("{detector} {model}: too few points")
             };
             let (from, to) = (place(first.frame as usize), place(last.frame as usize));

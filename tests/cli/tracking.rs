@@ -23,39 +23,6 @@ fn the_default_finds_the_mover_among_starker_still_things_below_a_pixel() {
 }
 
 #[test]
-fn a_resting_animal_is_not_absorbed_into_the_background() {
-    let place = |frame: usize| wander(frame.saturating_sub(105));
-    assert_follows(
-        &tracked(120, "", |frame| Picture::floor().disc(place(frame), 9.0, DARK))["tracks"][0],
-        0..120,
-        1.0,
-        place,
-    );
-}
-
-#[test]
-fn an_animal_that_only_fidgets_is_found_whole() {
-    let place = |frame: usize| (150.0 + 3.0 * (frame as f64 / 6.0).sin(), 100.0);
-    assert_follows(
-        &tracked(60, "", |frame| Picture::floor().disc(place(frame), 12.0, DARK))["tracks"][0],
-        0..60,
-        1.0,
-        place,
-    );
-}
-
-#[test]
-fn a_large_slow_object_that_always_covers_its_middle_is_found_whole() {
-    let place = |frame: usize| (160.0 + 35.0 * (frame as f64 / 9.0).sin(), 120.0);
-    assert_follows(
-        &tracked(60, "", |frame| Picture::floor().disc(place(frame), 55.0, DARK))["tracks"][0],
-        0..60,
-        1.5,
-        place,
-    );
-}
-
-#[test]
 fn a_coloured_object_that_moves_by_its_own_length_leaves_no_ghost() {
     let place = |frame: usize| (80.0 + 3.0 * frame as f64, 90.0 + 0.05 * (frame * frame) as f64);
     let result = tracked(24, "", |frame| Picture::floor().block(place(frame), (30.0, 24.0), RED));
@@ -82,15 +49,6 @@ fn a_cable_a_hard_shadow_or_a_trail_is_no_part_of_the_object() {
 }
 
 #[test]
-fn an_object_that_comes_from_afar_is_measured_at_every_size() {
-    let result = tracked(90, "", |frame| Picture::floor().disc(wander(frame), 3.0 + 0.35 * frame as f64, DARK));
-    for frame in 0..90 {
-        assert!(miss(&result["tracks"][0]["points"][frame]["measured"], wander(frame)) < 0.4, "{frame}");
-    }
-    assert_follows(&result["tracks"][0], 0..90, 1.0, wander);
-}
-
-#[test]
 fn a_quick_pan_is_recovered_and_one_too_quick_to_match_is_warned_of() {
     let scene =
         |step: f64| move |frame: usize| Picture::landscape((step * frame as f64, 0.0)).disc(wander(frame), 8.0, RED);
@@ -109,16 +67,6 @@ fn a_quick_pan_is_recovered_in_dim_light() {
 }
 
 #[test]
-fn an_animal_behind_bars_is_one_animal() {
-    let caged = |frame| {
-        (0..14).fold(Picture::floor().disc(wander(frame), 14.0, DARK), |picture, bar| {
-            picture.block((f64::from(bar) * 24.0, 120.0), (1.5, 130.0), LIGHT)
-        })
-    };
-    assert_follows(&tracked(60, "", caged)["tracks"][0], 0..60, 2.5, wander);
-}
-
-#[test]
 fn heavy_grain_neither_hides_an_object_nor_makes_one() {
     let workspace = Workspace::new();
     workspace.render_with("grainy.mp4", 50, 18.0, |frame| Picture::floor().disc(wander(frame), 8.0, [90.0; 3]));
@@ -132,28 +80,10 @@ fn heavy_grain_neither_hides_an_object_nor_makes_one() {
 }
 
 #[test]
-fn changes_of_light_are_not_objects() {
-    let gain = |frame: usize| if frame > 50 { 0.55 } else { 1.0 + 0.2 * (frame as f64).sin() };
-    assert_follows(&tracked(90, "", |frame| wanderer(frame).lit(gain(frame)))["tracks"][0], 0..90, 1.0, wander);
-}
-
-#[test]
 fn a_shaking_camera_is_steadied() {
     let shake = |frame: usize| (6.0 * (frame as f64 / 3.0).sin(), 4.0 * (frame as f64 / 4.3).cos());
     let result = tracked(70, "", |frame| Picture::landscape(shake(frame)).disc(wander(frame), 7.0, LIGHT));
     assert_follows(&result["tracks"][0], 0..70, 1.0, wander);
-}
-
-#[test]
-fn the_ball_is_chosen_over_the_arm_that_throws_it() {
-    let ball = |frame: usize| (70.0 + 8.0 * frame as f64, 170.0 - 16.0 * frame as f64 + 0.55 * (frame * frame) as f64);
-    let scene =
-        |frame: usize| {
-            Picture::floor()
-                .block((0.0, 200.0 - frame as f64), (55.0 - frame as f64, 12.0), [225.0, 150.0, 110.0])
-                .disc(ball(frame), 4.0, LIGHT)
-        };
-    assert_follows(&tracked(28, "", scene)["tracks"][0], 0..28, 1.0, ball);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::measurement::{Measurement, Sighting};
 /// As a share of its size, the slow error of a body whose look changes much along its track.
 const UNSTEADY_SHARE: f64 = 0.02;
 /// A look changes much if its area or its contrast is often this far from the usual, as a logarithm.
-const MUCH_CHANGE: f64 = 0.2;
+const MUCH_CHANGE: f64 = 0.09;
 const OFTEN: f64 = 0.9;
 /// What makes a centre tremble also pulls it for longer: by this many times as much, up to this share of its size.
 const OF_TREMBLING: (f64, f64) = (2.0, 0.011);

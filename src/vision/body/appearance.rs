@@ -10,7 +10,7 @@ use fearless_simd::{Simd, f32x8, prelude::*};
 /// How many clusters describe the body's colours, and those of the other things around it.
 const CLUSTERS: (usize, usize) = (6, 10);
 /// As shares of the radius: how far inside the outline pixels are surely body, and how far outside they are surely not.
-const MARGINS: (f64, f64) = (0.25, 0.3);
+const MARGINS: (f64, f64) = (0.25, 0.2);
 /// Colours are the same within this share of the body's contrast.
 const SAME_COLOUR: f64 = 0.25;
 /// A colour is unfamiliar if it is this much rarer than a usual one of the body's.

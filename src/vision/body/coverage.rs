@@ -11,6 +11,8 @@ use crate::vision::scene::View;
 const MOST: f64 = 0.7;
 /// Animals this many times as long as they are wide bend too much for ellipses to tell them apart.
 const SLENDER: f64 = 3.0;
+/// With no count, nothing stops several fits from sharing one thing that keeps to its ellipse as poorly as a walker does.
+const LEAST_QUALITY: f64 = 0.58;
 
 impl LearntBody {
     /// Whether its fits can stand for all the objects of these samples. Blobs do otherwise.
@@ -19,6 +21,7 @@ impl LearntBody {
         let alike = self.instances.iter().filter(|own| same_size(own.outline.area(), self.body.area())).count();
         let wanted = match self.objects {
             Objects::Exactly(count) => count * views.len() * views[0].scene.arenas.len().max(1),
+            Objects::Auto if self.body.usual_quality < LEAST_QUALITY => return false,
             Objects::Auto => self.instances.len(),
         };
         // Two fits can share one animal, and then another that looks different is left unexplained.

@@ -45,11 +45,6 @@ pub(crate) fn uncover(scene: &mut Scene, samples: &[&Mat], bodies: &[(usize, Out
     let old = background.plate.coarse.clone();
     for place in &places {
         let (outer, inner) = (place.stencil(3, (0, 0), width, height), place.stencil(1, (0, 0), width, height));
-        let rim: Vec<_> = (0..width * height).filter(|&index| outer.data[index] > inner.data[index]).collect();
-        let around = old
-            .planes
-            .each_ref()
-            .map(|plane| median(rim.iter().map(|&index| plane.data[index].into())).unwrap_or(0.0) as u8);
         // An outline may have fallen short, so what has just the colour of its middle is no floor.
         let near = bodies.iter().filter(|(_, own)| {
             outer.at((own.centre.x as usize / factor).min(width - 1), (own.centre.y as usize / factor).min(height - 1))
@@ -59,6 +54,13 @@ pub(crate) fn uncover(scene: &mut Scene, samples: &[&Mat], bodies: &[(usize, Out
         let middle =
             [0, 1, 2].map(|channel| median(middles.iter().map(|own| own[channel].into())).unwrap_or(0.0) as f32);
         let distance = |a: [u8; 3], b: [f32; 3]| colour_distance(a.map(f32::from), b, 1.0);
+        // In a narrow place the rim is partly wall, so the floor is the half of it that is least like the body.
+        let rim = (0..width * height).filter(|&index| outer.data[index] > inner.data[index]);
+        let mut rim: Vec<[u8; 3]> = rim.map(|index| old.pixel(index)).collect();
+        rim.sort_by(|a, b| distance(*a, middle).total_cmp(&distance(*b, middle)));
+        let usual =
+            |half: &[[u8; 3]]| [0, 1, 2].map(|at| median(half.iter().map(|own| own[at].into())).unwrap_or(0.0) as u8);
+        let (wall, around) = (usual(&rim[..rim.len() / 2]).map(f32::from), usual(&rim[rim.len() / 2..]));
         let contrast = distance(around, middle);
         background.repaint(place, |x, y| {
             let (bits, mut bare, mut count) = (covers[y / factor * width + x / factor], [[0u8; 32]; 3], 0);
@@ -72,6 +74,7 @@ pub(crate) fn uncover(scene: &mut Scene, samples: &[&Mat], bodies: &[(usize, Out
             }
             match count {
                 0 if distance(before, middle) > BARE * contrast => before,
+                0 if distance(before, wall) < distance(before, middle).min((1.0 - BARE) * contrast) => before,
                 0 => around,
                 _ => bare.map(|mut levels| *levels[..count].select_nth_unstable(count / 2).1),
             }

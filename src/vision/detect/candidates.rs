@@ -3,16 +3,17 @@
 use super::{Blobs, Detector, Motion};
 use crate::math::geometry::{Mat2, Rect, Vec2};
 use crate::math::statistics::best_by;
-use crate::measurement::{Detection, Measurement, SearchRegion, Source};
+use crate::measurement::{CLEAR_FIT, Detection, Measurement, SearchRegion, Source};
+use crate::vision::fitted::{Table, record};
 use crate::vision::looks::{Looks, Response};
 use crate::vision::scene::View;
-use crate::vision::score::{self, RECORDER, Resemblance};
+use crate::vision::score::{self, Resemblance};
 use crate::vision::{Thing, observe};
 use anyhow::Result;
 use std::sync::Arc;
 
 /// In log-odds: a candidate that leaves no doubt.
-const SURE: f32 = 2.0;
+const SURE: f32 = 1.5;
 /// Everything is asked once in this many frames, and what the network has said is remembered for as long.
 const CHECK_FRAMES: u64 = 16;
 
@@ -152,9 +153,9 @@ impl Detector for Candidates {
             }
             self.ask_about_one(view, looks, &mut entries, is_check);
         }
-        if let Some(record) = RECORDER.get() {
-            let features = |own: &Entry| score::features(view, &self.thing, own.seen(), own.answer.map(|own| own.0));
-            entries.iter().for_each(|own| record(view.frame, own.seen(), &features(own)));
+        for (seen, answer) in entries.iter().map(|own| (own.seen(), own.answer.map(|own| own.0))) {
+            let which = [view.frame as f64, seen.position.x, seen.position.y, seen.size.x, seen.size.y];
+            record(Table::Candidates, which, || score::features(view, &self.thing, seen, answer).into());
         }
         self.step += 1;
         self.lost_for = if highest(&entries) < 0.0 { self.lost_for + 1 } else { 0 };
@@ -168,17 +169,24 @@ impl Detector for Candidates {
 
 /// Of candidates that agree, the most precise one is kept, with the best score of them all.
 fn one_for_each_thing(found: Vec<Detection>) -> Vec<Detection> {
+    // At the picture's edge a fit knows the part that is cut off, and the others have the centre of the rest.
+    let is_same = |first: &Measurement, next: &Measurement| {
+        first.agrees_with(next) || first.clipped && next.clipped && first.rect().contains(next.position)
+    };
+    // A body's outline is no help where the thing has a size that the samples never showed.
+    let is_finer = |next: &Measurement, first: &Measurement| {
+        next.source == Source::Blob && !next.clipped && first.fit.is_some_and(|fit| f64::from(fit) < CLEAR_FIT)
+    };
     let mut kept: Vec<Detection> = Vec::new();
     // The sources have been asked in order of precision.
     for mut detection in found {
         let seen = &mut detection.measurement;
-        match kept.iter_mut().map(|own| &mut own.measurement).find(|own| own.agrees_with(seen)) {
+        seen.covariance.get_or_insert(Mat2::identity() * seen.rough_variance());
+        match kept.iter_mut().map(|own| &mut own.measurement).find(|own| is_same(own, seen)) {
+            Some(own) if own.support.log_odds < seen.support.log_odds && is_finer(seen, own) => *own = *seen,
             Some(own) if own.support.log_odds < seen.support.log_odds => own.support = seen.support,
             Some(_) => {}
-            None => {
-                seen.covariance.get_or_insert(Mat2::identity() * seen.rough_variance());
-                kept.push(detection);
-            }
+            None => kept.push(detection),
         }
     }
     kept

@@ -4,6 +4,7 @@
 
 use crate::vision::raster::lanes::{LANES, vectorised};
 use fearless_simd::{Simd, f32x8, prelude::*};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use rten_gemm::{BiasVector, GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 use rten_tensor::NdTensorView;
 use safetensors::SafeTensors;
@@ -32,6 +33,14 @@ impl Maps {
 
 /// The outputs of the second, third and fifth stage, whose cells are 4, 8 and 16 pixels apart.
 pub(super) fn stages(input: &Maps) -> [Maps; 3] {
+    thread_local! {
+        /// RTen shares each product among the threads of its pool, which costs more than such small ones take.
+        static ONE_THREAD: ThreadPool = ThreadPoolBuilder::new().num_threads(1).build().expect("a thread can be started");
+    }
+    ONE_THREAD.with(|pool| pool.install(|| all_stages(input)))
+}
+
+fn all_stages(input: &Maps) -> [Maps; 3] {
     let Network { stem, stages } = &*NETWORK;
     let through = |stage: usize, input: &Maps| {
         stages[stage][1..].iter().fold(stages[stage][0].apply(input), |maps, block| block.apply(&maps))

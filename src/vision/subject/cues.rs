@@ -8,16 +8,11 @@ use crate::vision::raster::{Grey, colour_distance};
 use crate::vision::scene::View;
 use std::sync::LazyLock;
 
-pub(crate) const CUES: usize = 52;
+pub(crate) const CUES: usize = 53;
 pub(super) type Cues = [f32; CUES];
 
-/// The indices of those that a kind is also judged by.
-pub(super) const CHANGE: usize = 0;
-pub(super) const LOG_SIZE: usize = 6;
-pub(super) const CHANGED_INSIDE: usize = 16;
-pub(super) const CHANGE_SHARE: usize = 19;
-pub(super) const ACTIVITY_SHARE: usize = 20;
-pub(super) const NO_BACKGROUND: usize = 32;
+/// The user has said that there are several, so some may never move.
+pub(super) const ARE_SEVERAL: usize = CUES - 1;
 
 const INSIDE: usize = 24;
 /// The edge is read at this many points, just inside and just outside, and the surroundings at as many.
@@ -237,7 +232,7 @@ pub(super) fn compare(traits: &Traits, cues: &mut Cues, others: &[&[Traits]], hi
     let added =
         [best, weights / count, stays / count, stays / weights, travel / weights, reach / weights, 3.0 * reach / count];
     let relative: [f32; 6] = std::array::from_fn(|cue| cues[cue] - highest[cue]);
-    cues[CUES - 13..].copy_from_slice(&[&added[..], &relative].concat());
+    cues[ARE_SEVERAL - 13..ARE_SEVERAL].copy_from_slice(&[&added[..], &relative].concat());
 }
 
 /// People point near the middle of a thing.

@@ -1,23 +1,20 @@
 //! One thing through the samples, and how likely it is to be what the clip was filmed for.
 
-use super::cues::{ACTIVITY_SHARE, CHANGE, CHANGE_SHARE, CHANGED_INSIDE, LOG_SIZE, NO_BACKGROUND};
 use super::survey::Item;
 use crate::math::statistics::best_by;
-use crate::vision::fitted::{chance, weights};
+use crate::vision::fitted::chance;
 use rayon::prelude::*;
 
-pub(crate) const KIND_FEATURES: usize = 16;
 /// The power of the mean that pools the samples' odds. Under 1, one lucky sample counts for less.
-const POWER: f32 = 0.5;
+const POWER: f32 = 0.75;
+/// In log-odds: most clips have a subject, however plain it looks.
+const PRIOR: f32 = 1.0;
 const MOST_KINDS: usize = 48;
 
-pub(crate) struct Kind<'a> {
-    seed: &'a Item,
+pub(super) struct Kind<'a> {
     /// Its best proposals, the best first.
-    pub(super) members: Vec<&'a Item>,
-    /// The first is the pooled log-odds of its proposals, which the model corrects.
-    pub features: [f32; KIND_FEATURES],
-    pub(super) log_odds: f32,
+    pub members: Vec<&'a Item>,
+    pub log_odds: f32,
 }
 
 impl<'a> Kind<'a> {
@@ -33,55 +30,19 @@ impl<'a> Kind<'a> {
     }
 
     fn of(seed: &'a Item, lists: &'a [Vec<Item>]) -> Self {
-        let mut best: Vec<_> = lists.iter().filter_map(|own| best_match(seed, own)).collect();
-        let pooled = (best.iter().map(|own| own.0).sum::<f32>() / lists.len() as f32).ln() / POWER;
+        let weighed = |item: &'a Item| (chance(seed.likeness(item)) * (POWER * item.log_odds).exp(), item);
+        let mut best: Vec<_> =
+            lists.iter().filter_map(|own| best_by(own.iter().map(weighed), |own| own.0.into())).collect();
+        let log_odds = PRIOR + (best.iter().map(|own| own.0).sum::<f32>() / lists.len() as f32).ln() / POWER;
         best.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let alike = best.iter().map(|own| own.1).filter(|&item| std::ptr::eq(item, seed) || seed.likeness(item) > 0.0);
-        let alike = Some(Vec::from_iter(alike)).filter(|own| !own.is_empty()).unwrap_or_else(|| vec![seed]);
-        let members = alike[..alike.len().div_ceil(2)].to_vec();
-
-        let mean = |items: &[&Item], value: &dyn Fn(&Item) -> f32| {
-            items.iter().map(|own| value(own)).sum::<f32>() / items.len() as f32
-        };
-        let cue = |cue: usize| mean(&members, &|own| own.cues[cue]);
-        let radii_away =
-            |own: &Item| (own.traits.place - seed.traits.place).norm() as f32 / seed.traits.log_radius.exp();
-        let present = alike.len() as f32 / lists.len() as f32;
-        let features = [
-            pooled,
-            seed.log_odds - pooled,
-            mean(&members, &|own| own.log_odds) - pooled,
-            present.ln(),
-            mean(&members, &|own| radii_away(own).ln_1p()),
-            alike.iter().map(|own| radii_away(own).ln_1p()).fold(0.0, f32::max),
-            mean(&alike, &|own| (-radii_away(own)).exp()) * present,
-            mean(&alike, &|own| own.cues[CHANGE_SHARE]) * present,
-            cue(CHANGE_SHARE),
-            cue(CHANGED_INSIDE),
-            cue(CHANGE),
-            cue(ACTIVITY_SHARE),
-            cue(LOG_SIZE),
-            cue(NO_BACKGROUND),
-            mean(&members, &|own| seed.likeness(own)),
-            mean(&members, &|own| (own.traits.log_radius - seed.traits.log_radius).abs()),
-        ];
-        Self { seed, members, features, log_odds: pooled + weights().kind.log_odds(&features) }
-    }
-
-    /// The one that it would take of a picture's proposals, if that is like it.
-    pub fn among<'b>(&self, items: &'b [Item]) -> Option<&'b Item> {
-        best_match(self.seed, items).map(|own| own.1).filter(|own| self.seed.likeness(own) > 0.0)
+        best.retain(|(_, item)| seed.likeness(item) > 0.0);
+        Self { members: best.iter().take(best.len().div_ceil(2)).map(|own| own.1).collect(), log_odds }
     }
 
     /// Whether most of it is like the other, or lies on it.
-    pub(super) fn is_part_of(&self, other: &Self) -> bool {
+    pub fn is_part_of(&self, other: &Self) -> bool {
         let is_on = |own: &Item| other.members.iter().any(|other| other.view == own.view && own.overlaps(other));
         2 * self.members.iter().filter(|own| is_on(own) || own.likeness_to(&other.members) > 0.0).count()
             >= self.members.len()
     }
-}
-
-fn best_match<'a>(seed: &Item, items: &'a [Item]) -> Option<(f32, &'a Item)> {
-    let weighed = |item: &'a Item| (chance(seed.likeness(item)) * (POWER * item.log_odds).exp(), item);
-    best_by(items.iter().map(weighed), |own| own.0.into())
 }

@@ -1,7 +1,7 @@
 //! Which thing a clip was filmed for, or a mark means, and where the samples show it.
 //!
-//! `sources` propose outlines, `cues` and the network describe them, and fitted models say how likely each is to be
-//! the subject, how alike two are, and which `kind` is meant.
+//! `sources` propose outlines, `cues` and the network describe them, and two fitted models say how likely each is to be
+//! the subject and how alike two are. A `kind` pools those that are alike.
 
 mod cues;
 mod kind;
@@ -10,21 +10,23 @@ mod sources;
 mod survey;
 
 #[cfg(test)]
-pub(crate) use {cues::CUES, kind::KIND_FEATURES, survey::DIFFERENCES};
+pub(crate) use {cues::CUES, survey::DIFFERENCES};
 
-pub(crate) use kind::Kind;
 pub(crate) use survey::{Item, OnlyBlobs, Survey};
 
 use crate::math::statistics::best_by;
 use crate::measurement::has_moved;
 use crate::settings::Objects;
 use crate::vision::body::Outline;
+use kind::Kind;
 use rayon::prelude::*;
 
 /// How many proposals of each picture the network is shown, beyond two for each object.
 const SHORTLIST: usize = 8;
 /// With no count, so many objects of a sample teach.
 const MANY: usize = 30;
+/// In log-odds. What is only a little like a marked thing must not teach with it.
+const CLEARLY_ALIKE: f32 = 1.5;
 /// So many of the surest sights of a thing say what else is a fixture.
 const WITNESSES: usize = 3;
 
@@ -65,41 +67,46 @@ impl Survey<'_> {
         self.items[..self.samples].par_iter().map(of).collect()
     }
 
-    /// Of each sample, where each arena holds this many objects.
-    pub fn likeliest(&self, each: usize) -> Vec<Vec<Item>> {
-        self.shortlists(each, |item| item.log_odds)
-    }
-
     /// With no mark.
     pub fn subject(&self, objects: Objects) -> Subject {
         let arenas = self.views[0].scene.arenas.len().max(1);
         let each = expected_count(objects, arenas) / arenas;
-        let lists = self.likeliest(each);
+        let lists = self.shortlists(each, |item| item.log_odds);
         let kinds = Kind::all_in(&lists);
         let Some(best) = best_by(&kinds, |kind| kind.log_odds.into()) else {
             return Subject { log_odds: f32::MIN, rival_log_odds: f32::MIN, ..Subject::default() };
         };
         let rivals = kinds.iter().filter(|kind| !kind.is_part_of(best));
         let rival_log_odds = rivals.map(|kind| kind.log_odds).fold(f32::MIN, f32::max);
-        let (is_alone, witnesses) = (each * arenas == 1, &best.members[..best.members.len().min(WITNESSES)]);
-        let is_object = |item: &Item, likeness: f32| {
-            let may_rest = !is_alone && objects != Objects::Auto;
-            likeness > 0.0 && (may_rest || !self.is_fixture(item, witnesses)) || !is_alone && item.log_odds > 0.0
+        let witnesses = &best.members[..best.members.len().min(WITNESSES)];
+        let is_object = |item: &Item, likeness: f32| match objects {
+            // An arena may be empty, and then the best of its walls must not be taken.
+            _ if arenas > 1 => likeness > CLEARLY_ALIKE || likeness > 0.0 && item.log_odds > 0.0,
+            Objects::Exactly(2..) => likeness > 0.0 || item.log_odds > 0.0,
+            _ => likeness > 0.0 && !self.is_fixture(item, witnesses) || objects == Objects::Auto && item.log_odds > 0.0,
         };
-        Subject { log_odds: best.log_odds, rival_log_odds, ..gather(&lists, &best.members, each, is_object) }
+        let with_the_alike = || {
+            Vec::from_iter(
+                self.shortlists(each, |item| nearness(witnesses, item))
+                    .into_iter()
+                    .zip(&lists)
+                    .map(|(alike, own)| [alike, own.clone()].concat()),
+            )
+        };
+        let alike = (arenas > 1).then(with_the_alike);
+        let found = gather(alike.as_ref().unwrap_or(&lists), &best.members, each, is_object);
+        Subject { log_odds: best.log_odds, rival_log_odds, ..found }
     }
 
     /// What is like these things, which marks mean. There may be many.
     pub fn like(&self, marked: &[&Item]) -> Subject {
-        let distance =
-            |item: &Item| marked.iter().map(|own| own.traits.squared_distance(&item.traits)).fold(f32::MAX, f32::min);
-        let mut lists = self.shortlists(1, |item| 0.3 * item.log_odds - distance(item));
+        let mut lists = self.shortlists(1, |item| nearness(marked, item));
         // It may rest at a mark, where nothing else proposes it.
         lists.par_iter_mut().enumerate().for_each(|(sample, list)| {
             list.extend(self.shown_to_network(marked.iter().flat_map(|own| self.in_place_of(own, sample)).collect()));
         });
-        let mut subject =
-            gather(&lists, marked, MANY, |item, likeness| likeness > 0.0 && !self.is_fixture(item, marked));
+        let is_object = |item: &Item, likeness: f32| likeness > CLEARLY_ALIKE && !self.is_fixture(item, marked);
+        let mut subject = gather(&lists, marked, MANY, is_object);
         subject.places.extend(marked.iter().map(|item| (item.view, item.outline)));
         Subject { log_odds: f32::MAX, rival_log_odds: f32::MIN, ..subject }
     }
@@ -113,6 +120,11 @@ impl Survey<'_> {
         let others = || sights.iter().filter(|own| own.view != item.view);
         !sights.iter().any(is_here) && 2 * others().filter(stays).count() > others().count()
     }
+}
+
+/// A quick rank, for choosing what the network is to compare with the known things.
+fn nearness(known: &[&Item], item: &Item) -> f32 {
+    0.3 * item.log_odds - known.iter().map(|own| own.traits.squared_distance(&item.traits)).fold(f32::MAX, f32::min)
 }
 
 /// Up to `each` objects of every sample and arena. `is_object` is also told an item's likeness to the known ones.

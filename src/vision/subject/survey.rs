@@ -1,6 +1,6 @@
 //! Every proposal of the samples, with the subject model's opinion of it.
 
-use super::cues::{self, Activity, CUES, Context, Cues, Traits};
+use super::cues::{self, ARE_SEVERAL, Activity, CUES, Context, Cues, Traits};
 use super::rarity::Rarity;
 use super::sources::{self, Proposed, Source};
 use crate::math::geometry::Vec2;
@@ -79,6 +79,7 @@ pub(crate) struct Survey<'a> {
     rarities: Vec<Rarity>,
     activity: Activity,
     highest: Cues,
+    are_several: bool,
 }
 
 impl<'a> Survey<'a> {
@@ -97,8 +98,16 @@ impl<'a> Survey<'a> {
             || plate.map(|plate| sources::spots(plate, scene, objects)).transpose(),
         );
         let (spots, activity) = (spots?.unwrap_or_default(), Activity::of(&views[..samples]));
-        let mut survey =
-            Self { views, items: Vec::new(), samples, areas, rarities, activity, highest: [f32::MIN; CUES] };
+        let mut survey = Self {
+            views,
+            items: Vec::new(),
+            samples,
+            areas,
+            rarities,
+            activity,
+            highest: [f32::MIN; CUES],
+            are_several: objects > 1,
+        };
         let items_in = |(index, view): (usize, &View)| {
             if let Some(only) = only {
                 return Ok(survey.measured(index, sources::blobs(only(view)?), None));
@@ -107,7 +116,9 @@ impl<'a> Survey<'a> {
                 spot.outline.centre = view.camera.from_scene.apply(spot.outline.centre);
                 (source, spot)
             });
-            let rare = survey.rarities[index].outlines()?.into_iter().map(|own| sources::plain(Source::Network, own));
+            // The network's regions are too rough to be held to a least area.
+            let rare = if *survey.areas.start() > 0.0 { Vec::new() } else { survey.rarities[index].outlines()? };
+            let rare = rare.into_iter().map(|own| sources::plain(Source::Network, own));
             Ok(survey.measured(index, sources::in_picture(view, objects)?.into_iter().chain(spots).chain(rare), None))
         };
         let mut items = views.par_iter().enumerate().map(items_in).collect::<Result<Vec<_>>>()?;
@@ -125,8 +136,12 @@ impl<'a> Survey<'a> {
         let context = Context::new(view, &self.rarities[index], &self.activity);
         let item = |proposed: Proposed| {
             let (outline, arena) = (proposed.1.outline, view.arena_at(proposed.1.outline.centre));
-            let is_allowed =
-                view.scene.options.allows(outline.centre) && arena.is_some() != view.scene.arenas.is_empty();
+            // No animal fills its arena.
+            let has_room =
+                arena.is_none_or(|own| 3.0 * outline.area() < view.scene.arenas[usize::from(own)].territory.box_area());
+            let is_allowed = has_room
+                && view.scene.options.allows(outline.centre)
+                && arena.is_some() != view.scene.arenas.is_empty();
             (proposed.0 == Source::Circle || is_allowed && self.areas.contains(&outline.area())).then(|| {
                 let (traits, cues) = context.describe(&proposed, mark);
                 Item { view: index, outline, arena, traits, cues, descriptor: [0.0; CHANNELS], log_odds: 0.0 }
@@ -145,6 +160,7 @@ impl<'a> Survey<'a> {
         let others: Vec<_> = evenly(others.len(), most).map(|index| others[index]).collect();
         for item in items {
             cues::compare(&item.traits, &mut item.cues, &others, &self.highest, self.views[0].scene.size.norm() as f32);
+            item.cues[ARE_SEVERAL] = self.are_several.into();
             item.log_odds = weights().subject.log_odds(&item.cues);
         }
     }

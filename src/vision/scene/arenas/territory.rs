@@ -15,6 +15,10 @@ pub(crate) struct Territory {
 }
 
 impl Territory {
+    pub fn box_area(&self) -> f64 {
+        self.mask.data.len() as f64
+    }
+
     pub fn centre(&self) -> Vec2 {
         let [left, top] = self.corner.map(|at| at as f64);
         Vec2::new(left + self.mask.width as f64 / 2.0, top + self.mask.height as f64 / 2.0)
