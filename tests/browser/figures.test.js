@@ -2,32 +2,21 @@
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { after, afterEach, before, beforeEach, test } from "node:test";
-import { ReviewPage, Workspace, launchBrowser } from "./harness.js";
+import { test } from "node:test";
+import { ReviewPage } from "./harness.js";
 import { render, upper } from "./scenes.js";
+import { browser, pages, workspace } from "./setup.js";
 /** @import {Xy} from "./harness.js" */
 
-/** @type {import("playwright-core").Browser} */
-let browser;
-/** @type {Workspace} */
-let workspace;
 /** @type {ReviewPage} */
 let review;
-
-before(async () => (browser = await launchBrowser()));
-after(() => browser.close());
-beforeEach(() => (workspace = new Workspace()));
-afterEach(async () => {
-  await review.page.close();
-  await workspace.remove();
-  assert.deepEqual(review.faults, []);
-});
 
 /** Three seconds of one disc. @param {(frame: number) => Xy} path */
 async function open(path, { locale = "en-GB", loops = 0 } = {}) {
   render(workspace, "once.mp4", (frame) => [{ at: path(frame), radius: 9, shade: 25 }]);
   workspace.shell(`ffmpeg -v error -stream_loop ${loops} -i once.mp4 -c copy clip.mp4`);
   review = await ReviewPage.open(browser, await workspace.serve("clip.mp4"), { locale });
+  pages.push(review);
   await review.tracked();
   return review.page;
 }

@@ -2,38 +2,11 @@
 
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { after, afterEach, before, beforeEach, test } from "node:test";
-import { ReviewPage, Workspace, launchBrowser } from "./harness.js";
+import { test } from "node:test";
+import { ReviewPage } from "./harness.js";
 import { FRAMES, lower, render, twoDiscs, upper, worstMiss } from "./scenes.js";
+import { browser, open, pages, workspace } from "./setup.js";
 /** @import {Xy} from "./harness.js" */
-
-/** @type {import("playwright-core").Browser} */
-let browser;
-/** @type {Workspace} */
-let workspace;
-/** @type {ReviewPage[]} */
-const pages = [];
-
-before(async () => (browser = await launchBrowser()));
-after(() => browser.close());
-beforeEach(() => (workspace = new Workspace()));
-afterEach(async () => {
-  const opened = pages.splice(0);
-  await Promise.all(opened.map(({ page }) => page.close()));
-  await workspace.remove();
-  assert.deepEqual(
-    opened.flatMap(({ faults }) => faults),
-    [],
-  );
-});
-
-/** @param {string[]} args */
-async function open(...args) {
-  const review = await ReviewPage.open(browser, await workspace.serve(...args));
-  pages.push(review);
-  await review.tracked();
-  return review;
-}
 
 /** Where the page draws the selected object, in the video's pixels. @param {ReviewPage} review @returns {Promise<Xy>} */
 async function drawnAt(review) {

@@ -15,7 +15,7 @@
  * @property {Entry[]} entries
  * @property {Record<string, number>} moments The frames of the times that the entries name.
  * @property {Record<string, string[]>} choices
- * @typedef {{first: number, last: number, reason: string, text: string, acceptance: string}} Doubt One that is open, with the value that accepts it.
+ * @typedef {{first: number, last: number, reason: string, other: number | null, text: string, acceptance: string}} Doubt One that is open, with the value that accepts it.
  * @typedef {object} Track
  * @property {number} id
  * @property {string | null} name

@@ -13,6 +13,8 @@ import { zoomBy, zoomOnto } from "./view.js";
 
 /** These are about the whole picture, and not about one place in it. */
 const SEEN_WHOLE = ["count", "rival", "lost", "model", "gravity", "rate"];
+/** A doubt is judged from the seconds before and after it. */
+const AROUND_S = 5;
 
 /** @type {Doubt | undefined} Several may begin in one frame, so the frame alone does not say which is next. */
 let visited;
@@ -28,17 +30,38 @@ function openDoubts(subject) {
   return subject?.track?.doubts.filter(({ acceptance }) => !accepted.has(acceptance)) ?? [];
 }
 
-/** @returns {Stop[]} */
-export const allDoubts = () =>
+/** Of every object, so a swap is there twice. @returns {Stop[]} */
+export const everyDoubt = () =>
   subjects()
     .flatMap((subject) => openDoubts(subject).map((doubt) => ({ subject, doubt })))
     .sort((a, b) => a.doubt.first - b.doubt.first);
 
-/** The selected object's doubt about the frame shown. */
+/** Whether they are one swap, as each of its two tracks has it. @param {Stop} a @param {Stop} b */
+const areTwins = (a, b) =>
+  a.doubt.other === b.subject.track?.id &&
+  b.doubt.other === a.subject.track?.id &&
+  a.doubt.first <= b.doubt.last &&
+  b.doubt.first <= a.doubt.last;
+
+let listed = { subjects: /** @type {Subject[]} */ ([]), stops: /** @type {Stop[]} */ ([]) };
+
+/** Each swap once. */
+export function allDoubts() {
+  if (listed.subjects === subjects()) return listed.stops;
+  /** @type {Stop[]} */
+  const stops = [];
+  for (const stop of everyDoubt()) if (!stop.doubt.other || !stops.some((own) => areTwins(own, stop))) stops.push(stop);
+  listed = { subjects: subjects(), stops };
+  return stops;
+}
+
+/** The doubt that was visited, for as long as the frames around it are shown. Otherwise the selected object's in this frame. */
 export function doubtHere() {
-  const index = state.shown?.index ?? NaN;
+  const [index, reach] = [state.shown?.index ?? NaN, AROUND_S * state.run.fps];
   const here = openDoubts(selectedSubject()).filter(({ first, last }) => first <= index && index <= last);
-  return here.find(isVisited) ?? here.at(-1);
+  const inHand = allDoubts().find(({ doubt }) => isVisited(doubt))?.doubt;
+  const isAround = inHand && inHand.first - reach <= index && index <= inHand.last + reach;
+  return here.find(isVisited) ?? (isAround && (inHand.other || !here.length) ? inHand : here.at(-1));
 }
 
 /** @type {Record<string, string>} */
@@ -76,7 +99,9 @@ export function visitNext(direction) {
 export function acceptAndGoOn() {
   if (state.shown?.index !== state.frame) return;
   const doubt = doubtHere();
-  if (doubt) edit([...state.entries, { key: "accept", value: doubt.acceptance }]);
+  const stop = everyDoubt().find((own) => own.doubt === doubt);
+  const accepted = everyDoubt().filter((own) => own.doubt === doubt || (stop && areTwins(own, stop)));
+  edit([...state.entries, ...accepted.map((own) => ({ key: "accept", value: own.doubt.acceptance }))]);
   const left = allDoubts();
   if (left.length) visit(left.find((stop) => stop.doubt.first >= (doubt?.first ?? state.frame)) ?? left[0]);
   else zoomBy(0);

@@ -7,6 +7,7 @@ import { framesText } from "./numbers.js";
 import { state, update } from "./state.js";
 /** @import {Entry} from "./api.js" */
 
+/** @typedef {{entries: Entry[], notes: string[]}} Change */
 /** @typedef {{entries: Entry[], task: Promise<number>}} Request */
 
 /** @type {Request | null} The latest request; the answers to earlier ones are dropped. */
@@ -21,7 +22,8 @@ export const isResultCurrent = () => areSame(state.entries, state.resultEntries)
 export function showError(error, canUndo = false) {
   let text = error instanceof Error ? error.message : String(error);
   if (error instanceof api.Unreachable && hasUnsavedChanges()) {
-    text += ` To go on, start kaltrack review again with:\n${state.entries.map(flagText).join(" ")}`;
+    text += ` To go on, start kaltrack review again, with these in place of its tracking flags:\n`;
+    text += ["--only-flags", ...state.entries.map(flagText)].join(" ");
   }
   update({ error: { text, canUndo: canUndo && !(error instanceof api.Unreachable) } });
 }
@@ -33,7 +35,7 @@ function dropLapsed(result) {
   const frames = lapsed.map(({ first, last }) => framesText(first, last)).join(", ");
   update({
     entries: state.entries.filter((entry) => !lapsed.some((own) => own.entry === entry)),
-    dropped: `The track has moved, so this is no longer accepted: ${frames}.`,
+    dropped: `${state.dropped} The track has moved, so this is no longer accepted: ${frames}.`.trim(),
   });
   track();
 }
@@ -74,6 +76,12 @@ export function edit(entries) {
   if (areSame(entries, state.entries)) return;
   update({ entries: withPlaces(entries, state.result), past: [...state.past, state.entries], future: [], dropped: "" });
   track();
+}
+
+/** An edit that says which earlier settings had to give way to it. @param {Change} made */
+export function change({ entries, notes }) {
+  edit(entries);
+  if (notes.length) update({ dropped: notes.join(" ") });
 }
 
 export function undo() {

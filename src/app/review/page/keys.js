@@ -58,7 +58,8 @@ function onKey(event) {
   const action = BINDINGS.find(([, actions]) => Object.hasOwn(actions, name))?.[1][name];
   if (!action) return;
   event.preventDefault();
-  action();
+  // Each doubt needs a look of its own.
+  if (!(event.repeat && action === acceptAndGoOn)) action();
 }
 
 export function startKeys() {

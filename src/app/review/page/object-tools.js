@@ -1,14 +1,16 @@
 // The tools that say where objects are: mark, add, swap and absent.
 
 import { adviceOn, doubtHere } from "./doubts.js";
-import { edit, showError } from "./editing.js";
+import { change, showError } from "./editing.js";
 import { hasAny, rangeOf, valueOf } from "./entries.js";
-import { phraseFor, selectedSubject, subjects, withAbsence, withMark, withNewObject } from "./marks.js";
+import { withAbsence, withMark, withNewObject } from "./gestures.js";
+import { phraseFor, selectedSubject, subjects } from "./marks.js";
 import { pointOf } from "./player.js";
-import { contains, distance, figuresIn, numbersOf, withArenasFound } from "./shapes.js";
+import { contains, distance, figuresIn, isFlat, numbersOf, withArenasFound } from "./shapes.js";
 import { state, update } from "./state.js";
 import { toStage } from "./view.js";
-/** @import {Entry, Xy} from "./api.js" */
+/** @import {Xy} from "./api.js" */
+/** @import {Change} from "./editing.js" */
 /** @import {Subject} from "./marks.js" */
 /** @import {Gesture, Tool} from "./tools.js" */
 
@@ -49,17 +51,21 @@ function markAs(subject, numbers) {
   else apply(withMark(state.entries, meant, numbers, frameShown()));
 }
 
-/** @param {{entries: Entry[], name: string}} marked */
-function apply({ entries, name }) {
-  update({ selected: name, tool: "mark" });
-  edit(entries);
+/** @param {Change & {name: string}} marked */
+function apply(marked) {
+  update({ selected: marked.name, tool: "mark" });
+  change(marked);
 }
 
 /** A click gives a point, and a drag a box. @param {Xy} from @param {(numbers: number[]) => void} mark @returns {Gesture} */
 const pointOrBox = (from, mark) => ({
   click: () => mark([from.x, from.y]),
   sketch: (to) => ({ shape: { kind: "rect", handles: [from, to] } }),
-  drop: (shape) => mark(numbersOf(shape)),
+  drop(shape) {
+    const [x, y, width, height] = numbersOf(shape);
+    mark(isFlat(shape) ? [x + width / 2, y + height / 2] : [x, y, width, height]);
+    if (isFlat(shape)) update({ dropped: `${state.dropped} That box was flat, so its middle is marked.`.trim() });
+  },
 });
 
 /** @type {Tool} */
@@ -136,7 +142,7 @@ export const swap = {
 export function endAbsence() {
   const { entries, absentFrom, frame } = state;
   update({ absentFrom: null, tool: "mark" });
-  if (absentFrom !== null) edit(withAbsence(entries, selectedSubject(), absentFrom, frame));
+  if (absentFrom !== null) change(withAbsence(entries, selectedSubject(), absentFrom, frame));
 }
 
 /** @type {Tool} */

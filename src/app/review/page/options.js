@@ -1,9 +1,9 @@
 // The fields under Tracking, and what their choices mean.
 
 import { html } from "./dom.js";
-import { edit } from "./editing.js";
+import { change, edit } from "./editing.js";
 import { valueOf, withValue } from "./entries.js";
-import { withObjectCount } from "./marks.js";
+import { withObjectCount } from "./gestures.js";
 import { withDecimalPoint } from "./numbers.js";
 import { state, watch } from "./state.js";
 
@@ -51,7 +51,9 @@ export function optionField({ key, label, usual }) {
     : html("input", { ...attributes, placeholder: usual });
   field.addEventListener("change", () => {
     const value = withDecimalPoint(field.value.trim());
-    edit(key === "objects" ? withObjectCount(state.entries, value) : withValue(state.entries, key, value));
+    if (key === "objects") change(withObjectCount(state.entries, value.toLowerCase()));
+    else edit(withValue(state.entries, key, value));
+    field.value = valueOf(state.entries, key) ?? "";
     field.blur();
   });
   watch(

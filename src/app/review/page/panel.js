@@ -159,7 +159,7 @@ function drawEntries() {
 
 export function startPanel() {
   replace(byId("options"), OPTIONS.map(optionField));
-  watch(() => [subjects()], drawDoubts);
+  watch(() => [subjects(), state.dropped], drawDoubts);
   watch(
     () => [subjects(), doubtHere()],
     () =>

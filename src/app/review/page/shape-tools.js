@@ -4,7 +4,16 @@ import { ask } from "./ask.js";
 import { edit } from "./editing.js";
 import { SCALES, freeName, hasAny, numbersText, splitName, valueOf, withValue, without } from "./entries.js";
 import { clockwise, distance, distanceToOutline, figuresIn, namedShapeText, numbersOf } from "./shapes.js";
-import { isSceneShifted, lengthUnit, radiusOf, reshaped, shapeOf, withArenasFound, withScale } from "./shapes.js";
+import {
+  isFlat,
+  isSceneShifted,
+  lengthUnit,
+  radiusOf,
+  reshaped,
+  shapeOf,
+  withArenasFound,
+  withScale,
+} from "./shapes.js";
 import { state, update } from "./state.js";
 import { pictureRect, toStage } from "./view.js";
 /** @import {Entry, Xy} from "./api.js" */
@@ -63,6 +72,12 @@ export async function retype({ entry, name, shape }) {
   if (changed) replaceEntry(key, entry, [{ key, value: changed }]);
 }
 
+/** @param {(shape: Shape) => unknown} drop @returns {(shape: Shape) => unknown} */
+const unlessFlat = (drop) => (shape) =>
+  isFlat(shape)
+    ? update({ dropped: "That rectangle was flat, so nothing is changed. Drag from corner to corner." })
+    : drop(shape);
+
 /** A press on a handle reshapes a figure, and one on its outline moves it. @param {string} key @param {Xy} at @returns {Gesture | undefined} */
 function adjusting(key, at) {
   if (state.corners.length) return undefined;
@@ -81,13 +96,16 @@ function adjusting(key, at) {
   return {
     click: () => retype(figure),
     sketch: (to) => ({ shape: { kind, handles: moved(to) }, replaces: figure.entry.value }),
-    drop: (shape) => replaceEntry(key, figure.entry, [reshaped(figure, shape)]),
+    drop: unlessFlat((shape) => replaceEntry(key, figure.entry, [reshaped(figure, shape)])),
     remove: () => replaceEntry(key, figure.entry, []),
   };
 }
 
 /** @param {Shape["kind"]} kind @param {Xy} from @param {(shape: Shape) => unknown} drop @returns {Gesture} */
-const dragging = (kind, from, drop) => ({ sketch: (to) => ({ shape: { kind, handles: [from, to] } }), drop });
+const dragging = (kind, from, drop) => ({
+  sketch: (to) => ({ shape: { kind, handles: [from, to] } }),
+  drop: unlessFlat(drop),
+});
 
 /**
  * A corner for each click, up to `count`, or until the first or the last is clicked again.

@@ -45,6 +45,9 @@ export function numbersOf({ kind, handles }) {
   return handles.flatMap(({ x, y }) => [x, y]);
 }
 
+/** Whether it is a rectangle that is under two of the video's pixels across. @param {Shape} shape */
+export const isFlat = (shape) => shape.kind === "rect" && Math.min(...numbersOf(shape).slice(2)) < 2;
+
 /** The corners of the outline; a circle gets enough of them to look round. @param {Shape} shape @returns {Xy[]} */
 export function outlineOf({ kind, handles }) {
   const [a, b] = handles;

@@ -32,7 +32,7 @@ export const state = {
   resultEntries: /** @type {Entry[] | null} */ (null),
   progress: /** @type {Progress | null} */ (null),
   error: /** @type {{text: string, canUndo: boolean} | null} */ (null),
-  /** Which acceptances the last change has undone, in words. */
+  /** What the last change has undone or altered, in words. */
   dropped: "",
 
   /** The frame asked for, which `shown` catches up with. */

@@ -2,13 +2,14 @@
 
 import { acceptancesIn } from "./acceptances.js";
 import { byId, drag, find, html, icon, onClick, replace } from "./dom.js";
-import { allDoubts, visitNext } from "./doubts.js";
-import { edit } from "./editing.js";
+import { allDoubts, everyDoubt, visitNext } from "./doubts.js";
+import { change } from "./editing.js";
 import { rangeOf, trueRate } from "./entries.js";
-import { absencesIn, selectedSubject, withLimit } from "./marks.js";
+import { withLimit } from "./gestures.js";
+import { absencesIn, selectedSubject } from "./marks.js";
 import { clamp, clockText, framesText } from "./numbers.js";
 import { endAbsence } from "./object-tools.js";
-import { goTo, pointOf, togglePlaying } from "./player.js";
+import { goTo, togglePlaying } from "./player.js";
 import { state, update, watch } from "./state.js";
 
 const TICK_STEPS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
@@ -54,7 +55,7 @@ function drawContent() {
   const subject = selectedSubject();
   const [start, end] = rangeOf(entries);
   const doubts = (/** @type {boolean} */ isOwn) =>
-    allDoubts().flatMap((stop) => ((stop.subject === subject) === isOwn ? [[stop.doubt.first, stop.doubt.last]] : []));
+    everyDoubt().flatMap((stop) => ((stop.subject === subject) === isOwn ? [[stop.doubt.first, stop.doubt.last]] : []));
   const absences = absencesIn(entries).flatMap(({ name, first, last }) =>
     !name || name === subject?.label ? [[first, last]] : [],
   );
@@ -106,7 +107,7 @@ function scrub(press) {
 
 export const play = () => togglePlaying(() => Number(find("speed", HTMLSelectElement).value));
 /** @param {"start" | "end"} key */
-const limitHere = (key) => edit(withLimit(state.entries, key, state.shown?.index ?? state.frame, pointOf));
+const limitHere = (key) => change(withLimit(state.entries, key, state.shown?.index ?? state.frame));
 export const startHere = () => limitHere("start");
 export const endHere = () => limitHere("end");
 
@@ -114,9 +115,9 @@ export function startTimeline() {
   const frameInput = find("frame", HTMLInputElement);
   frameInput.addEventListener("change", () => {
     if (/^\d+$/.test(frameInput.value.trim())) goTo(Number(frameInput.value));
-    frameInput.value = String(state.frame);
     frameInput.blur();
   });
+  frameInput.addEventListener("blur", () => (frameInput.value = String(state.frame)));
   timeline.addEventListener("pointerdown", scrub);
   onClick("step-back", () => goTo(state.frame - 1));
   onClick("step-forward", () => goTo(state.frame + 1));
@@ -140,7 +141,7 @@ export function startTimeline() {
     () => [state.shown, state.entries],
     () => {
       const [{ index, t }, rate] = [state.shown ?? { index: 0, t: 0 }, trueRate(state.entries)];
-      frameInput.value = String(index);
+      if (document.activeElement !== frameInput) frameInput.value = String(index);
       byId("clock").textContent =
         `of ${state.run.frames - 1} · ${clockText(rate ? index / rate : t, (rate ?? 0) > 100 ? 3 : 2)}`;
     },
