@@ -69,3 +69,8 @@ fn stretches_text(stretches: &[[u64; 2]]) -> String {
     let more = if stretches.len() > MOST { format!(" and {} more", stretches.len() - MOST) } else { String::new() };
     format!("{noun} {}{more}", stretches.iter().take(MOST).map(text).collect::<Vec<_>>().join(", "))
 }
+
+/// Rounded down, since nothing is certain.
+pub(crate) fn confidence_text(chance: f64) -> String {
+    format!("{:.0}%", (100.0 * chance).floor().min(99.0))
+}

@@ -83,7 +83,8 @@ impl Assembly<'_> {
             if self.origin == Origin::Blobs {
                 crate::tracking::link::discount_odd_sizes(&mut path);
             }
-            let summary = Summary { doubts: std::mem::take(&mut path.doubts), ..Summary::default() };
+            let confidence = path.confidence.map(|own| round_to(own.into(), 3));
+            let summary = Summary { doubts: std::mem::take(&mut path.doubts), confidence, ..Summary::default() };
             let track = Track { id, name, arena: None, summary, points: Vec::new() };
             let (mut track, noise, warnings) = self
                 .track(track, &path, calibration.as_ref(), camera, video.fps, (Some(id) == longest, taper))

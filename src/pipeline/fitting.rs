@@ -6,9 +6,9 @@ use super::{Watch, request};
 use crate::math::geometry::Vec2;
 use crate::settings::Settings;
 use crate::video::Frame;
-use crate::vision::score::RECORDER;
-use crate::vision::subject::{Item, Kind, Survey, expected_count};
-use anyhow::{Result, anyhow};
+use crate::vision::fitted::{self, Table};
+use crate::vision::subject::{Item, Survey, expected_count};
+use anyhow::Result;
 use opencv::core::{self, Mat};
 use opencv::imgproc;
 use opencv::prelude::*;
@@ -19,23 +19,24 @@ use std::sync::{Arc, Mutex};
 
 /// Replaces the built-in weights for this process.
 pub fn use_weights(path: &Path) -> Result<()> {
-    crate::vision::fitted::use_weights(&std::fs::read_to_string(path)?)
+    fitted::use_weights(&std::fs::read_to_string(path)?)
 }
 
 fn bytes(place: [f64; 5], features: &[&[f32]]) -> Vec<u8> {
     place.map(|value| value as f32).into_iter().chain(features.concat()).flat_map(f32::to_le_bytes).collect()
 }
 
-/// From now on, each candidate of these frames is a row: its frame, x, y, width, height, and the score's features.
-pub fn record_candidates(frames: Vec<u64>, path: &Path) -> Result<()> {
-    let file = Mutex::new(File::create(path)?);
-    let recorder = RECORDER.set(Box::new(move |frame, seen, features| {
-        if let (true, Ok(mut file)) = (frames.contains(&frame), file.lock()) {
-            let place = [frame as f64, seen.position.x, seen.position.y, seen.size.x, seen.size.y];
-            file.write_all(&bytes(place, &[features])).expect("the features can be written");
+/// From now on, each candidate of these frames is a row of OUT.candidates: its frame, x, y, width, height and features.
+/// Each track is a row of OUT.tracks: its id, four zeros and its features.
+pub fn record(frames: Vec<u64>, out: &str) -> Result<()> {
+    let files = Mutex::new([File::create(format!("{out}.candidates"))?, File::create(format!("{out}.tracks"))?]);
+    fitted::use_recorder(Box::new(move |table, which, features| {
+        if let (true, Ok(mut files)) =
+            (matches!(table, Table::Tracks) || frames.contains(&(which[0] as u64)), files.lock())
+        {
+            files[table as usize].write_all(&bytes(which, &[features])).expect("the features can be written");
         }
-    }));
-    recorder.map_err(|_| anyhow!("candidates are being recorded already"))
+    }))
 }
 
 /// How a clip is altered, so that the models do not learn its accidents.
@@ -66,25 +67,23 @@ impl Alteration {
         (if self.is_transposed { original.yx() } else { original }) / self.shrinking
     }
 
-    /// The frame, x, y and radius that it has in the original, and a number.
-    fn head(self, frame: u64, item: Option<&Item>, number: usize) -> [f64; 5] {
-        let (at, radius) =
-            item.map(|own| (own.outline.centre * self.shrinking, own.outline.radius())).unwrap_or_default();
+    /// The frame, x, y and radius that it has in the original, and whether it is of a point.
+    fn head(self, frame: u64, item: &Item, is_marked: bool) -> [f64; 5] {
+        let at = item.outline.centre * self.shrinking;
         let at = if self.is_transposed { at.yx() } else { at };
-        [frame as f64, at.x, at.y, radius * self.shrinking, number as f64]
+        [frame as f64, at.x, at.y, item.outline.radius() * self.shrinking, is_marked.into()]
     }
 }
 
-/// For each alteration, two tables. A row of either begins with its frame, x, y and radius.
+/// For each alteration, the proposals of these frames, and those around the point of a frame that has one.
 ///
-/// The first has the proposals of these frames, and those around the point of a frame that has one: whether it is of
-/// the point, its traits, its cues and its descriptor. The second has each kind in each frame: its number and features.
+/// A row has its frame, x, y, radius, whether it is of the point, its traits, its cues and its descriptor.
 pub fn proposals(
     input: &Path,
     settings: &Settings,
     labelled: &[(u64, Option<[f64; 2]>)],
     alterations: &[Alteration],
-) -> Result<Vec<[Vec<u8>; 2]>> {
+) -> Result<Vec<Vec<u8>>> {
     crate::platform::return_large_blocks_when_freed();
     let stop = Default::default();
     let mut clip = Clip::open(input, settings, Watch { stop: &stop, report: &|_| {} })?;
@@ -105,26 +104,18 @@ pub fn proposals(
         let compared = pictures.compared(&scene, false)?;
         let (views, count) = (compared.views(&scene)?, expected_count(request.objects, scene.arenas.len()));
         let survey = Survey::of(&views, pictures.surveyed.len(), count, 0.0..=f64::INFINITY, None)?;
-        let lists = survey.likeliest(count / scene.arenas.len().max(1));
-        let (kinds, mut kind_rows) = (Kind::all_in(&lists), Vec::new());
         for (view, frame, point) in
             labelled.iter().filter_map(|&(frame, point)| Some((pictures.of_frame(frame)?, frame, point)))
         {
             let around = point.map(|point| survey.around(view, alteration.place(point.into()))).transpose()?;
             let row = |item: &Item, is_marked: bool| {
-                bytes(
-                    alteration.head(frame, Some(item), is_marked.into()),
-                    &[&item.traits(), &item.cues, &item.descriptor],
-                )
+                bytes(alteration.head(frame, item, is_marked), &[&item.traits(), &item.cues, &item.descriptor])
             };
             let items = survey.shown_to_network(survey.items[view].clone());
             rows.extend(items.iter().flat_map(|item| row(item, false)));
             rows.extend(around.iter().flatten().flat_map(|item| row(item, true)));
-            for (number, kind) in kinds.iter().enumerate() {
-                kind_rows.extend(bytes(alteration.head(frame, kind.among(&items), number), &[&kind.features]));
-            }
         }
-        Ok([rows, kind_rows])
+        Ok(rows)
     };
     alterations.iter().map(rows).collect()
 }

@@ -13,7 +13,13 @@ type Sign = (usize, u64, Target);
 /// Gives how well looks told the animals apart: in the middle arena by that figure, if there are several.
 ///
 /// Looks are used only where the same animals stay in view throughout, as they do when they `are_counted`.
-pub(super) fn decide(paths: &mut [Path], request: &Request, placed: &[Placed], are_counted: bool) -> Option<f64> {
+pub(super) fn decide(
+    paths: &mut [Path],
+    request: &Request,
+    placed: &[Placed],
+    are_counted: bool,
+    first_frame: u64,
+) -> Option<f64> {
     let (mut accuracies, mut first) = (Vec::new(), 0);
     for together in paths.chunk_by_mut(|a, b| a.arena() == b.arena()) {
         let is_whole = are_counted && together.len() <= MOST_ANIMALS;
@@ -32,6 +38,10 @@ pub(super) fn decide(paths: &mut [Path], request: &Request, placed: &[Placed], a
         let later = marked().flat_map(|(animal, marks)| marks.iter().skip(1).map(move |own| (animal, own.0, own.1)));
         let signs: Vec<Sign> = numbered.chain(later).filter(|(animal, ..)| *animal < together.len()).collect();
         if !signs.is_empty() {
+            // No swap can come before the first frame.
+            for (animal, frame, target) in signs.iter().filter(|sign| sign.1 == first_frame) {
+                together.swap(*animal, path_under(together, *frame, target).unwrap_or(*animal));
+            }
             accuracy = obey(together, &signs, is_whole, request.interval_s).filter(|_| is_whole);
         }
         accuracies.extend(accuracy);
@@ -42,10 +52,6 @@ pub(super) fn decide(paths: &mut [Path], request: &Request, placed: &[Placed], a
 
 /// Unless the group `is_whole`, only the paths that the marks concern may change.
 fn obey(paths: &mut [Path], signs: &[Sign], is_whole: bool, interval_s: f64) -> Option<f64> {
-    // No swap can come before the first frame.
-    for (animal, frame, target) in signs.iter().filter(|sign| sign.1 == 0) {
-        paths.swap(*animal, path_under(paths, *frame, target).unwrap_or(*animal));
-    }
     let pin = |&(animal, frame, target): &Sign| Some(Pin { frame, path: path_under(paths, frame, &target)?, animal });
     let pins: Vec<Pin> = signs.iter().filter_map(pin).collect();
     let is_concerned = |index: &usize| is_whole || pins.iter().any(|pin| [pin.path, pin.animal].contains(index));

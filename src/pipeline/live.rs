@@ -84,6 +84,6 @@ impl<'a> LiveRun<'a> {
         let times = (0..frames.end).map(|frame| timeline.t(frame)).collect();
         let reading =
             Reading { name, info: self.info.clone(), fingerprint, frames, times, complete, warnings, is_stopped };
-        conclude(&mut outcome, &self.request()?, &placed, &self.roi, reading)
+        conclude(&mut outcome, &self.request()?, (&placed, Default::default()), &self.roi, reading)
     }
 }

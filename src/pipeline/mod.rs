@@ -21,6 +21,7 @@ mod scene_frame;
 pub(crate) mod selection;
 mod stated;
 pub(crate) mod step;
+mod strays;
 mod table;
 mod timeline;
 mod warnings;
@@ -55,6 +56,7 @@ use roi::Roi;
 use selection::{Footage, Outcome, Request};
 use serde_json::{Map, Value, json};
 use std::ops::Range;
+use strays::Strays;
 use timeline::Timeline;
 
 /// The longest gap that is bridged, unless the settings say otherwise.
@@ -95,7 +97,8 @@ pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) 
     let (placed, roi) = (marks::place(&mut clip, settings)?, clip.roi.clone());
     let request = request(&roi, clip.info.fps, settings, &placed)?;
     let (mut outcome, reading, playback_times) = observe(input, clip, &request, watch)?;
-    Ok(Tracked { trajectory: conclude(&mut outcome, &request, &placed, &roi, reading)?, playback_times })
+    let strays = strays::follow(input, &request, &placed, &outcome.paths, watch)?;
+    Ok(Tracked { trajectory: conclude(&mut outcome, &request, (&placed, strays), &roi, reading)?, playback_times })
 }
 
 /// All the work on the frames. Also gives the times at which a player shows them.
@@ -143,7 +146,7 @@ struct Reading {
 fn conclude(
     outcome: &mut Outcome,
     request: &Request,
-    placed: &[marks::Placed],
+    (placed, strays): (&[marks::Placed], Strays),
     roi: &Roi,
     reading: Reading,
 ) -> Result<Trajectory> {
@@ -170,7 +173,14 @@ fn conclude(
         std::mem::take(&mut outcome.paths).into_iter().map(|path| path.within(&frames)).collect();
     let roster = outcome.rig.as_ref().map(|rig| arenas::Roster::new(rig, &mut paths, request.objects));
     let are_counted = matches!(objects, Objects::Exactly(2..)) && outcome.method.origin == Origin::Blobs;
-    let accuracy = identity::decide(&mut paths, request, placed, are_counted);
+    let is_stray =
+        |own: &marks::Placed| settings.track_id(own.mark.name.as_deref()).is_some_and(|id| strays.contains_key(&id));
+    let placed = &Vec::from_iter(placed.iter().copied().filter(|own| !is_stray(own)));
+    let accuracy = identity::decide(&mut paths, request, placed, are_counted, frames.start);
+    for (id, path) in strays {
+        paths.resize_with(paths.len().max(id as usize), Path::default);
+        paths[id as usize - 1] = path.within(&frames);
+    }
     chosen.extend(accuracy.map(|share| ("told_apart".into(), json!(round_to(share, 2)))));
     let mut unmet = Vec::new();
     // What the marks name may lie in the frames that an interrupt left unseen.
@@ -182,7 +192,8 @@ fn conclude(
     let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
     let Outcome { ref records, has_rival, within_bars, .. } = *outcome;
     let size = roi.region.size();
-    let circumstances = Circumstances { frames, records, size, within_bars, longest_gap, expected, has_rival };
+    let choice = matches!(outcome.method.origin, Origin::Blobs | Origin::Patches).then_some(outcome.choice);
+    let circumstances = Circumstances { frames, records, size, within_bars, longest_gap, expected, has_rival, choice };
     if let Some(roster) = &roster {
         roster.add_doubts(&mut paths, &circumstances, &outcome.crowded_arenas);
         warnings.extend(roster.warnings(&paths, &outcome.crowded_arenas));

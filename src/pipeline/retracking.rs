@@ -1,7 +1,7 @@
 //! Tracking one input again and again as its settings change. A ruler or a zone needs no second look at the frames.
 
 use super::clip::Clip;
-use super::{Reading, Watch, conclude, marks, observe, request};
+use super::{Reading, Watch, conclude, marks, observe, request, strays};
 use crate::pipeline::selection::Outcome;
 use crate::settings::Settings;
 use crate::trajectory::Trajectory;
@@ -39,7 +39,9 @@ impl Retracker {
         };
         let Observed { outcome, reading, .. } = self.0.insert(last);
         let paths = outcome.paths.clone();
-        let trajectory = conclude(outcome, &request, &placed, &roi, reading.clone());
+        let strays = strays::follow(input, &request, &placed, &paths, watch);
+        let trajectory =
+            strays.and_then(|strays| conclude(outcome, &request, (&placed, strays), &roi, reading.clone()));
         outcome.paths = paths;
         trajectory
     }

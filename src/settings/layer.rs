@@ -23,6 +23,11 @@ impl Layer {
         Self { entries, cleared: Vec::new() }
     }
 
+    /// Unsets whatever it does not give.
+    pub fn alone(self) -> Self {
+        Self { cleared: KEYS.iter().map(|&key| key.into()).collect(), ..self }
+    }
+
     /// A checked table of a config file. Files that it names are found from `folder`.
     pub fn of_table(table: &Map<String, Value>, folder: &Path) -> Result<Self> {
         let mut layer = Self::default();

@@ -108,8 +108,10 @@ impl Settings {
     }
 
     /// With `--objects` or arenas, a mark's name that is a number is the id of a track that is found by itself.
+    /// The only object needs no telling from others, so its marks are plain ones.
     pub(crate) fn track_id(&self, name: Option<&str>) -> Option<i64> {
-        name.filter(|_| self.objects.is_some() || self.has_arenas())?.parse().ok()
+        let is_only = |id: &i64| *id == 1 && self.objects == Some(Objects::Exactly(1)) && !self.has_arenas();
+        name.filter(|_| self.objects.is_some() || self.has_arenas())?.parse().ok().filter(|id| !is_only(id))
     }
 
     /// The marks of each object that marks define, in the order given. Marks that name a track's id are left out.

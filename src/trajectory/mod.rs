@@ -89,6 +89,9 @@ pub struct Summary {
     /// Whether a person should look at this track. None in a file from before there were verdicts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
+    /// The chance that it is on its object in nine frames of ten. None for a table, for corners and lines, and in an older file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub confidence: Option<f64>,
     /// The stretches that may be wrong, in order of time. A good track may have a few brief ones.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub doubts: Vec<Doubt>,
@@ -188,6 +191,12 @@ impl Trajectory {
     pub(crate) fn frames_expected(&self, track: &Track) -> u64 {
         let own = track.points.first().zip(track.points.last()).map_or(0, |(first, last)| last.frame - first.frame + 1);
         if self.objects().is_some() { self.frames_tracked().max(own) } else { own }
+    }
+
+    /// That of the track that has the least. A run that found nothing has 0.
+    pub(crate) fn confidence(&self) -> Option<f64> {
+        let least = self.tracks.iter().filter_map(|track| track.summary.confidence).reduce(f64::min);
+        least.or(self.verdict.filter(|_| self.tracks.is_empty()).map(|_| 0.0))
     }
 
     /// Of the frames of these tracks.

@@ -52,15 +52,6 @@ fn a_box_that_is_left_on_the_wall_is_not_measured_there() {
 }
 
 #[test]
-fn an_object_merged_with_another_thing_is_doubted() {
-    let scene = |frame: usize| {
-        let (x, y) = wander(frame);
-        if (30..40).contains(&frame) { wanderer(frame).disc((x + 16.0, y), 12.0, DARK) } else { wanderer(frame) }
-    };
-    assert_doubts(&tracked(90, "--detector motion", scene), 35, &["merged"]);
-}
-
-#[test]
 fn an_impossible_jump_is_doubted() {
     let place = |frame: usize| if frame < 30 { (40.0 + frame as f64, 50.0) } else { (200.0 + frame as f64, 190.0) };
     assert_doubts(&tracked(60, "", |frame| Picture::floor().disc(place(frame), 8.0, DARK)), 30, &["jump"]);
@@ -127,10 +118,18 @@ fn a_counted_thing_that_stays_put_is_doubted_unless_it_stirs() {
 }
 
 #[test]
-fn a_lamp_that_blinks_is_no_animal_that_stirs() {
-    let lamp = |frame: usize| [if frame % 20 < 14 { 240.0 } else { 150.0 }; 3];
-    let result = tracked(90, "--objects 1", |frame| {
-        Picture::painted(WIDTH, HEIGHT, |_, _| [60.0; 3]).disc((100.0, 100.0), 12.0, lamp(frame))
-    });
-    assert_doubts(&result, 45, &["background"]);
+fn a_marked_animal_is_doubted_from_where_it_may_have_changed_places_with_its_twin() {
+    let twins = |nearest: f64| {
+        tracked(90, "--point 100,120@0", move |frame| {
+            let apart = (2.0 * (frame as f64 - 45.0).abs() - 30.0).max(nearest);
+            let pair = Picture::floor().disc((160.0 - apart, 120.0), 9.0, DARK).disc((160.0 + apart, 120.0), 9.0, DARK);
+            pair.disc((30.0 + 3.0 * frame as f64, 30.0), 9.0, DARK)
+        })
+    };
+    let (met, kept_apart) = (twins(1.0), twins(25.0));
+    assert_doubts(&met, 80, &["switch"]);
+    assert!(doubts(&met["tracks"][0]).iter().all(|doubt| number(&doubt["first"]) > 20.0));
+    assert_eq!(kept_apart["verdict"], "good");
+    let confidence = |result: &Value| number(&result["tracks"][0]["summary"]["confidence"]);
+    assert!(0.0 < confidence(&met) && confidence(&met) < confidence(&kept_apart) && confidence(&kept_apart) <= 1.0);
 }

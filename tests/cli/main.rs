@@ -23,6 +23,7 @@ mod hardships;
 mod heading;
 mod inputs;
 mod live;
+mod mark_properties;
 mod marks;
 mod misread;
 mod models;

@@ -151,3 +151,44 @@ fn a_mark_is_found_early_and_late_in_a_clip_that_is_too_long_to_hold() {
     }
     workspace.run("large.mp4 --point 50,50@300 --json -").refused(2, &["50,50@300", "outside"]);
 }
+
+#[test]
+fn a_thing_that_shrinks_tenfold_is_followed_from_a_few_marks() {
+    let radius = |frame: usize| 45.0 * 0.1f64.powf(frame as f64 / 79.0);
+    let place = |frame: usize| (250.0 - 4.0 * radius(frame), 80.0 + 2.0 * radius(frame));
+    let marks = [2, 40, 77].map(|frame| point("car=", place(frame), frame));
+    let result = tracked(80, &marks.join(" "), |frame| {
+        Picture::landscape((5.0 * frame as f64, 0.0)).badge(place(frame), radius(frame), 7)
+    });
+    for frame in 0..80 {
+        assert_follows(&result["tracks"][0], [frame], (0.6 * radius(frame)).max(4.0), place);
+    }
+}
+
+#[test]
+fn a_mark_on_something_that_was_not_found_means_the_same_with_a_count() {
+    let small = |frame: usize| (290.0 - 3.0 * frame as f64, 222.0);
+    let workspace = Workspace::new();
+    workspace.render("clip.mp4", 60, |frame| {
+        let pair = Picture::floor().disc(wander(frame), 12.0, DARK).disc((40.0 + 4.0 * frame as f64, 20.0), 12.0, DARK);
+        pair.disc(small(frame), 5.0, RED)
+    });
+    let alone = workspace.track(&format!("clip.mp4 {}", point("", small(30), 30)));
+    assert_follows(&alone["tracks"][0], 0..60, 1.0, small);
+    for count in [1, 2, 3] {
+        let result =
+            workspace.track(&format!("clip.mp4 --objects {count} {}", point(&format!("{count}="), small(30), 30)));
+        assert_eq!(tracks(&result).len(), count);
+        assert_follows(&result["tracks"][count - 1], 0..60, 1.0, small);
+    }
+}
+
+#[test]
+fn marks_in_the_first_frame_tracked_say_which_track_has_which_number() {
+    let lane = |row: usize| move |frame: usize| (40.0 + 4.0 * frame as f64, 50.0 + 70.0 * row as f64);
+    let marks = [2, 0, 1].into_iter().zip(1..).map(|(row, id)| point(&format!("{id}="), lane(row)(20), 20));
+    let result = tracked(50, &format!("--objects 3 --start 20 {}", Vec::from_iter(marks).join(" ")), |frame| {
+        (0..3).fold(Picture::floor(), |picture, row| picture.disc(lane(row)(frame), 9.0, DARK))
+    });
+    tracks(&result).iter().zip([2, 0, 1]).for_each(|(track, row)| assert_follows(track, 20..50, 1.0, lane(row)));
+}

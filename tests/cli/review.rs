@@ -267,14 +267,14 @@ fn a_second_review_goes_on_from_the_first() {
 #[test]
 fn measures_and_corrections_by_id_are_applied_without_reading_the_frames_again() {
     let workspace = Workspace::with_clip();
-    let server = Server::start(&workspace, "clip.mp4 --objects 1");
+    let server = Server::start(&workspace, "clip.mp4 --objects auto");
     let frames_read = |flags: &str| server.ending_of(&server.start_tracking(flags).json())["done"].clone();
     assert_ne!(frames_read(""), 0);
     assert_eq!(frames_read("--point 1=9,9@20"), 0);
     let flags = "--ruler 0,0,8,0,2 --zone dish=circle:160,120,50 --absent 1=50..59 --model turn";
     assert_eq!(frames_read(flags), 0);
     server.track_and_save(flags);
-    assert_eq!(workspace.track(&format!("clip.mp4 --objects 1 {flags}")), workspace.json("clip.tracked.json"));
+    assert_eq!(workspace.track(&format!("clip.mp4 --objects auto {flags}")), workspace.json("clip.tracked.json"));
     assert_ne!(frames_read("--gate 4"), 0);
 }
 
@@ -355,6 +355,8 @@ fn zones_and_a_scale_are_applied_to_the_whole_folder_and_survive_the_batch() {
         workspace.copy("clip.mp4", format!("clips/{name}.mp4"));
     }
     workspace.ffmpeg("-i clip.mp4 -vf scale=240:180 clips/small.mp4");
+    // A count that is wrong makes this run the first to be reviewed.
+    workspace.write("results/a.tracked.toml", "objects = 2");
     workspace.write("results/b.tracked.toml", "zone = 'left=rect:0,0,9,9'\nabsent = '58..59'");
     workspace.run("clips --out-dir results --no-video").ok();
     let server = Server::start(&workspace, "results");

@@ -145,3 +145,18 @@ fn a_batch_ends_with_how_many_need_a_look() {
     workspace.write("clips/c.mp4", "not a video");
     ending("--strict", 1);
 }
+
+#[test]
+fn the_overview_puts_the_lower_confidence_first() {
+    let workspace = Workspace::with_clip();
+    let mut result = workspace.track("clip.mp4");
+    for (name, confidence) in [("a", 0.99), ("b", 0.8), ("c", 0.9)] {
+        result["tracks"][0]["summary"]["confidence"] = confidence.into();
+        workspace.write(format!("{name}.json"), result.to_string());
+    }
+    let page = workspace.run("report . --out -").ok().stdout;
+    assert!(["b.json<", ">80%<", "c.json<", ">90%<", "a.json<"].map(|part| page.find(part).unwrap()).is_sorted());
+    assert!(workspace.run("inspect b.json").ok().stdout.contains("confidence 80%"));
+    workspace.run("export b.json --format tracks --out tracks.csv").ok();
+    assert_eq!(workspace.rows("tracks.csv")[0]["confidence"], "0.8");
+}

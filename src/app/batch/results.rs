@@ -39,13 +39,13 @@ impl Results {
         Ok(Self { folder: folder.into(), ledger })
     }
 
-    /// Those that need a look come first, and then those without a result.
+    /// Those that need a look come first, and then those without a result. Among each, the least sure lead.
     pub fn runs(&self) -> Vec<Run> {
         let mut records = self.ledger.all();
         records.sort_by(|a, b| {
             let by_name = natural_order(a.row.file.as_ref(), b.row.file.as_ref());
             let urgency = |row: &Row| (row.needs_a_look(), !row.status.is_done());
-            urgency(&b.row).cmp(&urgency(&a.row)).then(by_name)
+            urgency(&b.row).cmp(&urgency(&a.row)).then(a.row.sureness().cmp(&b.row.sureness())).then(by_name)
         });
         let run = |record: Record| {
             let json = record.json_in(&self.folder);

@@ -39,6 +39,7 @@ pub(crate) struct Row {
     pub status: Status,
     pub verdict: Option<Verdict>,
     pub share_in_doubt: Option<f64>,
+    pub confidence: Option<f64>,
     /// Each under its column's name.
     pub figures: Vec<(String, f64)>,
     pub zones: Vec<(String, Option<f64>)>,
@@ -87,6 +88,7 @@ impl Row {
             status: if trajectory.complete { Status::Ok } else { Status::Incomplete },
             verdict: trajectory.verdict,
             share_in_doubt: trajectory.verdict.map(|_| significant(trajectory.share_in_doubt(tracks), 4)),
+            confidence: trajectory.confidence(),
             figures: FIGURES.iter().zip(values).filter_map(|(name, value)| Some((name.to_string(), value?))).collect(),
             zones: zones.collect(),
             unit: summaries().next().map(|summary| summary.unit.clone()).unwrap_or_default(),
@@ -101,6 +103,11 @@ impl Row {
 
     pub fn needs_a_look(&self) -> bool {
         self.verdict == Some(Verdict::Check)
+    }
+
+    /// In thousandths, for putting the least sure first. A result from before there was one counts as sure.
+    pub fn sureness(&self) -> u32 {
+        (1000.0 * self.confidence.unwrap_or(1.0)) as u32
     }
 
     /// Empty where there is no result.
@@ -126,6 +133,7 @@ pub(super) fn write(rows: &[Row], out: &mut dyn Write) -> Result<()> {
         "error",
         "verdict",
         "share_in_doubt",
+        "confidence",
     ]);
     write_row(out, header.map(|name| inert(name)))?;
     for row in rows {
@@ -140,7 +148,7 @@ pub(super) fn write(rows: &[Row], out: &mut dyn Write) -> Result<()> {
                 .chain([inert(&row.unit)])
                 .chain(zone_columns.iter().map(zone))
                 .chain([inert(&row.warnings.join(" | ")), inert(&row.error)])
-                .chain([row.verdict_text().into(), number_cell(row.share_in_doubt)]),
+                .chain([row.verdict_text().into(), number_cell(row.share_in_doubt), number_cell(row.confidence)]),
         )?;
     }
     Ok(())

@@ -41,7 +41,7 @@ impl Config {
             Some(path) => Self::read(path).map_err(|error| usage!("--config {error:#}"))?,
             None => Self::default(),
         };
-        config.flags = Layer::new(flags::entries(matches));
+        config.flags = flags::layer(matches);
         Settings::from_entries(&config.flags.entries)?;
         for key in RUN_KEYS.into_iter().chain(SERVER_KEYS) {
             let given = flags::text(matches, key).or(flags::is_set(matches, key).then_some("true"));

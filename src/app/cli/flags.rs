@@ -293,7 +293,16 @@ pub(super) fn command() -> Command {
         .arg(path("INPUT", "A video, the parts of one with --join, or a folder of results").num_args(1..))
         .arg(arg(&("port", "N", "The port on 127.0.0.1 [default: any that is free]")).value_parser(value_parser!(u16)))
         .args(
-            [("no-open", "", "Print the address without opening a browser"), JOIN, BIN, CONFIG, QUIET].iter().map(arg),
+            [
+                ("no-open", "", "Print the address without opening a browser"),
+                ("only-flags", "", "Start from the flags alone, and not from saved settings"),
+                JOIN,
+                BIN,
+                CONFIG,
+                QUIET,
+            ]
+            .iter()
+            .map(arg),
         )
         .args(grouped(&TRACKING));
     let live = Command::new("live")
@@ -378,4 +387,10 @@ pub(super) fn entries(matches: &ArgMatches) -> Vec<Entry> {
     }
     entries.sort_by_key(|(index, _)| *index);
     entries.into_iter().map(|(_, entry)| entry).collect()
+}
+
+/// The settings among the flags, to be laid over those from files.
+pub(super) fn layer(matches: &ArgMatches) -> crate::settings::Layer {
+    let layer = crate::settings::Layer::new(entries(matches));
+    if is_set(matches, "only-flags") { layer.alone() } else { layer }
 }

@@ -3,7 +3,9 @@
 use super::commands::operand;
 use super::deliver;
 use super::terminal::printable;
-use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text, flights_text, period_text};
+use crate::math::number_format::{
+    acceleration_text, clock_text, confidence_text, counted, figure_text, flights_text, period_text,
+};
 use crate::output::json;
 use crate::trajectory::analysis::{Remark, empty_arenas_text, remarks, remarks_on_others, told_apart_text, worst};
 use crate::trajectory::{Track, Trajectory, Verdict};
@@ -63,9 +65,10 @@ fn describe_track(trajectory: &Trajectory, track: &Track, most_notes: usize) -> 
     let (summary, unit) = (&track.summary, &track.summary.unit);
     let [distance, mean, peak] = [summary.distance, summary.mean_speed, summary.peak_speed].map(figure_text);
     let verdict = summary.verdict.map(|verdict| format!("; {}", Verdict::text(Some(verdict)))).unwrap_or_default();
+    let confidence = summary.confidence.map(|own| format!(", confidence {}", confidence_text(own))).unwrap_or_default();
     let mut lines = vec![
         format!(
-            "track {}: {}, {:.1}% of it measured, {}{verdict}",
+            "track {}: {}, {:.1}% of it measured, {}{verdict}{confidence}",
             track.title(),
             clock_text(summary.duration_s),
             100.0 * summary.share_measured,

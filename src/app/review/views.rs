@@ -2,12 +2,14 @@
 
 use super::outcomes::Outcome;
 use super::store::Run;
-use crate::math::number_format::{acceleration_text, clock_text, counted, figure_text, flights_text, period_text};
+use crate::math::number_format::{
+    acceleration_text, clock_text, confidence_text, counted, figure_text, flights_text, period_text,
+};
 use crate::output::annotate::colour_of;
 use crate::pipeline::{acceptance_of, as_it_stands};
 use crate::settings::{Acceptance, Detector, Model, Moment, Polarity, Settings};
 use crate::trajectory::analysis::{Remark, arenas, empty_arenas_text, flies};
-use crate::trajectory::{Point, Summary, Track, Trajectory};
+use crate::trajectory::{Doubt, Point, Summary, Track, Trajectory};
 use crate::video::Seeker;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -71,7 +73,8 @@ fn track(trajectory: &Trajectory, track: &Track) -> Value {
     let doubts = track.open_doubts().map(|doubt| {
         let text = Remark::of_doubt(trajectory, track, doubt).text;
         let acceptance = acceptance_of(track, doubt).value();
-        json!({"first": doubt.first, "last": doubt.last, "reason": doubt.reason, "text": text, "acceptance": acceptance})
+        let Doubt { first, last, reason, other, .. } = *doubt;
+        json!({"first": first, "last": last, "reason": reason, "other": other, "text": text, "acceptance": acceptance})
     });
     json!({
         "id": track.id,
@@ -101,6 +104,7 @@ fn figures(summary: &Summary) -> Vec<(&str, String)> {
         ("Mean speed", format!("{mean} {}/s", summary.unit)),
         ("Peak speed", format!("{peak} {}/s", summary.unit)),
     ];
+    figures.splice(0..0, summary.confidence.map(|own| ("Confidence", confidence_text(own))));
     figures.extend(summary.zones.iter().map(|zone| {
         (zone.name.as_str(), format!("{}, {}", clock_text(zone.time_s), counted(zone.entries as usize, "visit")))
     }));

@@ -63,7 +63,10 @@ fn row(
 
 pub(crate) fn write_tracks(file: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
     let settings = Settings::from_record(&trajectory.settings)?;
-    write_row(out, header(false, &settings, &["time_s", "entries", "first_entry_s"]))?;
+    write_row(
+        out,
+        header(false, &settings, &["time_s", "entries", "first_entry_s"]).into_iter().chain(["confidence".into()]),
+    )?;
     for track in &trajectory.tracks {
         let (summary, frames) = (&track.summary, trajectory.frames_expected(track) as f64);
         let share = significant(track.measured_frames() as f64 / frames, 4);
@@ -80,7 +83,8 @@ pub(crate) fn write_tracks(file: &str, trajectory: &Trajectory, out: &mut dyn Wr
             Some(zone) => [Some(zone.time_s), Some(zone.entries.into()), zone.first_entry_s],
             None => [None; 3],
         };
-        let zones: Vec<_> = (0..settings.zones.len()).flat_map(zone).collect();
+        // A new column goes last, so that the others keep their places.
+        let zones: Vec<_> = (0..settings.zones.len()).flat_map(zone).chain([summary.confidence]).collect();
         write_row(out, row(file, track, &figures.map(Some), Some(trajectory.share_in_doubt([track])), &zones))?;
     }
     Ok(())

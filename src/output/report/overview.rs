@@ -3,7 +3,7 @@
 use super::{link, render, stale_video_note, video_beside};
 use crate::app::batch::{Ledger, Row, Status};
 use crate::files::{is_hidden, is_json, is_output, natural_order};
-use crate::math::number_format::figure_text;
+use crate::math::number_format::{confidence_text, figure_text};
 use crate::math::statistics::median;
 use crate::output::footage::Footage;
 use crate::output::json;
@@ -27,8 +27,17 @@ const SMALL_BYTES: u64 = 20 << 20;
 const UNUSUAL: (f64, f64) = (4.0, 0.3);
 const FEWEST_TO_COMPARE: usize = 5;
 const LEAST_SHARE_MEASURED: f64 = 0.9;
-const COLUMNS: [&str; 8] =
-    ["frames", "tracks", "share_measured", "share_in_doubt", "distance", "mean_speed", "peak_speed", "rest_s"];
+const COLUMNS: [&str; 9] = [
+    "confidence",
+    "frames",
+    "tracks",
+    "share_measured",
+    "share_in_doubt",
+    "distance",
+    "mean_speed",
+    "peak_speed",
+    "rest_s",
+];
 const COMPARED: [&str; 2] = ["distance", "peak_speed"];
 
 #[derive(Default)]
@@ -129,7 +138,9 @@ pub(crate) fn overview(folder: &Path, out: &Path, watch: Watch) -> Result<String
         zones.extend(zones.iter().all(|known| known != zone).then(|| zone.to_owned()));
     }
     let row_of = |entry: &Entry| row(entry, &usual, &zones);
-    entries.sort_by_cached_key(|entry| (!entry.row.needs_a_look(), row_of(entry)["flagged"] != true));
+    entries.sort_by_cached_key(|entry| {
+        (!entry.row.needs_a_look(), row_of(entry)["flagged"] != true, entry.row.sureness())
+    });
     let first = entries.iter_mut().take(MOST_PICTURED);
     let (paths, slots): (Vec<_>, Vec<_>) = first.filter_map(|slot| Some((slot.undrawn.take()?, slot))).unzip();
     let pictured = each_result(&paths, "drawing", watch, |path| entry(path, true));
@@ -158,11 +169,16 @@ fn row(
         None => name == "share_measured" && value < LEAST_SHARE_MEASURED,
     };
     let cell = |name: &str| {
-        let value = if name == "share_in_doubt" { row.share_in_doubt } else { row.figure(name) };
+        let value = match name {
+            "share_in_doubt" => row.share_in_doubt,
+            "confidence" => row.confidence,
+            _ => row.figure(name),
+        };
         let Some(value) = value else { return json!({"value": -1, "text": "", "odd": false}) };
         let text = match name {
             "frames" | "tracks" => value.to_string(),
             "share_measured" | "share_in_doubt" => format!("{:.1}%", 100.0 * value),
+            "confidence" => confidence_text(value),
             "distance" => format!("{} {}", figure_text(value), row.unit),
             "rest_s" => format!("{value:.1} s"),
             _ => format!("{} {}/s", figure_text(value), row.unit),

@@ -1,7 +1,9 @@
 //! The report of one trajectory.
 
 use super::{link, render, settings_table, stale_video_note, video_beside};
-use crate::math::number_format::{acceleration_text, clock_text, figure_text, flights_text, period_text};
+use crate::math::number_format::{
+    acceleration_text, clock_text, confidence_text, figure_text, flights_text, period_text,
+};
 use crate::output::annotate::colour_of;
 use crate::output::footage::Footage;
 use crate::output::json;
@@ -103,6 +105,7 @@ fn track_row(trajectory: &Trajectory, track: &Track) -> Value {
         "arena": track.arena,
         "verdict": Verdict::text(summary.verdict),
         "figures": [
+            summary.confidence.map_or((0.0, String::new()), |own| (own, confidence_text(own))),
             (summary.duration_s, clock_text(summary.duration_s)),
             percent(summary.share_measured),
             summary.verdict.map_or((0.0, String::new()), |_| percent(trajectory.share_in_doubt([track]))),

@@ -1,7 +1,7 @@
 //! What is learnt before the frames are played: the scene, which thing is meant, and its looks and body.
 
 use super::{Pictures, Request, marks};
-use crate::measurement::{Measurement, PLAUSIBLE, same_size};
+use crate::measurement::{Measurement, same_size};
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Detector, Objects};
 use crate::vision::Thing;
@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 /// The whole frame is searched at no more than this many pixels, or the second where only boxes are followed.
 const COARSE_PIXELS: (usize, usize) = (140_000, 30_000);
+/// In log-odds: below this the samples have missed the object, if there is one, and teach nothing of it.
+const NO_SUBJECT: f32 = -4.0;
 
 /// One kind of thing to track. Marked objects that look alike are one kind, and without marks there is one.
 #[derive(Default)]
@@ -47,7 +49,8 @@ pub(crate) fn learn_scene(samples: &mut [Mat], request: &Request) -> Result<Scen
 
 pub(super) fn survey<'v>(views: &'v [View], pictures: &Pictures, request: &Request) -> Result<Survey<'v>> {
     let (task, detector) = (request.task(views[0].scene), request.detector());
-    let is_named = matches!(detector, Detector::Otsu | Detector::Color);
+    // A colour that was not given is taken from the subject, and so cannot say what that is.
+    let is_named = detector == Detector::Otsu || detector == Detector::Color && request.settings.color.is_some();
     let cue = is_named.then(|| task.intensity(detector, pictures.all_samples)).transpose()?;
     let options = BlobOptions {
         objects: if task.objects == Objects::Exactly(1) { task.objects } else { Objects::Auto },
@@ -110,7 +113,7 @@ fn which_things(
     let are_there = !task.may_be_empty() && task.objects != Objects::Auto;
     let mut kind = Kind { subject: survey(views, pictures, request)?.subject(task.objects), ..Kind::default() };
     // A file's path can show by its moving that a doubtful subject is one. Live frames cannot wait for that.
-    let least = if request.is_live { 0.0 } else { PLAUSIBLE };
+    let least = if request.is_live { 0.0 } else { NO_SUBJECT };
     if kind.subject.log_odds < least && !(are_there && tracked.is_empty()) {
         kind = as_tracked(kind.subject);
     }

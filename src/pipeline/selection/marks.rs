@@ -5,11 +5,11 @@ use super::learning::{Kind, survey};
 use super::{Pictures, Request, paths};
 use crate::math::geometry::Mat2;
 use crate::math::statistics::{best_by, evenly};
-use crate::measurement::{Measurement, Sighting};
+use crate::measurement::{Measurement, Sighting, Source};
 use crate::pipeline::step::Task;
 use crate::settings::{Detector, Target};
-use crate::tracking::link::{Path, PathOptions, best_path};
-use crate::tracking::verify::add_jumps;
+use crate::tracking::link::{Anchor, Path, PathOptions, best_path};
+use crate::tracking::verify::hold_to;
 use crate::video::Frame;
 use crate::vision::detect::Seed;
 use crate::vision::scene::View;
@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 /// Of one object. Their frames are held in memory together. The others only constrain its path.
 const MOST_TEACHING: usize = 12;
-/// Where an object is also searched for, a follower goes this many frames from its mark, since it is slow.
+/// Where a point's object is also searched for, a follower goes this many frames from its mark, since it is slow.
 const FOLLOWED_FRAMES: u64 = 200;
 
 /// The marked frames that the objects are learnt from.
@@ -84,7 +84,9 @@ fn meant(survey: &Survey, pictures: &Pictures, marks: &[(u64, Target)]) -> Resul
 /// `found` is what is at some of the marks, by frame. A point without that has the size of the nearest mark that has one.
 fn seeds(marks: &[(u64, Target)], found: &[(u64, Measurement)]) -> Option<Vec<Seed>> {
     let of_box = |&(frame, target): &(u64, Target)| match target {
-        Target::Box(rect) => Some((frame, Measurement::new(rect.centre(), rect.size()))),
+        Target::Box(rect) => {
+            Some((frame, Measurement { source: Source::Follower, ..Measurement::new(rect.centre(), rect.size()) }))
+        }
         Target::Point(_) => None,
     };
     let sized: Vec<_> = marks.iter().filter_map(of_box).chain(found.iter().copied()).collect();
@@ -96,15 +98,15 @@ fn seeds(marks: &[(u64, Target)], found: &[(u64, Measurement)]) -> Option<Vec<Se
     marks.iter().map(seed).collect()
 }
 
-fn reach(has_search: bool) -> u64 {
-    if has_search { FOLLOWED_FRAMES } else { u64::MAX }
+fn reach(kind: &Kind, has_search: bool) -> u64 {
+    if has_search && !kind.is_box { FOLLOWED_FRAMES } else { u64::MAX }
 }
 
 /// Every seed of a kind, to be followed up to its object's next mark.
 pub(super) fn forwards(kind: &Kind, has_search: bool) -> Vec<Seed> {
     let of = |(_, seeds): &(usize, Vec<Seed>)| {
         let nexts = seeds.iter().skip(1).map(|next| next.sighting.frame).chain([u64::MAX]);
-        let until = |seed: &Seed, next: u64| next.min(seed.sighting.frame.saturating_add(reach(has_search)));
+        let until = |seed: &Seed, next: u64| next.min(seed.sighting.frame.saturating_add(reach(kind, has_search)));
         Vec::from_iter(seeds.iter().zip(nexts).map(|(seed, next)| Seed { until: until(seed, next), ..*seed }))
     };
     kind.objects.iter().flat_map(of).collect()
@@ -114,7 +116,7 @@ pub(super) fn forwards(kind: &Kind, has_search: bool) -> Vec<Seed> {
 pub(super) fn backwards(kind: &Kind, has_search: bool, first: u64) -> Vec<Seed> {
     let of = |(_, seeds): &(usize, Vec<Seed>)| {
         let befores = [first].into_iter().chain(seeds.iter().map(|before| before.sighting.frame));
-        let until = |seed: &Seed, before: u64| before.max(seed.sighting.frame.saturating_sub(reach(has_search)));
+        let until = |seed: &Seed, before: u64| before.max(seed.sighting.frame.saturating_sub(reach(kind, has_search)));
         Vec::from_iter(seeds.iter().zip(befores).map(|(seed, before)| Seed { until: until(seed, before), ..*seed }))
     };
     kind.objects.iter().flat_map(of).collect()
@@ -135,7 +137,7 @@ pub(super) fn paths(
     records: &[FrameRecord],
 ) -> Vec<(usize, Path)> {
     for Sighting { measurement: seen, .. } in followed.iter_mut().flatten().flat_map(|path| &mut path.sightings) {
-        seen.covariance = (!searched.is_empty()).then(|| Mat2::identity() * seen.rough_variance());
+        seen.covariance = (!searched.is_empty() && !kind.is_box).then(|| Mat2::identity() * seen.rough_variance());
     }
     let mut followed = followed.each_mut().map(|paths| paths.drain(..));
     let of = |(object, seeds): &(usize, Vec<Seed>)| {
@@ -152,23 +154,40 @@ pub(super) fn paths(
         let at_mark = |seed: &Seed| {
             Some(Sighting { t: records_within(records, &(seed.sighting.frame..u64::MAX)).first()?.t, ..seed.sighting })
         };
+        let anchor = |Seed { target, sighting, .. }: &Seed| Anchor {
+            frame: sighting.frame,
+            target: *target,
+            largest: sighting.measurement.size * 1.5,
+        };
         let is_met = |seed: &&Seed| {
             pieces
                 .iter()
-                .any(|own| own.at(seed.sighting.frame).is_some_and(|seen| seen.measurement.fit_to(&seed.target) > 0.0))
+                .filter_map(|own| own.at(seed.sighting.frame))
+                .any(|own| anchor(seed).hold_on(&own.measurement).is_some())
         };
         let unmet: Vec<Path> =
             seeds.iter().filter(|seed| !is_met(seed)).filter_map(at_mark).map(|own| Path::of(vec![own])).collect();
         pieces.extend(&unmet);
-        let marks: Vec<_> = seeds.iter().map(|seed| (seed.sighting.frame, seed.target)).collect();
-        let options =
-            PathOptions { among_lookalikes: task.is_among_lookalikes(&kind.thing), ..paths::options(task, &marks) };
+        let marks: Vec<_> = seeds.iter().map(anchor).collect();
+        let options = PathOptions {
+            among_lookalikes: task.is_among_lookalikes(&kind.thing),
+            trusts_followers: kind.is_box || searched.is_empty(),
+            ..paths::options(task, &marks)
+        };
         let (mut path, _) = best_path(&pieces, &options);
         // A box is taken as it is.
         for sighting in seeds.iter().filter(|seed| matches!(seed.target, Target::Box(_))).filter_map(at_mark) {
             path.replace(&(sighting.frame..sighting.frame + 1), Path::of(vec![sighting]));
         }
-        add_jumps(&mut path);
+        // What a follower has found again far away is not bridged to.
+        let refound = pieces[searched.len()..]
+            .iter()
+            .flat_map(|own| &own.jumps)
+            .filter(|&&frame| path.at(frame.wrapping_sub(1)).is_none());
+        let refound: Vec<u64> =
+            refound.copied().filter(|&frame| options.trusts_followers && path.at(frame).is_some()).collect();
+        path.jumps.extend(refound);
+        hold_to(&mut path, &marks);
         (*object, path)
     };
     kind.objects.iter().map(of).collect()

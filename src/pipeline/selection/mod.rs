@@ -18,9 +18,11 @@ use crate::measurement::Origin;
 use crate::pipeline::step::{Method, Task};
 use crate::settings::{Detector, Objects, Settings, Target};
 use crate::tracking::link::{Linked, Path};
+use crate::tracking::verify::Choice;
 use crate::vision::FrameRecord;
 use crate::vision::raster::Grey;
 use crate::vision::scene::{ArenaOptions, Rig, RigSource, Scene};
+use crate::vision::subject::Subject;
 use anyhow::Result;
 use footage::{Pass, pass};
 use learning::Kind;
@@ -83,6 +85,7 @@ pub(crate) struct Outcome {
     pub has_rival: bool,
     /// The subject model sees a subject in the samples, and not only the user's word.
     pub is_alive: bool,
+    pub choice: Choice,
     pub rig: Option<Rig>,
     /// The indices of the arenas that hold more objects than were asked for.
     pub crowded_arenas: Vec<usize>,
@@ -107,7 +110,10 @@ impl Methods {
         let detector = if kind.is_box && detector == Detector::Auto { Detector::Patch } else { detector };
         let first = Method::of(detector, &task, &kind.thing, samples)?;
         if first.follows_seeds {
-            return Ok(Self { search: None, follower: Some(first) });
+            // Against a lasting background, blobs can take over where the follower of a box slips.
+            let searches = request.detector() == Detector::Auto && scene.background.is_some() && !request.is_live;
+            let search = searches.then(|| Method::of(Detector::Auto, &task, &kind.thing, samples)).transpose()?;
+            return Ok(Self { search, follower: Some(first) });
         }
         // Among lookalikes, a follower would only carry the path from one to the next.
         let follows = detector == Detector::Auto && task.is_marked && !task.is_among_lookalikes(&kind.thing);
@@ -182,6 +188,7 @@ impl Outcome {
         }
         let mut seeds: Vec<_> = found.iter().flat_map(|(kind, ..)| &kind.objects).collect();
         seeds.sort_by_key(|(object, _)| *object);
+        let Subject { log_odds, rival_log_odds, .. } = kind.subject;
         let is_auto = request.detector() == Detector::Auto;
         let scores =
             if is_auto { paths::name_by_sources(&mut method, &linked.paths, &task, &kind.thing) } else { Vec::new() };
@@ -189,6 +196,11 @@ impl Outcome {
             boxes: seeds.iter().flat_map(|(_, own)| own).map(|seed| seed.sighting.measurement.rect()).collect(),
             has_rival: linked.has_surplus,
             is_alive: kind.is_alive(),
+            choice: if task.is_marked {
+                Choice::Marked
+            } else {
+                Choice::Subject { log_odds, lead: log_odds - rival_log_odds }
+            },
             paths: linked.paths,
             lines: linked.lines,
             crowded_arenas: linked.crowded_arenas,

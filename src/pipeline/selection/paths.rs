@@ -1,43 +1,58 @@
 //! The best path through the candidates of the picture or of each arena, where nothing is marked.
 
 use super::learning::Kind;
+use crate::math::geometry::Vec2;
 use crate::math::statistics::best_by;
 use crate::measurement::{Origin, Sighting, Source};
 use crate::pipeline::step::{Method, Task};
-use crate::settings::{Detector, Target};
-use crate::tracking::link::{Linked, Path, PathOptions, best_path};
+use crate::settings::Detector;
+use crate::tracking::link::{Anchor, Linked, Path, PathOptions, best_path};
 use crate::tracking::verify::add_jumps;
 use crate::vision::Thing;
 use rayon::prelude::*;
 
-/// Another thing is a rival if its path earns this share of the best one's, or if its log-odds of being the subject
-/// are this close.
-const RIVAL: (f64, f32) = (0.6, 1.0);
+/// Another thing is a rival if its path earns this share of the best one's.
+const RIVAL: f64 = 0.6;
 
-pub(super) fn options<'a>(task: &Task, marks: &'a [(u64, Target)]) -> PathOptions<'a> {
+pub(super) fn options<'a>(task: &Task, marks: &'a [Anchor]) -> PathOptions<'a> {
     let (diagonal, interval_s) = (task.scene.size.norm(), task.interval_s);
-    PathOptions { diagonal, interval_s, gate: task.settings.gate, marks, among_lookalikes: false }
+    PathOptions {
+        diagonal,
+        interval_s,
+        gate: task.settings.gate,
+        marks,
+        among_lookalikes: false,
+        trusts_followers: false,
+    }
 }
 
 pub(super) fn one_in_each_arena(task: &Task, kind: &Kind, pieces: Vec<Path>) -> Linked {
     let arenas = &task.scene.arenas;
     let of = |pieces: &[Path]| {
         let arena = pieces[0].arena();
-        let options = options(task, arena.map_or(&[], |index| &arenas[index].marks));
-        let (mut path, earned) = best_path(&Vec::from_iter(pieces), &options);
-        add_jumps(&mut path);
-        // Where the samples showed no subject, only its moving makes a thing one.
-        let is_there = earned > 0.0 && (kind.is_alive() || arena.is_some() || path.has_moved());
-        let is_wanted = is_there || !task.may_be_empty() && arena.is_none();
+        let marks = arena.iter().flat_map(|&index| &arenas[index].marks);
+        let marks: Vec<_> =
+            marks.map(|&(frame, target)| Anchor { frame, target, largest: Vec2::repeat(f64::INFINITY) }).collect();
+        let (all, options) = (Vec::from_iter(pieces), options(task, &[]));
+        let (mut path, earned) = best_path(&all, &options);
         let others: Vec<Path> = pieces.iter().map(|piece| beside(piece, &path)).collect();
-        let (second, second_earned) = best_path(&Vec::from_iter(&others), &PathOptions { marks: &[], ..options });
-        is_wanted.then(|| (path, second_earned > RIVAL.0 * earned.max(0.0) && second.has_moved()))
+        let (second, second_earned) = best_path(&Vec::from_iter(&others), &options);
+        // In an arena, any second animal is one too many, however much plainer the first is.
+        let is_animal = |own: &Path| own.has_moved() && own.usual(|seen| seen.support.log_odds.into()) > 0.0;
+        let stays = second.sightings.len() as f64 > RIVAL * path.sightings.len() as f64;
+        let has_rival = second_earned > RIVAL * earned.max(0.0) && second.has_moved()
+            || arena.is_some() && stays && is_animal(&second);
+        if !marks.is_empty() {
+            path = best_path(&all, &PathOptions { marks: &marks, among_lookalikes: has_rival, ..options }).0;
+        }
+        add_jumps(&mut path);
+        // Where the samples showed no subject, only its plain moving makes a thing one.
+        let is_there = !marks.is_empty() || earned > 0.0 && (kind.is_alive() || arena.is_some() || is_animal(&path));
+        (is_there || !task.may_be_empty() && arena.is_none()).then_some((path, has_rival))
     };
     let found: Vec<_> = pieces.par_chunk_by(|a, b| a.arena() == b.arena()).filter_map(of).collect();
-    let has_other_kind =
-        task.may_be_empty() && kind.is_alive() && kind.subject.rival_log_odds > kind.subject.log_odds - RIVAL.1;
     Linked {
-        has_surplus: found.iter().any(|(path, has_rival)| path.arena().is_none() && (*has_rival || has_other_kind)),
+        has_surplus: found.iter().any(|(path, has_rival)| path.arena().is_none() && *has_rival),
         crowded_arenas: found.iter().filter(|(_, has_rival)| *has_rival).filter_map(|(path, _)| path.arena()).collect(),
         ..Linked::from(Vec::from_iter(found.into_iter().map(|(path, _)| path)))
     }

@@ -8,6 +8,7 @@ mod dynamics;
 mod dynamics_fit;
 mod feature_trails;
 mod following;
+mod forward_backward;
 mod gap_closing;
 mod line_group;
 mod link_cost;
@@ -23,7 +24,7 @@ mod rigid;
 mod tests;
 
 pub(crate) use associator::{Associator, Linked, TrackState};
-pub(crate) use best_path::{PathOptions, best_path};
+pub(crate) use best_path::{Anchor, PathOptions, best_path};
 pub(crate) use candidate_pieces::CandidatePieces;
 pub(crate) use crossings::contacts_of;
 pub(crate) use dynamics::{Dynamics, MeasurementKind};
@@ -71,6 +72,8 @@ pub(crate) struct Path {
     pub absences: Vec<std::ops::Range<u64>>,
     /// In order of frame. They are found last, when the path is final.
     pub doubts: Vec<crate::trajectory::Doubt>,
+    /// The chance that it is right. It is found with the doubts, where the picture has been scored.
+    pub confidence: Option<f32>,
 }
 
 impl Path {

@@ -2,7 +2,7 @@
 
 use crate::math::statistics::{median, quantile};
 use crate::measurement::Sighting;
-use crate::tracking::link::Path;
+use crate::tracking::link::{Anchor, Path};
 
 /// A step may be this many times as fast as those beside it, or as the track's fast ones, and this many bodies longer.
 const FASTER: f64 = 2.5;
@@ -17,6 +17,22 @@ pub(crate) fn add_jumps(path: &mut Path) {
     path.jumps.extend(impossible_steps(&path.sightings).into_iter().map(|index| path.sightings[index].frame));
     path.jumps.sort_unstable();
     path.jumps.dedup();
+}
+
+/// The same, where the path must pass through marks. One that the frames around it contradict would be smoothed away.
+pub(crate) fn hold_to(path: &mut Path, marks: &[Anchor]) {
+    for index in marks.iter().map(|mark| path.count_before(mark.frame)).collect::<Vec<_>>() {
+        let Some([before, own, after]) = index.checked_sub(1).and_then(|first| path.sightings.get(first..index + 2))
+        else {
+            continue;
+        };
+        let [from, at, to] = [before, own, after].map(|own| own.measurement.position);
+        let expected = from.lerp(&to, (own.t - before.t) / (after.t - before.t));
+        if (at - expected).norm() > own.measurement.size.min() / 2.0 + (to - from).norm() {
+            path.jumps.extend([own.frame, after.frame]);
+        }
+    }
+    add_jumps(path);
 }
 
 /// The indices of the sightings that are too far from the one before.

@@ -1,11 +1,13 @@
 //! From scored paths to the stretches that may be wrong, and from those to a verdict.
 
+use super::confidence::{Choice, confidence};
 use super::continuity::impossible_steps;
 use crate::math::geometry::{Rect, Vec2};
 use crate::math::statistics::{best_by, median};
-use crate::measurement::{Sighting, same_size};
+use crate::measurement::{Sighting, Support, same_size};
 use crate::tracking::link::Path;
 use crate::trajectory::{Doubt, Reason, Verdict};
+use crate::vision::fitted::chance;
 use crate::vision::{FrameRecord, records_within};
 use std::ops::Range;
 
@@ -16,6 +18,11 @@ const FEWEST_FRAMES: usize = 2;
 const ONE_CONTACT_FRAMES: u64 = 15;
 /// Something unexplained moves if it makes this share of the change that the object usually does.
 const UNEXPLAINED: f64 = 0.5;
+/// A frame is in doubt where the chance that the path is right is below this, and a whole track below the second.
+const LIKELY: f32 = 0.7;
+const CONFIDENT: f32 = 0.85;
+/// In log-odds: what a loss or a detour says of its frames, beside the whole track's.
+const SIGN: f32 = -2.2;
 /// A run needs a look once this share of its frames, or this many seconds, are in doubt.
 const TOLERATED: (f64, f64) = (0.04, 2.0);
 
@@ -34,9 +41,11 @@ pub(crate) struct Circumstances<'a> {
     pub expected: Option<usize>,
     /// Something that no path follows has as good a claim.
     pub has_rival: bool,
+    /// None where no picture has been scored.
+    pub choice: Option<Choice>,
 }
 
-/// Fills in the doubts of each path, which comes with its id.
+/// Fills in the doubts and the confidence of each path, which comes with its id.
 pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
     let all: Vec<(i64, &Path)> =
         paths.iter().map(|(id, path)| (*id, &**path)).filter(|(_, path)| !path.sightings.is_empty()).collect();
@@ -46,16 +55,27 @@ pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
     };
     let of = |(id, path): &(i64, &mut Path)| {
         if path.sightings.is_empty() {
-            return Vec::new();
+            return (Vec::new(), None);
         }
-        let mut doubts = [unsupported(path), jumps(path), detours(path), swaps(*id, path, &all)].concat();
+        let mut doubts = [jumps(path), detours(path), swaps(*id, path, &all)].concat();
         doubts.extend(run.expected.iter().flat_map(|_| losses(path, &all, run)));
-        doubts.extend(whole_run.map(|reason| Doubt::of(path.first().frame, path.last().frame, reason)));
-        doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
+        let throughout = |reason| Doubt::of(path.first().frame, path.last().frame, reason);
+        doubts.extend(whole_run.map(throughout));
+        let log_odds = run.choice.map(|choice| confidence(*id, path, &doubts, choice, run));
+        let is_outweighed = |doubt: &Doubt| {
+            matches!(doubt.reason, Reason::Lost | Reason::Switch) && log_odds.is_some_and(|own| own + SIGN > 0.0)
+        };
+        doubts.retain(|doubt| !is_outweighed(doubt) || path.close_calls.contains(&doubt.first));
+        doubts.extend(improbable(path, log_odds));
+        // Where no stretch says why, it is the whole track that is in doubt.
+        let is_explained = verdict(&doubts, run.frames.end - run.frames.start, f64::INFINITY) == Verdict::Check;
         doubts
+            .extend(log_odds.filter(|&own| chance(own) < CONFIDENT && !is_explained).map(|_| throughout(Reason::Weak)));
+        doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
+        (doubts, log_odds.map(chance))
     };
-    let doubts: Vec<_> = paths.iter().map(of).collect();
-    paths.iter_mut().zip(doubts).for_each(|((_, path), doubts)| path.doubts = doubts);
+    let found: Vec<_> = paths.iter().map(of).collect();
+    paths.iter_mut().zip(found).for_each(|((_, path), own)| (path.doubts, path.confidence) = own);
 }
 
 /// For boxes from a table, which have no picture to be scored by. One that is far larger than those around holds two things.
@@ -71,8 +91,15 @@ pub(crate) fn doubt_odd_sizes(path: &mut Path, fps: f64) {
     }
 }
 
-fn unsupported(path: &Path) -> Vec<Doubt> {
-    let doubted: Vec<_> = path.sightings.iter().filter_map(|s| Some((s.frame, s.measurement.support.doubt?))).collect();
+/// The frames in which other paths are likely too, or the picture speaks against this one by more than the whole
+/// track's `log_odds` speak for it.
+fn improbable(path: &Path, log_odds: Option<f32>) -> Vec<Doubt> {
+    let reason = |Support { log_odds: own, share, doubt }: Support| {
+        let is_unlikely = log_odds.is_none_or(|whole| own + whole.clamp(0.0, -SIGN) < 0.0);
+        doubt.filter(|_| is_unlikely).or((share < LIKELY).then_some(Reason::Switch))
+    };
+    let doubted: Vec<_> =
+        path.sightings.iter().filter_map(|s| Some((s.frame, reason(s.measurement.support)?))).collect();
     let stretches =
         doubted.chunk_by(|a, b| b.0 - a.0 <= TOGETHER_FRAMES).filter(|stretch| stretch.len() >= FEWEST_FRAMES);
     let of = |stretch: &[(u64, Reason)]| {
@@ -87,7 +114,13 @@ fn unsupported(path: &Path) -> Vec<Doubt> {
 }
 
 fn jumps(path: &Path) -> Vec<Doubt> {
-    let steps = impossible_steps(&path.sightings);
+    let is_sudden = |index: &usize| {
+        *index > 0 && path.sightings.get(*index).is_some_and(|own| own.frame == path.sightings[index - 1].frame + 1)
+    };
+    let mut steps = impossible_steps(&path.sightings);
+    steps.extend(path.jumps.iter().map(|&frame| path.count_before(frame)).filter(is_sudden));
+    steps.sort_unstable();
+    steps.dedup();
     let frames = |steps: &[usize]| {
         Doubt::of(path.sightings[steps[0] - 1].frame, path.sightings[steps[steps.len() - 1]].frame, Reason::Jump)
     };

@@ -1,9 +1,13 @@
 //! From scored paths to doubts and a verdict. Nothing here knows which detector made them.
 
 mod arenas;
+mod confidence;
 mod continuity;
 mod doubts;
 
 pub(crate) use arenas::{allow_leaps, doubt_the_motionless};
-pub(crate) use continuity::add_jumps;
+#[cfg(test)]
+pub(crate) use confidence::CONFIDENCE_FEATURES;
+pub(crate) use confidence::Choice;
+pub(crate) use continuity::{add_jumps, hold_to};
 pub(crate) use doubts::{Circumstances, add_doubts, doubt_odd_sizes, verdict};

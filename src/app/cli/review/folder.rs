@@ -7,7 +7,7 @@ use crate::app::review::{Receipt, Run, Store};
 use crate::error::usage;
 use crate::files::sibling;
 use crate::output::json;
-use crate::settings::{Layer, Settings};
+use crate::settings::Settings;
 use crate::trajectory::{Trajectory, Verdict};
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
@@ -27,7 +27,7 @@ impl Folder {
             flags::file(matches, "config").is_none() && !flags::is_set(matches, "join"),
             usage!("the runs in {} have their own settings; leave out --config and --join", path.display())
         );
-        let (stored, flags) = (results.runs(), Layer::new(flags::entries(matches)));
+        let (stored, flags) = (results.runs(), flags::layer(matches));
         ensure!(!stored.is_empty(), "{} holds no results yet", path.display());
         let opened = |run: &batch::Run| Ok(listed(run, run.settings.under(&flags).context(run.name.clone())?));
         let runs = stored.iter().map(opened).collect::<Result<_>>()?;

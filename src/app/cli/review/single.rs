@@ -41,7 +41,9 @@ impl Single {
         let mut settings = config.settings_for(inputs[0])?;
         let names = [settings.compress, true, false].map(|compress| unnamed_output(inputs[0], json_ending(compress)));
         let json = names.iter().find(|json| json.is_file()).unwrap_or(&names[0]).clone();
-        let is_bare = !has_config && flags::entries(matches).iter().all(|entry| entry.key == "join");
+        let is_bare = !has_config
+            && !flags::is_set(matches, "only-flags")
+            && flags::entries(matches).iter().all(|entry| entry.key == "join");
         let mut source = resumes.then_some(&own_config);
         if let Some(stored) = (resumes || is_bare).then(|| recorded_settings(&json, inputs[0])).flatten() {
             // A config file does not name the parts of a recording, but its result does.
