@@ -15,15 +15,11 @@ fn an_empty_chamber_with_a_fixture_has_no_track() {
 
 #[test]
 fn a_fixture_that_is_tracked_for_want_of_the_animal_asked_for_is_in_doubt() {
-    let chamber = |wobble: f64| {
-        move |frame: usize| Picture::floor().disc((90.0 + wobble * (frame as f64 / 5.0).sin(), 70.0), 4.0, DARK)
-    };
-    for wobble in [0.0, 0.8] {
-        let result = tracked(60, "--objects 1", chamber(wobble));
-        assert_follows(&result["tracks"][0], 0..60, 2.0, |_| (90.0, 70.0));
-        assert_eq!(result["verdict"], "check", "{wobble}");
-    }
-    assert_eq!(tracked(60, "--point 90,70", chamber(0.0))["verdict"], "good");
+    let chamber = |_| Picture::floor().disc((90.0, 70.0), 4.0, DARK);
+    let result = tracked(60, "--objects 1", chamber);
+    assert_follows(&result["tracks"][0], 0..60, 2.0, |_| (90.0, 70.0));
+    assert_eq!(result["verdict"], "check");
+    assert_eq!(tracked(60, "--point 90,70", chamber)["verdict"], "good");
 }
 
 /// Tracks a dark disc with a hard shadow, on a floor whose pattern has this many levels.

@@ -6,7 +6,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
-use std::sync::Arc;
+use std::rc::Rc;
 
 pub const FRAMES: usize = 72;
 pub type Family = fn(&mut Dice) -> Scene;
@@ -53,7 +53,7 @@ pub fn draw(family: Family, seed: u64) -> Scene {
 pub struct Dice(StdRng);
 
 /// A place for each moment, in frames.
-type Course = Arc<dyn Fn(f64) -> Xy>;
+type Course = Rc<dyn Fn(f64) -> Xy>;
 
 impl Dice {
     fn within(&mut self, range: Range<f64>) -> f64 {
@@ -81,14 +81,14 @@ impl Dice {
     fn walk(&mut self) -> Course {
         let [(a, b), (c, d)] = [(); 2].map(|()| (self.within(12.0..35.0), self.within(0.0..TAU)));
         let reach = (self.within(60.0..115.0), self.within(35.0..80.0));
-        Arc::new(move |t| (160.0 + reach.0 * (t / a + b).sin(), 120.0 + reach.1 * (t / c + d).sin()))
+        Rc::new(move |t| (160.0 + reach.0 * (t / a + b).sin(), 120.0 + reach.1 * (t / c + d).sin()))
     }
 
     /// Up and down again in 40 frames.
     fn throw(&mut self) -> Course {
         let (way, pace, height) =
             (if self.is(0.5) { 1.0 } else { -1.0 }, self.within(3.5..5.5), self.within(90.0..150.0));
-        Arc::new(move |t| (160.0 + way * pace * (t - 20.0), 180.0 - height * (1.0 - (t / 20.0 - 1.0).powi(2))))
+        Rc::new(move |t| (160.0 + way * pace * (t - 20.0), 180.0 - height * (1.0 - (t / 20.0 - 1.0).powi(2))))
     }
 
     /// A floor with fixtures, which may be starker than the object, and its usual colour.
@@ -166,14 +166,14 @@ fn rest(dice: &mut Dice) -> Scene {
     let (awake, is_late) = (dice.within(12.0..30.0), dice.is(0.5));
     let clock = move |t: f64| 1.6 * if is_late { t.max(FRAMES as f64 - awake) } else { t.min(awake) };
     let own = walk.clone();
-    dice.scene(thing, Arc::new(move |t| own(clock(t))), move |t| thing.along(floor.clone(), &walk, clock(t)))
+    dice.scene(thing, Rc::new(move |t| own(clock(t))), move |t| thing.along(floor.clone(), &walk, clock(t)))
 }
 
 /// It stays in one place, and moves only its head or a paw.
 fn grooming(dice: &mut Dice) -> Scene {
     let ((floor, thing), (x, y), heading) = (dice.stage(13.0..36.0), dice.place(), dice.within(0.0..TAU));
     let (sway, pace) = (dice.within(0.3..3.5), dice.within(2.0..6.0));
-    let course: Course = Arc::new(move |t| (x + sway * (t / 7.0).sin(), y));
+    let course: Course = Rc::new(move |t| (x + sway * (t / 7.0).sin(), y));
     dice.scene(thing, course.clone(), move |t| {
         let ((sin, cos), reach) = ((heading + 0.35 * (t / pace).sin()).sin_cos(), thing.radius * thing.stretch);
         let paw = (course(t).0 + reach * cos, y + reach * sin);
@@ -199,7 +199,7 @@ fn occlusion(dice: &mut Dice) -> Scene {
     let (floor, thing) = dice.stage(7.0..16.0);
     let (colour, is_cage, wall) = (dice.colour_unlike(thing.colour), dice.is(0.4), dice.within(4.0..32.0));
     let (row, slope) = (dice.within(80.0..160.0), dice.within(-1.0..1.0));
-    let course: Course = Arc::new(move |t| (28.0 + 3.7 * t, row + slope * (t - 36.0)));
+    let course: Course = Rc::new(move |t| (28.0 + 3.7 * t, row + slope * (t - 36.0)));
     dice.scene(thing, course.clone(), move |t| {
         let (bars, half) = if is_cage { (-6..7, 1.5) } else { (0..1, wall) };
         let behind = thing.along(floor.clone(), &course, t);
@@ -214,7 +214,7 @@ fn lookalikes(dice: &mut Dice) -> Scene {
         let home = (55.0 + 105.0 * (index % 3) as f64, 62.0 + 116.0 * (index / 3) as f64);
         let pace = if is_marked || index == 0 { dice.within(0.03..0.12) } else { 1e-9 };
         let phase = dice.within(0.0..TAU);
-        Arc::new(move |t| (home.0 + 36.0 * (pace * t + phase).sin(), home.1 + 40.0 * (pace * t + phase).cos()))
+        Rc::new(move |t| (home.0 + 36.0 * (pace * t + phase).sin(), home.1 + 40.0 * (pace * t + phase).cos()))
     };
     let all: Vec<Course> = (0..6).map(lap).collect();
     let flags =
@@ -249,7 +249,7 @@ fn hand(dice: &mut Dice) -> Scene {
 fn thrower(dice: &mut Dice) -> Scene {
     let ((floor, ball), throw, start) = (dice.stage(2.5..8.0), dice.throw(), dice.within(0.0..30.0).round());
     let (ball, shirt, sway) = (Thing { stretch: 1.0, ..ball }, dice.colour(), dice.within(4.0..18.0));
-    let course: Course = Arc::new(move |t| throw(t - start));
+    let course: Course = Rc::new(move |t| throw(t - start));
     let (stand, flies) = (160.0 + 1.25 * (course(start).0 - 160.0), move |t: f64| (start..start + 41.0).contains(&t));
     let own = course.clone();
     let scene = dice.scene(ball, course.clone(), move |t| {
@@ -315,7 +315,7 @@ fn size(dice: &mut Dice) -> Scene {
     let (growth, large) = (dice.within(0.5..1.0) * if dice.is(0.5) { 1.0 } else { -1.0 }, dice.within(32.0..55.0));
     let radius = move |t: f64| if is_large { large } else { thing.radius * (growth * (t / 36.0 - 1.0)).exp() };
     let reach = if is_large { 0.35 } else { 0.9 };
-    let course: Course = Arc::new(move |t| (160.0 + reach * (walk(t).0 - 160.0), 120.0 + reach * (walk(t).1 - 120.0)));
+    let course: Course = Rc::new(move |t| (160.0 + reach * (walk(t).0 - 160.0), 120.0 + reach * (walk(t).1 - 120.0)));
     let own = course.clone();
     let scene =
         dice.scene(thing, course.clone(), move |t| Thing { radius: radius(t), ..thing }.along(floor.clone(), &own, t));
@@ -364,7 +364,7 @@ fn clutter(dice: &mut Dice) -> Scene {
     let (start, length, (row, swing)) =
         (dice.within(0.0..30.0), dice.within(22.0..42.0), (dice.within(70.0..170.0), dice.within(0.0..45.0)));
     let course: Course =
-        Arc::new(move |t| (15.0 + 290.0 * (t - start) / length, row + swing * ((t - start) / 6.0).sin()));
+        Rc::new(move |t| (15.0 + 290.0 * (t - start) / length, row + swing * ((t - start) / 6.0).sin()));
     let (radius, count) = (thing.radius * dice.within(1.2..2.2), dice.0.random_range(1..7));
     let floor = (0..count).fold(floor, |floor, _| {
         let (x, y) = course(start + dice.within(0.0..length));
@@ -383,7 +383,7 @@ fn clutter(dice: &mut Dice) -> Scene {
 /// A large animal among specks of bedding, which it scatters, or which glint.
 fn debris(dice: &mut Dice) -> Scene {
     let ((floor, thing), walk, reach) = (dice.stage(14.0..42.0), dice.walk(), dice.within(0.4..0.9));
-    let course: Course = Arc::new(move |t| (160.0 + reach * (walk(t).0 - 160.0), 120.0 + reach * (walk(t).1 - 120.0)));
+    let course: Course = Rc::new(move |t| (160.0 + reach * (walk(t).0 - 160.0), 120.0 + reach * (walk(t).1 - 120.0)));
     let (colour, count) = (if dice.is(0.5) { thing.colour } else { dice.colour() }, dice.0.random_range(2..40));
     let speck = |_| ([dice.place(), dice.place()], dice.within(1.2..3.5), dice.within(0.0..110.0));
     let specks: Vec<_> = (0..count).map(speck).collect();
@@ -403,7 +403,7 @@ fn dishes(dice: &mut Dice) -> Scene {
     let floor = (0..count).fold(floor, |floor, index| floor.disc(centre(index), radius, dish));
     let (thing, reach) = (dice.thing(2.5..radius / 7.0, dish), radius / 175.0);
     let course: Course =
-        Arc::new(move |t| (centre(0).0 + reach * (walk(t).0 - 160.0), 120.0 + reach * (walk(t).1 - 120.0)));
+        Rc::new(move |t| (centre(0).0 + reach * (walk(t).0 - 160.0), 120.0 + reach * (walk(t).1 - 120.0)));
     dice.scene(thing, course.clone(), move |t| thing.along(floor.clone(), &course, t))
 }
 

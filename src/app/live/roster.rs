@@ -213,7 +213,9 @@ impl Roster {
         let is_counted = self.options.objects != Objects::Auto;
         free.retain(|piece| {
             let own = &self.records[&piece.id];
-            piece.recent.len() >= JUDGED.0 && own.log_odds > 0.0 && (is_counted || own.has_moved)
+            // The first pictures may have taught only one of several objects, and the others look less likely then.
+            let is_due = own.has_moved && matches!(self.options.objects, Objects::Exactly(2..));
+            piece.recent.len() >= JUDGED.0 && (is_due || own.log_odds > 0.0 && (is_counted || own.has_moved))
         });
         free.sort_by(|a, b| self.records[&b.id].log_odds.total_cmp(&self.records[&a.id].log_odds));
         for piece in free {

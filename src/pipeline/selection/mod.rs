@@ -85,6 +85,8 @@ pub(crate) struct Outcome {
     pub has_rival: bool,
     /// The subject model sees a subject in the samples, and not only the user's word.
     pub is_alive: bool,
+    /// The user has not said that anything is there.
+    pub may_be_empty: bool,
     pub choice: Choice,
     pub rig: Option<Rig>,
     /// The indices of the arenas that hold more objects than were asked for.
@@ -110,10 +112,7 @@ impl Methods {
         let detector = if kind.is_box && detector == Detector::Auto { Detector::Patch } else { detector };
         let first = Method::of(detector, &task, &kind.thing, samples)?;
         if first.follows_seeds {
-            // Against a lasting background, blobs can take over where the follower of a box slips.
-            let searches = request.detector() == Detector::Auto && scene.background.is_some() && !request.is_live;
-            let search = searches.then(|| Method::of(Detector::Auto, &task, &kind.thing, samples)).transpose()?;
-            return Ok(Self { search, follower: Some(first) });
+            return Ok(Self { search: None, follower: Some(first) });
         }
         // Among lookalikes, a follower would only carry the path from one to the next.
         let follows = detector == Detector::Auto && task.is_marked && !task.is_among_lookalikes(&kind.thing);
@@ -196,6 +195,7 @@ impl Outcome {
             boxes: seeds.iter().flat_map(|(_, own)| own).map(|seed| seed.sighting.measurement.rect()).collect(),
             has_rival: linked.has_surplus,
             is_alive: kind.is_alive(),
+            may_be_empty: task.may_be_empty(),
             choice: if task.is_marked {
                 Choice::Marked
             } else {

@@ -38,7 +38,9 @@ pub(super) fn one_in_each_arena(task: &Task, kind: &Kind, pieces: Vec<Path>) -> 
         let others: Vec<Path> = pieces.iter().map(|piece| beside(piece, &path)).collect();
         let (second, second_earned) = best_path(&Vec::from_iter(&others), &options);
         // In an arena, any second animal is one too many, however much plainer the first is.
-        let is_animal = |own: &Path| own.has_moved() && own.usual(|seen| seen.support.log_odds.into()) > 0.0;
+        let is_animal = |own: &Path| {
+            (own.has_moved() || task.scene.background.is_none()) && own.usual(|seen| seen.support.log_odds.into()) > 0.0
+        };
         let stays = second.sightings.len() as f64 > RIVAL * path.sightings.len() as f64;
         let has_rival = second_earned > RIVAL * earned.max(0.0) && second.has_moved()
             || arena.is_some() && stays && is_animal(&second);
@@ -46,7 +48,7 @@ pub(super) fn one_in_each_arena(task: &Task, kind: &Kind, pieces: Vec<Path>) -> 
             path = best_path(&all, &PathOptions { marks: &marks, among_lookalikes: has_rival, ..options }).0;
         }
         add_jumps(&mut path);
-        // Where the samples showed no subject, only its plain moving makes a thing one.
+        // Where the samples showed no subject, only its plain moving makes a thing one, or that the camera follows it.
         let is_there = !marks.is_empty() || earned > 0.0 && (kind.is_alive() || arena.is_some() || is_animal(&path));
         (is_there || !task.may_be_empty() && arena.is_none()).then_some((path, has_rival))
     };

@@ -3,7 +3,7 @@
 use super::confidence::{Choice, confidence};
 use super::continuity::impossible_steps;
 use crate::math::geometry::{Rect, Vec2};
-use crate::math::statistics::{best_by, median};
+use crate::math::statistics::{best_by, median, quantile};
 use crate::measurement::{Sighting, Support, same_size};
 use crate::tracking::link::Path;
 use crate::trajectory::{Doubt, Reason, Verdict};
@@ -72,7 +72,9 @@ pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
         doubts
             .extend(log_odds.filter(|&own| chance(own) < CONFIDENT && !is_explained).map(|_| throughout(Reason::Weak)));
         doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
-        (doubts, log_odds.map(chance))
+        // It is no likelier to be right than its path is in all but a tenth of the frames.
+        let shares = path.sightings.iter().map(|seen| seen.measurement.support.share.into());
+        (doubts, log_odds.map(|own| chance(own).min(quantile(shares, 0.1).unwrap_or(1.0) as f32)))
     };
     let found: Vec<_> = paths.iter().map(of).collect();
     paths.iter_mut().zip(found).for_each(|((_, path), own)| (path.doubts, path.confidence) = own);
