@@ -6,6 +6,9 @@ from numbers import Real
 
 from ._program import path_text
 
+# No shell expands `~` in these.
+_PATHS = {"out", "json", "out_dir", "config", "mask", "times", "subjects", "align", "lens"}
+
 
 def as_flags(keywords: Mapping[str, object]) -> list[str]:
     flags = []
@@ -14,6 +17,8 @@ def as_flags(keywords: Mapping[str, object]) -> list[str]:
         # A cell of a DataFrame is a NumPy value, whose True is not Python's.
         if hasattr(value, "tolist"):
             value = value.tolist()
+        if keyword in _PATHS and isinstance(value, str):
+            value = path_text(value)
         if value is True:
             flags.append(flag)
         elif value is not None and value is not False:

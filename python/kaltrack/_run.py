@@ -32,10 +32,9 @@ class Run:
         self._is_folder = self.path.is_dir()
         self._source = self.path
         if self._is_folder:
-            if not (self.path / "summary.csv").is_file():
-                raise Error(f"{self.path} is not a results folder: it has no summary.csv")
             self._stamps = self._folder_stamps()
-            self._videos = _read_csv(self.path / "summary.csv")
+            # The program says what the folder holds now, which summary.csv may not.
+            self.__dict__["summary"] = self.table("summary")
         else:
             # Tracking the video again replaces the file, and must not change this run.
             copies = tempfile.mkdtemp(prefix="kaltrack-")
@@ -52,8 +51,8 @@ class Run:
         """`good`, or `check` if a person should look. `unknown` for a result that was stored without a verdict."""
         if not self._is_folder:
             return str(self._header.get("verdict") or "unknown")
-        videos = self._videos
-        verdicts = set(videos["verdict"]) if "verdict" in videos else {"unknown"}
+        videos = self.summary
+        verdicts = set(videos["verdict"])
         if "check" in verdicts or not videos["status"].isin(["ok", "incomplete"]).all():
             return "check"
         return "good" if verdicts == {"good"} else "unknown"
@@ -63,8 +62,13 @@ class Run:
         """The program's warnings. In a folder each starts with its video's name."""
         if not self._is_folder:
             return list(self._header.get("warnings", []))
-        warned = self._videos.dropna(subset="warnings")
+        warned = self.summary.dropna(subset="warnings")
         return [f"{file}: {text}" for file, text in zip(warned["file"], warned["warnings"])]
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each video, with its status. Unlike the other tables, it also has those that failed or are pending."""
+        return self.table("summary")
 
     @cached_property
     def points(self) -> pd.DataFrame:
@@ -99,7 +103,7 @@ class Run:
         return f"<kaltrack.Run {self.path.name}: {self.verdict}>"
 
     def _folder_stamps(self) -> dict[Path, int]:
-        return {path: path.stat().st_mtime_ns for path in self.path.rglob("*.tracked.json*")}
+        return {path: path.stat().st_mtime_ns for path in self.path.rglob("*.tracked.[jt]*")}
 
     @cached_property
     def _header(self) -> dict[str, Any]:

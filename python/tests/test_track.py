@@ -105,3 +105,13 @@ def test_keywords_become_flags() -> None:
         "--no-video --max-gap=0 --objects=8 --origin=-5,2.5 --roi=1,2,3,4 --point=1,2 --point=a=3,4@5s "
         "--zone=nest=circle:1,2,3 --mask=mask.png"
     )
+
+
+def test_a_home_folder_is_expanded_and_failed_videos_are_in_the_summary(clip, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    Path("bad.mp4").write_text("no video")
+    with pytest.raises(kaltrack.Error):
+        kaltrack.track([clip, "bad.mp4"], out_dir="~/results", no_video=True)
+    summary = kaltrack.read("~/results").summary
+    assert sorted(summary["status"]) == ["failed", "ok"]
+    assert not Path("~").exists()

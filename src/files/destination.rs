@@ -54,6 +54,17 @@ impl Destination {
         Ok(Self { given: path.into(), resolved, draft: Some(draft) })
     }
 
+    /// Writes a file of our own that can be made again: whole or not at all, but without waiting for the disk.
+    pub fn quickly(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        let attempt = || -> Result<()> {
+            let mut out =
+                BufWriter::new(platform::draft_builder().suffix(SUFFIX).tempfile_in(path.parent().unwrap_or(path))?);
+            content(&mut out)?;
+            Ok(out.into_inner().map_err(|error| error.into_error())?.persist(path).map(drop)?)
+        };
+        attempt().with_context(|| format!("cannot write {}", path.display()))
+    }
+
     pub fn name(&self) -> &Path {
         &self.given
     }

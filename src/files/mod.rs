@@ -16,17 +16,33 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
+const STRETCH: u64 = 1 << 16;
+
 /// A hash of a file's length and of three stretches of it, which is quick on any size.
 pub(crate) fn fingerprint(path: &Path) -> Result<String> {
-    const STRETCH: u64 = 1 << 16;
+    hash_of_stretches(path, |length| vec![0, length / 2, length.saturating_sub(STRETCH)])
+}
+
+/// The same, of up to this many stretches that are spread over it.
+pub(crate) fn sampled_hash(path: &Path, count: u64) -> Result<String> {
+    hash_of_stretches(path, |length| (0..length).step_by(length.div_ceil(count).max(STRETCH) as usize).collect())
+}
+
+fn hash_of_stretches(path: &Path, offsets: impl Fn(u64) -> Vec<u64>) -> Result<String> {
     let mut file = File::open(path)?;
     let length = file.metadata()?.len();
     let mut bytes = length.to_le_bytes().to_vec();
-    for offset in [0, length / 2, length.saturating_sub(STRETCH)] {
+    for offset in offsets(length) {
         file.seek(SeekFrom::Start(offset))?;
         file.by_ref().take(STRETCH).read_to_end(&mut bytes)?;
     }
     Ok(stable_hash(&bytes))
+}
+
+/// A path as text. A byte that is no UTF-8 is written as `\xe9`, so that two such names stay two.
+pub(crate) fn name_text(path: &Path) -> String {
+    let chunks = path.as_os_str().as_encoded_bytes().utf8_chunks();
+    chunks.map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
 }
 
 /// FNV-1a. Hashes are stored, and the standard library's may change between versions.

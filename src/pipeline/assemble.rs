@@ -12,9 +12,9 @@ use crate::settings::{Calibration, Model, Objects, Settings};
 use crate::tracking::estimate::{self, Estimates, Misfit, Noise, Options, Pose, Sample, Weights};
 use crate::tracking::link::Path;
 use crate::tracking::verify;
-use crate::trajectory::analysis::{Rules, settle_long_gaps, summarise};
+use crate::trajectory::analysis::{Rules, place_in_world, settle_long_gaps, summarise};
 use crate::trajectory::{
-    Doubt, FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, World, packed,
+    Doubt, FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, packed,
 };
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
@@ -93,11 +93,12 @@ impl Assembly<'_> {
             track.summary.verdict = Some(verify::verdict(&track.summary.doubts, frames, video.fps));
             // A tether keeps a path from wandering off by itself, and the forward filter has no hindsight.
             if self.settings.model != Model::Tethered && !self.settings.no_smooth {
-                settle_long_gaps(&mut track, calibration.as_ref());
+                settle_long_gaps(&mut track);
             }
             // Only now is it known which predicted points are out of view.
             let is_in_view = |point: &Point| self.region.is_none_or(|region| region.contains(point.position()));
             track.points.retain(|point| point.is_measured() || is_in_view(point));
+            place_in_world(&mut track, calibration.as_ref());
             summarise(&mut track, &rules);
             let warnings: Vec<_> = warnings.iter().map(|text| format!("track {}: {text}", track.label())).collect();
             Ok((track, noise, warnings))
@@ -209,8 +210,7 @@ impl Assembly<'_> {
             estimate::estimate(&samples, &options).map(|estimates| (samples, estimates))
         };
         let in_scene = camera.map(in_scene).transpose()?;
-        track.points =
-            self.points(&slots, &samples, (&estimates, in_scene.as_ref().map(|own| &own.1)), &sizes, calibration);
+        track.points = self.points(&slots, &samples, (&estimates, in_scene.as_ref().map(|own| &own.1)), &sizes);
         let (samples, estimates) = in_scene.unwrap_or((samples, estimates));
         if self.origin == Origin::Blobs {
             add_headings(&mut track.points, &slots, &samples, &estimates, taper);
@@ -227,7 +227,7 @@ impl Assembly<'_> {
         track.summary.slow_error_px = (options.slow_error > 0.0).then(|| significant(options.slow_error, 4));
         let mut misfits = Vec::new();
         if let Some(own) = &estimates.flight {
-            let real = flight::in_real_units(own, &samples, &options, calibration, settings.plane.is_some())?;
+            let real = flight::in_real_units(own, &samples, &options, calibration)?;
             misfits = flight::record(real, &mut track.summary, |sample| slots[sample].frame);
         }
         if judge && misfits.iter().all(|misfit| misfit.reason.is_none()) {
@@ -257,7 +257,6 @@ impl Assembly<'_> {
         samples: &[Sample],
         (estimates, in_scene): (&Estimates, Option<&Estimates>),
         sizes: &[Vec2],
-        calibration: Option<&Calibration>,
     ) -> Vec<Point> {
         // A table may be in any unit, so its digits follow its noise.
         let decimals = if self.origin == Origin::Table { decimals_for(estimates.noise.measurement, 4) } else { 3 };
@@ -291,13 +290,7 @@ impl Assembly<'_> {
             predicted: place(state.predicted),
             gate: state.gate.map(spread),
             speed_sigma: Some(significant(state.speed_sigma, 3)),
-            world: calibration.map(|calibration| {
-                let finer = decimals_for(calibration.pixel_size(fixed.position), 1);
-                let at = calibration.position(fixed.position).map(|value| round_to(value, decimals + finer));
-                let velocity = (calibration.jacobian(fixed.position) * fixed.velocity)
-                    .map(|value| round_to(value, speed_decimals + finer));
-                World { x: at.x, y: at.y, vx: velocity.x, vy: velocity.y }
-            }),
+            world: None,
             heading: None,
             scene: in_scene.map(|_| {
                 let (at, velocity) =

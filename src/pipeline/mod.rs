@@ -12,6 +12,7 @@ mod identity;
 mod job;
 mod live;
 mod marks;
+mod measures;
 mod preview;
 mod recording;
 mod render;
@@ -31,6 +32,7 @@ pub(crate) use acceptance::{accept, acceptance_of, as_it_stands};
 pub(crate) use evaluate::{Evaluation, evaluate};
 pub(crate) use job::Job;
 pub(crate) use live::{History, LiveRun};
+pub(crate) use measures::{can_measure_again, measure_again};
 pub(crate) use preview::preview;
 pub(crate) use recording::{recorded_parts, recording};
 pub(crate) use render::render;
@@ -199,6 +201,10 @@ fn conclude(
         warnings.extend(roster.warnings(&paths, &outcome.crowded_arenas));
     } else {
         add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
+    }
+    // Where the samples showed no subject and the user has named none, a track that is probably wrong is of nothing.
+    if outcome.may_be_empty && !outcome.is_alive {
+        paths.retain(|path| path.confidence.is_none_or(|own| own > 0.5));
     }
     if request.marks.is_empty() && outcome.method.origin == Origin::Blobs && expected.is_some() {
         doubt_the_motionless(&mut paths, outcome.is_alive);

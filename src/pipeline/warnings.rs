@@ -14,6 +14,10 @@ pub(super) fn of_zones(settings: &Settings, region: &Rect) -> Vec<String> {
     outside.map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name)).collect()
 }
 
+pub(super) fn is_of_zones(warning: &str) -> bool {
+    warning.starts_with("zone \"")
+}
+
 pub(super) fn of_longest_gap(settings: &Settings, fps: f64) -> Option<String> {
     let gap = settings.max_gap.filter(|gap| gap.frames_at(fps) > MOST_GAP_FRAMES)?;
     Some(format!(

@@ -57,6 +57,44 @@ pub(crate) fn identity(path: &Path) -> Option<(u64, u64)> {
     fs::metadata(path).ok().map(|metadata| (metadata.dev(), metadata.ino()))
 }
 
+/// When anything of a file last changed. Unlike the time of its last write, this cannot be copied from another file.
+pub(crate) fn changed_at(file: &fs::Metadata) -> (i64, i64) {
+    (file.ctime(), file.ctime_nsec())
+}
+
+/// Makes a write beyond `ulimit -f` an error like any other, here and in child processes, and not a deadly signal.
+pub(crate) fn survive_file_size_limit() {
+    // SAFETY: ignoring a signal runs no code of ours.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+}
+
+/// Overwrites these bytes of this process's arguments, which every user can read in the list of processes.
+pub(crate) fn hide_in_arguments(secrets: impl Fn(&str) -> Vec<std::ops::Range<usize>>) {
+    unsafe extern "C" {
+        #[cfg(not(target_os = "macos"))]
+        static program_invocation_name: *mut c_char;
+    }
+    // SAFETY: both give the first argument, which the others follow, each after a NUL. They are this process's to write.
+    unsafe {
+        #[cfg(target_os = "macos")]
+        let mut start = **libc::_NSGetArgv();
+        #[cfg(not(target_os = "macos"))]
+        let mut start = program_invocation_name;
+        for argument in std::env::args_os() {
+            if CStr::from_ptr(start).to_bytes() != argument.as_bytes() {
+                return;
+            }
+            argument
+                .to_str()
+                .map(&secrets)
+                .into_iter()
+                .flatten()
+                .for_each(|at| start.add(at.start).write_bytes(b'*', at.len()));
+            start = start.add(argument.len() + 1);
+        }
+    }
+}
+
 pub(crate) fn special(path: &Path) -> io::Result<Option<Special>> {
     let kind = fs::metadata(path)?.file_type();
     Ok(if kind.is_char_device() { Some(Special::Device) } else { kind.is_fifo().then_some(Special::Pipe) })

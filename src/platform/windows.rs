@@ -58,6 +58,15 @@ pub(crate) fn identity(path: &Path) -> Option<(u64, u64)> {
     Some((file.volume_serial_number(), file.file_index()))
 }
 
+pub(crate) fn changed_at(file: &fs::Metadata) -> (i64, i64) {
+    (std::os::windows::fs::MetadataExt::creation_time(file) as i64, 0)
+}
+
+pub(crate) fn survive_file_size_limit() {}
+
+/// Only an administrator can read another user's command line here.
+pub(crate) fn hide_in_arguments(_secrets: impl Fn(&str) -> Vec<std::ops::Range<usize>>) {}
+
 pub(crate) fn special(path: &Path) -> io::Result<Option<Special>> {
     // Asking a pipe for its metadata would use up its one connection.
     if path.as_os_str().as_encoded_bytes().starts_with(br"\\.\pipe\") {

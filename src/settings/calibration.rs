@@ -40,6 +40,11 @@ impl Calibration {
         Self { homography: Matrix3::identity(), unit: "px".into() }
     }
 
+    /// Straight lines stay straight, and equal steps equal.
+    pub fn is_linear(&self) -> bool {
+        self.homography.m31 == 0.0 && self.homography.m32 == 0.0
+    }
+
     pub fn position(&self, pixel: Vec2) -> Vec2 {
         let mapped = self.homography * pixel.push(1.0);
         mapped.xy() / mapped.z

@@ -18,9 +18,6 @@ pub(crate) const KEYS: &[&str] = &[
     "rest-speed", "rest-time", "contact",
 ];
 
-/// The keys that can be changed in a stored result, without tracking again.
-pub(crate) const TABLE_KEYS: [&str; 4] = ["rest-speed", "rest-time", "contact", "bin"];
-
 /// The keys that may be repeated.
 const LISTS: [&str; 8] = ["point", "box", "targets", "absent", "accept", "arena", "parts", "zone"];
 

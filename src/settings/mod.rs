@@ -14,7 +14,7 @@ mod zone;
 
 pub(crate) use calibration::Calibration;
 pub(crate) use edit::{edit_config, edit_layer};
-pub(crate) use keys::{Entry, KEYS, TABLE_KEYS, unknown_key};
+pub(crate) use keys::{Entry, KEYS, unknown_key};
 pub(crate) use layer::{Layer, is_same_setting, parse_toml};
 pub(crate) use marks::{Absence, Acceptance, Mark, Places, Target};
 pub(crate) use times_file::TimesFile;
@@ -23,7 +23,7 @@ pub(crate) use zone::{Shape, Zone};
 
 use crate::error::Error;
 use crate::math::geometry::Rect;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The frame rate of an input that does not tell its own.
 pub(crate) const ASSUMED_FPS: f64 = 30.0;
@@ -136,14 +136,35 @@ impl Settings {
         marks.retain(|mark| self.has_arenas() || self.track_id(mark.name.as_deref()).is_none());
         let Self { absences, model, gravity, process_noise, measurement_noise, .. } = Self::default();
         let rest = Self { marks, absences, model, gravity, process_noise, measurement_noise, ..self.unaccepted() };
-        let Self { scale, ruler, plane, unit, origin, zones, .. } = Self::default();
-        Self { scale, ruler, plane, unit, origin, zones, ..rest }.with_tables_of(&Self::default())
+        rest.with_measures_of(&Self::default())
+    }
+
+    pub(crate) fn has_scale(&self) -> bool {
+        self.scale.is_some() || self.ruler.is_some() || self.plane.is_some()
+    }
+
+    /// With another's way from pixels to real units.
+    pub(crate) fn with_scale_of(self, other: &Self) -> Self {
+        let Self { scale, ruler, plane, unit, origin, .. } = other.clone();
+        Self { scale, ruler, plane, unit, origin, ..self }
     }
 
     /// With another's values of the settings that can be changed in a stored result.
-    pub(crate) fn with_tables_of(self, other: &Self) -> Self {
-        let Self { rest_speed, rest_time, contact, bin, .. } = *other;
-        Self { rest_speed, rest_time, contact, bin, ..self }
+    pub(crate) fn with_measures_of(self, other: &Self) -> Self {
+        let Self { zones, rest_speed, rest_time, contact, bin, .. } = other.clone();
+        Self { zones, rest_speed, rest_time, contact, bin, ..self.with_scale_of(other) }
+    }
+
+    /// With another's names for the mask, the parts and the times.
+    pub(crate) fn with_files_of(self, other: &Self) -> Self {
+        let Self { mask, parts, times, .. } = other.clone();
+        Self { mask, parts, times, ..self }
+    }
+
+    /// With each file that it names where `now` says that it is.
+    pub(crate) fn with_files(self, now: impl Fn(&Path) -> PathBuf) -> Self {
+        let (mask, parts) = (self.mask.as_deref().map(&now), self.parts.iter().map(|part| now(part)).collect());
+        Self { mask, parts, times: self.times.as_ref().map(|times| times.moved(&now)), ..self }
     }
 
     /// Only what decides which pictures an input has, and their times.

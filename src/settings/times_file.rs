@@ -14,6 +14,11 @@ impl TimesFile {
         text.starts_with("{dir}")
     }
 
+    /// A name that is made from the video's moves with that.
+    pub(super) fn moved(&self, now: impl Fn(&Path) -> PathBuf) -> Self {
+        if self.0.contains('{') { self.clone() } else { Self(now(self.0.as_ref()).to_string_lossy().into_owned()) }
+    }
+
     fn of(&self, video: &Path) -> PathBuf {
         let whole = std::path::absolute(video).unwrap_or_else(|_| video.into());
         let stem = if whole.is_dir() { whole.file_name() } else { whole.file_stem() };

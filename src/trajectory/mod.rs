@@ -8,6 +8,7 @@ pub use point::{Point, Position, Scene, Status, World};
 pub(crate) use point::{packed, unpacked};
 pub use verdict::{Doubt, Reason, Verdict};
 
+use crate::settings::Settings;
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
 
@@ -168,6 +169,20 @@ impl Trajectory {
     pub(crate) fn in_force(&self, key: &str) -> Option<&Value> {
         let given = self.settings.get(key).filter(|value| !value.is_null() && *value != "auto");
         given.or_else(|| self.settings.get("chosen")?.get(key))
+    }
+
+    /// The settings that were given, without a scale that the file stated.
+    pub(crate) fn given_settings(&self) -> anyhow::Result<Settings> {
+        let settings = Settings::from_record(&self.settings)?;
+        Ok(if self.in_force("pixel_size").is_some() {
+            Settings { scale: None, unit: None, ..settings }
+        } else {
+            settings
+        })
+    }
+
+    pub(crate) fn was_interrupted(&self) -> bool {
+        self.warnings.iter().any(|warning| warning.starts_with("interrupted"))
     }
 
     /// How many frames the run covered.

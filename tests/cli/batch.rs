@@ -2,7 +2,6 @@
 
 use crate::scene::wander;
 use crate::workspace::*;
-use serde_json::Value;
 
 /// With `clips/a.mp4` and so on.
 pub fn with_clips(names: &[&str]) -> Workspace {
@@ -85,8 +84,9 @@ fn running_again_redoes_only_what_changed() {
 fn files_of_one_name_from_two_folders_keep_apart() {
     let workspace = with_clips(&["mon/trial.mp4", "tue/trial.mp4"]);
     workspace.run("clips/mon/trial.mp4 clips/tue/trial.mp4 --out-dir results --no-video").ok();
-    workspace.run("clip.mp4 --out-dir results --no-video").ok();
-    assert_eq!(column(&workspace, "file"), ["clip.mp4", "mon/trial.mp4", "tue/trial.mp4"]);
+    workspace.ffmpeg("-i clip.mp4 -frames:v 30 other.mp4");
+    workspace.run("other.mp4 --out-dir results --no-video").ok();
+    assert_eq!(column(&workspace, "file"), ["mon/trial.mp4", "other.mp4", "tue/trial.mp4"]);
     assert!(workspace.path("results/tue/trial.tracked.json").exists());
 }
 
@@ -95,8 +95,11 @@ fn the_result_of_another_video_of_the_same_name_is_not_replaced() {
     let workspace = with_clips(&["mon/trial.mp4", "tue/trial.mp4"]);
     workspace.ffmpeg("-i clip.mp4 -frames:v 30 clips/tue/trial.mp4");
     workspace.run("clips/mon --out-dir results --no-video").ok();
-    let run = workspace.run("clips/tue --out-dir results --no-video");
-    assert!(run.status == Some(1) && run.stderr.contains("holds the result of"), "{}", run.stderr);
+    workspace.run("clips/tue --out-dir results --no-video --force").ok();
+    assert_eq!(
+        [column(&workspace, "file"), column(&workspace, "frames")],
+        [["trial.mp4", "tue/trial.mp4"], ["60", "30"]]
+    );
     assert_eq!(workspace.json("results/trial.tracked.json")["video"]["frames"], 60);
 }
 
@@ -174,28 +177,6 @@ fn the_tables_follow_the_results_and_other_bins_or_compression_need_no_tracking(
         "{said}"
     );
     assert!(!workspace.path("results/bins.csv").exists());
-}
-
-#[test]
-fn a_folder_of_the_first_release_resumes_and_gains_its_tables() {
-    let workspace = with_clips(&["a.mp4"]);
-    counts(&workspace, "");
-    let name = workspace.files().into_iter().find(|name| name.ends_with(".done")).unwrap();
-    let released = project_file("tests/data/v1-results/.kaltrack/fb98353717bd10d9.done");
-    let released: Value = serde_json::from_slice(&std::fs::read(released).unwrap()).unwrap();
-    let mut record = workspace.json(&name);
-    for part in ["", "/settings", "/row"] {
-        let keys = released.pointer(part).unwrap().as_object().unwrap();
-        record.pointer_mut(part).unwrap().as_object_mut().unwrap().retain(|key, _| keys.contains_key(key));
-    }
-    std::fs::remove_dir_all(workspace.path("results/.kaltrack")).unwrap();
-    workspace.write(name, record.to_string());
-    std::fs::remove_file(workspace.path("results/tracks.csv")).unwrap();
-    assert_eq!(counts(&workspace, ""), "0 tracked, 1 already done");
-    assert_eq!(
-        (column(&workspace, "verdict"), workspace.rows("results/tracks.csv").len()),
-        (vec!["unknown".into()], 1)
-    );
 }
 
 #[test]

@@ -75,7 +75,9 @@ fn the_odd_one_of_a_folder_comes_first() {
         (page.matches("<tr class=\"flagged\">").count(), page.matches("class=\"thumbnail\"><svg").count()),
         (1, 7)
     );
-    assert!(page.find("<td>short</td>").unwrap() < page.find("<td>1</td>").unwrap() && page.contains("&lt;b&gt;"));
+    assert!(
+        page.find("<td>short.mp4</td>").unwrap() < page.find("<td>1.mp4</td>").unwrap() && page.contains("&lt;b&gt;")
+    );
     // 59 steps of a thirtieth of a second.
     assert!(page.contains("In &lt;all&gt;") && page.matches("data-value=\"1.966667\">2.0 s").count() == 6);
 }
@@ -93,7 +95,11 @@ fn a_large_folder_lists_every_run_and_draws_only_the_first() {
     let page = workspace.run("report results --out -").ok().stdout;
     let rows: Vec<&str> = page.split_once("<tbody>").unwrap().1.split("<tr").skip(1).collect();
     assert_eq!((rows.len(), rows.iter().filter(|row| row.contains("<svg")).count()), (401, 300));
-    assert!(rows[0].contains("<td>last</td>") && rows[0].contains("<svg") && page.contains("Show all 401 rows"));
+    assert!(
+        rows[0].contains("<td>last.tracked.json</td>")
+            && rows[0].contains("<svg")
+            && page.contains("Show all 401 rows")
+    );
 }
 
 #[test]

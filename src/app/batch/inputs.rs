@@ -1,4 +1,4 @@
-//! Which videos a batch has, and what their results are called.
+//! Which videos a batch has, and what their results would be called in an empty folder.
 
 use crate::error::usage;
 use crate::files::{is_hidden, is_output, natural_order};
@@ -13,14 +13,12 @@ pub(crate) struct Input {
     /// Its path within the batch.
     pub name: PathBuf,
     /// Its results' path within their folder, without the ending.
-    stem: PathBuf,
+    pub(super) stem: PathBuf,
 }
 
 impl Input {
     pub(super) fn output(&self, extension: &str) -> PathBuf {
-        let mut name = self.stem.clone().into_os_string();
-        name.push(format!(".tracked.{extension}"));
-        name.into()
+        super::record::output(&self.stem, extension)
     }
 }
 

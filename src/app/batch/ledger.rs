@@ -1,178 +1,132 @@
-//! What a results folder remembers of each input: enough to resume, and to write the summary without the videos.
-//!
-//! Each input has a file of its own in `.kaltrack/`, so that shards never write to the same one.
+//! The records of a results folder. Each has a file of its own in `.kaltrack/`, so that shards never write to the same one.
 
-use super::corrections;
-use super::inputs::Input;
-use super::summary::Row;
+use super::migration::Earlier;
+use super::record::Record;
 use super::table_kinds::Table;
-use crate::files::{Destination, fingerprint, stable_hash};
+use crate::files::{Destination, has_extension, stable_hash};
 use crate::output::export;
-use crate::settings::Settings;
+use crate::pipeline::Watch;
 use crate::trajectory::Trajectory;
-use crate::video::stills_in;
 use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
-use std::fs;
+use rayon::prelude::*;
+use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Record {
-    /// The record's own file.
-    #[serde(skip)]
-    pub place: PathBuf,
-    /// The input, wherever the run was started from.
-    pub input: String,
-    /// Changes when the input or the mask does.
-    pub stamp: String,
-    pub settings: Map<String, Value>,
-    /// The batch's own settings, where a correction changes them.
-    #[serde(default)]
-    pub uncorrected: Option<Map<String, Value>>,
-    /// The trajectory's path within the folder.
-    #[serde(default)]
-    pub json: Option<String>,
-    /// Its rows of tracks.csv, and of bins.csv if it has any, are beside the record.
-    #[serde(default)]
-    pub has_tables: bool,
-    /// So are those of events.csv and pairs.csv, which came later.
-    #[serde(default)]
-    pub has_events: bool,
-    /// The lengths of the outputs, where they were written.
-    pub json_bytes: Option<u64>,
-    pub video_bytes: Option<u64>,
-    pub row: Row,
-}
+pub(super) const HIDDEN: &str = ".kaltrack";
+/// How long an interrupt may go unnoticed while another batch has a video.
+const PATIENCE: Duration = Duration::from_millis(50);
 
-impl Record {
-    pub(crate) fn json_in(&self, folder: &Path) -> PathBuf {
-        // The first release did not record it. It used the whole name only where two inputs share a stem.
-        let named = |stem: &Path| folder.join(format!("{}.tracked.json", stem.display()));
-        let file = Path::new(&self.row.file);
-        let guess =
-            || Some(named(file)).filter(|path| path.exists()).unwrap_or_else(|| named(&file.with_extension("")));
-        self.json.as_ref().map_or_else(guess, |json| folder.join(json))
-    }
-
-    pub(super) fn table(&self, table: Table) -> PathBuf {
-        self.place.with_extension(table.name())
-    }
-
-    /// Without the correction.
-    pub(super) fn batch_settings(&self) -> Result<Settings> {
-        Settings::from_record(self.uncorrected.as_ref().unwrap_or(&self.settings))
-    }
-
-    /// The row must be set first, since it warns of what a correction overrides.
-    pub(super) fn set_settings(&mut self, settings: &Settings, uncorrected: &Settings) {
-        self.settings = settings.record();
-        self.uncorrected = Some(uncorrected.record()).filter(|uncorrected| *uncorrected != self.settings);
-        self.row.warnings.retain(|warning| !corrections::is_about_overriding(warning));
-        self.row.warnings.extend(corrections::overriding(uncorrected, settings));
-    }
-}
-
-/// An input that the folder's tables list.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Listed {
-    pub file: String,
-    /// Its record is of the input and the settings as they now are. Otherwise it is pending.
-    pub is_current: bool,
-}
-
-pub(super) fn stamp(input: &Path, settings: &Settings) -> String {
-    let mut files = if input.is_dir() { stills_in(input).unwrap_or_default() } else { vec![input.into()] };
-    files.extend_from_slice(&settings.parts);
-    files.extend(settings.times_files(input));
-    let describe = |path: &PathBuf| {
-        let metadata = fs::metadata(path).ok()?;
-        Some(format!(
-            "{} {}",
-            metadata.len(),
-            metadata.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?.as_nanos()
-        ))
-    };
-    let contents = files
-        .first()
-        .into_iter()
-        .chain(&settings.mask)
-        .filter(|path| path.is_file())
-        .filter_map(|path| fingerprint(path).ok());
-    stable_hash(files.iter().filter_map(describe).chain(contents).collect::<Vec<_>>().join(" ").as_bytes())
-}
-
-pub(crate) struct Ledger {
-    folder: PathBuf,
+pub(super) struct Ledger {
+    /// The results folder, as it was given.
+    pub folder: PathBuf,
+    /// The same, from the root.
+    pub whole: PathBuf,
 }
 
 impl Ledger {
-    pub fn of(out_dir: &Path) -> Self {
-        Self { folder: out_dir.join(".kaltrack") }
+    pub fn of(folder: &Path) -> Self {
+        Self { folder: folder.into(), whole: folder.canonicalize().unwrap_or_else(|_| folder.into()) }
     }
 
-    pub(super) fn create(&self) -> std::io::Result<()> {
-        fs::create_dir_all(&self.folder)
+    pub fn create(folder: &Path) -> Result<Self> {
+        fs::create_dir_all(folder.join(HIDDEN)).with_context(|| format!("cannot write into {}", folder.display()))?;
+        Ok(Self::of(folder))
     }
 
-    pub(super) fn exists(&self) -> bool {
-        self.folder.is_dir()
+    pub fn exists(&self) -> bool {
+        self.own(".").is_dir()
     }
 
-    pub(super) fn place(&self, input: &Input) -> PathBuf {
-        self.folder.join(stable_hash(input.name.as_os_str().as_encoded_bytes()) + ".done")
+    pub fn own(&self, name: &str) -> PathBuf {
+        self.folder.join(HIDDEN).join(name)
     }
 
-    /// A record that cannot be read only means that the work is done again.
-    pub(super) fn read(path: &Path) -> Option<Record> {
-        Some(Record { place: path.into(), ..serde_json::from_slice(&fs::read(path).ok()?).ok()? })
+    pub fn place(&self, name: &str) -> PathBuf {
+        self.own(&(stable_hash(name.as_bytes()) + ".done"))
     }
 
-    pub(super) fn get(&self, input: &Input) -> Option<Record> {
-        Self::read(&self.place(input))
+    /// If a record cannot be read, its trajectory still counts, as one that was copied in does.
+    fn read(&self, place: &Path, earlier: &Earlier) -> Option<Record> {
+        let bytes = fs::read(place).ok()?;
+        let record = serde_json::from_slice(&bytes).ok().or_else(|| earlier.record(&bytes))?;
+        Some(Record { place: place.into(), ..record })
+    }
+
+    pub fn get(&self, place: &Path) -> Option<Record> {
+        self.read(place, &Earlier::of(self))
+    }
+
+    pub fn places(&self) -> Vec<PathBuf> {
+        let paths = fs::read_dir(self.folder.join(HIDDEN)).into_iter().flatten().flatten().map(|entry| entry.path());
+        paths.filter(|path| has_extension(path, &["done"])).collect()
     }
 
     pub fn all(&self) -> Vec<Record> {
-        let paths = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        paths.filter(|path| crate::files::has_extension(path, &["done"])).filter_map(|path| Self::read(&path)).collect()
+        let earlier = Earlier::of(self);
+        self.places().par_iter().filter_map(|place| self.read(place, &earlier)).collect()
     }
 
+    /// A record can be made again from its trajectory, so nothing waits for the disk. The caller holds the lock.
     /// With a trajectory, its rows of the tables are kept too.
-    pub(super) fn put(&self, record: &mut Record, trajectory: Option<&Trajectory>) -> Result<()> {
+    pub fn put(&self, record: &mut Record, trajectory: Option<&Trajectory>) -> Result<()> {
         if let Some(trajectory) = trajectory {
-            for (table, part) in Table::ALL.map(|table| (table, record.table(table))) {
-                if table.is_made_of(trajectory) {
-                    Destination::claim(&part)?
-                        .save(|out| export::write(table.format(), &record.row.file, trajectory, out))?;
-                } else if part.exists() {
-                    fs::remove_file(part)?;
-                }
-            }
-            (record.has_tables, record.has_events) = (true, true);
+            self.put_tables(record, trajectory)?;
         }
-        Destination::claim(&record.place)?.save(|out| Ok(serde_json::to_writer(out, record)?))
+        Destination::quickly(&record.place, |out| Ok(serde_json::to_writer(out, record)?))
     }
 
-    /// What the tables list. The first release did not keep this, and listed every record.
-    pub(super) fn listing(&self) -> Vec<Listed> {
-        let stored = fs::read(self.folder.join("listing")).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
-        stored.unwrap_or_else(|| {
-            self.all().into_iter().map(|record| Listed { file: record.row.file, is_current: true }).collect()
-        })
+    pub fn put_tables(&self, record: &mut Record, trajectory: &Trajectory) -> Result<()> {
+        for (table, part) in Table::ALL.map(|table| (table, record.table(table))) {
+            if table.is_made_of(trajectory) {
+                Destination::quickly(&part, |out| export::write(table.format(), &record.name, trajectory, out))?;
+            } else if part.exists() {
+                fs::remove_file(part)?;
+            }
+        }
+        record.result.iter_mut().for_each(|made| made.has_tables = true);
+        Ok(())
     }
 
-    pub(super) fn put_listing(&self, listing: &[Listed]) -> Result<()> {
-        Destination::claim(&self.folder.join("listing"))?.save(|out| Ok(serde_json::to_writer(out, listing)?))
+    /// Changes a record as it is now, which another batch may have changed since it was read.
+    pub fn update(&self, known: &Record, change: impl FnOnce(&mut Record)) -> Result<()> {
+        let _alone = self.lock()?;
+        let mut record = self.get(&known.place).unwrap_or_else(|| known.clone());
+        change(&mut record);
+        self.put(&mut record, None)
     }
 
-    /// Held while the summary is written, so that the last shard to write it has seen all the others' records.
-    pub(super) fn lock(&self) -> Result<fs::File> {
-        let path = self.folder.join("lock");
-        let file = fs::File::create(&path).with_context(|| format!("cannot write {}", path.display()))?;
-        // Some cluster file systems have no locks. The final plain run then puts the summary right.
+    pub fn remove(&self, record: &Record) {
+        let parts = Table::ALL.map(|table| record.table(table));
+        parts
+            .iter()
+            .chain([&record.place.with_extension("lock"), &record.place])
+            .for_each(|path| drop(fs::remove_file(path)));
+    }
+
+    /// Held while records or tables are written.
+    pub fn lock(&self) -> Result<File> {
+        let file = lock_file(&self.own("lock"))?;
+        // Some cluster file systems have no locks. The final plain run then puts the tables right.
         let _ = file.lock();
         Ok(file)
     }
+
+    /// Held while one video's result is made. It waits for whoever has it. None after an interrupt.
+    pub fn hold(&self, record: &Record, watch: Watch) -> Result<Option<File>> {
+        let file = lock_file(&record.place.with_extension("lock"))?;
+        while matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+            if watch.is_stopped() {
+                return Ok(None);
+            }
+            std::thread::sleep(PATIENCE);
+        }
+        Ok(Some(file))
+    }
+}
+
+fn lock_file(path: &Path) -> Result<File> {
+    File::create(path).with_context(|| format!("cannot write {}", path.display()))
 }
 
 pub(super) fn length(path: &Path) -> Option<u64> {

@@ -1,8 +1,14 @@
 //! Many inputs into one results folder: in parallel, in shards, and resumably.
 
+mod content;
 mod corrections;
+mod enrolment;
+mod entry;
+mod holdings;
 mod inputs;
 mod ledger;
+mod migration;
+mod record;
 mod results;
 mod summary;
 mod table_kinds;
@@ -10,27 +16,31 @@ mod tables;
 mod worker;
 
 pub(crate) use corrections::is_about_overriding;
+pub(crate) use entry::{Entry, Need};
+pub(crate) use holdings::holdings;
 pub(crate) use inputs::{Input, discover, joined};
-pub(crate) use ledger::Ledger;
-pub(crate) use results::{Results, Run};
-pub(crate) use summary::{Row, Status};
+pub(crate) use results::Results;
+pub(crate) use summary::{Row, Status, write as write_summary};
 pub(crate) use worker::{CRASHED, WORKER_ARGUMENT, serve};
 
-use crate::error::{Error, usage};
-use crate::files::{Destination, refuse_to_replace, remove_abandoned};
-use crate::output::json;
+use crate::error::Error;
+use crate::files::{Destination, refuse_to_replace, remove_abandoned, sibling};
 use crate::pipeline::{Job, Watch};
 use crate::platform::identity;
-use crate::settings::{Settings, TABLE_KEYS};
-use crate::trajectory::analysis::total_events_again;
-use anyhow::{Context, Result, anyhow, ensure};
-use ledger::{Listed, Record, length};
+use crate::settings::Settings;
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use ledger::{Ledger, length};
+use record::Record;
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 use table_kinds::Table;
 use worker::Worker;
+
+const STALE_VIDEO: &str =
+    "the annotated video beside this result is from an earlier run; leave out --no-video to redraw it";
 
 pub(crate) struct Batch<'a> {
     pub tasks: Vec<Task>,
@@ -41,29 +51,10 @@ pub(crate) struct Batch<'a> {
     pub shard: (usize, usize),
 }
 
-/// One input, and what is to be done with it.
+/// One input, and the batch's settings for it.
 pub(crate) struct Task {
     pub input: Input,
-    /// With the correction that the results folder holds for it.
     pub settings: Settings,
-    uncorrected: Settings,
-}
-
-impl Task {
-    pub fn new(input: Input, uncorrected: Settings, out_dir: &Path) -> Result<Self> {
-        let settings = corrections::apply(&out_dir.join(input.output("toml")), &uncorrected);
-        let settings = settings.map_err(|error| usage!("{error:#}; mend or remove this correction"))?;
-        Ok(Self { input, settings, uncorrected })
-    }
-
-    fn file(&self) -> String {
-        self.input.name.to_string_lossy().into_owned()
-    }
-
-    /// Within the results folder.
-    fn json(&self) -> PathBuf {
-        self.input.output(if self.settings.compress { "json.gz" } else { "json" })
-    }
 }
 
 /// What became of one input in this run.
@@ -89,197 +80,181 @@ impl Batch<'_> {
         format!("{} with {}", self.out_dir.join(tables::SUMMARY).display(), others.collect::<Vec<_>>().join(", "))
     }
 
-    /// This shard's inputs.
-    pub fn share(&self) -> impl Iterator<Item = &Task> + Send {
-        self.tasks.iter().skip(self.shard.0 - 1).step_by(self.shard.1)
+    /// This shard's part of a list that has an item for each input.
+    pub fn share<T>(&self, all: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+        all.into_iter().skip(self.shard.0 - 1).step_by(self.shard.1)
     }
 
-    /// Gives each input's work to `attend`, on `jobs` threads, until that returns false. Then writes the tables, and
-    /// gives the warnings about them.
-    pub fn run(&self, jobs: usize, attend: impl Fn(&Task, Work) -> bool + Sync) -> Result<Vec<String>> {
-        let ledger = Ledger::of(self.out_dir);
-        ledger.create().with_context(|| format!("cannot write into {}", self.out_dir.display()))?;
-        for table in
-            [tables::SUMMARY.into(), Table::Tracks.name(), Table::Events.name()].map(|name| self.out_dir.join(name))
-        {
-            refuse_to_replace(&table, self.paths())?;
-            drop((ledger.lock()?, Destination::claim(&table)?));
+    /// Gives each input's work to `attend`, on `jobs` threads, until that returns false. Then writes the tables.
+    pub fn run(&self, jobs: usize, warn: impl Fn(&str), attend: impl Fn(&Task, Work) -> bool + Sync) -> Result<()> {
+        let results = Results { ledger: Ledger::create(self.out_dir)? };
+        let paths = || self.tasks.iter().map(|task| task.input.path.as_path());
+        let enrolled = {
+            let _alone = results.ledger.lock()?;
+            for table in [tables::SUMMARY.into(), Table::Tracks.name(), Table::Events.name()] {
+                refuse_to_replace(&self.out_dir.join(&table), paths())?;
+                Destination::claim(&self.out_dir.join(table))?;
+            }
+            enrolment::enrol(&results.ledger, &self.tasks)?
+        };
+        enrolled.warnings.iter().for_each(|warning| warn(warning));
+        // The batch may be killed, and old figures must not pass for new ones then.
+        if enrolled.has_changed {
+            results.write_tables()?.iter().for_each(|warning| warn(warning));
         }
-        let all: HashSet<_> = self.paths().filter_map(identity).collect();
-        remove_abandoned(self.share().flat_map(|task| self.outputs(task)));
-        let queue = Mutex::new(self.share());
+        let all: HashSet<_> = paths().filter_map(identity).collect();
+        let own: Vec<_> = self.share(self.tasks.iter().zip(&enrolled.records)).collect();
+        remove_abandoned(
+            own.iter().flat_map(|(_, record)| record::ENDINGS.map(|ending| record.file(self.out_dir, ending))),
+        );
+        let (queue, is_stopped) = (Mutex::new(own.iter()), AtomicBool::new(false));
         let next = || queue.lock().ok()?.next();
         std::thread::scope(|scope| {
-            for _ in 0..jobs.min(self.share().count()) {
+            for _ in 0..jobs.min(own.len()) {
                 scope.spawn(|| {
-                    let mut worker = Worker::default();
-                    std::iter::from_fn(next)
-                        .all(|task| attend(task, &mut |watch| self.work(task, &ledger, &all, &mut worker, watch)))
+                    let mut turn = Turn { batch: self, results: &results, inputs: &all, worker: Worker::default() };
+                    let mut work = |&(task, record): &_| attend(task, &mut |watch| turn.work(task, record, watch));
+                    is_stopped.fetch_or(!std::iter::from_fn(next).all(&mut work), Ordering::Relaxed);
                 });
             }
         });
-        self.write_tables(&ledger)
-    }
-
-    fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.tasks.iter().map(|task| task.input.path.as_path())
-    }
-
-    fn outputs(&self, task: &Task) -> [PathBuf; 2] {
-        [task.json(), task.input.output("mp4")].map(|name| self.out_dir.join(name))
-    }
-
-    /// Where the record's trajectory is.
-    fn stored_json(&self, task: &Task, record: &Record) -> PathBuf {
-        let is_compressed = record.json.as_ref().is_some_and(|name| name.ends_with(".gz"));
-        self.out_dir.join(task.input.output(if is_compressed { "json.gz" } else { "json" }))
-    }
-
-    /// The record, if it is of this input as it is now, tracked with these settings, and its JSON is still there.
-    fn current(&self, ledger: &Ledger, task: &Task) -> Option<Record> {
-        let (record, settings) = (ledger.get(&task.input)?, &task.settings);
-        let same_settings = Settings::from_record(&record.settings)
-            .is_ok_and(|then| then.with_tables_of(settings).record() == settings.record());
-        let has_json = record.json_bytes.is_none() || record.json_bytes == length(&self.stored_json(task, &record));
-        (same_settings && has_json && record.stamp == ledger::stamp(&task.input.path, settings)).then_some(record)
-    }
-
-    fn work(
-        &self,
-        task: &Task,
-        ledger: &Ledger,
-        all: &HashSet<(u64, u64)>,
-        worker: &mut Worker,
-        watch: Watch,
-    ) -> Outcome {
-        let [_, video] = self.outputs(task);
-        let is_enough = |record: &Record| {
-            let has_video = !self.with_video || record.video_bytes.is_some() && record.video_bytes == length(&video);
-            record.row.status.is_done() && has_video && (record.row.verdict.is_some() || !task.settings.strict)
-        };
-        let outcome = match self.current(ledger, task).filter(|record| !self.force && is_enough(record)) {
-            Some(record) => self.keep(task, ledger, record).map(Outcome::Kept),
-            None => self.track(task, ledger, all, worker, watch).map(Outcome::Tried),
-        };
-        outcome.unwrap_or_else(|error| Outcome::Tried(Row::failed(task.file(), Error::from_chain(&error).to_string())))
-    }
-
-    /// Another `--compress`, or another setting of the tables, needs no tracking.
-    fn keep(&self, task: &Task, ledger: &Ledger, earlier: Record) -> Result<Row> {
-        let ([json, _], stored) = (self.outputs(task), self.stored_json(task, &earlier));
-        let mut record = earlier.clone();
-        record.set_settings(&task.settings, &task.uncorrected);
-        let keys = TABLE_KEYS.map(|key| key.replace('-', "_"));
-        let is_changed = |key: &String| record.settings[key] != *earlier.settings.get(key).unwrap_or_default();
-        if json != stored || keys.iter().any(is_changed) {
-            let mut trajectory = json::read(&stored)?;
-            trajectory.settings.extend(keys.map(|key| (key.clone(), record.settings[&key].clone())));
-            total_events_again(&mut trajectory)?;
-            let Row { figures, zones, .. } = Row::of(task.file(), &trajectory);
-            (record.row.figures, record.row.zones) = (figures, zones);
-            Destination::claim(&json)?.save(|out| json::write(&trajectory, out))?;
-            (record.json, record.json_bytes) = (Some(task.json().to_string_lossy().into()), length(&json));
-            ledger.put(&mut record, Some(&trajectory))?;
-            remove_other_form(&stored, &json)?;
-        } else if record.uncorrected != earlier.uncorrected || record.row.warnings != earlier.row.warnings {
-            ledger.put(&mut record, None)?;
+        if self.shard.1 == 1 && !is_stopped.into_inner() {
+            measure_the_others(&results, &enrolled.records, &warn);
         }
-        Ok(record.row)
-    }
-
-    fn track(
-        &self,
-        task: &Task,
-        ledger: &Ledger,
-        all: &HashSet<(u64, u64)>,
-        worker: &mut Worker,
-        watch: Watch,
-    ) -> Result<Row> {
-        let (Task { input, settings, .. }, [json, video]) = (task, self.outputs(task));
-        let (file, stamp) = (task.file(), ledger::stamp(&input.path, settings));
-        let earlier = ledger.get(input).map(|record| (self.stored_json(task, &record), record));
-        let earlier = earlier.filter(|(stored, record)| record.row.status.is_done() && stored.exists());
-        if let Some((stored, record)) = earlier.as_ref().filter(|(_, record)| !self.force && record.stamp != stamp) {
-            ensure!(
-                identity(record.input.as_ref()).is_none_or(|other| Some(other) == identity(&input.path)),
-                "{file}: {} holds the result of {}; use another --out-dir, or --force",
-                stored.display(),
-                record.input
-            );
-        }
-        let attempt = || {
-            for output in [&json, &video] {
-                ensure!(
-                    identity(output).is_none_or(|own| !all.contains(&own)),
-                    "writing {} would replace an input; choose another folder",
-                    output.display()
-                );
-            }
-            json.parent()
-                .map_or(Ok(()), std::fs::create_dir_all)
-                .with_context(|| format!("cannot write {}", json.display()))?;
-            let job = Job {
-                input: &input.path,
-                settings,
-                video: self.with_video.then(|| video.clone()),
-                json: Some(json.clone()),
-                keeps_earlier: earlier.is_some(),
-            };
-            worker.run(&job, watch)
-        };
-        // Not even a bug may cost the other files their night.
-        let result = catch_unwind(AssertUnwindSafe(attempt))
-            .unwrap_or_else(|_| Err(anyhow!("{file}: internal error; please report it")));
-        let mut row = match &result {
-            Ok(trajectory) => Row::of(file, trajectory),
-            Err(error) => Row::failed(file, Error::from_chain(error).to_string()),
-        };
-        if watch.is_stopped() && (row.status != Status::Ok || earlier.is_some()) {
-            row.status = Status::Interrupted;
-            if earlier.is_some() {
-                return Ok(row);
-            }
-        } else if result.is_ok() && !self.with_video && video.exists() {
-            row.warnings.push(
-                "the annotated video beside this result is from an earlier run; leave out --no-video to redraw it"
-                    .into(),
-            );
-        }
-        let mut record = Record {
-            place: ledger.place(input),
-            input: std::path::absolute(&input.path).unwrap_or_default().to_string_lossy().into_owned(),
-            stamp,
-            json: Some(task.json().to_string_lossy().into()),
-            json_bytes: length(&json).filter(|_| result.is_ok()),
-            video_bytes: length(&video).filter(|_| self.with_video && row.status.is_done()),
-            row,
-            ..Record::default()
-        };
-        record.set_settings(settings, &task.uncorrected);
-        ledger.put(&mut record, result.as_ref().ok())?;
-        earlier.filter(|_| result.is_ok()).map_or(Ok(()), |(stored, _)| remove_other_form(&stored, &json))?;
-        Ok(record.row)
-    }
-
-    fn write_tables(&self, ledger: &Ledger) -> Result<Vec<String>> {
-        let _alone = ledger.lock()?;
-        let own = self
-            .tasks
-            .iter()
-            .map(|task| Listed { file: task.file(), is_current: self.current(ledger, task).is_some() });
-        let mut listing: Vec<Listed> = own.collect();
-        // What earlier runs put into this folder from other inputs stays listed, for as long as those exist.
-        let listed: HashSet<String> = listing.iter().map(|listed| listed.file.clone()).collect();
-        let earlier = ledger
-            .all()
-            .into_iter()
-            .filter(|record| !listed.contains(&record.row.file) && Path::new(&record.input).exists());
-        listing.extend(earlier.map(|record| Listed { file: record.row.file, is_current: true }));
-        tables::write(self.out_dir, ledger, listing)
+        results.write_tables()?.iter().for_each(|warning| warn(warning));
+        Ok(())
     }
 }
 
-/// A result that is now compressed, or no longer, replaces its other form.
-fn remove_other_form(earlier: &Path, now: &Path) -> Result<()> {
-    if earlier == now { Ok(()) } else { Ok(std::fs::remove_file(earlier)?) }
+/// A video that is archived cannot be named, but a correction of its zones or its scale needs only its points.
+fn measure_the_others(results: &Results, named: &[Record], warn: impl Fn(&str)) {
+    let named: HashSet<_> = named.iter().map(|record| &record.place).collect();
+    let others = results.ledger.places().into_iter().filter(|place| !named.contains(place));
+    let others = others.filter_map(|place| results.ledger.get(&place)).filter(|record| !record.is_set_aside);
+    for entry in others.map(|record| Entry::of(record, &results.ledger)).filter(|entry| entry.need == Need::Measuring) {
+        let stored =
+            results.measured_again(&entry).and_then(|own| own.map_or(Ok(()), |own| results.store(&entry, &own)));
+        stored.unwrap_or_else(|error| warn(&format!("{}: {error:#}", entry.row.file)));
+    }
+}
+
+/// What one thread needs to do one input after another.
+struct Turn<'a> {
+    batch: &'a Batch<'a>,
+    results: &'a Results,
+    /// Every input's file.
+    inputs: &'a HashSet<(u64, u64)>,
+    worker: Worker,
+}
+
+impl Turn<'_> {
+    fn work(&mut self, task: &Task, record: &Record, watch: Watch) -> Outcome {
+        let entry = Entry::of(record.clone(), &self.results.ledger);
+        if self.is_done(task, &entry) {
+            return Outcome::Kept(entry.row);
+        }
+        let outcome = self.bring_up_to_date(task, &entry, watch);
+        outcome
+            .unwrap_or_else(|error| Outcome::Tried(Row::failed(entry.row.file, Error::from_chain(&error).to_string())))
+    }
+
+    /// Whether it can be kept, if its figures are right.
+    fn is_enough(&self, task: &Task, entry: &Entry) -> bool {
+        entry.record.result.as_ref().is_some_and(|made| {
+            let has_video = made.video_bytes.is_some() && made.video_bytes == length(&sibling(&entry.json, "mp4"));
+            !self.batch.force
+                && (has_video || !self.batch.with_video)
+                && (made.row.verdict.is_some() || !task.settings.strict)
+        })
+    }
+
+    fn is_done(&self, task: &Task, entry: &Entry) -> bool {
+        let has_form = entry.json == entry.record.json(self.batch.out_dir, task.settings.compress);
+        entry.need == Need::Nothing && has_form && self.is_enough(task, entry)
+    }
+
+    fn bring_up_to_date(&mut self, task: &Task, known: &Entry, watch: Watch) -> Result<Outcome> {
+        let Some(_alone) = self.results.ledger.hold(&known.record, watch)? else {
+            return Ok(Outcome::Tried(Row {
+                file: known.row.file.clone(),
+                status: Status::Interrupted,
+                ..Row::default()
+            }));
+        };
+        let mut entry = self.results.again(known)?;
+        ensure!(
+            entry.record.asked == known.record.asked,
+            "{}: a later batch has asked for other settings, and tracks it",
+            entry.row.file
+        );
+        if entry.need != Need::Tracking && self.is_enough(task, &entry) && !self.is_done(task, &entry) {
+            let json = entry.record.json(self.batch.out_dir, task.settings.compress);
+            let written = self
+                .results
+                .measured_again(&entry)
+                .and_then(|own| own.map_or(Ok(()), |own| self.results.write(&entry, &json, &own)));
+            self.noting_failure(&entry, written.with_context(|| entry.row.file.clone()))?;
+            entry = self.results.again(&entry)?;
+        }
+        if self.is_done(task, &entry) {
+            return Ok(Outcome::Kept(entry.row));
+        }
+        let tracked = self.track(task, &entry, watch);
+        if watch.is_stopped() && tracked.is_err() {
+            return Ok(Outcome::Tried(Row { file: entry.row.file, status: Status::Interrupted, ..Row::default() }));
+        }
+        self.noting_failure(&entry, tracked).map(Outcome::Tried)
+    }
+
+    fn noting_failure<T>(&self, entry: &Entry, outcome: Result<T>) -> Result<T> {
+        // The first error is the one to tell.
+        outcome.inspect_err(|error| drop(self.results.note_failure(entry, &Error::from_chain(error).to_string())))
+    }
+
+    fn track(&mut self, task: &Task, entry: &Entry, watch: Watch) -> Result<Row> {
+        let (file, input) = (&entry.row.file, &task.input.path);
+        let json = entry.record.json(self.batch.out_dir, task.settings.compress);
+        let video = sibling(&json, "mp4");
+        for output in [&json, &video] {
+            ensure!(
+                identity(output).is_none_or(|own| !self.inputs.contains(&own)),
+                "writing {} would replace an input; choose another folder",
+                output.display()
+            );
+        }
+        json.parent()
+            .map_or(Ok(()), std::fs::create_dir_all)
+            .with_context(|| format!("cannot write {}", json.display()))?;
+        let is_unchanged = || {
+            let content = &entry.record.content;
+            !content.is_known() || content.now_at(input).is_none_or(|now| now.is_same(content))
+        };
+        ensure!(is_unchanged(), "{file}: it has changed since the batch began; run the command again");
+
+        let keeps_earlier = entry.record.result.as_ref().is_some_and(|made| made.row.status.is_done());
+        let settings = &corrections::apply(&sibling(&json, "toml"), &task.settings)?;
+        let job = Job {
+            input,
+            settings,
+            video: self.batch.with_video.then(|| video.clone()),
+            json: Some(json.clone()),
+            keeps_earlier,
+        };
+        // Not even a bug may cost the other files their night.
+        let trajectory = catch_unwind(AssertUnwindSafe(|| self.worker.run(&job, watch)))
+            .unwrap_or_else(|_| Err(anyhow!("{file}: internal error; please report it")))?;
+        if watch.is_stopped() && keeps_earlier {
+            return Ok(Row { status: Status::Interrupted, ..Row::of(file.clone(), &trajectory) });
+        }
+        if !is_unchanged() {
+            job.json.iter().chain(&job.video).for_each(|output| drop(std::fs::remove_file(output)));
+            self.results.ledger.update(&entry.record, |record| record.result = None)?;
+            bail!("{file}: it changed while it was tracked; run the command again once it is whole");
+        }
+        let stale = [STALE_VIDEO].into_iter().filter(|_| !self.batch.with_video && video.exists());
+        self.results.note(entry, &json, &trajectory, &Vec::from_iter(stale))?;
+        let now = self.results.again(entry)?;
+        // A later batch may already want it otherwise.
+        Ok(if now.row.status == Status::Pending { Row::of(file.clone(), &trajectory) } else { now.row })
+    }
 }

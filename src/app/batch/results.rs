@@ -1,107 +1,115 @@
-//! A results folder after the batch: its runs, and corrections to them.
+//! Changes the results of a folder: stores what was tracked or measured again, and corrections.
 
-use super::ledger::{Ledger, Listed, Record, length};
-use super::summary::{Row, Status};
+use super::content::{Content, companions};
+use super::entry::{Entry, Need};
+use super::holdings::holdings;
+use super::ledger::{Ledger, length};
+use super::record::{Made, Record};
 use super::{corrections, tables};
 use crate::files::{Destination, natural_order, sibling};
-use crate::output::json;
+use crate::output::{annotate, json};
+use crate::pipeline::{Watch, measure_again};
 use crate::settings::Settings;
-use crate::trajectory::{Trajectory, Verdict};
+use crate::trajectory::Trajectory;
 use anyhow::{Context, Result, ensure};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 pub(crate) struct Results {
-    folder: PathBuf,
-    ledger: Ledger,
-}
-
-/// One input of the batch.
-#[derive(Clone)]
-pub(crate) struct Run {
-    /// Its path within the batch.
-    pub name: String,
-    /// Absolute.
-    pub input: PathBuf,
-    /// The batch's, with the run's correction.
-    pub settings: Settings,
-    pub json: PathBuf,
-    pub video: PathBuf,
-    pub status: Status,
-    pub verdict: Option<Verdict>,
-    pub is_corrected: bool,
-    record: PathBuf,
+    pub(super) ledger: Ledger,
 }
 
 impl Results {
     pub fn open(folder: &Path) -> Result<Self> {
         let ledger = Ledger::of(folder);
         ensure!(ledger.exists(), "{} is no results folder; give the one that --out-dir named", folder.display());
-        Ok(Self { folder: folder.into(), ledger })
+        Ok(Self { ledger })
     }
 
     /// Those that need a look come first, and then those without a result. Among each, the least sure lead.
-    pub fn runs(&self) -> Vec<Run> {
-        let mut records = self.ledger.all();
-        records.sort_by(|a, b| {
-            let by_name = natural_order(a.row.file.as_ref(), b.row.file.as_ref());
-            let urgency = |row: &Row| (row.needs_a_look(), !row.status.is_done());
-            urgency(&b.row).cmp(&urgency(&a.row)).then(a.row.sureness().cmp(&b.row.sureness())).then(by_name)
+    pub fn to_review(&self) -> Result<Vec<Entry>> {
+        let mut entries = holdings(&self.ledger.folder)?;
+        entries.retain(|entry| !entry.is_loose());
+        entries.sort_by(|Entry { row: a, .. }, Entry { row: b, .. }| {
+            let urgency = |row: &super::Row| (row.needs_a_look(), !row.status.is_done());
+            urgency(b)
+                .cmp(&urgency(a))
+                .then(a.sureness().cmp(&b.sureness()))
+                .then(natural_order(a.file.as_ref(), b.file.as_ref()))
         });
-        let run = |record: Record| {
-            let json = record.json_in(&self.folder);
-            let tracked = Settings::from_record(&record.settings).ok()?;
-            // A correction may be newer than the result. One that cannot be read is refused when it is next used.
-            let correction = Some(sibling(&json, "toml")).filter(|path| path.exists());
-            let newer = correction.and_then(|path| corrections::apply(&path, &record.batch_settings().ok()?).ok());
-            let newer = newer.filter(|own| own.record() != tracked.record());
-            Some(Run {
-                status: if newer.is_some() { Status::Pending } else { record.row.status },
-                settings: newer.unwrap_or(tracked),
-                name: record.row.file,
-                input: record.input.into(),
-                video: sibling(&json, "mp4"),
-                json,
-                verdict: record.row.verdict,
-                is_corrected: record.uncorrected.is_some(),
-                record: record.place,
-            })
-        };
-        records.into_iter().filter_map(run).collect()
+        Ok(entries)
     }
 
-    fn record(&self, run: &Run) -> Result<Record> {
-        Ledger::read(&run.record).with_context(|| format!("{} is no longer in {}", run.name, self.folder.display()))
+    /// The same video's entry, as it is now.
+    pub fn again(&self, entry: &Entry) -> Result<Entry> {
+        let is_it = |own: &Record| own.content.is_same(&entry.record.content) || !entry.record.content.is_known();
+        let record = self.ledger.get(&entry.record.place).filter(is_it);
+        let record =
+            record.with_context(|| format!("{} is no longer in {}", entry.row.file, self.ledger.folder.display()))?;
+        Ok(Entry::of(record, &self.ledger))
     }
 
-    /// Replaces a run's result, and stores the settings that gave it so that the batch gives it again.
-    pub fn correct(&self, run: &Run, settings: &Settings, trajectory: &Trajectory) -> Result<()> {
-        let mut record = self.record(run)?;
-        let uncorrected = record.batch_settings()?;
-        run.json.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-        let destination = Destination::claim(&run.json)?;
-        destination.write(|out| json::write(trajectory, out))?;
-        corrections::save(&sibling(&run.json, "toml"), &uncorrected, settings)?;
-        destination.commit()?;
-        record.stamp = super::ledger::stamp(&run.input, settings);
-        (record.json_bytes, record.video_bytes) = (length(&run.json), None);
-        record.row = Row::of(run.name.clone(), trajectory);
-        record.set_settings(settings, &uncorrected);
-        self.ledger.put(&mut record, Some(trajectory))?;
-        tables::refresh(&self.folder, &self.ledger, vec![Listed { file: run.name.clone(), is_current: true }]).map(drop)
+    /// Stores the settings of a video, so that every batch uses them. Its result is pending until it has them.
+    pub fn correct(&self, entry: &Entry, settings: &Settings) -> Result<()> {
+        entry.json.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+        corrections::save(&sibling(&entry.json, "toml"), &entry.uncorrected, settings)
     }
 
-    /// Stores corrections that are yet to be tracked. The tables list those runs as pending until then.
-    pub fn defer(&self, changes: &[(&Run, &Settings)]) -> Result<()> {
-        let pending = changes.iter().map(|(run, _)| Listed { file: run.name.clone(), is_current: false });
-        tables::refresh(&self.folder, &self.ledger, pending.collect())?;
-        changes.iter().try_for_each(|(run, settings)| {
-            run.json.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-            corrections::save(&sibling(&run.json, "toml"), &self.record(run)?.batch_settings()?, settings)
-        })
+    /// Replaces a video's result.
+    pub fn store(&self, entry: &Entry, trajectory: &Trajectory) -> Result<()> {
+        let no_waiting = Watch { stop: &AtomicBool::new(true), report: &|_| {} };
+        let _alone = self
+            .ledger
+            .hold(&entry.record, no_waiting)?
+            .context("a batch is tracking this video; it is corrected when the batch is run again")?;
+        self.write(entry, &entry.json, trajectory)
+    }
+
+    pub(super) fn write(&self, entry: &Entry, json: &Path, trajectory: &Trajectory) -> Result<()> {
+        Destination::claim(json)?.save(|out| json::write(trajectory, out))?;
+        self.note(entry, json, trajectory, &[])
+    }
+
+    /// Records the trajectory that is now in this file, in place of its other form.
+    pub(super) fn note(&self, entry: &Entry, json: &Path, trajectory: &Trajectory, warnings: &[&str]) -> Result<()> {
+        let (mut made, video) =
+            (Made::of(trajectory, json, Content::of(json).unwrap_or_default())?, sibling(json, "mp4"));
+        made.companions = companions(entry.last_seen(), &trajectory.given_settings()?);
+        made.video_bytes = length(&video).filter(|_| annotate::shows(&video, json, trajectory));
+        made.row.warnings.extend(warnings.iter().filter(|_| made.video_bytes.is_none()).map(|&own| own.into()));
+        let mut record = Record { result: Some(made), ..entry.record.clone() };
+        self.ledger.put_tables(&mut record, trajectory)?;
+        self.ledger.update(&entry.record, |now| (now.result, now.error) = (record.result, None))?;
+        if entry.json != json && entry.json.exists() {
+            std::fs::remove_file(&entry.json)?;
+        }
+        Ok(())
+    }
+
+    /// Its result with the settings that are wanted now, if that needs no tracking.
+    pub fn measured_again(&self, entry: &Entry) -> Result<Option<Trajectory>> {
+        if entry.need == Need::Tracking {
+            return Ok(None);
+        }
+        let mut trajectory = json::read(&entry.json)?;
+        if entry.need == Need::Measuring {
+            measure_again(&mut trajectory, &entry.settings)?;
+        }
+        Ok(Some(trajectory))
+    }
+
+    pub fn note_failure(&self, entry: &Entry, error: &str) -> Result<()> {
+        self.ledger.update(&entry.record, |record| record.error = Some(error.into()))
     }
 
     /// Notes that the annotated video was drawn from the result as it now is.
-    pub fn record_video(&self, run: &Run) -> Result<()> {
-        self.ledger.put(&mut Record { video_bytes: length(&run.video), ..self.record(run)? }, None)
+    pub fn note_video(&self, entry: &Entry) -> Result<()> {
+        let bytes = length(&sibling(&entry.json, "mp4"));
+        self.ledger.update(&entry.record, |record| record.result.iter_mut().for_each(|made| made.video_bytes = bytes))
+    }
+
+    /// Gives warnings.
+    pub fn write_tables(&self) -> Result<Vec<String>> {
+        tables::write(&self.ledger)
     }
 }

@@ -17,7 +17,7 @@ pub(crate) enum Status {
     Incomplete,
     Failed,
     Interrupted,
-    /// Another shard's, or not reached.
+    /// Not yet tracked, or out of date.
     #[default]
     Pending,
 }
@@ -85,7 +85,11 @@ impl Row {
         });
         Self {
             file,
-            status: if trajectory.complete { Status::Ok } else { Status::Incomplete },
+            status: match trajectory.complete {
+                true => Status::Ok,
+                false if trajectory.was_interrupted() => Status::Interrupted,
+                false => Status::Incomplete,
+            },
             verdict: trajectory.verdict,
             share_in_doubt: trajectory.verdict.map(|_| significant(trajectory.share_in_doubt(tracks), 4)),
             confidence: trajectory.confidence(),
@@ -120,7 +124,7 @@ impl Row {
     }
 }
 
-pub(super) fn write(rows: &[Row], out: &mut dyn Write) -> Result<()> {
+pub(crate) fn write(rows: &[&Row], out: &mut dyn Write) -> Result<()> {
     let mut zone_columns: Vec<&str> = Vec::new();
     for (name, _) in rows.iter().flat_map(|row| &row.zones) {
         if !zone_columns.contains(&name.as_str()) {

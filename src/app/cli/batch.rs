@@ -32,7 +32,7 @@ pub(super) fn run(
 
     let overall = terminal.bar("all");
     restyle(&overall, "{prefix} {wide_bar:.blue/dim} {pos}/{len} videos, {elapsed} so far");
-    overall.set_length(batch.share().count() as u64);
+    overall.set_length(batch.share(&batch.tasks).count() as u64);
     let outcomes = Mutex::new(Vec::new());
     let attend = |task: &Task, work: Work| {
         let name = task.input.name.to_string_lossy();
@@ -58,16 +58,18 @@ pub(super) fn run(
         }
         !watch.is_stopped()
     };
-    let warnings = batch.run(config.jobs()?, attend)?;
+    batch.run(config.jobs()?, |warning| terminal.warn(warning), attend)?;
     overall.finish_and_clear();
-    warnings.iter().for_each(|warning| terminal.warn(warning));
     conclude(&batch, &outcomes.into_inner().unwrap_or_default(), terminal)
 }
 
 fn tasks(given: &[&Path], out_dir: &Path, config: &Config, terminal: &Terminal) -> Result<Vec<Task>> {
     if let Some(settings) = config.settings_for(given[0]).ok().filter(|settings| settings.join) {
         let (first, settings) = recording(given, &settings)?;
-        return joined(given[0], first)?.into_iter().map(|input| Task::new(input, settings.clone(), out_dir)).collect();
+        return Ok(joined(given[0], first)?
+            .into_iter()
+            .map(|input| Task { input, settings: settings.clone() })
+            .collect());
     }
     let inputs = discover(given, out_dir)?;
     let places = given.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>().join(", ");
@@ -81,7 +83,7 @@ fn tasks(given: &[&Path], out_dir: &Path, config: &Config, terminal: &Terminal) 
     }
     let task = |input: crate::app::batch::Input| {
         let settings = config.settings_for(&input.path).with_context(|| input.path.display().to_string())?;
-        Task::new(input, settings, out_dir)
+        Ok(Task { input, settings })
     };
     inputs.into_iter().map(task).collect()
 }
@@ -89,9 +91,10 @@ fn tasks(given: &[&Path], out_dir: &Path, config: &Config, terminal: &Terminal) 
 fn describe(row: &Row, terminal: &Terminal) {
     let name = &row.file;
     row.warnings.iter().for_each(|warning| terminal.warn(&format!("{name}: {warning}")));
-    let Some((frames, share)) = row.figure("frames").zip(row.figure("share_measured")) else {
-        return terminal.error(&row.error);
-    };
+    if row.status == Status::Failed {
+        terminal.error(&row.error);
+    }
+    let Some((frames, share)) = row.figure("frames").zip(row.figure("share_measured")) else { return };
     let verdict = match row.share_in_doubt {
         Some(doubted) if row.needs_a_look() && doubted > 0.0 => {
             format!(", check ({:.0}% in doubt)", (100.0 * doubted).max(1.0))
@@ -108,7 +111,7 @@ fn conclude(batch: &Batch, outcomes: &[(Outcome, bool)], terminal: &Terminal) ->
     let tracked = count(&|outcome| matches!(outcome, Outcome::Tried(row) if row.status.is_done()));
     let kept = count(&|outcome| matches!(outcome, Outcome::Kept(_)));
     let failed = count(&|outcome| outcome.row().status == Status::Failed);
-    let left = batch.share().count() - tracked - kept - failed;
+    let left = batch.share(&batch.tasks).count() - tracked - kept - failed;
     if left > 0 {
         terminal.warn(&format!("interrupted with {} to go; run the same command to resume", counted(left, "input")));
     }

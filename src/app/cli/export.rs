@@ -3,17 +3,16 @@
 use super::commands::operand;
 use super::terminal::Terminal;
 use super::{claim_text, deliver, flags};
-use crate::app::batch::Ledger;
+use crate::app::batch::{Entry, Row, holdings, write_summary};
 use crate::error::usage;
-use crate::files::{has_extension, is_hidden, is_json, is_output, natural_order};
+use crate::files::has_extension;
 use crate::output::export::joined::Collection;
 use crate::output::{export, json};
-use crate::settings::{Settings, TABLE_KEYS};
+use crate::pipeline::measure_again;
+use crate::settings::{Layer, Settings};
 use crate::trajectory::Trajectory;
-use crate::trajectory::analysis::total_events_again;
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 /// The formats on which each of the tables' settings has an effect.
@@ -31,6 +30,9 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let format = flags::text(matches, "format").unwrap_or("csv").to_lowercase();
     let (format, decimal_comma) = (format.as_str(), flags::is_set(matches, "decimal-comma"));
     check_flags(matches, format)?;
+    if format == "summary" {
+        return summary(input, out, decimal_comma);
+    }
     if !input.is_dir() && !decimal_comma {
         let trajectory = read(input, matches, format)?;
         let file = export::file_of(&trajectory);
@@ -66,38 +68,36 @@ fn check_flags(matches: &ArgMatches, format: &str) -> Result<()> {
 /// With the flags in place of the settings that it was tracked with.
 fn read(path: &Path, matches: &ArgMatches, format: &str) -> Result<Trajectory> {
     let mut trajectory = json::read(path)?;
-    let given = TABLE_KEYS.map(|key| Some((key.replace('-', "_"), flags::text(matches, key)?.into())));
-    if given.iter().any(Option::is_some) {
-        trajectory.settings.extend(given.into_iter().flatten());
-        total_events_again(&mut trajectory)?;
+    let flags = flags::entries(matches);
+    if flags.iter().any(|entry| entry.key != "bin") {
+        let wanted = trajectory.given_settings()?.under(&Layer::new(flags))?;
+        measure_again(&mut trajectory, &wanted)?;
+    } else if let Some(bin) = flags::text(matches, "bin") {
+        trajectory.settings.insert("bin".into(), bin.into());
     }
     let has_bins = format != "bins" || trajectory.in_force("bin").is_some();
     ensure!(has_bins, usage!("--format bins needs --bin LENGTH, such as --bin 60s"));
     Ok(trajectory)
 }
 
-/// Each trajectory below a folder, with the name that the folder's own tables give it, or else its path there.
+/// The trajectories of a folder that are up to date, each with the name that the folder's tables give it.
 fn results_in(folder: &Path, terminal: &Terminal) -> Result<Vec<(PathBuf, Option<String>)>> {
-    let (done, others): (Vec<_>, Vec<_>) =
-        Ledger::of(folder).all().into_iter().partition(|record| record.row.status.is_done());
-    for record in &others {
-        terminal.warn(&format!("{} is left out, as its status is {}", record.row.file, record.row.status.text()));
+    let (done, others): (Vec<_>, Vec<_>) = holdings(folder)?.into_iter().partition(|entry| entry.row.status.is_done());
+    for Entry { row, .. } in &others {
+        let why = if row.error.is_empty() { String::new() } else { format!(" ({})", row.error) };
+        terminal.warn(&format!("{} is left out, as its status is {}{why}", row.file, row.status.text()));
     }
-    let mut names: HashMap<PathBuf, String> =
-        done.into_iter().map(|record| (record.json_in(folder), record.row.file)).collect();
-    let mut results = Vec::new();
-    for entry in walkdir::WalkDir::new(folder).min_depth(1).into_iter().filter_entry(|entry| !is_hidden(entry.path())) {
-        let path = entry?.into_path();
-        // Other JSON in the folder is none of our business.
-        let is_result = is_json(&path) && (is_output(&path) || json::read_video(&path).is_some());
-        if is_result && others.iter().all(|record| record.json_in(folder) != path) {
-            let within = || path.strip_prefix(folder).unwrap_or(&path).to_string_lossy().into_owned();
-            let name = names.remove(&path).unwrap_or_else(within);
-            results.push((path, name));
-        }
-    }
-    names.values().for_each(|file| terminal.warn(&format!("{file} is left out, as its trajectory is gone")));
-    ensure!(!results.is_empty(), "there are no results in {}; give the folder that --out-dir named", folder.display());
-    results.sort_by(|a, b| natural_order(a.1.as_ref(), b.1.as_ref()));
-    Ok(results.into_iter().map(|(path, name)| (path, Some(name))).collect())
+    ensure!(!done.is_empty(), "no result in {} is finished and up to date; run the batch again", folder.display());
+    Ok(done.into_iter().map(|entry| (entry.json, Some(entry.row.file))).collect())
+}
+
+/// summary.csv as it would be written now.
+fn summary(input: &Path, out: Option<&Path>, decimal_comma: bool) -> Result<()> {
+    let rows = match input.is_dir() {
+        true => holdings(input)?.into_iter().map(|entry| entry.row).collect(),
+        false => vec![json::read(input).map(|own| Row::of(export::file_of(&own), &own))?],
+    };
+    let mut table = Collection::new("summary")?;
+    table.add_rows(Vec::new(), |out| write_summary(&Vec::from_iter(&rows), out))?;
+    deliver(claim_text(out, &[input])?, |out| table.write(false, decimal_comma, out))
 }

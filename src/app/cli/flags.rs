@@ -244,7 +244,7 @@ pub(super) fn command() -> Command {
             arg(&(
                 "format",
                 "NAME",
-                "Every field of the points; their motion in real units; totals of tracks or of bins; visits, rests and \
+                "Every field of the points; their motion in real units; totals of videos, tracks or bins; visits, rests and \
                  contacts; distances in pairs; MOTChallenge; DeepLabCut; CVAT",
             ))
             .value_parser([&export::TABLES[..], &export::OTHERS].concat())
@@ -337,8 +337,8 @@ pub(super) fn command() -> Command {
             frame,
             filter,
             Command::new("inspect")
-                .about("Summarise a trajectory, and point to its doubtful stretches")
-                .arg(trajectory()),
+                .about("Summarise a trajectory and point to its doubtful stretches, or list a folder's videos")
+                .arg(path("TRACKS", "A trajectory, or a folder of results")),
         ])
         .subcommands([report, plot, export, render, eval])
         .subcommand(Command::new("completions").about("Print the completion script for a shell").arg(shell))

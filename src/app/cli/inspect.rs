@@ -1,8 +1,9 @@
-//! `kaltrack inspect`: a trajectory in a screenful.
+//! `kaltrack inspect`: a trajectory in a screenful, or a results folder with a line for each video.
 
 use super::commands::operand;
 use super::deliver;
 use super::terminal::printable;
+use crate::app::batch::{Entry, Row, Status, holdings};
 use crate::math::number_format::{
     acceleration_text, clock_text, confidence_text, counted, figure_text, flights_text, period_text,
 };
@@ -19,8 +20,40 @@ const MOST_NOTES: usize = 12;
 const MOST_DOUBTS: usize = 50;
 
 pub(super) fn run(matches: &ArgMatches) -> Result<()> {
-    let trajectory = json::read(operand(matches, "TRACKS")?)?;
-    deliver(None, |out| describe(&trajectory).iter().try_for_each(|line| Ok(writeln!(out, "{}", printable(line))?)))
+    let input = operand(matches, "TRACKS")?;
+    let lines = if input.is_dir() { describe_folder(&holdings(input)?) } else { describe(&json::read(input)?) };
+    deliver(None, |out| lines.iter().try_for_each(|line| Ok(writeln!(out, "{}", printable(line))?)))
+}
+
+fn describe_folder(entries: &[Entry]) -> Vec<String> {
+    let width = entries.iter().map(|entry| entry.row.file.chars().count()).max().unwrap_or(0);
+    let mut lines = Vec::new();
+    for entry in entries {
+        let row = &entry.row;
+        let state =
+            [row.status.text(), row.verdict_text()].into_iter().filter(|word| !word.is_empty()).map(String::from);
+        let figures = [
+            row.confidence.map(|own| format!("confidence {}", confidence_text(own))),
+            row.figure("tracks").map(|count| counted(count as usize, "track")),
+            row.figure("share_measured").map(|share| format!("{:.0}% measured", 100.0 * share)),
+            entry.is_corrected().then(|| "corrected".into()),
+        ];
+        lines.push(format!(
+            "{:width$}  {}",
+            row.file,
+            state.chain(figures.into_iter().flatten()).collect::<Vec<_>>().join(", ")
+        ));
+        lines.extend(row.warnings.iter().map(|warning| format!("  warning: {warning}")));
+        lines.extend((!row.error.is_empty()).then(|| format!("  error: {}", row.error)));
+    }
+    let count = |is_such: fn(&Row) -> bool| entries.iter().filter(|entry| is_such(&entry.row)).count();
+    let (done, failed) = (count(|row| row.status.is_done()), count(|row| row.status == Status::Failed));
+    let (videos, pending) = (counted(entries.len(), "video"), entries.len() - done - failed);
+    lines.push(format!(
+        "{videos}: {done} done, {failed} failed, {pending} to do; {} to check",
+        count(Row::needs_a_look)
+    ));
+    lines
 }
 
 fn describe(trajectory: &Trajectory) -> Vec<String> {

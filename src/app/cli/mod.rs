@@ -24,9 +24,11 @@ use crate::files::{Destination, refuse_to_replace};
 use crate::video::{is_still, is_video};
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use terminal::Terminal;
 
@@ -35,15 +37,22 @@ const USAGE: u8 = 2;
 const CHECK: u8 = 3;
 const INTERRUPTED: u8 = 130;
 
+/// As they were given, before their secrets were overwritten.
+static ARGUMENTS: LazyLock<Vec<OsString>> = LazyLock::new(|| std::env::args_os().collect());
 static STOP: AtomicBool = AtomicBool::new(false);
 
 /// Runs the program on its arguments.
 pub fn main() -> ExitCode {
-    if std::env::args_os().skip(1).eq([WORKER_ARGUMENT]) && catch_interrupts().is_ok() {
+    let arguments = &*ARGUMENTS;
+    crate::platform::hide_in_arguments(|word| {
+        if word.contains("://") { crate::video::stream::secrets(word) } else { Vec::new() }
+    });
+    crate::platform::survive_file_size_limit();
+    if arguments.iter().skip(1).eq([WORKER_ARGUMENT]) && catch_interrupts().is_ok() {
         serve(&STOP);
         return ExitCode::SUCCESS;
     }
-    let matches = match flags::command().try_get_matches() {
+    let matches = match flags::command().try_get_matches_from(arguments) {
         Ok(matches) => matches,
         Err(error) => return terminal::explain_usage(&error),
     };

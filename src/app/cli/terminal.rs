@@ -30,10 +30,10 @@ pub(super) fn printable(text: &str) -> String {
 
 /// Any command may be given a URL by mistake, and any message may quote an argument.
 fn without_passwords(line: &str) -> String {
-    let urls = std::env::args_os().filter_map(|word| word.into_string().ok()).filter(|word| word.contains("://"));
+    let urls = super::ARGUMENTS.iter().filter_map(|word| word.to_str()).filter(|word| word.contains("://"));
     urls.fold(line.into(), |line, url| {
-        let shown = crate::video::stream::redacted(&url);
-        line.replace(&url, &shown).replace(&url.escape_debug().to_string(), &shown)
+        let shown = crate::video::stream::redacted(url);
+        line.replace(url, &shown).replace(&url.escape_debug().to_string(), &shown)
     })
 }
 

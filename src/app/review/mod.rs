@@ -15,7 +15,7 @@ mod store;
 mod tasks;
 mod views;
 
-pub(crate) use store::{Receipt, Run, Store};
+pub(crate) use store::{Receipt, Run, Shared, Store};
 
 use anyhow::{Context, Result};
 use guard::Guard;

@@ -41,6 +41,7 @@ struct Setting {
 #[derive(Deserialize)]
 struct SaveRequest {
     result: u64,
+    revision: String,
 }
 
 #[derive(Deserialize)]
@@ -83,7 +84,10 @@ impl Routes {
         let session = &self.session;
         let run = session.run(index).ok_or(missing("run"))?;
         match (head.method.as_str(), rest) {
-            ("GET", []) => reply(&session.frames.with_seeker(index, &run, |seeker| Ok(views::run(&run, seeker)))?),
+            ("GET", []) => {
+                let run = session.run_afresh(index)?;
+                reply(&session.frames.with_seeker(index, &run, |seeker| Ok(views::run(&run, seeker)))?)
+            }
             ("GET", ["frames", frame]) => {
                 let frame: u64 = number(frame)?;
                 let found = session.frames.with_seeker(index, &run, |seeker| {
@@ -99,9 +103,9 @@ impl Routes {
                 reply(&session.track(index, run, &entries, afresh)?)
             }
             ("POST", ["save"]) => {
-                let SaveRequest { result } = parse(body)?;
+                let SaveRequest { result, revision } = parse(body)?;
                 let outcome = session.outcomes.find(|outcome| outcome.id == result && outcome.run == index);
-                reply(&session.save(&run, &outcome.ok_or(forgotten())?)?)
+                reply(&session.save(&run, &outcome.ok_or(forgotten())?, &revision)?)
             }
             ("POST", ["share"]) => reply(&session.share(index, run, parse::<ShareRequest>(body)?.parts)),
             ("POST", ["draw"]) => reply(&session.draw(index, run)),

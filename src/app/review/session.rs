@@ -42,6 +42,16 @@ impl Session {
         lock(&self.store).runs().get(index).cloned()
     }
 
+    /// With what has been saved for it since, by anyone.
+    pub fn run_afresh(&self, index: usize) -> Result<Run> {
+        let mut store = lock(&self.store);
+        store.refresh(index)?;
+        let run = store.runs()[index].clone();
+        let advice = "give the batch command its new place, and its result is found again";
+        ensure!(run.has_video, "the video of {} is no longer at {}; {advice}", run.name, run.input.display());
+        Ok(run)
+    }
+
     pub fn listing(&self) -> Value {
         let store = lock(&self.store);
         let line = |run: &Run| json!({"name": run.name, "state": run.state, "is_corrected": run.is_corrected});
@@ -66,7 +76,7 @@ impl Session {
         Ok(self.tasks.start(Kind::Tracking, move |id, watch| {
             let earlier = session.outcomes.find(|outcome| outcome.run == index && outcome.settings == settings);
             let known = || {
-                let kept = earlier.map(|outcome| (outcome.trajectory, outcome.is_stored));
+                let kept = earlier.map(|outcome| (outcome.trajectory, outcome.is_stored && settings == run.settings));
                 kept.or_else(|| Some((Arc::new(stored(&run, &settings)?), true)))
                     .or_else(|| Some((Arc::new(session.accepted_anew(index, &settings)?), false)))
             };
@@ -92,8 +102,16 @@ impl Session {
         pipeline::accept(&mut trajectory, settings).ok().map(|()| trajectory)
     }
 
-    pub fn save(&self, run: &Run, outcome: &Outcome) -> Result<Value> {
+    /// `seen` is the revision that the page started from.
+    pub fn save(&self, run: &Run, outcome: &Outcome, seen: &str) -> Result<Value> {
         let mut store = lock(&self.store);
+        store.refresh(outcome.run)?;
+        let now = &store.runs()[outcome.run];
+        ensure!(
+            now.revision() == seen || now.settings.record() == outcome.settings.record(),
+            "Nothing was saved, as other changes to {} have been saved since this page was opened. Reload it to see them.",
+            now.name
+        );
         let mut receipt = store.save(outcome.run, &outcome.settings, &outcome.trajectory)?;
         self.outcomes.note_saved(outcome);
         let name_of = |path: PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -102,7 +120,9 @@ impl Session {
         if run.video.exists() && !outcome.is_stored && store.folder().is_none() {
             receipt.notes.push(format!("{video} shows an earlier result until it is drawn again."));
         }
-        Ok(json!({"receipt": receipt, "video": video, "report": report, "csv": csv}))
+        Ok(
+            json!({"receipt": receipt, "video": video, "report": report, "csv": csv, "revision": store.runs()[outcome.run].revision()}),
+        )
     }
 
     /// Starts a task that gives these parts of a run's saved settings to all the others.

@@ -1,13 +1,13 @@
 //! Gives one run's zones, scale or region to every other run of a folder.
 
 use super::lock;
-use super::store::{Run, Store};
+use super::store::{Run, Shared, Store};
 use crate::error::Error;
 use crate::math::number_format::counted;
 use crate::output::json;
 use crate::pipeline::{self, Event, Watch};
 use crate::settings::Settings;
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use std::sync::Mutex;
 
@@ -21,54 +21,75 @@ pub(super) enum Part {
 
 impl Part {
     fn copied(self, from: &Settings, to: Settings) -> Settings {
-        let Settings { zones, scale, ruler, plane, unit, origin, roi, .. } = from.clone();
+        let Settings { zones, roi, .. } = from.clone();
         match self {
             Self::Zones => Settings { zones, ..to },
-            Self::Scale => Settings { scale, ruler, plane, unit, origin, ..to },
+            Self::Scale => to.with_scale_of(from),
             Self::Region => Settings { roi, ..to },
         }
     }
 }
 
+fn in_folder<T>(store: &Mutex<Box<dyn Store>>, work: impl FnOnce(&mut dyn Shared) -> Result<T>) -> Result<T> {
+    work(lock(store).as_folder().context("only a folder has other runs")?)
+}
+
 /// Stores the settings of all runs first, so that a stop leaves runs pending and never two definitions in one table.
-/// Then tracks and saves each. The error names those that did not take the change.
+/// Then measures or tracks each. The error names those that did not take the change.
 pub(super) fn share(store: &Mutex<Box<dyn Store>>, source: &Run, parts: &[Part], watch: Watch) -> Result<()> {
-    let runs = lock(store).runs().to_vec();
     let size = |run: &Run| json::read_video(&run.json).map(|video| (video.width, video.height));
-    let (wanted_size, mut changes, mut refusals) = (size(source), Vec::new(), Vec::new());
-    let mut refuse =
-        |run: &Run, error: anyhow::Error| refusals.push(format!("{}: {}", run.name, Error::from_chain(&error)));
-    for (index, run) in runs.iter().enumerate() {
-        let settings = parts.iter().fold(run.settings.clone(), |own, part| part.copied(&source.settings, own));
-        let check = || {
-            ensure!(size(run).is_none_or(|own| Some(own) == wanted_size), "its picture has another size");
-            settings.check()
+    let (wanted_size, count, mut changes, mut refusals) =
+        (size(source), lock(store).runs().len(), Vec::new(), Vec::new());
+    let mut refuse = |index: usize, error: &anyhow::Error| refusals.push((index, Error::from_chain(error).to_string()));
+    for index in 0..count {
+        let defer = || {
+            lock(store).refresh(index)?;
+            let run = lock(store).runs()[index].clone();
+            let settings = parts.iter().fold(run.settings.clone(), |own, part| part.copied(&source.settings, own));
+            if settings == run.settings && !run.is_pending {
+                return Ok(None);
+            }
+            ensure!(size(&run).is_none_or(|own| Some(own) == wanted_size), "its picture has another size");
+            settings.check()?;
+            in_folder(store, |folder| {
+                let can_wait = run.has_video || !run.json.exists();
+                ensure!(
+                    can_wait || folder.can_measure_again(index, &settings),
+                    "this change needs its video, which was not found"
+                );
+                folder.defer(index, &settings)
+            })?;
+            Ok(Some((index, Run { settings, ..run })))
         };
-        if settings != run.settings || run.is_pending {
-            check().map_or_else(|error| refuse(run, error), |()| changes.push((index, settings)));
-        }
+        changes.extend(defer().inspect_err(|error| refuse(index, error)).ok().flatten());
     }
-    lock(store).defer(&changes)?;
+    in_folder(store, |folder| folder.write_tables())?;
     (watch.report)(Event::Stage("tracking", Some(changes.len() as u64)));
-    for (index, settings) in &changes {
-        let tracked = pipeline::track(&runs[*index].input, settings, Watch { report: &|_| (), ..watch });
+    for (index, run) in &changes {
+        let track = || {
+            ensure!(run.has_video, "its video was not found");
+            Ok(pipeline::track(&run.input, &run.settings, Watch { report: &|_| (), ..watch })?.trajectory)
+        };
+        let made =
+            in_folder(store, |folder| folder.measured_again(*index)).and_then(|known| known.map_or_else(track, Ok));
         if watch.is_stopped() {
-            return Ok(());
+            break;
         }
-        let mut store = lock(store);
-        // Another page may have saved this run meanwhile.
-        if store.runs()[*index].settings == *settings
-            && let Err(error) = tracked.and_then(|tracked| store.save(*index, settings, &tracked.trajectory))
-        {
-            refuse(&runs[*index], error);
+        let why = made
+            .as_ref()
+            .inspect_err(|error| refuse(*index, error))
+            .err()
+            .map(|error| Error::from_chain(error).to_string());
+        // Another page may have saved this run meanwhile. One whose video is gone keeps the error that it had.
+        if lock(store).runs()[*index].settings == run.settings && (made.is_ok() || run.has_video) {
+            let outcome = made.as_ref().map_err(|_| why.as_deref().unwrap_or_default());
+            in_folder(store, |folder| folder.fulfil(*index, outcome)).unwrap_or_else(|error| refuse(*index, &error));
         }
         (watch.report)(Event::Frame);
     }
-    ensure!(
-        refusals.is_empty(),
-        "It was applied to all but {}.\n{}",
-        counted(refusals.len(), "run"),
-        refusals.join("\n")
-    );
+    in_folder(store, |folder| folder.write_tables())?;
+    let named: Vec<_> =
+        refusals.iter().map(|(index, why)| format!("{}: {why}", lock(store).runs()[*index].name)).collect();
+    ensure!(named.is_empty(), "It was applied to all but {}.\n{}", counted(named.len(), "run"), named.join("\n"));
     Ok(())
 }

@@ -20,6 +20,15 @@ pub(crate) struct Run {
     pub is_corrected: bool,
     /// Its settings are yet to be tracked with.
     pub is_pending: bool,
+    /// Its video is where `input` says.
+    pub has_video: bool,
+}
+
+impl Run {
+    /// Changes whenever its saved settings do. A page that has seen another may not save.
+    pub fn revision(&self) -> String {
+        crate::files::stable_hash(serde_json::Value::from(self.settings.record()).to_string().as_bytes())
+    }
 }
 
 /// What the user is told after saving.
@@ -39,16 +48,36 @@ pub(crate) trait Store: Send {
     /// In the order in which to check them, which saving does not change.
     fn runs(&self) -> &[Run];
 
+    /// Takes in what another program has saved for this run since it was last looked at.
+    fn refresh(&mut self, run: usize) -> Result<()>;
+
     /// Writes the trajectory, and the settings in a form that repeats it. The run then opens with those.
     fn save(&mut self, run: usize, settings: &Settings, trajectory: &Trajectory) -> Result<Receipt>;
 
-    /// Stores new settings for runs of a folder, ahead of their results.
-    fn defer(&mut self, _changes: &[(usize, Settings)]) -> Result<()> {
-        Ok(())
+    /// What only a folder can do.
+    fn as_folder(&mut self) -> Option<&mut dyn Shared> {
+        None
     }
 
     /// The run's annotated video now shows its saved result.
     fn record_video(&self, _run: usize) -> Result<()> {
         Ok(())
     }
+}
+
+/// A store whose runs can all be changed at once.
+pub(crate) trait Shared {
+    /// Stores a run's new settings, ahead of its result.
+    fn defer(&mut self, run: usize, settings: &Settings) -> Result<()>;
+
+    /// Whether the run's points can be given these settings, with no video.
+    fn can_measure_again(&self, run: usize, settings: &Settings) -> bool;
+
+    /// The run's result with its new settings, if that needs no tracking.
+    fn measured_again(&self, run: usize) -> Result<Option<Trajectory>>;
+
+    /// Stores what came of the run's new settings.
+    fn fulfil(&mut self, run: usize, outcome: Result<&Trajectory, &str>) -> Result<()>;
+
+    fn write_tables(&self) -> Result<()>;
 }

@@ -29,6 +29,7 @@ pub(super) fn run(run: &Run, seeker: &Seeker) -> Value {
         "frames": times.len(),
         "fps": if length_s > 0.0 { (times.len() - 1) as f64 / length_s } else { info.fps },
         "entries": entries,
+        "revision": run.revision(),
         "moments": moments(&run.settings, times),
         "choices": {"model": Model::NAMES, "detector": Detector::NAMES, "polarity": Polarity::NAMES},
     })

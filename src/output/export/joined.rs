@@ -8,7 +8,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 /// A point in one of these columns is no decimal point.
-const TEXT_COLUMNS: [&str; 6] = ["file", "arena", "name", "unit", "zones", "with"];
+const TEXT_COLUMNS: [&str; 8] = ["file", "arena", "name", "unit", "zones", "with", "warnings", "error"];
 
 /// A CSV file with a header.
 pub(crate) struct Part {
@@ -72,13 +72,22 @@ impl<'a> Collection<'a> {
     }
 
     pub fn add(&mut self, file: &str, trajectory: &Trajectory) -> Result<()> {
-        let path = self.folder.path().join(self.parts.len().to_string());
-        let mut out = BufWriter::new(File::create(&path)?);
-        super::write(self.format, file, trajectory, &mut out)?;
-        out.flush().with_context(|| format!("cannot write {}", path.display()))?;
         // The motion of a lone track has no id, but needs one beside the tracks of other files.
         let id = trajectory.tracks.first().map(|track| ("id", track.id.to_string()));
-        self.parts.push(Part { path, constants: [("file", file_cell(file))].into_iter().chain(id).collect() });
+        let (format, constants) = (self.format, [("file", file_cell(file))].into_iter().chain(id).collect());
+        self.add_rows(constants, |out| super::write(format, file, trajectory, out))
+    }
+
+    pub fn add_rows(
+        &mut self,
+        constants: Vec<(&'static str, String)>,
+        rows: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<()> {
+        let path = self.folder.path().join(self.parts.len().to_string());
+        let mut out = BufWriter::new(File::create(&path)?);
+        rows(&mut out)?;
+        out.flush().with_context(|| format!("cannot write {}", path.display()))?;
+        self.parts.push(Part { path, constants });
         Ok(())
     }
 

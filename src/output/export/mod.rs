@@ -17,7 +17,7 @@ use std::io::Write;
 const MOST_ROWS: usize = 20_000_000;
 
 /// The formats that are plain tables, and so can be joined and can take a decimal comma.
-pub(crate) const TABLES: [&str; 6] = ["csv", "motion", "tracks", "bins", "events", "pairs"];
+pub(crate) const TABLES: [&str; 7] = ["csv", "motion", "summary", "tracks", "bins", "events", "pairs"];
 pub(crate) const OTHERS: [&str; 3] = ["mot", "dlc", "cvat"];
 
 /// The video's name, as the `file` column has it outside a results folder.

@@ -1,8 +1,7 @@
 //! One table of a whole results folder, in which a bad track stands out.
 
 use super::{link, render, stale_video_note, video_beside};
-use crate::app::batch::{Ledger, Row, Status};
-use crate::files::{is_hidden, is_json, is_output, natural_order};
+use crate::app::batch::{Entry, Row, Status, holdings};
 use crate::math::number_format::{confidence_text, figure_text};
 use crate::math::statistics::median;
 use crate::output::footage::Footage;
@@ -10,11 +9,10 @@ use crate::output::json;
 use crate::output::plot::{Medium, Subject, thumbnail};
 use crate::pipeline::{Event, Watch};
 use crate::trajectory::analysis::{empty_arenas_text, ranked_doubts};
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 const THUMBNAIL_TRACKS: usize = 100;
 /// Only so many rows have pictures, which take a video's decoding each. The page shows as many until more are asked for.
@@ -38,13 +36,13 @@ const COLUMNS: [&str; 9] = [
     "peak_speed",
     "rest_s",
 ];
+/// With several tracks these are their means, as the times in zones are.
+const MEANS: [&str; 3] = ["distance", "mean_speed", "rest_s"];
 const COMPARED: [&str; 2] = ["distance", "peak_speed"];
 
+/// What is drawn from a result's points and its video.
 #[derive(Default)]
-struct Entry {
-    row: Row,
-    /// Its trajectory, until the pictures have been drawn from that.
-    undrawn: Option<PathBuf>,
+struct Pictures {
     thumbnail: Option<String>,
     movie: Option<String>,
     strips: Vec<Value>,
@@ -52,81 +50,36 @@ struct Entry {
     remarks: Vec<String>,
 }
 
-fn failed(file: String, error: String) -> Entry {
-    Entry { row: Row::failed(file, error), ..Entry::default() }
+/// `out` is where the page will be, for its link to the annotated video.
+fn pictures(Entry { json, input, row, .. }: &Entry, out: &Path) -> Option<Pictures> {
+    let trajectory = row.status.is_done().then(|| json::read(json).ok())??;
+    let subject = Subject::new(&trajectory, trajectory.notable_tracks(THUMBNAIL_TRACKS), None, Medium::Screen);
+    let footage = Footage::find(json, &trajectory, input.as_deref());
+    let doubts = ranked_doubts(&trajectory).into_iter().take(MOST_DOUBTS);
+    let doubts = doubts.map(|(track, doubt)| format!("track {}, {}", track.title(), doubt.line()));
+    Some(Pictures {
+        thumbnail: subject.and_then(|subject| thumbnail(&subject).svg_element()).ok(),
+        movie: video_beside(json, &trajectory).and_then(|movie| link(out, &movie)),
+        strips: footage.map(|footage| footage.strips(&trajectory.notable_tracks(MOST_STRIPS))).unwrap_or_default(),
+        remarks: doubts.chain(empty_arenas_text(&trajectory)).chain(stale_video_note(json, &trajectory)).collect(),
+    })
 }
 
-/// One stage of the work, for each of these trajectories in their order.
-fn each_result(
-    paths: &[PathBuf],
-    stage: &'static str,
-    watch: Watch,
-    work: impl Fn(&Path) -> Option<Entry> + Sync,
-) -> Vec<Option<Entry>> {
-    (watch.report)(Event::Stage(stage, Some(paths.len() as u64)));
-    let counted = |path: &PathBuf| {
-        let entry = work(path);
+fn pictures_of_each(entries: &[Entry], out: &Path, watch: Watch) -> Vec<Pictures> {
+    (watch.report)(Event::Stage("drawing", Some(entries.len() as u64)));
+    let counted = |entry: &Entry| {
+        let drawn = pictures(entry, out).unwrap_or_default();
         (watch.report)(Event::Frame);
-        entry
+        drawn
     };
-    let is_small = |path: &PathBuf| path.metadata().is_ok_and(|file| file.len() < SMALL_BYTES);
-    let small: Vec<_> = paths.par_iter().map(|path| is_small(path).then(|| counted(path))).collect();
-    small.into_iter().zip(paths).map(|(done, path)| done.unwrap_or_else(|| counted(path))).collect()
+    let is_small = |entry: &Entry| entry.json.metadata().is_ok_and(|file| file.len() < SMALL_BYTES);
+    let small: Vec<_> = entries.par_iter().map(|entry| is_small(entry).then(|| counted(entry))).collect();
+    small.into_iter().zip(entries).map(|(done, entry)| done.unwrap_or_else(|| counted(entry))).collect()
 }
 
-fn name_in(folder: &Path, result: &Path) -> String {
-    let name = result.strip_prefix(folder).unwrap_or(result).to_string_lossy();
-    [".tracked.json", ".tracked.json.gz"]
-        .iter()
-        .find_map(|ending| name.strip_suffix(ending))
-        .unwrap_or(&name)
-        .to_owned()
-}
-
-/// `out` is where the page will be, for its links to the annotated videos.
+/// `out` is where the page will be.
 pub(crate) fn overview(folder: &Path, out: &Path, watch: Watch) -> Result<String> {
-    let walk = walkdir::WalkDir::new(folder).min_depth(1).into_iter().filter_entry(|entry| !is_hidden(entry.path()));
-    let results: Vec<PathBuf> = walk.flatten().map(|entry| entry.into_path()).filter(|path| is_json(path)).collect();
-    let records = Ledger::of(folder).all();
-    let recorded: HashMap<PathBuf, _> = records.iter().map(|record| (record.json_in(folder), record)).collect();
-    let entry = |path: &Path, is_pictured: bool| {
-        let name = name_in(folder, path);
-        let plain = |row| Entry { row, undrawn: Some(path.into()), ..Entry::default() };
-        // The batch has kept the figures, which spares reading every point of every run.
-        let record = recorded.get(path).filter(|record| record.row.status.is_done() && record.row.verdict.is_some());
-        let length = path.metadata().map(|file| file.len()).ok();
-        if let Some(record) = record.filter(|record| !is_pictured && record.json_bytes == length) {
-            return Some(plain(Row { file: name, ..record.row.clone() }));
-        }
-        let trajectory = match json::read(path) {
-            Ok(trajectory) => trajectory,
-            // Other JSON in the folder is none of our business.
-            Err(error) => return is_output(path).then(|| failed(name, format!("{error:#}"))),
-        };
-        if !is_pictured {
-            return Some(plain(Row::of(name, &trajectory)));
-        }
-        let subject = Subject::new(&trajectory, trajectory.notable_tracks(THUMBNAIL_TRACKS), None, Medium::Screen);
-        let thumbnail = subject.and_then(|subject| thumbnail(&subject).svg_element()).ok();
-        let footage = Footage::find(path, &trajectory, recorded.get(path).map(|record| record.input.as_ref()));
-        let doubts = ranked_doubts(&trajectory).into_iter().take(MOST_DOUBTS);
-        let doubts = doubts.map(|(track, doubt)| format!("track {}, {}", track.title(), doubt.line()));
-        Some(Entry {
-            strips: footage.map(|footage| footage.strips(&trajectory.notable_tracks(MOST_STRIPS))).unwrap_or_default(),
-            remarks: doubts.chain(empty_arenas_text(&trajectory)).chain(stale_video_note(path, &trajectory)).collect(),
-            row: Row::of(name, &trajectory),
-            undrawn: None,
-            thumbnail,
-            movie: video_beside(path, &trajectory).and_then(|movie| link(out, &movie)),
-        })
-    };
-    let mut entries: Vec<Entry> =
-        each_result(&results, "reading", watch, |path| entry(path, false)).into_iter().flatten().collect();
-    let failures = records.iter().map(|record| &record.row).filter(|row| row.status == Status::Failed);
-    entries.extend(failures.map(|row| failed(row.file.clone(), row.error.clone())));
-    ensure!(!entries.is_empty(), "there are no results in {}; give the folder that --out-dir named", folder.display());
-    entries.sort_by(|a, b| natural_order(a.row.file.as_ref(), b.row.file.as_ref()));
-
+    let mut entries = holdings(folder)?;
     let usual = COMPARED.map(|name| {
         let values: Vec<f64> = entries.iter().filter_map(|entry| entry.row.figure(name)).collect();
         let middle = median(values.iter().copied()).filter(|_| values.len() >= FEWEST_TO_COMPARE)?;
@@ -137,17 +90,14 @@ pub(crate) fn overview(folder: &Path, out: &Path, watch: Watch) -> Result<String
     for zone in entries.iter().flat_map(|entry| &entry.row.zones).filter_map(|(name, _)| name.strip_suffix("_time_s")) {
         zones.extend(zones.iter().all(|known| known != zone).then(|| zone.to_owned()));
     }
-    let row_of = |entry: &Entry| row(entry, &usual, &zones);
-    entries.sort_by_cached_key(|entry| {
-        (!entry.row.needs_a_look(), row_of(entry)["flagged"] != true, entry.row.sureness())
+    let none = Pictures::default();
+    entries.sort_by_cached_key(|Entry { row: own, .. }| {
+        (!own.needs_a_look(), row(own, &none, &usual, &zones)["flagged"] != true, own.sureness())
     });
-    let first = entries.iter_mut().take(MOST_PICTURED);
-    let (paths, slots): (Vec<_>, Vec<_>) = first.filter_map(|slot| Some((slot.undrawn.take()?, slot))).unzip();
-    let pictured = each_result(&paths, "drawing", watch, |path| entry(path, true));
-    for (slot, pictured) in slots.into_iter().zip(pictured) {
-        *slot = pictured.unwrap_or_else(|| std::mem::take(slot));
-    }
-    let rows: Vec<Value> = entries.iter().map(row_of).collect();
+    let drawn = pictures_of_each(&entries[..entries.len().min(MOST_PICTURED)], out, watch);
+    let row_of = |(index, entry): (usize, &Entry)| row(&entry.row, drawn.get(index).unwrap_or(&none), &usual, &zones);
+    let rows: Vec<Value> = entries.iter().enumerate().map(row_of).collect();
+    let has_means = entries.iter().any(|entry| entry.row.figure("tracks") > Some(1.0));
     let flagged = rows.iter().filter(|row| row["flagged"] == true).count();
     let to_check = entries.iter().filter(|entry| entry.row.needs_a_look()).count();
     let failed = entries.iter().filter(|entry| entry.row.status == Status::Failed).count();
@@ -155,12 +105,13 @@ pub(crate) fn overview(folder: &Path, out: &Path, watch: Watch) -> Result<String
     let title = folder.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
     render(
         include_str!("overview.html"),
-        &json!({"title": title, "rows": rows, "zones": zones, "most": MOST_PICTURED, "flagged": flagged, "to_check": to_check, "failed": failed, "judged": judged}),
+        &json!({"title": title, "rows": rows, "zones": zones, "most": MOST_PICTURED, "flagged": flagged, "to_check": to_check, "failed": failed, "judged": judged, "has_means": has_means}),
     )
 }
 
 fn row(
-    Entry { row, thumbnail, movie, strips, remarks, .. }: &Entry,
+    row: &Row,
+    Pictures { thumbnail, movie, strips, remarks }: &Pictures,
     usual: &[Option<(f64, f64)>; 2],
     zones: &[String],
 ) -> Value {
@@ -168,6 +119,7 @@ fn row(
         Some(index) => usual[index].is_some_and(|(middle, slack)| (value - middle).abs() > slack),
         None => name == "share_measured" && value < LEAST_SHARE_MEASURED,
     };
+    let has_several = row.figure("tracks") > Some(1.0);
     let cell = |name: &str| {
         let value = match name {
             "share_in_doubt" => row.share_in_doubt,
@@ -183,11 +135,11 @@ fn row(
             "rest_s" => format!("{value:.1} s"),
             _ => format!("{} {}/s", figure_text(value), row.unit),
         };
-        json!({"value": value, "text": text, "odd": is_odd(name, value)})
+        json!({"value": value, "text": text, "odd": is_odd(name, value), "is_mean": has_several && MEANS.contains(&name)})
     };
     let zone_cell = |zone: &String| {
         let time = row.zones.iter().find(|(name, _)| *name == format!("{zone}_time_s")).and_then(|(_, time)| *time);
-        json!({"value": time.unwrap_or(-1.0), "text": time.map(|time| format!("{time:.1} s")).unwrap_or_default()})
+        json!({"value": time.unwrap_or(-1.0), "text": time.map(|time| format!("{time:.1} s")).unwrap_or_default(), "is_mean": has_several && time.is_some()})
     };
     let cells: Vec<Value> = COLUMNS.map(cell).into_iter().chain(zones.iter().map(zone_cell)).collect();
     let notes: Vec<&String> = row.warnings.iter().chain([&row.error]).filter(|note| !note.is_empty()).collect();

@@ -5,9 +5,8 @@
 
 use super::{body_length, jitter};
 use crate::math::geometry::Vec2;
-use crate::math::statistics::{decimals_for, median, round_to, significant};
-use crate::settings::Calibration;
-use crate::trajectory::{Point, Track, World};
+use crate::math::statistics::{decimals_for, median, round_to};
+use crate::trajectory::{Point, Track};
 
 /// A gap is long beyond this time, and beyond this many of the usual intervals between sightings.
 const LONG_GAP: (f64, f64) = (2.0, 10.0);
@@ -113,7 +112,7 @@ pub(crate) fn waypoints(track: &Track) -> Vec<Waypoint> {
 }
 
 /// Moves the predicted points of long gaps from where the motion model put them onto the way through the hiding place.
-pub(crate) fn settle_long_gaps(track: &mut Track, calibration: Option<&Calibration>) {
+pub(crate) fn settle_long_gaps(track: &mut Track) {
     let decimals = decimals_for(jitter(track), 3).max(3);
     let rounded = |vector: Vec2| vector.map(|value| round_to(value, decimals));
     for hiding in hidings(track).into_iter().filter(|hiding| hiding.is_long) {
@@ -127,11 +126,6 @@ pub(crate) fn settle_long_gaps(track: &mut Track, calibration: Option<&Calibrati
                 [scene.x, scene.y] = rounded(position).into();
                 [scene.vx, scene.vy] = rounded(velocity).into();
             }
-            point.world = calibration.map(|calibration| {
-                let [at, velocity] = [calibration.position(position), calibration.jacobian(position) * velocity]
-                    .map(|vector| vector.map(|value| significant(value, 7)));
-                World { x: at.x, y: at.y, vx: velocity.x, vy: velocity.y }
-            });
         }
     }
 }

@@ -16,6 +16,7 @@ mod rules;
 mod score;
 mod spells;
 mod stays;
+mod world;
 mod zones;
 
 pub(crate) use arenas::{arenas, empty_arenas_text};
@@ -31,10 +32,11 @@ pub(crate) use remarks::{
 pub(crate) use rules::Rules;
 pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
 pub(crate) use spells::total_s;
+pub(crate) use world::place_in_world;
 pub(crate) use zones::visits;
 
 use crate::math::statistics::{decimals_for, median, quantile, round_to, significant};
-use crate::trajectory::{Point, Summary, Track, Trajectory};
+use crate::trajectory::{Point, Summary, Track};
 
 /// Fills in the parts of a track's summary that follow from its points.
 pub(crate) fn summarise(track: &mut Track, rules: &Rules) {
@@ -46,7 +48,13 @@ pub(crate) fn summarise(track: &mut Track, rules: &Rules) {
     let measured = || track.points.iter().filter(|point| point.is_measured());
     let seen_frames: Vec<u64> = measured().map(|point| point.frame).chain([last.frame + 1]).collect();
     track.summary = Summary {
-        unit: rules.calibration.unit.clone(),
+        // A table may have brought a unit of its own.
+        unit: if rules.has_scale || track.summary.unit.is_empty() {
+            &rules.calibration.unit
+        } else {
+            &track.summary.unit
+        }
+        .clone(),
         duration_s: seconds(last.t - first.t),
         share_measured: round_to(measured().count() as f64 / (last.frame - first.frame + 1) as f64, 4),
         gaps: seen_frames
@@ -61,19 +69,8 @@ pub(crate) fn summarise(track: &mut Track, rules: &Rules) {
         period_error_s: oscillation.map(|found| significant(found.error_s, 2)),
         ..track.summary.clone()
     };
-    total_events(track, rules);
-}
-
-fn total_events(track: &mut Track, rules: &Rules) {
     track.summary.rest_s = seconds(total_s(&rest::rests(track, rules)));
     track.summary.zones = zones::stays(track, rules);
-}
-
-/// Brings the times at rest and in zones of a stored result into line with its settings.
-pub(crate) fn total_events_again(trajectory: &mut Trajectory) -> anyhow::Result<()> {
-    let rules = Rules::of(trajectory)?;
-    trajectory.tracks.iter_mut().for_each(|track| total_events(track, &rules));
-    Ok(())
 }
 
 /// In pixels; 0 for a bare position. A body that lies aslant is longer than its box, hence the upper quartile.

@@ -23,6 +23,9 @@ const SCHEMES: [(&str, &str); 10] = [
 /// A parameter whose name has one of these in it holds a secret.
 const SECRET_NAMES: [&str; 8] = ["pass", "pwd", "pw", "token", "secret", "key", "auth", "sig"];
 
+/// Holds the password of a URL that names only its user.
+const PASSWORD_VARIABLE: &str = "KALTRACK_PASSWORD";
+
 #[derive(Clone)]
 pub(crate) enum Address {
     Camera(i32),
@@ -65,7 +68,11 @@ impl Address {
             if login.split_once(':').is_some_and(is_cut) {
                 return Err(usage!("{}: in a password, write / as %2F, ? as %3F and # as %23", redacted(&text)));
             }
-            return Ok(Self::Url { text: format!("{scheme}://{rest}"), protocols });
+            let password = std::env::var(PASSWORD_VARIABLE).ok().filter(|_| !login.is_empty() && !login.contains(':'));
+            let password =
+                password.map(|own| own.bytes().fold(":".to_owned(), |text, byte| format!("{text}%{byte:02X}")));
+            let text = format!("{scheme}://{login}{}{}", password.unwrap_or_default(), &rest[login.len()..]);
+            return Ok(Self::Url { text, protocols });
         }
         Ok(match special(source) {
             Ok(Some(Special::Device)) => Self::Device(source.into()),
@@ -94,7 +101,7 @@ impl Address {
 }
 
 /// Where a URL has its password, and the values of parameters that are named like one.
-fn secrets(url: &str) -> Vec<Range<usize>> {
+pub(crate) fn secrets(url: &str) -> Vec<Range<usize>> {
     let start = url.find("://").map_or(0, |at| at + 3);
     // Up to the last @, since people paste passwords that hold any character.
     let login = url.rfind('@').and_then(|at| Some(start + url.get(start..at)?.find(':')? + 1..at));

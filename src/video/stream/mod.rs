@@ -6,7 +6,7 @@ mod dialogue;
 mod queue;
 mod reader;
 
-pub(crate) use address::{Address, redacted};
+pub(crate) use address::{Address, redacted, secrets};
 pub(crate) use queue::{Arrival, Event};
 
 use crate::settings::Settings;

@@ -1,14 +1,15 @@
 //! The runs of a results folder, whose corrections the batch keeps.
 
-use crate::app::batch::{self, Results, Status};
+use crate::app::batch::{Entry, Need, Results, Status};
 use crate::app::cli::flags;
 use crate::app::cli::shell::{command_line, operand};
-use crate::app::review::{Receipt, Run, Store};
+use crate::app::review::{Receipt, Run, Shared, Store};
 use crate::error::usage;
-use crate::files::sibling;
+use crate::files::{has_extension, sibling};
 use crate::output::json;
+use crate::pipeline::can_measure_again;
 use crate::settings::Settings;
-use crate::trajectory::{Trajectory, Verdict};
+use crate::trajectory::Trajectory;
 use anyhow::{Context, Result, ensure};
 use clap::ArgMatches;
 use std::path::{Path, PathBuf};
@@ -16,7 +17,7 @@ use std::path::{Path, PathBuf};
 pub(super) struct Folder {
     path: PathBuf,
     results: Results,
-    stored: Vec<batch::Run>,
+    entries: Vec<Entry>,
     runs: Vec<Run>,
 }
 
@@ -27,31 +28,27 @@ impl Folder {
             flags::file(matches, "config").is_none() && !flags::is_set(matches, "join"),
             usage!("the runs in {} have their own settings; leave out --config and --join", path.display())
         );
-        let (stored, flags) = (results.runs(), flags::layer(matches));
-        ensure!(!stored.is_empty(), "{} holds no results yet", path.display());
-        let opened = |run: &batch::Run| Ok(listed(run, run.settings.under(&flags).context(run.name.clone())?));
-        let runs = stored.iter().map(opened).collect::<Result<_>>()?;
-        Ok(Self { path: path.into(), results, stored, runs })
+        let (entries, flags) = (results.to_review()?, flags::layer(matches));
+        ensure!(!entries.is_empty(), "{} holds no results of a batch yet", path.display());
+        let opened = |entry: &Entry| Ok(listed(entry, entry.settings.under(&flags).context(entry.row.file.clone())?));
+        let runs = entries.iter().map(opened).collect::<Result<_>>()?;
+        Ok(Self { path: path.into(), results, entries, runs })
     }
 }
 
-fn listed(run: &batch::Run, settings: Settings) -> Run {
-    let batch::Run { name, input, json, video, is_corrected, .. } = run.clone();
-    let state = match run.verdict {
-        _ if !run.status.is_done() => run.status.text(),
-        Some(Verdict::Good) => "good",
-        Some(_) => "check",
-        None => "unknown",
-    };
+fn listed(entry: &Entry, settings: Settings) -> Run {
+    let row = &entry.row;
     Run {
-        name,
-        input,
+        name: row.file.clone(),
+        input: entry.last_seen().into(),
         settings,
-        json,
-        video,
-        state: state.into(),
-        is_corrected,
-        is_pending: run.status == Status::Pending,
+        json: entry.json.clone(),
+        video: sibling(&entry.json, "mp4"),
+        state: if row.status.is_done() { row.verdict_text() } else { row.status.text() }.into(),
+        is_corrected: entry.is_corrected(),
+        is_pending: row.status == Status::Pending,
+        // A file that could not be read has its own error to show.
+        has_video: entry.input.is_some() || row.status == Status::Failed && entry.last_seen().exists(),
     }
 }
 
@@ -64,37 +61,75 @@ impl Store for Folder {
         &self.runs
     }
 
+    fn refresh(&mut self, index: usize) -> Result<()> {
+        let now = self.results.again(&self.entries[index])?;
+        let is_unchanged = now.settings == self.entries[index].settings;
+        self.runs[index] = listed(&now, if is_unchanged { &self.runs[index].settings } else { &now.settings }.clone());
+        self.entries[index] = now;
+        Ok(())
+    }
+
     fn save(&mut self, index: usize, settings: &Settings, trajectory: &Trajectory) -> Result<Receipt> {
-        let run = &mut self.stored[index];
+        let entry = &self.entries[index];
         // Exporting a run as it is must not make the batch redo it.
-        if !run.status.is_done() || run.settings != *settings || json::read(&run.json).ok().as_ref() != Some(trajectory)
+        if !entry.row.status.is_done()
+            || entry.settings != *settings
+            || json::read(&entry.json).ok().as_ref() != Some(trajectory)
         {
-            self.results.correct(run, settings, trajectory)?;
-            if let Some(now) = self.results.runs().into_iter().find(|now| now.name == run.name) {
-                *run = now;
-            }
+            self.defer(index, settings)?;
+            let stored = self.fulfil(index, Ok(trajectory));
+            self.write_tables().and(stored)?;
         }
-        self.runs[index] = listed(run, settings.clone());
+        let run = &mut self.runs[index];
+        run.settings = settings.clone();
         let shown = |path: &Path| path.display().to_string();
         let correction = Some(sibling(&run.json, "toml")).filter(|path| path.exists());
         let mut files = vec![("Trajectory", shown(&run.json))];
         files.extend(correction.map(|path| ("Correction", shown(&path))));
         files.push(("Tables", format!("in {}", self.path.display())));
-        let command = command_line([operand(&run.input), "--config".into(), operand(&run.json)]);
+        // Without --out it would write into the current folder, where another video's results may have the name.
+        let words = [operand(&run.input), "--config".into(), operand(&run.json), "--out".into(), operand(&run.video)];
+        let command =
+            command_line(words.into_iter().chain(has_extension(&run.json, &["gz"]).then(|| "--compress".into())));
         Ok(Receipt { files, notes: Vec::new(), command })
     }
 
-    fn defer(&mut self, changes: &[(usize, Settings)]) -> Result<()> {
-        self.results
-            .defer(&changes.iter().map(|(index, settings)| (&self.stored[*index], settings)).collect::<Vec<_>>())?;
-        for (index, settings) in changes {
-            self.stored[*index].status = Status::Pending;
-            self.runs[*index] = listed(&self.stored[*index], settings.clone());
-        }
-        Ok(())
+    fn as_folder(&mut self) -> Option<&mut dyn Shared> {
+        Some(self)
     }
 
     fn record_video(&self, index: usize) -> Result<()> {
-        self.results.record_video(&self.stored[index])
+        self.results.note_video(&self.entries[index])
+    }
+}
+
+impl Shared for Folder {
+    fn defer(&mut self, index: usize, settings: &Settings) -> Result<()> {
+        self.results.correct(&self.entries[index], settings)?;
+        self.refresh(index)?;
+        self.runs[index].settings = settings.clone();
+        Ok(())
+    }
+
+    fn can_measure_again(&self, index: usize, settings: &Settings) -> bool {
+        let entry = &self.entries[index];
+        entry.need != Need::Tracking && can_measure_again(&entry.settings, settings)
+    }
+
+    fn measured_again(&self, index: usize) -> Result<Option<Trajectory>> {
+        self.results.measured_again(&self.entries[index])
+    }
+
+    fn fulfil(&mut self, index: usize, outcome: Result<&Trajectory, &str>) -> Result<()> {
+        let entry = &self.entries[index];
+        match outcome {
+            Ok(trajectory) => self.results.store(entry, trajectory),
+            Err(error) => self.results.note_failure(entry, error),
+        }?;
+        self.refresh(index)
+    }
+
+    fn write_tables(&self) -> Result<()> {
+        self.results.write_tables().map(drop)
     }
 }

@@ -1,7 +1,7 @@
 //! One recording, saved where `kaltrack VIDEO` would put it, with a config file that repeats it.
 
 use crate::app::cli::config::Config;
-use crate::app::cli::names::{json_ending, unnamed_output};
+use crate::app::cli::names::{json_ending, named_after, unnamed_output};
 use crate::app::cli::shell::{command_line, operand};
 use crate::app::cli::terminal::Terminal;
 use crate::app::cli::{STOP, flags};
@@ -28,6 +28,8 @@ pub(super) struct Single {
     shared_config: Option<(PathBuf, Settings)>,
     /// What the video's own config file gave when it was last read or written.
     own_settings: Settings,
+    /// What that file holds, as far as this review knows. It may not have started from it.
+    own_text: String,
 }
 
 impl Single {
@@ -62,6 +64,7 @@ impl Single {
             inputs: inputs.iter().map(PathBuf::from).collect(),
             shared_config: shared.map(|path| anyhow::Ok((path.into(), settings_in(path, inputs[0])?))).transpose()?,
             own_settings: if resumes { settings_in(&own_config, inputs[0])? } else { Settings::default() },
+            own_text: text_of(&sibling(&json, "toml")).unwrap_or_default(),
             run: Run {
                 name: title(&input, &settings),
                 video: sibling(&json, "mp4"),
@@ -71,6 +74,7 @@ impl Single {
                 state: String::new(),
                 is_corrected: false,
                 is_pending: false,
+                has_video: true,
             },
         })
     }
@@ -118,6 +122,17 @@ impl Store for Single {
         std::slice::from_ref(&self.run)
     }
 
+    fn refresh(&mut self, _: usize) -> Result<()> {
+        let path = sibling(&self.run.json, "toml");
+        let text = text_of(&path).unwrap_or_default();
+        if std::mem::replace(&mut self.own_text, text) != self.own_text && !self.own_text.is_empty() {
+            self.own_settings = settings_in(&path, &self.inputs[0])?;
+            let Settings { join, parts, .. } = self.run.settings.clone();
+            self.run.settings = Settings { join, parts, ..self.own_settings.clone() };
+        }
+        Ok(())
+    }
+
     fn save(&mut self, _: usize, settings: &Settings, trajectory: &Trajectory) -> Result<Receipt> {
         let (path, wanted, mut notes) = (&self.run.json, for_config(settings.clone()), Vec::new());
         let inputs = [&self.run.input].into_iter().chain(&settings.parts).chain(&settings.mask);
@@ -145,12 +160,17 @@ impl Store for Single {
         };
         words.extend(settings.join.then(|| "--join".into()));
         words.extend(["--config".into(), operand(config.name())]);
+        // Otherwise the command would take the name that another video's results have.
+        if self.run.video != named_after(&self.inputs[0], ".tracked.mp4") {
+            words.extend(["--out".into(), operand(&self.run.video)]);
+        }
         // The settings first: they are the user's work, and the trajectory can be made again from them.
         config.commit()?;
         match &mut self.shared_config {
             Some((_, last_seen)) if !is_own => *last_seen = wanted,
             _ => self.own_settings = wanted,
         }
+        self.own_text = text_of(&sibling(path, "toml")).unwrap_or_default();
         destination.commit()?;
         self.run.settings = settings.clone();
         Ok(Receipt { files, notes, command: command_line(words) })

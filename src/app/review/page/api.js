@@ -13,6 +13,7 @@
  * @property {number} frames
  * @property {number} fps
  * @property {Entry[]} entries
+ * @property {string} revision Of the saved settings.
  * @property {Record<string, number>} moments The frames of the times that the entries name.
  * @property {Record<string, string[]>} choices
  * @typedef {{first: number, last: number, reason: string, other: number | null, text: string, acceptance: string}} Doubt One that is open, with the value that accepts it.
@@ -48,7 +49,7 @@
  * @typedef {{frame: number, pixel: [number, number], values: [number, number, number]}} Sample x, y and speed.
  * @typedef {{state: "running" | "done" | "cancelled" | "failed", stage: string, done: number, total: number | null, error: string}} Progress
  * @typedef {{files: [string, string][], notes: string[], command: string}} Receipt
- * @typedef {{receipt: Receipt, video: string, report: string, csv: string}} Saved
+ * @typedef {{receipt: Receipt, video: string, report: string, csv: string, revision: string}} Saved
  */
 
 export class Unreachable extends Error {}
@@ -79,8 +80,8 @@ export const track = (entries, afresh) => json(`${RUN}/track`, { entries, afresh
 export const drawVideo = () => json(`${RUN}/draw`, {});
 /** @param {string[]} parts Of the saved settings, for every run. @returns {Promise<number>} The task. */
 export const share = (parts) => json(`${RUN}/share`, { parts });
-/** @param {number} result @returns {Promise<Saved>} */
-export const save = (result) => json(`${RUN}/save`, { result });
+/** @param {number} result @param {string} revision @returns {Promise<Saved>} */
+export const save = (result, revision) => json(`${RUN}/save`, { result, revision });
 /** @param {number} task @returns {Promise<Progress>} */
 export const progress = (task) => json(`tasks/${task}`);
 /** @param {number} task */

@@ -21,7 +21,7 @@ import { startTools } from "./tools.js";
 async function open() {
   update({ listing: await api.listing() });
   const run = await api.run();
-  update({ run, entries: run.entries, savedEntries: run.entries });
+  update({ run, entries: run.entries, savedEntries: run.entries, savedRevision: run.revision });
   update({ frame: Math.min(rangeOf(run.entries)[0], run.frames - 1) });
   for (const start of [
     startPlayer,

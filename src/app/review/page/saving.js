@@ -58,8 +58,8 @@ async function saveNow(showsFiles) {
   while (state.progress) await tracking;
   const { result, entries } = state;
   if (!result || !isResultCurrent()) return;
-  const saved = await api.save(result.id);
-  update({ savedEntries: entries, savedResult: result.id, listing: await api.listing() });
+  const saved = await api.save(result.id, state.savedRevision);
+  update({ savedEntries: entries, savedRevision: saved.revision, savedResult: result.id, listing: await api.listing() });
   if (showsFiles || saved.receipt.notes.length) showSaved(saved);
   else
     byId("notice").textContent =

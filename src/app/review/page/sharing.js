@@ -18,16 +18,17 @@ const goButton = find("share-go", HTMLButtonElement);
 /** @type {Promise<number> | null} */
 let task = null;
 
-const partsHere = () => PARTS.filter(({ keys }) => hasAny(state.entries, keys));
+/** What this run lacks is not ticked, since that takes it from every run. @param {typeof PARTS[number]} part */
+function choice({ name, label, keys }) {
+  const isHere = hasAny(state.entries, keys);
+  const box = html("input", { type: "checkbox", value: name, ...(isHere && { checked: "" }) });
+  return html("label", {}, box, isHere ? label : `${label}: none, so remove from every run`);
+}
 
 function open() {
-  const box = (/** @type {string} */ value) => html("input", { type: "checkbox", value, checked: "" });
-  replace(
-    byId("share-parts"),
-    partsHere().map(({ name, label }) => html("label", {}, box(name), label)),
-  );
+  replace(byId("share-parts"), PARTS.map(choice));
   byId("share-state").textContent =
-    "These take the place of each run's own. This run is saved, and the others are tracked again.";
+    "These take the place of each run's own. This run is saved, and the others are brought up to date.";
   dialog.showModal();
 }
 
@@ -41,14 +42,14 @@ async function share() {
     task = api.share(ticked);
     const report = (/** @type {api.Progress} */ { done, total }) =>
       (byId("share-state").textContent = total
-        ? `Tracking run ${Math.min(done + 1, total)} of ${total}…`
+        ? `Run ${Math.min(done + 1, total)} of ${total}…`
         : "Starting…");
     byId("notice").textContent = "";
     const ending = await api.follow(await task, report);
     byId("notice").textContent =
       ending === "done"
         ? "Applied to every run, and the tables are up to date. The batch command draws the videos again."
-        : "Stopped. The batch command tracks the runs that are pending.";
+        : "Stopped. The batch command finishes the runs that are pending.";
   } finally {
     [task, goButton.disabled] = [null, false];
     dialog.close();
@@ -61,7 +62,7 @@ export function startSharing() {
   onClick("share-go", () => share().catch(showError));
   dialog.addEventListener("close", () => task?.then(api.cancel).catch(showError));
   watch(
-    () => [state.entries, state.listing],
-    () => (openButton.hidden = state.listing.runs.length < 2 || !partsHere().length),
+    () => [state.listing],
+    () => (openButton.hidden = state.listing.runs.length < 2),
   );
 }

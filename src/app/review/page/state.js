@@ -14,6 +14,7 @@ export const state = {
     frames: 0,
     fps: 1,
     entries: [],
+    revision: "",
     moments: {},
     choices: {},
   }),
@@ -23,6 +24,8 @@ export const state = {
   future: /** @type {Entry[][]} */ ([]),
   /** As they were opened or last saved. */
   savedEntries: /** @type {Entry[]} */ ([]),
+  /** The server refuses to save if anyone else has done so since this one. */
+  savedRevision: "",
   /** The id of the result that is on disk. */
   savedResult: /** @type {number | null} */ (null),
   isSaving: false,
