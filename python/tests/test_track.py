@@ -107,11 +107,11 @@ def test_keywords_become_flags() -> None:
     )
 
 
-def test_a_home_folder_is_expanded_and_failed_videos_are_in_the_summary(clip, tmp_path, monkeypatch):
+def test_a_home_folder_is_expanded_and_failed_videos_are_in_the_summary(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     Path("bad.mp4").write_text("no video")
     with pytest.raises(kaltrack.Error):
-        kaltrack.track([clip, "bad.mp4"], out_dir="~/results", no_video=True)
+        kaltrack.track([film("disc.y4m"), "bad.mp4"], out_dir="~/results", no_video=True)
     summary = kaltrack.read("~/results").summary
     assert sorted(summary["status"]) == ["failed", "ok"]
     assert not Path("~").exists()

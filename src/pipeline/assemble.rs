@@ -8,7 +8,7 @@ use super::timeline::Timeline;
 use crate::math::geometry::{Mat2, Rect, Vec2};
 use crate::math::statistics::{decimals_for, median, round_to, significant};
 use crate::measurement::Measurement;
-use crate::settings::{Calibration, Model, Objects, Settings};
+use crate::settings::{Calibration, Model, Moment, Objects, Settings};
 use crate::tracking::estimate::{self, Estimates, Misfit, Noise, Options, Pose, Sample, Weights};
 use crate::tracking::link::Path;
 use crate::tracking::verify;
@@ -19,6 +19,7 @@ use crate::trajectory::{
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
+use std::ops::RangeInclusive;
 
 /// How long a lost object is still predicted, if it is not found again in time to bridge the gap.
 const COAST_S: f64 = 0.5;
@@ -83,12 +84,15 @@ impl Assembly<'_> {
             if self.origin == Origin::Blobs {
                 crate::tracking::link::discount_odd_sizes(&mut path);
             }
+            let leaps = verify::set_leaps_aside(&mut path, |frames| self.is_vouched_for(frames));
             let confidence = path.confidence.map(|own| round_to(own.into(), 3));
             let summary = Summary { doubts: std::mem::take(&mut path.doubts), confidence, ..Summary::default() };
             let track = Track { id, name, arena: None, summary, points: Vec::new() };
             let (mut track, noise, warnings) = self
                 .track(track, &path, calibration.as_ref(), camera, video.fps, (Some(id) == longest, taper))
                 .with_context(|| format!("track {id}"))?;
+            track.summary.outliers.extend(leaps);
+            track.summary.outliers.sort_unstable();
             track.summary.doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
             track.summary.verdict = Some(verify::verdict(&track.summary.doubts, frames, video.fps));
             // A tether keeps a path from wandering off by itself, and the forward filter has no hindsight.
@@ -125,6 +129,20 @@ impl Assembly<'_> {
             warnings,
             tracks,
         })
+    }
+
+    /// Whether the user has marked one of these frames, or has accepted whatever is tracked in them.
+    fn is_vouched_for(&self, frames: RangeInclusive<u64>) -> bool {
+        let [first, last] =
+            [*frames.start(), *frames.end()].map(|frame| move |when: Moment| when.place(frame, self.timeline.t(frame)));
+        let is_marked = self
+            .settings
+            .marks
+            .iter()
+            .filter_map(|mark| mark.when)
+            .any(|when| first(when).is_le() && last(when).is_ge());
+        let mut accepted = self.settings.acceptances.iter().filter(|own| own.places.is_none());
+        is_marked || accepted.any(|own| first(own.from).is_ge() && last(own.to).is_le())
     }
 
     fn slots<'a>(&self, path: &'a Path, fps: f64) -> Vec<Slot<'a>> {
@@ -176,6 +194,8 @@ impl Assembly<'_> {
         let body = median(path.sightings.iter().map(|seen| seen.measurement.area.sqrt())).unwrap_or(0.0);
         // A table may be of anything, and a noise that the user gives is all of the error.
         let has_slow_error = self.origin != Origin::Table && settings.measurement_noise.is_none();
+        let may_last = self.origin == Origin::Table && settings.measurement_noise.is_none();
+        let lasting = may_last.then(|| estimate::lasting_error(&samples)).flatten();
         let options = Options {
             model: settings.model,
             gravity: settings
@@ -183,7 +203,8 @@ impl Assembly<'_> {
                 .map(|g| Vec2::y() * g / calibration.map_or(1.0, |calibration| calibration.jacobian(start).m22.abs())),
             process_noise: settings.process_noise,
             measurement_noise: settings.measurement_noise,
-            noise_floor: self.origin.noise_floor(),
+            noise_floor: lasting.unwrap_or(self.origin.noise_floor()),
+            most_noise: weights.most_noise(&path.sightings),
             slow_error: if has_slow_error {
                 estimate::slow_error(&path.sightings, body, self.origin.noise_floor())
             } else {

@@ -1,8 +1,10 @@
 //! Lines up a file of true positions with a trajectory, to score it.
 
+use crate::error::usage;
 use crate::math::geometry::{Rect, Vec2};
+use crate::math::statistics::significant;
 use crate::table::{Absence, Positions};
-use crate::trajectory::analysis::{Mark, Marks, Scores, score};
+use crate::trajectory::analysis::{Mark, Marks, PRECISION_RADIUS, Scores, score};
 use crate::trajectory::{Point, Trajectory};
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
@@ -26,7 +28,7 @@ pub(crate) fn evaluate(
     bodypart: Option<&str>,
     radius: Option<f64>,
 ) -> Result<Evaluation> {
-    let mut truth = Positions::read(path, bodypart)?;
+    let truth = Positions::read(path, bodypart)?;
     let name = || path.display().to_string();
     let in_world = is_in_world(trajectory, truth.unit.as_deref()).with_context(name)?;
     let rect = |point: &Point| match point.world.filter(|_| in_world) {
@@ -40,14 +42,30 @@ pub(crate) fn evaluate(
             .iter()
             .for_each(|point| found.entry(point.frame).or_default().push(Mark { id, rect: rect(point) }));
     }
-    let scores = score(&marks(&truth, trajectory, &found).with_context(name)?, &found, radius);
+    let true_marks = marks(&truth, trajectory, &found).with_context(name)?;
+    let in_pixels = trajectory.video.width > 0 && !in_world;
+    let usual_radius = if in_pixels || radius.is_some() {
+        PRECISION_RADIUS
+    } else {
+        suitable_radius(&true_marks, in_world || truth.unit.is_some())?
+    };
+    let scores = score(&true_marks, &found, radius, usual_radius);
     let unscaled = trajectory.tracks.first().filter(|track| !track.has_world());
     let unit = truth.unit.or(unscaled.map(|track| track.summary.unit.clone())).filter(|unit| !unit.is_empty());
     let unit = unit.unwrap_or("px".into());
-    if let Some(default) = scores.radius.filter(|_| radius.is_none() && unit != "px") {
-        truth.warnings.push(format!("positions within {default} {unit} count as a match; set that with --radius"));
-    }
     Ok(Evaluation { layout: truth.layout.name, unit, scores, warnings: truth.warnings })
+}
+
+/// Where lengths may be in any unit, a share of the ground that the truth covers. Pixels never get more than the usual.
+fn suitable_radius(truth: &Marks, is_real: bool) -> Result<f64> {
+    const SHARE: f64 = 0.03;
+    let corners = truth.values().flatten().map(|mark| (mark.rect.corner(), mark.rect.corner() + mark.rect.size()));
+    let extent = corners.reduce(|a, b| (a.0.inf(&b.0), a.1.sup(&b.1))).map_or(0.0, |(low, high)| (high - low).norm());
+    ensure!(
+        extent > 0.0,
+        usage!("the truth never moves, so it gives no scale; say what counts as a match with --radius")
+    );
+    Ok(significant(SHARE * extent, 2).min(if is_real { f64::INFINITY } else { PRECISION_RADIUS }))
 }
 
 /// Whether the truth is to be compared with the points' `world`. Pixels cannot be compared with a real unit.

@@ -48,8 +48,8 @@ use crate::math::statistics::{round_to, significant};
 use crate::measurement::Origin;
 use crate::settings::{Detector, Objects, Settings};
 use crate::tracking::link::Path;
-use crate::tracking::verify::{Circumstances, add_doubts, doubt_the_motionless};
-use crate::trajectory::{Trajectory, Video};
+use crate::tracking::verify::{CONFIDENT, Circumstances, add_doubts, doubt_the_motionless};
+use crate::trajectory::{Doubt, Reason, Trajectory, Video};
 use crate::video::{Ending, Info};
 use anyhow::Result;
 use assemble::Assembly;
@@ -60,6 +60,7 @@ use serde_json::{Map, Value, json};
 use std::ops::Range;
 use strays::Strays;
 use timeline::Timeline;
+use warnings::CAMERA_LOST;
 
 /// The longest gap that is bridged, unless the settings say otherwise.
 const DEFAULT_GAP_S: f64 = 2.0;
@@ -202,12 +203,17 @@ fn conclude(
     } else {
         add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
     }
-    // Where the samples showed no subject and the user has named none, a track that is probably wrong is of nothing.
-    if outcome.may_be_empty && !outcome.is_alive {
-        paths.retain(|path| path.confidence.is_none_or(|own| own > 0.5));
+    // Noise passes for a camera that roams, with no frame like the last. Only a sure track counts there.
+    if outcome.may_be_empty && warnings::share_without_camera(outcome) > 1.0 - CAMERA_LOST {
+        paths.retain(|path| path.confidence.is_none_or(|own| own > CONFIDENT));
     }
     if request.marks.is_empty() && outcome.method.origin == Origin::Blobs && expected.is_some() {
         doubt_the_motionless(&mut paths, outcome.is_alive);
+    }
+    // A scale and zones are fixed to the scene, and say nothing where that cannot be found.
+    if warnings::share_without_camera(outcome) > CAMERA_LOST && (settings.has_scale() || !settings.zones.is_empty()) {
+        let followed = paths.iter_mut().filter(|path| !path.sightings.is_empty());
+        followed.for_each(|path| path.doubts.push(Doubt::of(path.first().frame, path.last().frame, Reason::Camera)));
     }
     unmet.into_iter().for_each(|(index, doubt)| paths[index].doubts.push(doubt));
 

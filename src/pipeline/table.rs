@@ -129,9 +129,12 @@ fn add_doubts(paths: &mut [(i64, Option<String>, Path)], origin: Origin, run: &C
         // A table may have a row only for every so many frames.
         let step = |pair: &[Sighting]| pair[1].t - pair[0].t;
         let longest_s = DEFAULT_GAP_S + median(path.sightings.windows(2).map(step)).unwrap_or(0.0);
-        let is_filled = |pair: &&[Sighting]| (2..=run.longest_gap + 1).contains(&(pair[1].frame - pair[0].frame));
-        let guessed = path.sightings.windows(2).filter(is_filled).filter(|pair| step(pair) > longest_s);
-        path.doubts.extend(guessed.map(|pair| Doubt::of(pair[0].frame + 1, pair[1].frame - 1, Reason::Weak)));
+        let gaps = path.sightings.windows(2).filter(|pair| pair[1].frame > pair[0].frame + 1 && step(pair) > longest_s);
+        let gaps: Vec<_> = gaps
+            .map(|pair| Doubt::of(pair[0].frame + 1, pair[1].frame - 1, Reason::Weak))
+            .filter(|gap| !path.doubts.contains(gap))
+            .collect();
+        path.doubts.extend(gaps);
     }
 }
 

@@ -1,6 +1,7 @@
 //! The time of any frame.
 
-use crate::math::statistics::median;
+use crate::error::usage;
+use crate::math::statistics::{median, significant};
 use crate::settings::ASSUMED_FPS;
 use crate::table::Observation;
 use anyhow::{Result, bail, ensure};
@@ -23,6 +24,13 @@ impl Timeline {
             let untimed = rows.iter().find(|row| row.t.is_none());
             ensure!(untimed.is_none(), "line {}: the frame is missing", unnumbered.line);
             let timeline = Self::of_times(rows.iter().filter_map(|row| row.t).collect(), given_fps);
+            let usual = median(timeline.0.windows(2).map(|pair| (pair[1].0 - pair[0].0) as f64)).unwrap_or(1.0);
+            if let Some(fps) = given_fps.filter(|_| usual > 1.0 && timeline.0.len() > 2) {
+                let own = significant(fps / usual, 3);
+                return Err(usage!(
+                    "--fps {fps} contradicts the table's times, which give about {own} rows a second; leave it out"
+                ));
+            }
             for row in rows.iter_mut() {
                 row.frame = Some(timeline.0[timeline.0.partition_point(|&(_, t)| Some(t) < row.t)].0);
             }

@@ -101,6 +101,9 @@ impl Positions {
         let unit = units::length_unit(positions.flatten().map(|column| column.unit)).with_context(at_header)?;
         let mut reader = Reader::new(sheet, &table).with_context(at_header)?;
         let mut rows = reader.observations()?;
+        if table.series.iter().any(|series| series.index(Field::Likelihood).is_some()) {
+            reader.unlikely += remove_flukes(&mut rows);
+        }
         let mut warnings = reader.warnings();
         // The format counts from 1, but a file that has a frame 0 plainly does not.
         if layout.frames == Frames::ColumnFromOne && rows.iter().all(|row| row.frame > Some(0)) {
@@ -113,6 +116,32 @@ impl Positions {
         let series = table.series.iter().map(|own| (table.series.len() > 1).then(|| own.names.join("/"))).collect();
         Ok(Self { layout, unit: unit.filter(|unit| unit != units::PIXELS), series, rows, warnings })
     }
+}
+
+/// While an animal is hidden its point lies on something else, and now and then passes the cut-off by chance. So a point
+/// counts only if, on one side or the other, enough of those beside it pass too. Gives how many did not.
+fn remove_flukes(rows: &mut [Observation]) -> usize {
+    const BESIDE: usize = 10;
+    const FEWEST: usize = 3;
+    let mut order: Vec<usize> = (0..rows.len()).collect();
+    order.sort_by_key(|&index| (rows[index].series, &rows[index].id));
+    let mut flukes = Vec::new();
+    for own in order.chunk_by(|&a, &b| (rows[a].series, &rows[a].id) == (rows[b].series, &rows[b].id)) {
+        let is_poor = |side: &[usize]| {
+            side.iter().filter(|&&index| rows[index].seen.is_some()).count() < FEWEST.min(side.len().max(1))
+        };
+        let is_fluke = |&at: &usize| {
+            is_poor(&own[at.saturating_sub(BESIDE)..at]) && is_poor(&own[at + 1..own.len().min(at + 1 + BESIDE)])
+        };
+        flukes.extend(
+            (0..own.len())
+                .filter(|&at| own.len() > 2 * BESIDE && rows[own[at]].seen.is_some())
+                .filter(is_fluke)
+                .map(|at| own[at]),
+        );
+    }
+    flukes.iter().for_each(|&index| rows[index].seen = None);
+    flukes.len()
 }
 
 /// An empty list that takes this many, if they fit in the memory.

@@ -41,7 +41,7 @@ pub struct Doubt {
 impl Reason {
     /// The positions may well be right, but the figures that come from the motion are not.
     pub(crate) fn is_misfit(self) -> bool {
-        matches!(self, Self::Model | Self::Gravity | Self::Rate)
+        matches!(self, Self::Model | Self::Gravity | Self::Rate | Self::Camera)
     }
 }
 
@@ -80,6 +80,8 @@ pub enum Reason {
     Gravity,
     /// The playing rate is not that of the flight.
     Rate,
+    /// The camera moves in a way that is not known, so the scale and the zones do not hold.
+    Camera,
     /// A reason that a later release wrote.
     #[serde(other)]
     Unknown,

@@ -17,6 +17,7 @@ mod events;
 mod evidence;
 mod export;
 mod families;
+mod figures;
 mod folder_life;
 mod folder_properties;
 mod follow;

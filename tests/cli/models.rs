@@ -18,6 +18,7 @@ fn simulate<const N: usize>(frames: usize, seed: u64, step: impl Fn([f64; N], f6
 }
 
 /// A clip in which the disc is drawn `jitter` off its path, as the centroid of a wriggling animal is.
+/// A body's fit would know that it has measured well and keep that as motion, so these clips are for `otsu`.
 fn clip_of(path: &[Xy], jitter: f64) -> Workspace {
     let mut random = StdRng::seed_from_u64(99);
     let mut off = || jitter * random.sample::<f64, _>(StandardNormal);
@@ -35,8 +36,8 @@ fn rms_error(result: &Value, path: &[Xy]) -> f64 {
 
 fn assert_beats_velocity(model: &str, path: &[Xy]) {
     let workspace = clip_of(path, 1.0);
-    let [own, velocity] =
-        [model, "velocity"].map(|model| rms_error(&workspace.track(&format!("clip.mp4 --model {model}")), path));
+    let [own, velocity] = [model, "velocity"]
+        .map(|model| rms_error(&workspace.track(&format!("clip.mp4 --detector otsu --model {model}")), path));
     println!("{model}: {own:.3} px, velocity: {velocity:.3} px");
     assert!(own < velocity);
 }
@@ -131,8 +132,8 @@ fn every_model_works_with_every_detector() {
 #[test]
 fn the_two_sigma_ellipse_holds_the_truth_about_as_often_as_it_should() {
     let path = simulate(600, 5, |[x, v], kick| [x + v, 0.97 * v - 0.004 * x + 0.12 * kick]);
-    for (jitter, expected) in [(1.0, 0.80..0.93), (0.0, 0.75..1.0)] {
-        let result = clip_of(&path, jitter).track("clip.mp4");
+    for (jitter, detector, expected) in [(1.0, "otsu", 0.80..0.93), (0.0, "auto", 0.75..1.0)] {
+        let result = clip_of(&path, jitter).track(&format!("clip.mp4 --detector {detector}"));
         let holds = |(point, truth): &(&Value, &Xy)| miss(point, **truth).powi(2) <= 4.0 * number(&point["cov"][0]);
         let share = points(&result["tracks"][0]).iter().zip(&path).filter(holds).count() as f64 / path.len() as f64;
         println!("with a jitter of {jitter} px, the 2σ ellipse holds the truth in {share:.3} of frames");

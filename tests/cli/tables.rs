@@ -111,7 +111,7 @@ fn a_tables_unit_is_kept_and_never_compared_with_pixels() {
     let run = workspace.run("filter cart.csv --json cart.json").ok();
     assert!(run.stderr.contains("1.00 m in 2.00 s, at up to 0.500 m/s"), "{}", run.stderr);
     assert_eq!(workspace.json("cart.json")["tracks"][0]["summary"]["unit"], "m");
-    assert_warns(&workspace.track("eval cart.json --truth cart.csv"), "within 20 m");
+    assert_eq!(workspace.track("eval cart.json --truth cart.csv")["radius"], 0.03);
 
     workspace.run("clip.mp4 --json pixels.json").ok();
     workspace.run("eval pixels.json --truth cart.csv").refused(1, &["truth is in m", "trajectory in px"]);

@@ -283,7 +283,7 @@ pub(super) fn command() -> Command {
         trajectory(),
         arg(&("truth", "FILE", "OTB ground truth, or any table that `filter` reads")).required(true),
         arg(&("bodypart", "NAME", "Where the truth has several body parts, the one to compare with [default: each]")),
-        arg(&("radius", "PX", "Match centres within this distance [default: boxes that overlap by half, or else 20]")),
+        arg(&("radius", "PX", "Match centres within this distance [default: boxes that overlap by half, or else 20 px in a video, or 3% of the truth's extent]")),
         arg(&("json", "FILE", "Write the scores as JSON, to standard output if FILE is - or left out"))
             .num_args(0..=1)
             .default_missing_value("-"),

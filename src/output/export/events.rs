@@ -5,7 +5,7 @@ use super::{MOST_ROWS, write_row};
 use crate::math::statistics::{round_to, significant};
 use crate::table::inert;
 use crate::trajectory::Trajectory;
-use crate::trajectory::analysis::{Event, Happening, Pair, Rules, events, groups, pairs, seconds, total_s};
+use crate::trajectory::analysis::{Event, Happening, Pair, Rules, events, groups, pairs, seconds, stretches, total_s};
 use anyhow::{Result, ensure};
 use std::io::Write;
 
@@ -16,7 +16,7 @@ pub(crate) const PAIR_COLUMNS: [&str; 8] =
 pub(crate) fn write_events(file: &str, trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> {
     let rules = Rules::of(trajectory)?;
     write_row(out, EVENT_COLUMNS)?;
-    for Event { track, what, seconds: [from, to] } in events(trajectory, &rules) {
+    for Event { track, what, spell } in events(trajectory, &rules) {
         let (event, with) = match what {
             Happening::Zone(name) => ("zone", inert(name)),
             Happening::Rest => ("rest", String::new()),
@@ -24,8 +24,9 @@ pub(crate) fn write_events(file: &str, trajectory: &Trajectory, out: &mut dyn Wr
             Happening::Hidden => ("hidden", String::new()),
         };
         let arena = inert(track.arena.as_deref().unwrap_or_default());
-        let [start, end] = [from, to].map(|t| round_to((t - rules.start_t).max(0.0), 6));
-        let times = [start, end, round_to(end - start, 6)].map(|time| time.to_string());
+        let [start, end] = spell.span().map(|t| round_to((t - rules.start_t).max(0.0), 6));
+        let times = [start, end, round_to(if spell.0.len() > 1 { spell.inside_s() } else { end - start }, 6)]
+            .map(|time| time.to_string());
         write_row(out, [file_cell(file), track.id.to_string(), arena, event.into(), with].into_iter().chain(times))?;
     }
     Ok(())
@@ -44,7 +45,7 @@ pub(crate) fn write_pairs(file: &str, trajectory: &Trajectory, out: &mut dyn Wri
             track.id.to_string(),
             other.id.to_string(),
             number_cell(mean_distance.map(|distance| significant(distance, 6))),
-            number_cell(contacts.as_ref().map(|contacts| seconds(total_s(contacts)))),
+            number_cell(contacts.as_ref().map(|contacts| seconds(total_s(&stretches(contacts))))),
             number_cell(contacts.map(|contacts| contacts.len() as f64)),
             inert(&track.summary.unit),
         ];

@@ -4,7 +4,7 @@ use super::totals::number_cell;
 use super::write_row;
 use crate::settings::Zone;
 use crate::table::inert;
-use crate::trajectory::analysis::{Rules, visits};
+use crate::trajectory::analysis::{Rules, stretches, visits};
 use crate::trajectory::{Point, Track, Trajectory};
 use anyhow::Result;
 use std::io::Write;
@@ -62,7 +62,7 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
     )?;
     let zones = Rules::of(trajectory)?.zones;
     for track in &trajectory.tracks {
-        let visits = visits(track, &zones);
+        let visits: Vec<_> = visits(track, &zones).iter().map(|own| stretches(own)).collect();
         for point in &track.points {
             let status = if point.is_measured() { "measured" } else { "predicted" };
             let keys = [track.id.to_string(), point.frame.to_string(), point.t.to_string(), status.into()];
@@ -80,7 +80,7 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
     Ok(())
 }
 
-/// The zones that are being visited at this time.
+/// The zones that it is in at this time.
 fn zones_cell(zones: &[Zone], visits: &[Vec<[f64; 2]>], t: f64) -> String {
     let is_visited = |visits: &[[f64; 2]]| {
         visits.get(visits.partition_point(|visit| visit[1] < t)).is_some_and(|visit| visit[0] <= t)

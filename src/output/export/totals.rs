@@ -111,6 +111,9 @@ pub(crate) fn write_bins(file: &str, trajectory: &Trajectory, out: &mut dyn Writ
             let frames = if (frames - bin.points as f64) <= 1.0 { bin.points as f64 } else { frames };
             let share = |count: u64| (frames > 0.0).then(|| significant(count as f64 / frames, 4));
             let amount = |value: f64| Some(significant(round_to(value, 12), 7));
+            // Where nothing was seen, 0 would say that it kept still.
+            let if_known = |value: f64| amount(value).filter(|_| bin.measured > 0 || value > 0.0);
+            let is_placed = bin.measured > 0 || followed_s > 0.0 || bin.zones.iter().any(|(time, _)| *time > 0.0);
             let is_seen = bin.points > 0 || followed_s > 0.0;
             let figures = [
                 Some(start_s),
@@ -118,13 +121,17 @@ pub(crate) fn write_bins(file: &str, trajectory: &Trajectory, out: &mut dyn Writ
                 Some(frames),
                 share(bin.measured),
                 amount(duration_s),
-                amount(distance),
-                (followed_s > 0.0).then(|| significant(distance / followed_s, 5)),
+                if_known(distance),
+                (followed_s > 0.0 && if_known(distance).is_some()).then(|| significant(distance / followed_s, 5)),
                 peak_speed.map(|speed| significant(speed, 5)),
-                amount(rest_s),
+                if_known(rest_s),
             ];
-            let zones: Vec<_> =
-                bin.zones.iter().flat_map(|&(time, entries)| [amount(time), Some(entries.into())]).collect();
+            let zones: Vec<_> = bin
+                .zones
+                .iter()
+                .flat_map(|&(time, entries)| [amount(time), Some(entries.into())])
+                .map(|own| own.filter(|_| is_placed))
+                .collect();
             write_row(out, row(file, track, &figures, share(bin.doubted).filter(|_| is_seen), &zones))?;
         }
     }

@@ -41,6 +41,7 @@ pub(super) struct Reading {
     pub value: f64,
     pub error: f64,
     pub measured: Option<f64>,
+    pub is_seen: bool,
 }
 
 /// Stretches without a break.
@@ -61,7 +62,7 @@ pub(super) fn curves(track: &Track, quantity: Quantity, calibration: &Calibratio
         let reading = |&(point, Components { value, error }): &(&Point, Components)| {
             let measured = motion::measured_position(point, calibration).filter(|_| quantity == Quantity::Position);
             let (value, error) = if axis < SPEED { (value[axis], error[axis]) } else { (value.norm(), error.mean()) };
-            Reading { t: point.t, value, error, measured: measured.map(|at| at[axis]) }
+            Reading { t: point.t, value, error, measured: measured.map(|at| at[axis]), is_seen: point.is_measured() }
         };
         let runs = known.chunk_by(|a, b| a.0.frame + 1 == b.0.frame);
         Curve(runs.map(|run| run.iter().map(reading).collect()).collect())

@@ -154,7 +154,9 @@ impl Plot<'_> {
     /// The axis for these components.
     fn range(&self, components: &[usize]) -> Range {
         let values = |component: usize| {
-            self.series.iter().flat_map(move |series| series.curves[component].readings()).map(|own| own.value)
+            let readings = self.series.iter().flat_map(move |series| series.curves[component].readings());
+            // What was only predicted may be wild, and must not flatten what was seen.
+            readings.filter(|own| own.is_seen || self.quantity == Quantity::Position).map(|own| own.value)
         };
         let in_flight = self.series.iter().filter_map(|series| series.track.summary.acceleration);
         let gravity = in_flight.map(|[x, y]| x.hypot(y)).reduce(f64::max).filter(|&gravity| gravity > 0.0);

@@ -53,6 +53,7 @@ pub(super) fn filter<const N: usize, M: Motion<N>>(
                 if row.manoeuvre > 0.0 {
                     noise += M::manoeuvre_noise(dt) * row.manoeuvre;
                 }
+                (0..2).for_each(|axis| noise[(axis, axis)] += row.slip);
                 let mut step = estimate.predict_extended(|state| M::advance(state, dt, &parameters), &noise);
                 (0..N).for_each(|index| step.predicted.covariance[(index, index)] *= 1.0 + ROUNDING);
                 Step::new(step.transition, step.predicted)

@@ -37,7 +37,7 @@ pub(super) fn of_velocity(series: &Series, levels: &NoiseLevels, mut visit: impl
         } else {
             let noise = (levels.process + row.manoeuvre) * dt;
             position += velocity * dt;
-            p_xx += dt * (2.0 * p_xv + dt * (p_vv + noise / 3.0));
+            p_xx += dt * (2.0 * p_xv + dt * (p_vv + noise / 3.0)) + row.slip;
             p_xv += dt * (p_vv + noise / 2.0);
             p_vv += noise;
         }

@@ -4,7 +4,7 @@ use super::motion::Motion;
 use super::nelder_mead::minimise;
 use super::noise_levels::NoiseLevels;
 use super::series::Series;
-use super::{innovations, outliers, tolerance};
+use super::{impacts, innovations, outliers, tolerance};
 use crate::kalman::Error;
 use crate::math::statistics::best_by;
 use nalgebra::Vector3;
@@ -37,6 +37,7 @@ pub(super) fn fit_robustly<const N: usize, M: Motion<N>>(series: &mut Series) ->
     }
     outliers::reject_glitch_runs::<N, M>(series, &levels)?;
     outliers::reinstate_outliers::<N, M>(series, &levels)?;
+    impacts::soften::<N, M>(series, &levels);
     tolerance::enforce::<N, M>(series, &levels)?;
     Ok(levels)
 }
@@ -52,7 +53,7 @@ pub(super) fn maximise<const N: usize, M: Motion<N>>(
     let is_free = [fixed_process.is_none(), series.fixed_sigma.is_none(), M::EXTRA.is_some()];
     let free: Vec<usize> = (0..3).filter(|&axis| is_free[axis]).collect();
     let sigmas = if series.is_fitted { TOLERATED_SIGMAS.1 } else { TOLERATED_SIGMAS.0 };
-    let most_sigma = series.tolerance.map_or(1e10, |own| (own / sigmas).max(series.least_sigma));
+    let most_sigma = series.tolerance.map_or(1e10, |own| own / sigmas).min(series.most_sigma).max(series.least_sigma);
     let levels_at = |logs: &Vector3<f64>| NoiseLevels {
         process: fixed_process.unwrap_or(logs.x.exp().clamp(1e-16, 1e10)),
         sigma: series.fixed_sigma.unwrap_or(logs.y.exp().clamp(series.least_sigma, most_sigma)),
@@ -74,7 +75,11 @@ pub(super) fn maximise<const N: usize, M: Motion<N>>(
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn log_likelihood<const N: usize, M: Motion<N>>(series: &Series, levels: &NoiseLevels, likelihood: Likelihood) -> f64 {
+pub(super) fn log_likelihood<const N: usize, M: Motion<N>>(
+    series: &Series,
+    levels: &NoiseLevels,
+    likelihood: Likelihood,
+) -> f64 {
     let mut sum = 0.0;
     let add = |distance_squared: f64, determinant: f64| {
         // The density's logarithm is −½ ln(det S × tail) − ln 2π, which for Student's t takes only one logarithm.

@@ -19,6 +19,8 @@ pub(super) struct Row {
     pub restart: bool,
     /// Extra process noise in the step to this row, for a bounce or a sudden turn.
     pub manoeuvre: f64,
+    /// The variance of a step in the position alone, where the centre slips on its body.
+    pub slip: f64,
     pub outlier: bool,
 }
 
@@ -39,6 +41,8 @@ pub(super) struct Series {
     /// A long step for this track, in its own units.
     pub step: f64,
     pub least_sigma: f64,
+    /// What the detector knows of its own noise.
+    pub most_sigma: f64,
     pub slow_error: f64,
     pub body: f64,
     /// None where the user has fixed the noise.
@@ -61,9 +65,12 @@ impl Series {
         let step =
             [0.95, 1.0].iter().filter_map(|&share| quantile(steps(), share)).find(|&step| step > 0.0).unwrap_or(0.0);
         let floor = options.noise_floor.max(step * FINEST_SHARE_OF_STEP);
-        let length = options
-            .measurement_noise
-            .unwrap_or_else(|| noise_from_differences(&seen, 2).unwrap_or(step / 10.0).max(floor));
+        let length = options.measurement_noise.unwrap_or_else(|| {
+            noise_from_differences(&seen, 2)
+                .unwrap_or(step / 10.0)
+                .min(options.most_noise.unwrap_or(f64::INFINITY))
+                .max(floor)
+        });
         // A track that never moves has no scale of its own.
         let length = Some(length.max(step * FINEST_SHARE_OF_STEP / 10.0)).filter(|length| *length > 1e-100);
         let length = length.unwrap_or(1e-6 * origin.norm().max(1e-6));
@@ -74,6 +81,7 @@ impl Series {
             shape: sample.shape,
             restart: sample.restart,
             manoeuvre: 0.0,
+            slip: 0.0,
             outlier: false,
         };
         Self {
@@ -83,6 +91,7 @@ impl Series {
             time,
             step: (step / length).max(1.0),
             least_sigma: (floor / length).max(0.02),
+            most_sigma: options.most_noise.map_or(f64::INFINITY, |own| own / length),
             slow_error: options.slow_error / length,
             body: options.body / length,
             is_fitted: options.is_fitted,

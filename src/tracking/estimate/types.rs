@@ -28,6 +28,8 @@ pub(crate) struct Options {
     pub measurement_noise: Option<f64>,
     /// The least measurement noise to believe.
     pub noise_floor: f64,
+    /// The most, where the detector knows how well it measured. What strays by more is motion.
+    pub most_noise: Option<f64>,
     /// The standard deviation of the error that changes slowly, which the fit cannot tell from motion.
     pub slow_error: f64,
     /// The object's size; 0 where it has none.

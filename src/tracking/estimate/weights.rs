@@ -9,7 +9,7 @@ const SUREST: f64 = 0.5;
 /// This share of a covariance is spread evenly, so that no direction is taken as exact.
 const ROUNDNESS: f64 = 0.05;
 
-/// Only the shapes and the relative sizes of the detector's covariances are believed. Their scale is fitted.
+/// The shapes and the relative sizes of the detector's covariances are believed. Their scale is fitted.
 pub(crate) struct Weights {
     usual_variance: f64,
 }
@@ -19,6 +19,12 @@ impl Weights {
         let variances =
             sightings.iter().filter_map(|own| valid_covariance(&own.measurement)).map(|own| own.trace() / 2.0);
         Self { usual_variance: median(variances).unwrap_or(1.0) }
+    }
+
+    /// The most that a clean one of these sightings trembles, if a body's fit made most of them.
+    pub fn most_noise(&self, sightings: &[Sighting]) -> Option<f64> {
+        let fitted = sightings.iter().filter(|own| own.measurement.fit.is_some()).count();
+        (2 * fitted > sightings.len()).then(|| self.usual_variance.sqrt())
     }
 
     /// The `noise` and the `shape` of its sample.

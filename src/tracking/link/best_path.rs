@@ -144,11 +144,18 @@ fn without_strays<'a, 'n>(trail: &[&'a Node<'n>], options: &PathOptions) -> Vec<
     if sure.is_empty() { trail.to_vec() } else { sure }
 }
 
+/// In log-odds: what speaks for a follower is that it has come from a mark without a break.
+const TIED_TO_A_MARK: f64 = 1.0;
+
 fn reward(seen: &Measurement, options: &PathOptions) -> f64 {
     let above =
         f64::from(seen.support.log_odds.min(if options.among_lookalikes { 0.0 } else { MOST_LOG_ODDS }) - PLAUSIBLE);
     // ln(1 + eˣ) keeps their order, and is never a loss.
-    if options.trusts_followers && seen.source == Source::Follower { above.exp().ln_1p() } else { above }
+    if options.trusts_followers && seen.source == Source::Follower {
+        above.exp().ln_1p() + TIED_TO_A_MARK
+    } else {
+        above
+    }
 }
 
 /// In pixels a frame: how far the likeliest candidate usually goes.

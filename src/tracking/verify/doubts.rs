@@ -20,7 +20,7 @@ const ONE_CONTACT_FRAMES: u64 = 15;
 const UNEXPLAINED: f64 = 0.5;
 /// A frame is in doubt where the chance that the path is right is below this, and a whole track below the second.
 const LIKELY: f32 = 0.7;
-const CONFIDENT: f32 = 0.85;
+pub(crate) const CONFIDENT: f32 = 0.85;
 /// In log-odds: what a loss or a detour says of its frames, beside the whole track's.
 const SIGN: f32 = -2.2;
 /// A run needs a look once this share of its frames, or this many seconds, are in doubt.

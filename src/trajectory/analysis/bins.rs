@@ -1,6 +1,6 @@
 //! A track's figures for each stretch of time. They share out the summary's own steps, so they add up to it.
 
-use super::{Rules, distance, rest, zones};
+use super::{Rules, distance, rest, stretches, zones};
 use crate::trajectory::Track;
 use std::ops::Range;
 
@@ -73,12 +73,12 @@ pub(crate) fn bins(track: &Track, grid: &Grid, range: Range<usize>, rules: &Rule
     rest::rests(track, rules).into_iter().for_each(|[from, to]| add([from, to], to - from, &|bin| &mut bin.rest_s));
     let visits = zones::visits(track, &rules.zones);
     for (zone, visits) in visits.iter().enumerate() {
-        visits.iter().for_each(|&[from, to]| add([from, to], to - from, &|bin| &mut bin.zones[zone].0));
+        stretches(visits).into_iter().for_each(|[from, to]| add([from, to], to - from, &|bin| &mut bin.zones[zone].0));
     }
     for (zone, visits) in visits.iter().enumerate() {
-        visits.iter().for_each(|&[t, _]| bins[grid.index(t.max(first.t)) - range.start].zones[zone].1 += 1);
+        visits.iter().for_each(|visit| bins[grid.index(visit.span()[0].max(first.t)) - range.start].zones[zone].1 += 1);
     }
-    let doubted = track.doubted_stretches();
+    let (doubted, jumps) = (track.doubted_stretches(), distance::Jumps::of(track));
     for point in &track.points {
         let bin = &mut bins[grid.index(point.t) - range.start];
         let next = doubted.get(doubted.partition_point(|&[_, last]| last < point.frame));
@@ -86,7 +86,11 @@ pub(crate) fn bins(track: &Track, grid: &Grid, range: Range<usize>, rules: &Rule
         bin.doubted += u64::from(next.is_some_and(|&[first, _]| first <= point.frame));
         if point.is_measured() {
             bin.measured += 1;
-            bin.peak_speed = Some(point.speed().max(bin.peak_speed.unwrap_or(0.0)));
+            bin.peak_speed = Some(point.speed())
+                .filter(|_| !jumps.cover(point.frame, point.frame))
+                .into_iter()
+                .chain(bin.peak_speed)
+                .reduce(f64::max);
         }
     }
     bins

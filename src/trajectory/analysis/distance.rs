@@ -11,15 +11,30 @@ pub(super) struct Leg {
     pub distance: f64,
 }
 
+/// The stretches in which a track jumps. Its object did not travel that way, or at that speed.
+pub(super) struct Jumps(Vec<[u64; 2]>);
+
+impl Jumps {
+    pub fn of(track: &Track) -> Self {
+        Self(
+            track
+                .open_doubts()
+                .filter(|doubt| doubt.reason == Reason::Jump)
+                .map(|jump| [jump.first, jump.last])
+                .collect(),
+        )
+    }
+
+    pub fn cover(&self, first: u64, last: u64) -> bool {
+        self.0[..self.0.partition_point(|jump| jump[0] <= first)].last().is_some_and(|jump| last <= jump[1])
+    }
+}
+
 pub(super) fn each_leg(track: &Track, calibration: &Calibration, mut visit: impl FnMut(Leg)) {
-    // The object did not travel the way that its track jumped.
-    let jumps: Vec<_> = track.open_doubts().filter(|doubt| doubt.reason == Reason::Jump).collect();
-    let is_jump = |a: &Point, b: &Point| {
-        jumps[..jumps.partition_point(|jump| jump.first <= a.frame)].last().is_some_and(|jump| b.frame <= jump.last)
-    };
+    let jumps = Jumps::of(track);
     let leg = |a: &Point, b: &Point| {
         let distance = (calibration.position(b.scene_position()) - calibration.position(a.scene_position())).norm();
-        Leg { seconds: [a.t, b.t], distance: if is_jump(a, b) { 0.0 } else { distance } }
+        Leg { seconds: [a.t, b.t], distance: if jumps.cover(a.frame, b.frame) { 0.0 } else { distance } }
     };
     each_piece(track, place_radius(track), USUAL_REST_S, |piece| match piece {
         // Counting the straight line across a stay keeps the distance of a slow crawl.

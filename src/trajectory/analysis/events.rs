@@ -4,6 +4,7 @@ use super::pairs::{groups, pairs};
 use super::remarks::time_of;
 use super::rest::rests;
 use super::rules::Rules;
+use super::spells::Spell;
 use super::zones::visits;
 use crate::trajectory::{Track, Trajectory};
 
@@ -20,28 +21,29 @@ pub(crate) enum Happening<'a> {
 pub(crate) struct Event<'a> {
     pub track: &'a Track,
     pub what: Happening<'a>,
-    pub seconds: [f64; 2],
+    pub spell: Spell,
 }
 
 /// In order of id, and then of time. A contact is listed once, under the first of its two tracks.
 pub(crate) fn events<'a>(trajectory: &'a Trajectory, rules: &'a Rules) -> Vec<Event<'a>> {
     let mut events = Vec::new();
-    let mut add = |track: &'a Track, what: Happening<'a>, stretches: Vec<[f64; 2]>| {
-        events.extend(stretches.into_iter().map(|seconds| Event { track, what, seconds }));
+    let mut add = |track: &'a Track, what: Happening<'a>, spells: Vec<Spell>| {
+        events.extend(spells.into_iter().map(|spell| Event { track, what, spell }));
     };
+    let unbroken = |stretches: Vec<[f64; 2]>| stretches.into_iter().map(|own| Spell(vec![own])).collect();
     for track in &trajectory.tracks {
         for (zone, visits) in rules.zones.iter().zip(visits(track, &rules.zones)) {
             add(track, Happening::Zone(&zone.name), visits);
         }
-        add(track, Happening::Rest, rests(track, rules));
-        add(track, Happening::Hidden, out_of_view(trajectory, track));
+        add(track, Happening::Rest, unbroken(rests(track, rules)));
+        add(track, Happening::Hidden, unbroken(out_of_view(trajectory, track)));
     }
     for group in groups(trajectory) {
         for pair in pairs(&group, rules) {
             add(pair.tracks[0], Happening::Contact(pair.tracks[1].id), pair.contacts.unwrap_or_default());
         }
     }
-    events.sort_by(|a, b| a.track.id.cmp(&b.track.id).then(a.seconds[0].total_cmp(&b.seconds[0])));
+    events.sort_by(|a, b| a.track.id.cmp(&b.track.id).then(a.spell.span()[0].total_cmp(&b.spell.span()[0])));
     events
 }
 

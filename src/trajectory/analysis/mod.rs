@@ -31,7 +31,7 @@ pub(crate) use remarks::{
 };
 pub(crate) use rules::Rules;
 pub(crate) use score::{Mark, Marks, PRECISION_RADIUS, Scores, score};
-pub(crate) use spells::total_s;
+pub(crate) use spells::{stretches, total_s};
 pub(crate) use world::place_in_world;
 pub(crate) use zones::visits;
 
@@ -43,7 +43,7 @@ pub(crate) fn summarise(track: &mut Track, rules: &Rules) {
     let (Some(first), Some(last)) = (track.points.first(), track.points.last()) else { return };
     let mut distance = 0.0;
     distance::each_leg(track, &rules.calibration, |leg| distance += leg.distance);
-    let oscillation = oscillation(track);
+    let (oscillation, jumps) = (oscillation(track), distance::Jumps::of(track));
     let followed_s: f64 = track.runs().map(|run| run[run.len() - 1].t - run[0].t).sum();
     let measured = || track.points.iter().filter(|point| point.is_measured());
     let seen_frames: Vec<u64> = measured().map(|point| point.frame).chain([last.frame + 1]).collect();
@@ -64,7 +64,10 @@ pub(crate) fn summarise(track: &mut Track, rules: &Rules) {
             .collect(),
         distance: significant(distance, 6),
         mean_speed: if followed_s > 0.0 { significant(distance / followed_s, 5) } else { 0.0 },
-        peak_speed: significant(measured().map(Point::speed).fold(0.0, f64::max), 5),
+        peak_speed: significant(
+            measured().filter(|point| !jumps.cover(point.frame, point.frame)).map(Point::speed).fold(0.0, f64::max),
+            5,
+        ),
         period_s: oscillation.as_ref().map(|found| round_to(found.period_s, decimals_for(found.error_s, 2))),
         period_error_s: oscillation.map(|found| significant(found.error_s, 2)),
         ..track.summary.clone()

@@ -2,7 +2,7 @@
 
 use super::body_length;
 use super::rules::Rules;
-use super::spells::Spells;
+use super::spells::{Spell, Spells};
 use crate::trajectory::{Point, Track, Trajectory};
 use std::collections::BTreeMap;
 
@@ -22,8 +22,8 @@ pub(crate) struct Pair<'a> {
     pub tracks: [&'a Track; 2],
     /// Over the frames in which both have a point.
     pub mean_distance: Option<f64>,
-    /// The start and the end of each. None for bare positions, unless the user says how near a contact is.
-    pub contacts: Option<Vec<[f64; 2]>>,
+    /// None for bare positions, unless the user says how near a contact is.
+    pub contacts: Option<Vec<Spell>>,
 }
 
 /// Each two tracks of a group, once.
@@ -45,7 +45,7 @@ fn pair<'a>(tracks: [&'a Track; 2], body: f64, rules: &Rules) -> Pair<'a> {
         if a.frame != next_frame {
             contacts.interrupt();
         }
-        contacts.add(a.t, reach - distance, PARTING * reach);
+        contacts.add(a.t, reach - distance, distance > (1.0 + PARTING) * reach);
         (sum, count, next_frame) = (sum + distance, count + 1, a.frame + 1);
     }
     Pair {

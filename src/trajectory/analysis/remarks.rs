@@ -101,6 +101,7 @@ pub(crate) fn reason_text(reason: Reason) -> &'static str {
         Reason::Weak => "too little evidence either way",
         Reason::Model => "the motion model does not fit",
         Reason::Gravity => "the flight contradicts the given gravity",
+        Reason::Camera => "the camera's motion is not known",
         Reason::Rate => "the playing rate changes",
         Reason::Unknown => "for a reason that a newer kaltrack gave",
     }

@@ -2,7 +2,7 @@
 
 use super::hiding::long_gaps;
 use super::rules::{Rules, USUAL_REST_S};
-use super::spells::Spells;
+use super::spells::{Spells, stretches};
 use super::stays::{Piece, each_piece, place_radius};
 use crate::trajectory::{Point, Track};
 
@@ -25,9 +25,9 @@ fn slower_than(track: &Track, speed: f64) -> Vec<[f64; 2]> {
     let mut slow = Spells::default();
     for run in track.runs() {
         slow.interrupt();
-        run.iter().for_each(|point| slow.add(point.t, speed - point.speed(), 0.0));
+        run.iter().for_each(|point| slow.add(point.t, speed - point.speed(), true));
     }
-    slow.finish()
+    stretches(&slow.finish())
 }
 
 fn in_one_place(track: &Track, shortest_s: f64) -> Vec<[f64; 2]> {
@@ -51,9 +51,9 @@ fn resting_time(stay: &[Point], slowest_move: f64) -> Option<[f64; 2]> {
 }
 
 /// Both lists are in order of time.
-fn without(stretches: Vec<[f64; 2]>, holes: &[[f64; 2]]) -> Vec<[f64; 2]> {
+fn without(all: Vec<[f64; 2]>, holes: &[[f64; 2]]) -> Vec<[f64; 2]> {
     let mut left = Vec::new();
-    for [mut from, to] in stretches {
+    for [mut from, to] in all {
         let later = &holes[holes.partition_point(|hole| hole[1] <= from)..];
         for &[start, end] in later.iter().take_while(|hole| hole[0] < to) {
             left.push([from, start]);

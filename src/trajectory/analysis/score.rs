@@ -48,12 +48,14 @@ fn distance(a: &Mark, b: &Mark) -> f64 {
     (a.rect.centre() - b.rect.centre()).norm()
 }
 
-pub(crate) fn score(truth: &Marks, found: &Marks, radius: Option<f64>) -> Scores {
+/// `usual_radius` holds where none is given and there are no boxes to match.
+pub(crate) fn score(truth: &Marks, found: &Marks, radius: Option<f64>, usual_radius: f64) -> Scores {
     let has_boxes = |marks: &Marks| marks.values().flatten().all(|mark| mark.rect.area() > 0.0);
     let boxes = has_boxes(truth) && has_boxes(found);
     let one_object = truth.values().flatten().all(|mark| mark.id == 0) && found.values().all(|marks| marks.len() < 2);
-    let single = one_object.then(|| single(truth, found, radius.unwrap_or(PRECISION_RADIUS), boxes));
-    Scores { single, ..many(truth, found, radius.or((!boxes).then_some(PRECISION_RADIUS))) }
+    let single = one_object
+        .then(|| single(truth, found, radius.unwrap_or(if boxes { PRECISION_RADIUS } else { usual_radius }), boxes));
+    Scores { single, ..many(truth, found, radius.or((!boxes).then_some(usual_radius))) }
 }
 
 fn single(truth: &Marks, found: &Marks, radius: f64, boxes: bool) -> Single {

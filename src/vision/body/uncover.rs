@@ -18,6 +18,7 @@ const BARE: f32 = 0.9;
 ///
 /// The background there becomes the median of the samples without them, or else their surroundings. False if nowhere.
 pub(crate) fn uncover(scene: &mut Scene, samples: &[&Mat], bodies: &[(usize, Outline)]) -> Result<bool> {
+    let has_walls = !scene.arenas.is_empty();
     let (factor, Some(background)) = (scene.factor, &mut scene.background) else { return Ok(false) };
     let (width, height) = (background.plate.coarse.width(), background.plate.coarse.height());
     // One bit for each sample.
@@ -54,13 +55,14 @@ pub(crate) fn uncover(scene: &mut Scene, samples: &[&Mat], bodies: &[(usize, Out
         let middle =
             [0, 1, 2].map(|channel| median(middles.iter().map(|own| own[channel].into())).unwrap_or(0.0) as f32);
         let distance = |a: [u8; 3], b: [f32; 3]| colour_distance(a.map(f32::from), b, 1.0);
-        // In a narrow place the rim is partly wall, so the floor is the half of it that is least like the body.
+        // In an arena the rim may be partly wall, so the floor is the half of it that is least like the body.
         let rim = (0..width * height).filter(|&index| outer.data[index] > inner.data[index]);
         let mut rim: Vec<[u8; 3]> = rim.map(|index| old.pixel(index)).collect();
         rim.sort_by(|a, b| distance(*a, middle).total_cmp(&distance(*b, middle)));
         let usual =
             |half: &[[u8; 3]]| [0, 1, 2].map(|at| median(half.iter().map(|own| own[at].into())).unwrap_or(0.0) as u8);
-        let (wall, around) = (usual(&rim[..rim.len() / 2]).map(f32::from), usual(&rim[rim.len() / 2..]));
+        let (wall, floor) = if has_walls { rim.split_at(rim.len() / 2) } else { (&rim[..], &rim[..]) };
+        let (wall, around) = (usual(wall).map(f32::from), usual(floor));
         let contrast = distance(around, middle);
         background.repaint(place, |x, y| {
             let (bits, mut bare, mut count) = (covers[y / factor * width + x / factor], [[0u8; 32]; 3], 0);

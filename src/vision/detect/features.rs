@@ -55,7 +55,7 @@ impl Detector for Features {
         let Some(previous) = self.previous.replace(grey.clone()) else { return Ok(Vec::new()) };
         let cell = ((grey.data.len() / CELLS) as f64).sqrt().max(8.0);
         let taken = Grid::new(self.followed.iter().map(|point| point.position));
-        let fresh = interest_points(&previous, cell as usize)
+        let fresh = interest_points(&previous, cell as usize, 0)
             .into_iter()
             .filter(|&point| taken.near(point, Vec2::repeat(cell / 2.0)).next().is_none());
         let mut points = std::mem::take(&mut self.followed);

@@ -11,8 +11,8 @@ use std::sync::{Mutex, PoisonError};
 
 /// Half the side of Moravec's window.
 const RADIUS: usize = 2;
-/// The least root mean square change, in grey levels, that makes a point interesting.
-const LEAST_CHANGE: u32 = 3;
+/// The least root mean square change, in grey levels, that makes a point interesting, and that will do in a plain scene.
+const LEAST_CHANGE: [u32; 2] = [3, 1];
 
 /// The least squared change of the window around each pixel, over shifts in four directions.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
@@ -36,14 +36,14 @@ fn moravec(image: &Grey) -> Vec<u32> {
     interest
 }
 
-/// The most interesting point of each square cell that has one, strongest first.
-pub(crate) fn interest_points(image: &Grey, cell: usize) -> Vec<Vec2> {
+/// The most interesting point of each square cell that has one, strongest first. Fainter ones make up `fewest`.
+pub(crate) fn interest_points(image: &Grey, cell: usize, fewest: usize) -> Vec<Vec2> {
     let margin = 2 * RADIUS + 1;
     if image.width.min(image.height) <= 2 * margin {
         return Vec::new();
     }
     let interest = moravec(image);
-    let least = (LEAST_CHANGE * margin as u32).pow(2);
+    let [clear, least] = LEAST_CHANGE.map(|own| (own * margin as u32).pow(2));
     let (right, bottom) = (image.width - margin, image.height - margin);
     let mut points = Vec::new();
     for top in (margin..bottom).step_by(cell) {
@@ -55,6 +55,7 @@ pub(crate) fn interest_points(image: &Grey, cell: usize) -> Vec<Vec2> {
         }
     }
     points.sort_by(|a, b| b.cmp(a));
+    points.truncate(points.partition_point(|point| point.0 >= clear).max(fewest));
     points.into_iter().map(|(_, x, y)| Vec2::new(x as f64, y as f64)).collect()
 }
 

@@ -42,10 +42,28 @@ impl Affine {
             let right: Matrix2x3<f64> = agreeing(map, slack).map(|(from, to)| to * from.push(1.0).transpose()).sum();
             map = Self(right * normal.try_inverse()?);
         }
+        if is_framed_by_stillness(pairs, &map, Vec2::new(width as f64, height as f64)) {
+            return Some(Self::default());
+        }
         let cells: BTreeSet<_> =
             agreeing(map, 1.0).map(|(at, _)| (4 * at.x as usize / width, 4 * at.y as usize / height)).collect();
         (agreeing(map, 1.0).count() >= FEWEST_POINTS.max(pairs.len() / 3) && cells.len() >= FEWEST_CELLS).then_some(map)
     }
+}
+
+/// Whether what follows the map lies among points that stay where they are, on all sides. It is a large object then.
+fn is_framed_by_stillness(pairs: &[(Vec2, Vec2)], map: &Affine, size: Vec2) -> bool {
+    let telling = || pairs.iter().filter(|(from, _)| map.shift_at(*from).norm() > AGREEMENT);
+    let moving =
+        || telling().filter(|(from, to)| (map.apply(*from) - to).norm() < AGREEMENT / 2.0).map(|(from, _)| from);
+    let Some((low, high)) = moving().map(|&at| (at, at)).reduce(|a, b| (a.0.inf(&b.0), a.1.sup(&b.1))) else {
+        return false;
+    };
+    let still =
+        telling().filter(|(from, to)| (from - to).norm() < AGREEMENT / 2.0 && from.sup(&low).inf(&high) != *from);
+    let mut quarters = [0; 4];
+    still.for_each(|(at, _)| quarters[usize::from(2.0 * at.x > size.x) + 2 * usize::from(2.0 * at.y > size.y)] += 1);
+    quarters.iter().all(|&count| count >= 2)
 }
 
 /// One view, to which others are compared.
@@ -63,7 +81,7 @@ impl Reference {
     pub fn new(view: &Coarse, points_wanted: usize) -> Result<Self> {
         let grey = view.mapped(luma);
         let cell = ((grey.data.len() / points_wanted) as f64).sqrt().max(4.0) as usize;
-        let (points, pyramid) = (interest_points(&grey, cell), Pyramid::of(&grey, SEARCH)?.into());
+        let (points, pyramid) = (interest_points(&grey, cell, 3 * FEWEST_POINTS), Pyramid::of(&grey, SEARCH)?.into());
         Ok(Self { pyramid, brightness: total(&grey), points, factor: view.factor, last: Affine::default() })
     }
 

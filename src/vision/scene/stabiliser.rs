@@ -6,7 +6,7 @@ use super::light::Light;
 use crate::math::geometry::{Affine, Vec2};
 use crate::math::statistics::best_by;
 use crate::vision::raster::difference;
-use crate::vision::raster::{Coarse, Picture, warped_frame};
+use crate::vision::raster::{Coarse, Picture, Warp, warped_frame};
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::prelude::*;
@@ -41,7 +41,10 @@ pub(super) fn stabilise(samples: &mut [Mat], small: &mut [Coarse]) -> Result<(Ca
     for view in &few {
         hops.push(middle.locate(view)?);
     }
-    let moved = hops.iter().flatten().filter(|map| stray(map) > STILL * factor as f64).count();
+    let has_moved = |from: &Coarse, to: &Coarse, map: &Option<Affine>| {
+        map.is_some_and(|map| stray(&map) > STILL * factor as f64 && explains(from, to, &map))
+    };
+    let moved = few.iter().zip(&hops).filter(|(view, map)| has_moved(few[few.len() / 2], view, map)).count();
     let lost = hops.iter().filter(|map| map.is_none()).count();
     // A scene with no detail cannot be located even in itself, and then it does not matter whether it moves.
     if moved == 0 && (lost == hops.len() || 2 * lost < hops.len()) {
@@ -61,6 +64,9 @@ pub(super) fn stabilise(samples: &mut [Mat], small: &mut [Coarse]) -> Result<(Ca
         let changed = small.iter().filter(|view| changed_share(view, central) > least).count();
         return Ok((if 3 * changed > small.len() { Camera::Roaming } else { Camera::Still }, None));
     }
+    if !small.iter().zip(&maps).any(|(view, map)| has_moved(central, view, map)) {
+        return Ok((Camera::Still, None));
+    }
     let (reference, mut spare) = (Reference::new(central, POINTS)?, Mat::default());
     for ((sample, small), map) in samples.iter_mut().zip(small).zip(maps) {
         spare = warped_frame(sample, &map.unwrap_or_default(), spare)?;
@@ -76,4 +82,15 @@ fn changed_share(view: &Coarse, other: &Coarse) -> f64 {
     Light::between(other, view).shine_on(other, &mut lit);
     let change = difference(view, &lit, None).data;
     change.iter().filter(|&&level| level > LEAST_CHANGE).count() as f64 / change.len() as f64
+}
+
+/// Whether the map makes two pictures more alike. In a plain scene, a few points on the animal can agree on one by chance.
+fn explains(from: &Coarse, to: &Coarse, map: &Affine) -> bool {
+    let warp = Warp::new(from, &map.inverse());
+    let total = |other: &Coarse| {
+        let mut change = difference(to, other, None);
+        change.keep_within(&warp.covered);
+        change.data.iter().map(|&level| u64::from(level)).sum::<u64>()
+    };
+    total(&warp.picture(from)) < total(from)
 }

@@ -12,7 +12,7 @@ import { zoomBy, zoomOnto } from "./view.js";
 /** @typedef {{subject: Subject, doubt: Doubt}} Stop */
 
 /** These are about the whole picture, and not about one place in it. */
-const SEEN_WHOLE = ["count", "rival", "lost", "model", "gravity", "rate"];
+const SEEN_WHOLE = ["count", "rival", "lost", "model", "gravity", "rate", "camera"];
 /** A doubt is judged from the seconds before and after it. */
 const AROUND_S = 5;
 

@@ -84,6 +84,7 @@ fn in_flight(series: &Series, found: &Found) -> Series {
                 t: row.t + skips::delay(&found.skips, index),
                 restart: index == range.start,
                 manoeuvre: 0.0,
+                slip: 0.0,
                 outlier: row.outlier || found.strays.contains(&index),
                 ..row
             }
