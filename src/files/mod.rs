@@ -1,11 +1,13 @@
 //! Reading and writing files without losing or misreading anything.
 
+mod address;
 mod backup;
 mod destination;
 mod room;
 mod text;
 
 pub(crate) use crate::platform::{free_bytes, memory_bytes, release_freed_memory};
+pub(crate) use address::{Address, redacted, secrets};
 pub(crate) use backup::{back_up_unless_ours, backup_warning, is_ours};
 pub(crate) use destination::{Destination, refuse_to_replace, remove_abandoned};
 pub(crate) use room::{Room, size_text};

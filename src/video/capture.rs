@@ -1,20 +1,20 @@
 //! One video open in OpenCV.
 
+use super::backend::{self, property};
 use super::codec::Codec;
-use super::deep::Scaling;
+use super::deep::{DeepVideo, Scaling};
+use super::ffmpeg_log;
 use super::header::{Container, Header};
 use super::memory::blank_picture;
 use super::orientation::Orientation;
 use super::probe::{self, Probe};
 use super::resolution::{self, AbruptChange, Search};
 use super::substitute::{Place, Substitute};
-use super::{check_size, ffmpeg_log};
 use anyhow::{Context, Result, ensure};
-use opencv::core::{self, Mat, Size};
+use opencv::core::{Mat, Size};
 use opencv::prelude::*;
 use opencv::videoio::{self, VideoCapture};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 
 /// A failed read is not the end: side streams and damage fail too. Retries past the end cost microseconds.
@@ -61,12 +61,12 @@ impl<'a> Capture<'a> {
             Decode::KeyFrames => "protocol_whitelist;file|avdiscard;nonkey",
         };
         // An absolute path is never taken for a protocol.
-        let Some(inner) = open_with_options(&std::path::absolute(path)?, options)? else { return Ok(None) };
-        let stored_size = stored_size(&inner)?;
+        let Some(inner) = backend::open_with_options(&std::path::absolute(path)?, options)? else { return Ok(None) };
+        let stored_size = backend::stored_size(&inner)?;
         let codec = Codec::of(&inner);
         let header = Header::read(path, &codec);
         Ok(Some(Self {
-            orientation: header.orientation.map_or_else(|| reported_orientation(&inner), Ok)?,
+            orientation: header.orientation.map_or_else(|| backend::reported_orientation(&inner), Ok)?,
             header,
             codec,
             inner,
@@ -89,7 +89,7 @@ impl<'a> Capture<'a> {
     }
 
     pub fn fps(&self) -> Option<f64> {
-        let reported = fps(&self.inner);
+        let reported = backend::fps(&self.inner);
         self.header.bare_stream_fps.filter(|_| reported == Some(PLACEHOLDER_FPS)).or(reported)
     }
 
@@ -98,8 +98,10 @@ impl<'a> Capture<'a> {
         property(&self.inner, videoio::CAP_PROP_FRAME_COUNT).filter(|&count| count < 1e10).map(|count| count as u64)
     }
 
-    pub fn stored_size(&self) -> Size {
-        self.stored_size
+    pub fn deep(&self) -> Option<DeepVideo<'_>> {
+        let (layout, size, frames) = (self.header.deep_layout?, self.stored_size, self.frame_count());
+        let seeking_fps = self.fps().filter(|_| self.header.container.seeks_to_key_frames());
+        Some(DeepVideo { file: self.file(), layout, size, frames, seeking_fps })
     }
 
     /// The picture's size, once upright.
@@ -110,13 +112,13 @@ impl<'a> Capture<'a> {
 
     /// A pixel's width and height, once upright.
     pub fn pixel_shape(&self) -> (u32, u32) {
-        let (width, height) = pixel_shape(&self.inner);
+        let (width, height) = backend::pixel_shape(&self.inner);
         if self.orientation.transposed { (height, width) } else { (width, height) }
     }
 
     /// The last frame's timestamp in seconds; 0 where it has none.
     pub fn stamp(&self) -> f64 {
-        stamp(&self.inner)
+        backend::stamp(&self.inner)
     }
 
     /// Goes to about this frame. OpenCV assumes a constant rate. Only for a file that `can_seek`.
@@ -189,7 +191,7 @@ impl<'a> Capture<'a> {
             if !is_misread && (!self.convert_and_check_size(image)? || self.has_skipped()) {
                 return Ok(());
             }
-            let scaling = self.header.deep_layout.map(|layout| Scaling::of(self, layout)).transpose()?;
+            let scaling = self.deep().map(Scaling::of).transpose()?;
             let delay_s = self.ffmpeg_can_follow().then(|| probe::picture(&self.path)).flatten().map(|own| own.delay_s);
             self.substitute = Some(Substitute::new(&self.path, self.stored_size, scaling, delay_s));
         }
@@ -229,60 +231,4 @@ impl<'a> Capture<'a> {
         ensure!(converted || changes_size && !self.has_skipped(), "a frame cannot be converted to colour");
         Ok(changes_size)
     }
-}
-
-fn property(capture: &VideoCapture, id: i32) -> Option<f64> {
-    capture.get(id).ok().filter(|value| value.is_finite() && *value > 0.0)
-}
-
-pub(super) fn fps(capture: &VideoCapture) -> Option<f64> {
-    // Some streams report their clock's rate, such as 90000.
-    property(capture, videoio::CAP_PROP_FPS).filter(|&fps| fps < 90_000.0)
-}
-
-pub(super) fn stamp(capture: &VideoCapture) -> f64 {
-    property(capture, videoio::CAP_PROP_POS_MSEC).map_or(0.0, |milliseconds| milliseconds / 1000.0)
-}
-
-pub(super) fn pixel_shape(capture: &VideoCapture) -> (u32, u32) {
-    let shape = property(capture, videoio::CAP_PROP_SAR_NUM).zip(property(capture, videoio::CAP_PROP_SAR_DEN));
-    shape.map_or((1, 1), |(width, height)| (width as u32, height as u32))
-}
-
-fn stored_size(capture: &VideoCapture) -> Result<Size> {
-    let side = |id| property(capture, id).unwrap_or(0.0) as i32;
-    let size = Size::new(side(videoio::CAP_PROP_FRAME_WIDTH), side(videoio::CAP_PROP_FRAME_HEIGHT));
-    check_size(size.width, size.height)?;
-    Ok(size)
-}
-
-/// OpenCV tells no mirror, and changed the sign of the angle between versions.
-pub(super) fn reported_orientation(capture: &VideoCapture) -> Result<Orientation> {
-    let degrees = capture.get(videoio::CAP_PROP_ORIENTATION_META)?;
-    let is_anticlockwise = (core::get_version_major(), core::get_version_minor()) == (4, 6);
-    Ok(Orientation::from_clockwise_degrees(if is_anticlockwise { -degrees } else { degrees }))
-}
-
-/// `options` are FFmpeg's, as `key;value|key;value`. None if there is no picture.
-pub(super) fn open_with_options(name: &Path, options: &str) -> Result<Option<VideoCapture>> {
-    open_with_limits(name, options, &[])
-}
-
-/// `limits` are OpenCV's timeouts, each as its property and its value.
-pub(super) fn open_with_limits(name: &Path, options: &str, limits: &[i32]) -> Result<Option<VideoCapture>> {
-    static OPENING: Mutex<()> = Mutex::new(());
-    ffmpeg_log::silence();
-    let _one_at_a_time = OPENING.lock();
-    // SAFETY: OpenCV takes options only from this variable, and reads it only while opening, under the lock above.
-    // The first call comes before any decoder has threads, and later ones swap a value without moving the table.
-    unsafe { crate::platform::set_c_variable("OPENCV_FFMPEG_CAPTURE_OPTIONS", options) };
-    let mut capture =
-        VideoCapture::from_file_with_params(name, videoio::CAP_FFMPEG, &core::Vector::from_slice(limits))?;
-    // FFmpeg would draw a text file as a film of a terminal.
-    if !capture.is_opened()? || Codec::of(&capture).name == "ansi" {
-        return Ok(None);
-    }
-    // OpenCV's own rotation turns the wrong way in some versions.
-    capture.set(videoio::CAP_PROP_ORIENTATION_AUTO, 0.0)?;
-    Ok(Some(capture))
 }

@@ -100,6 +100,20 @@ pub(super) fn is_steady(times: &[f64]) -> bool {
     times.iter().enumerate().all(|(frame, time)| (time - first - frame as f64 * interval).abs() <= ROUNDING_S)
 }
 
+/// The times of all frames, from those of the frames that are there. The first and the last have to be among those.
+pub(super) fn across_gaps(times: &[f64], are_there: impl Iterator<Item = bool>) -> Option<Vec<f64>> {
+    let (mut known, mut all, mut missing) = (times.iter(), Vec::<f64>::new(), 0u32);
+    for is_there in are_there {
+        missing += 1;
+        if is_there {
+            let t = *known.next()?;
+            let (last, steps) = (all.last().copied().unwrap_or(t), std::mem::take(&mut missing));
+            all.extend((1..steps).map(|step| last + (t - last) * f64::from(step) / f64::from(steps)).chain([t]));
+        }
+    }
+    Some(all)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

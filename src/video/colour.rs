@@ -1,19 +1,16 @@
 //! True colours from OpenCV's, which converts all video as if it were standard definition.
 
-use super::capture;
+use super::backend;
 use super::probe::{self, Picture};
-use super::tone_map::ToneMap;
+use super::tone_map::{BT_2020, ToneMap};
 use crate::settings::Settings;
 use anyhow::Result;
 use nalgebra::Matrix3;
-use opencv::core::{self, Mat, Vec3b};
-use opencv::prelude::*;
+use opencv::core::{self, Mat};
 use std::path::Path;
-use std::sync::LazyLock;
 
 /// The shares of red and of blue in luma.
 const BT_601: (f64, f64) = (0.299, 0.114);
-pub(super) const BT_2020: (f64, f64) = (0.2627, 0.0593);
 const MATRICES: [(&str, (f64, f64)); 5] = [
     ("bt709", (0.2126, 0.0722)),
     ("bt2020nc", BT_2020),
@@ -81,35 +78,14 @@ fn to_luma_and_chroma((red, blue): (f64, f64)) -> Matrix3<f64> {
 
 fn ignored_matrix(picture: &Picture) -> Option<(f64, f64)> {
     let known = MATRICES.iter().find(|(name, _)| *name == picture.matrix && picture.is_yuv());
-    known.map(|&(_, weights)| weights).filter(|_| opencv_ignores_matrix())
-}
-
-/// Versions up to 4.10 do. A later one is tried.
-pub(super) fn opencv_ignores_matrix() -> bool {
-    static IGNORES: LazyLock<bool> = LazyLock::new(|| {
-        let is_known = (core::get_version_major(), core::get_version_minor()) <= (4, 10);
-        is_known || green_as_decoded().is_none_or(|green| green > 203)
-    });
-    *IGNORES
-}
-
-/// What OpenCV makes of a green of 190 in BT.709. By the wrong matrix it is 217.
-pub(super) fn green_as_decoded() -> Option<u8> {
-    /// One H.264 frame of 16 × 16 pixels.
-    const CLIP: &[u8] = b"\0\0\0\x01\x67\x42\xc0\x0a\xd9\x1e\xc0\x5a\x81\x01\0\xa0\0\0\x03\0\x20\0\0\x06\x41\xe2\x44\xc9\
-        \0\0\0\x01\x68\xcb\x80\x43\x2c\x80\0\0\0\x01\x65\x88\x84\x3a\x11\x8a\0\x02\x1e\xd1\xc0\0\x4b\x66\x38\0\x09\xb3\xe0";
-    let (file, mut image) =
-        (tempfile::Builder::new().suffix(".h264").tempfile().ok()?.into_temp_path(), Mat::default());
-    std::fs::write(&file, CLIP).ok()?;
-    capture::open_with_options(&file, "protocol_whitelist;file").ok()??.read(&mut image).ok()?;
-    Some(image.at_2d::<Vec3b>(8, 8).ok()?[1])
+    known.map(|&(_, weights)| weights).filter(|_| backend::ignores_matrix())
 }
 
 /// The colour tags of an annotated copy, as FFmpeg's options and their values. `video` is None for stills.
 pub(super) fn tags_of_copy(video: Option<&Path>) -> Vec<(&'static str, String)> {
     let Some(picture) = video.map_or(Some(Picture::default()), probe::picture) else { return Vec::new() };
     let is_hdr = ToneMap::of(&picture.transfer).is_some();
-    let is_converted = is_hdr || !picture.is_yuv() || picture.matrix == "bt470bg" || !opencv_ignores_matrix();
+    let is_converted = is_hdr || !picture.is_yuv() || picture.matrix == "bt470bg" || !backend::ignores_matrix();
     let is_untagged = picture.is_yuv() && !is_common(&picture.matrix) && picture.matrix != "bt470bg";
     let matrix = if is_converted && !is_untagged { ENCODED_MATRIX.into() } else { picture.matrix };
     let [primaries, transfer] =

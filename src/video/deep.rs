@@ -1,11 +1,10 @@
 //! Video of measurements, as thermal and scientific cameras record it. OpenCV keeps only the top 8 bits.
 
-use super::capture::Capture;
 use super::levels::{self, Levels, Range};
-use super::probe::Answers;
+use super::probe::{Answers, Probe};
 use super::redecoder::{Layout, Redecoder, Selection};
 use anyhow::{Result, ensure};
-use opencv::core::{self, Mat};
+use opencv::core::{self, Mat, Size};
 use opencv::prelude::*;
 
 /// Up to this many pixels in all, one pass is quicker than starting ffmpeg for each sample.
@@ -29,6 +28,17 @@ pub(super) fn layout(format: &str) -> Option<Layout> {
     }
 }
 
+/// A file of deep pictures.
+#[derive(Clone, Copy)]
+pub(super) struct DeepVideo<'a> {
+    pub file: Probe<'a>,
+    pub layout: Layout,
+    pub size: Size,
+    pub frames: Option<u64>,
+    /// None if a seek may land between key frames.
+    pub seeking_fps: Option<f64>,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Scaling {
     pub layout: Layout,
@@ -36,8 +46,8 @@ pub(super) struct Scaling {
 }
 
 impl Scaling {
-    pub fn of(capture: &Capture, layout: Layout) -> Result<Self> {
-        SCALINGS.get(capture.file().path).map_or_else(|| Ok(Self::of_all(&[Sampled::of(capture, layout)?])), Ok)
+    pub fn of(video: DeepVideo) -> Result<Self> {
+        SCALINGS.get(video.file.path).map_or_else(|| Ok(Self::of_all(&[Sampled::of(video)?])), Ok)
     }
 
     /// Gives the parts of a recording one scaling, so that the brightness does not jump between them.
@@ -68,14 +78,14 @@ pub(super) struct Sampled {
 }
 
 impl Sampled {
-    pub fn of(capture: &Capture, layout: Layout) -> Result<Self> {
+    pub fn of(video: DeepVideo) -> Result<Self> {
         static KNOWN: Answers<Sampled> = Answers::new();
-        let (file, size) = (capture.file(), capture.stored_size());
+        let DeepVideo { file, layout, size, .. } = video;
         if let Some(known) = KNOWN.get(file.path) {
             return Ok(Self { path: file.path.into(), ..known });
         }
         let (mut own, mut image) = (Self { path: file.path.into(), layout, ranges: [Range::EMPTY; 2] }, Mat::default());
-        for (selection, most) in selections(capture) {
+        for (selection, most) in selections(video) {
             let mut decoder = Redecoder::start(file.path, size, layout, selection)?;
             for _ in 0..most {
                 ensure!(!file.is_stopped(), "interrupted before the first frame");
@@ -101,10 +111,10 @@ impl Sampled {
 }
 
 /// Where the samples are taken, and how many at most from each place on.
-fn selections(capture: &Capture) -> Vec<(Selection, usize)> {
-    let (frames, samples) = (capture.frame_count(), levels::SAMPLES as u64);
-    let is_long = |frames: &u64| frames.saturating_mul(capture.stored_size().area() as u64) > CHEAP_PIXELS;
-    match frames.filter(is_long).zip(capture.fps()).filter(|_| capture.header.container.seeks_to_key_frames()) {
+fn selections(DeepVideo { size, frames, seeking_fps, .. }: DeepVideo) -> Vec<(Selection, usize)> {
+    let samples = levels::SAMPLES as u64;
+    let is_long = |frames: &u64| frames.saturating_mul(size.area() as u64) > CHEAP_PIXELS;
+    match frames.filter(is_long).zip(seeking_fps) {
         Some((frames, fps)) => (0..samples)
             .map(|step| (Selection { from_s: (step * frames / samples) as f64 / fps, stride: 1 }, 1))
             .collect(),

@@ -4,7 +4,7 @@ use super::codec::Codec;
 use super::orientation::Orientation;
 use super::redecoder::Layout;
 use super::tone_map::ToneMap;
-use super::{colour, deep, mp4, probe, sei};
+use super::{backend, deep, mp4, probe, sei};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -87,7 +87,7 @@ impl Header {
         // OpenCV knows of a full range only from the formats that have a J in their names.
         let is_clipped = picture.is_full_range && picture.is_yuv() && !picture.format.starts_with("yuvj");
         // An OpenCV that heeds the colour tags also converts HDR in its own way, and cuts off the highlights.
-        let is_converted = ToneMap::of(&picture.transfer).is_some() && !colour::opencv_ignores_matrix();
+        let is_converted = ToneMap::of(&picture.transfer).is_some() && !backend::ignores_matrix();
         let capture_fps = capture_fps.filter(|fps| fps.is_finite() && *fps > 0.0);
         let bare_stream_fps = (container == Container::Bare).then(|| probe::first_packet_rate(path)).flatten();
         Self {

@@ -1,7 +1,7 @@
 //! Single pictures in files: stills and masks.
 
 use super::stack::{self, Pages};
-use super::{check_size, ffmpeg_log};
+use super::{ffmpeg_log, memory::check_size};
 use crate::files::{has_extension, is_hidden, natural_order, open_within};
 use anyhow::{Context, Result, ensure};
 use opencv::core::{self, Mat, Vector};

@@ -6,7 +6,6 @@ use super::image_file::{is_still, stills_in};
 use super::parts::{Parts, cannot_join};
 use super::stack::{PixelSize, is_stack};
 use super::stills::Stills;
-use super::true_times::TrueTimes;
 use crate::files::fingerprint;
 use crate::settings::{ASSUMED_FPS, Settings};
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -68,7 +67,8 @@ impl<'a> Input<'a> {
         })
     }
 
-    pub fn info(&self, true_times: &TrueTimes) -> Info {
+    /// Going by the file alone.
+    pub fn info(&self) -> Info {
         let (size, file_fps, pixel_shape, expected_frames) = match self {
             Self::Video(parts) => {
                 let capture = &parts.capture;
@@ -78,16 +78,14 @@ impl<'a> Input<'a> {
                 (stills.size, None, shape_of(stills.stated.pixel_size.as_ref()), Some(stills.len() as u64))
             }
         };
-        let fps = true_times.rate().or(file_fps).unwrap_or(ASSUMED_FPS);
-        let stated_interval_s = true_times.are_stated().then(|| 1.0 / fps);
         let pixel_size = if let Self::Stills(stills) = self { stills.stated.pixel_size.clone() } else { None };
         Info {
             width: size.width,
             height: size.height,
-            fps,
+            fps: file_fps.unwrap_or(ASSUMED_FPS),
             pixel_shape,
             expected_frames,
-            stated_interval_s,
+            stated_interval_s: None,
             pixel_size,
         }
     }

@@ -1,9 +1,22 @@
 //! How pictures get their memory from the system, which can take longer than decoding them.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use opencv::core::{CV_8UC3, Mat, Size};
 use opencv::prelude::*;
 use std::sync::mpsc::{Receiver, sync_channel};
+
+/// The longest side of a picture. 8K video is 7680 pixels wide.
+const MOST_SIDE: i32 = 16_384;
+const MOST_PIXELS: i64 = 70_000_000;
+
+pub(super) fn check_size(width: i32, height: i32) -> Result<()> {
+    ensure!(
+        width.max(height) <= MOST_SIDE && i64::from(width) * i64::from(height) <= MOST_PIXELS,
+        "the picture is {width}x{height}, over the limit of {MOST_SIDE} pixels a side and {} megapixels; scale it down",
+        MOST_PIXELS / 1_000_000
+    );
+    Ok(())
+}
 
 /// A picture to decode or copy into.
 pub(super) fn blank_picture(size: Size) -> Result<Mat> {

@@ -1,5 +1,6 @@
 //! Frames with true times in, encoded video out. Every quirk of OpenCV's input and output stops here.
 
+mod backend;
 mod capture;
 mod channels;
 mod child;
@@ -51,12 +52,6 @@ pub(crate) use playback::Playback;
 pub(crate) use seeker::Seeker;
 pub(crate) use source::{Ending, Source};
 
-use anyhow::{Result, ensure};
-
-/// The longest side of a picture. 8K video is 7680 pixels wide.
-const MOST_SIDE: i32 = 16_384;
-const MOST_PIXELS: i64 = 70_000_000;
-
 #[rustfmt::skip]
 const VIDEO_EXTENSIONS: &[&str] = &[
     "mp4", "m4v", "mov", "qt", "avi", "mkv", "webm", "mpg", "mpeg", "m2v", "ts", "mts", "m2ts", "wmv", "asf", "flv",
@@ -67,13 +62,4 @@ const VIDEO_EXTENSIONS: &[&str] = &[
 /// By its name, which is all that can be afforded in a folder of anything. A TIFF is one if it has several pages.
 pub(crate) fn is_video(path: &std::path::Path) -> bool {
     crate::files::has_extension(path, VIDEO_EXTENSIONS) || stack::is_stack(path)
-}
-
-fn check_size(width: i32, height: i32) -> Result<()> {
-    ensure!(
-        width.max(height) <= MOST_SIDE && i64::from(width) * i64::from(height) <= MOST_PIXELS,
-        "the picture is {width}x{height}, over the limit of {MOST_SIDE} pixels a side and {} megapixels; scale it down",
-        MOST_PIXELS / 1_000_000
-    );
-    Ok(())
 }

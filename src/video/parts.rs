@@ -78,10 +78,10 @@ impl<'a> Parts<'a> {
 
     /// Learns the range that deep pictures use, over all the parts.
     pub fn settle_levels(&self) -> Result<()> {
-        let Some(layout) = self.capture.header.deep_layout else { return Ok(()) };
-        let mut sampled = vec![Sampled::of(&self.capture, layout)?];
+        let Some(first) = self.capture.deep() else { return Ok(()) };
+        let mut sampled = vec![Sampled::of(first)?];
         for path in &self.paths[1..] {
-            sampled.push(Sampled::of(&open_video(path, self.stop)?, layout)?);
+            sampled.extend(open_video(path, self.stop)?.deep().map(Sampled::of).transpose()?);
         }
         Scaling::settle(&sampled);
         Ok(())

@@ -1,6 +1,6 @@
 //! Pictures from an ffmpeg child process, for the files that OpenCV misreads. OpenCV still counts and times the frames.
 
-use super::{child, colour};
+use super::{backend, child};
 use anyhow::{Context, Result};
 use opencv::core::{self, Mat, Size};
 use opencv::prelude::*;
@@ -33,7 +33,7 @@ pub(super) struct Redecoder {
 impl Redecoder {
     pub fn start(path: &Path, size: Size, layout: Layout, Selection { from_s, stride }: Selection) -> Result<Self> {
         // Its colours have to be wrong in OpenCV's way, since that is what is put right later.
-        let matrix = if colour::opencv_ignores_matrix() { "bt601" } else { "auto" };
+        let matrix = if backend::ignores_matrix() { "bt601" } else { "auto" };
         let filter =
             format!("select='not(mod(n,{stride}))',scale={}:{}:in_color_matrix={matrix}", size.width, size.height);
         let start = || {

@@ -3,7 +3,7 @@
 use super::ffmpeg_log;
 use super::input::{Info, Input};
 use super::memory::{blank_pictures, copy_of};
-use super::skim::{Stretch, in_bgr, listed_key_frames, skim};
+use super::skim::{FEWEST, SAMPLE_BYTES, Stretch, in_bgr, is_large, listed_key_frames, skim};
 use super::source::Source;
 use crate::math::statistics::evenly;
 use crate::platform::return_large_blocks_when_freed;
@@ -15,9 +15,7 @@ use std::path::Path;
 
 /// A clip that fits in this much memory, as four seconds of 720p do, is decoded once and kept.
 const LOOK_AHEAD_BYTES: u64 = 320 << 20;
-const SAMPLE_BYTES: u64 = 160 << 20;
-/// Fewer samples make a poor background; more add nothing.
-pub(super) const FEWEST: usize = 9;
+/// More samples add nothing.
 const MOST: usize = 40;
 
 impl Info {
@@ -29,11 +27,6 @@ impl Info {
     pub fn is_large(&self) -> bool {
         is_large(self.frame_bytes())
     }
-}
-
-/// Whether even the fewest samples are over the budget, as at 4K.
-pub(super) fn is_large(frame_bytes: u64) -> bool {
-    FEWEST as u64 * frame_bytes > SAMPLE_BYTES
 }
 
 impl Source<'_> {

@@ -80,7 +80,7 @@ impl<'a> Seeker<'a> {
     ) -> Result<Self> {
         let input = Input::open(path, settings, stop).with_context(|| path.display().to_string())?;
         let true_times = TrueTimes::of(path, &input, settings, stop).with_context(|| path.display().to_string())?;
-        let (info, correction) = (input.info(&true_times), input.correction(purpose, settings)?);
+        let (info, correction) = (true_times.info(&input), input.correction(purpose, settings)?);
         let part = |(number, path): (usize, PathBuf)| {
             Ok(Part { frames: times_of_part(number, &path).with_context(|| path.display().to_string())?, path })
         };

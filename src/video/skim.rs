@@ -5,7 +5,6 @@ use super::memory::blank_pictures;
 use super::mp4::Movie;
 use super::probe::Probe;
 use super::resolution::{self, Search};
-use super::samples::{FEWEST, is_large};
 use crate::math::statistics::evenly;
 use anyhow::Result;
 use opencv::core::Mat;
@@ -16,10 +15,18 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::Receiver;
 
+pub(super) const SAMPLE_BYTES: u64 = 160 << 20;
+/// Fewer samples make a poor background.
+pub(super) const FEWEST: usize = 9;
 /// A seek decodes from the key frame before its goal, which is about this many frames in a common file.
 const FRAMES_PER_SEEK: u64 = 140;
 /// With more key frames than this for each sample, seeking is quicker than decoding them all.
 const KEY_FRAMES_PER_SEEK: f64 = 8.0;
+
+/// Whether even the fewest samples are over the budget, as at 4K.
+pub(super) fn is_large(frame_bytes: u64) -> bool {
+    FEWEST as u64 * frame_bytes > SAMPLE_BYTES
+}
 
 /// Keeps an even spread of a sequence whose length is not known.
 struct Spread {

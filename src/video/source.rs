@@ -69,7 +69,7 @@ impl<'a> Source<'a> {
         let input = Input::open(path, settings, stop)?;
         let true_times = TrueTimes::of(path, &input, settings, stop)?;
         let mut source = Self {
-            info: input.info(&true_times),
+            info: true_times.info(&input),
             correction: input.correction(purpose, settings)?,
             input,
             name: path.display().to_string(),

@@ -184,8 +184,8 @@ fn any_frame_is_exact_where_ffmpeg_gives_the_pictures() {
 
 #[test]
 fn the_trial_of_opencvs_colours_agrees_with_what_is_assumed() {
-    let expected = if super::colour::opencv_ignores_matrix() { 217 } else { 190 };
-    assert!(super::colour::green_as_decoded().unwrap().abs_diff(expected) <= 4);
+    let expected = if super::backend::ignores_matrix() { 217 } else { 190 };
+    assert!(super::backend::green_as_decoded().unwrap().abs_diff(expected) <= 4);
 }
 
 #[test]

@@ -1,11 +1,12 @@
 //! High dynamic range, as an ordinary screen can show it. The curves are those of ITU-R BT.2100.
 
-use super::colour::BT_2020;
 use anyhow::Result;
 use opencv::core::{Mat, Vec3b};
 use opencv::prelude::*;
 use rayon::prelude::*;
 
+/// The shares of red and of blue in luma.
+pub(super) const BT_2020: (f64, f64) = (0.2627, 0.0593);
 /// The brightness of white paper, and of the brightest that HLG shows, in cd/m².
 const WHITE: f64 = 203.0;
 const HLG_PEAK: f64 = 1000.0;

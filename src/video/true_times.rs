@@ -1,7 +1,8 @@
 //! When frames were taken, where that is not when a player shows them.
 
+use super::clock::across_gaps;
 use super::cursor::FrameTimes;
-use super::input::Input;
+use super::input::{Info, Input};
 use super::probe::Probe;
 use crate::math::statistics::{median, significant};
 use crate::settings::{ASSUMED_FPS, Settings};
@@ -106,9 +107,11 @@ impl TrueTimes {
         self.fps.is_some() || !self.listed.is_empty()
     }
 
-    /// Whether they are a stack's own.
-    pub fn are_stated(&self) -> bool {
-        self.files.is_empty() && self.listed.len() > 1
+    /// What is known of the input, with these times.
+    pub fn info(&self, input: &Input) -> Info {
+        let own = input.info();
+        let stated_interval_s = self.rate().filter(|_| self.files.is_empty() && self.listed.len() > 1).map(f64::recip);
+        Info { fps: self.rate().unwrap_or(own.fps), stated_interval_s, ..own }
     }
 
     /// Their mean rate, if they are known.
@@ -130,18 +133,4 @@ impl TrueTimes {
     pub fn all(&self, playback_times: &[f64]) -> Vec<f64> {
         playback_times.iter().enumerate().map(|(index, &shown_at)| self.at(index, shown_at)).collect()
     }
-}
-
-/// The times of all frames, from those of the frames that are there. The first and the last have to be among those.
-pub(super) fn across_gaps(times: &[f64], are_there: impl Iterator<Item = bool>) -> Option<Vec<f64>> {
-    let (mut known, mut all, mut missing) = (times.iter(), Vec::<f64>::new(), 0u32);
-    for is_there in are_there {
-        missing += 1;
-        if is_there {
-            let t = *known.next()?;
-            let (last, steps) = (all.last().copied().unwrap_or(t), std::mem::take(&mut missing));
-            all.extend((1..steps).map(|step| last + (t - last) * f64::from(step) / f64::from(steps)).chain([t]));
-        }
-    }
-    Some(all)
 }

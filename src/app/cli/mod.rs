@@ -44,9 +44,11 @@ static STOP: AtomicBool = AtomicBool::new(false);
 /// Runs the program on its arguments.
 pub fn main() -> ExitCode {
     let arguments = &*ARGUMENTS;
-    crate::platform::hide_in_arguments(|word| {
-        if word.contains("://") { crate::video::stream::secrets(word) } else { Vec::new() }
-    });
+    crate::platform::hide_in_arguments(
+        |word| {
+            if word.contains("://") { crate::files::secrets(word) } else { Vec::new() }
+        },
+    );
     crate::platform::survive_file_size_limit();
     if arguments.iter().skip(1).eq([WORKER_ARGUMENT]) && catch_interrupts().is_ok() {
         serve(&STOP);

@@ -32,7 +32,7 @@ pub(super) fn printable(text: &str) -> String {
 fn without_passwords(line: &str) -> String {
     let urls = super::ARGUMENTS.iter().filter_map(|word| word.to_str()).filter(|word| word.contains("://"));
     urls.fold(line.into(), |line, url| {
-        let shown = crate::video::stream::redacted(url);
+        let shown = crate::files::redacted(url);
         line.replace(url, &shown).replace(&url.escape_debug().to_string(), &shown)
     })
 }

@@ -1,9 +1,10 @@
 //! The frames of a stream until the run is over, and why it is.
 
 use super::Audience;
+use crate::files::Address;
 use crate::pipeline::History;
 use crate::video::Info;
-use crate::video::stream::{Address, Arrival, Event, Stream};
+use crate::video::stream::{Arrival, Event, Stream};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A stream may drop any number of times, and the trajectory names only so many.

@@ -10,6 +10,7 @@ mod roster;
 pub(crate) use check::check;
 pub(crate) use line::Line;
 
+use crate::files::Address;
 use crate::math::geometry::Affine;
 use crate::measurement::{Origin, PLAUSIBLE};
 use crate::pipeline::selection::{Calibration, Plan};
@@ -19,7 +20,7 @@ use crate::settings::{Objects, Settings, Target};
 use crate::tracking::link::TrackState;
 use crate::trajectory::Trajectory;
 use crate::video::Frame;
-use crate::video::stream::{Address, Arrival, Stream};
+use crate::video::stream::{Arrival, Stream};
 use crate::vision::FrameRecord;
 use crate::vision::scene::{Camera, View, Viewer};
 use anyhow::{Context, Result};

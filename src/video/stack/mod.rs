@@ -1,6 +1,7 @@
 //! A TIFF of several pictures, as the frames of one channel.
 
 mod description;
+mod imagej;
 mod ome;
 mod pages;
 
@@ -56,7 +57,7 @@ impl Stack {
     pub fn open(path: &Path, channel: Option<usize>) -> Result<Self> {
         let mut pages = Pages::open(path, usize::MAX).context("it cannot be read as a TIFF")?;
         let Description { mut planes, channel_names, interval_s, pixel_size, has_true_slices } =
-            Description::of(path, &mut pages)?;
+            describe(path, &mut pages)?;
         let warning = find_time_axis(&mut planes, has_true_slices);
         let numbered =
             |own: usize| Channel { number: own + 1, name: channel_names.get(own).cloned().unwrap_or_default() };
@@ -80,6 +81,11 @@ impl Stack {
         let pixel_size = pixel_size.map(|size| if pages.orientation().transposed { size.transposed() } else { size });
         Ok(Self { pages, frames, stated: Stated { times, pixel_size }, warning })
     }
+}
+
+fn describe(path: &Path, pages: &mut Pages) -> Result<Description> {
+    let first = pages.first_page();
+    Ok(ome::description(path, &first.text, pages.len())?.unwrap_or_else(|| imagej::description(&first, pages.len())))
 }
 
 fn values(planes: &[Plane], of: impl Fn(&Plane) -> usize) -> BTreeSet<usize> {
@@ -109,5 +115,5 @@ fn own_times(planes: &[Plane], frames: &[Option<usize>]) -> Option<Vec<f64>> {
     let times: Vec<f64> =
         planes.iter().map(|plane| Some(plane.taken_s? - planes[0].taken_s?)).collect::<Option<_>>()?;
     let is_usable = times.len() > 1 && times.is_sorted_by(|a, b| a < b);
-    is_usable.then(|| super::true_times::across_gaps(&times, frames.iter().map(Option::is_some)))?
+    is_usable.then(|| super::clock::across_gaps(&times, frames.iter().map(Option::is_some)))?
 }

@@ -1,8 +1,8 @@
 //! The pictures of a TIFF, read one at a time.
 
-use super::description;
+use super::imagej::{self, FirstPage};
 use crate::files::has_extension;
-use crate::video::check_size;
+use crate::video::memory::check_size;
 use crate::video::orientation::Orientation;
 use anyhow::{Context, Result, bail, ensure};
 use opencv::core::{self, DataType, Mat, Vector};
@@ -96,7 +96,8 @@ impl Pages {
         let held = file_bytes.checked_sub(*offsets.first()?)?.checked_div(page_bytes)? as usize;
         (held > 1 && self.reader.get_tag_u32(Tag::Compression).unwrap_or(1) == 1).then_some(())?;
         let planes = self.reader.image_ifd().find_entry(METAMORPH_PLANES).map(|entry| entry.count() as usize);
-        let promised = planes.or_else(|| description::promised_pages(self)).filter(|&promised| promised > 1)?;
+        let promised =
+            planes.or_else(|| imagej::promised_pages(&self.first_page())).filter(|&promised| promised > 1)?;
         (self.storage, self.is_cut_short) =
             (Storage::Unlisted { count: promised.min(held), page_bytes }, held < promised);
         Some(())
@@ -121,19 +122,17 @@ impl Pages {
         )
     }
 
-    /// Pixels to the unit, across and down.
-    pub(super) fn resolution(&mut self) -> [Option<f64>; 2] {
-        [Tag::XResolution, Tag::YResolution].map(|tag| match self.reader.find_tag(tag) {
+    pub(super) fn first_page(&mut self) -> FirstPage {
+        let resolution = [Tag::XResolution, Tag::YResolution].map(|tag| match self.reader.find_tag(tag) {
             Ok(Some(Value::Rational(above, below))) => Some(f64::from(above) / f64::from(below)),
             _ => None,
-        })
-    }
-
-    /// How many numbers a page holds.
-    pub(super) fn samples(&mut self) -> Option<u64> {
-        let (width, height) = self.reader.dimensions().ok()?;
-        let per_pixel = self.reader.get_tag_u32(Tag::SamplesPerPixel).unwrap_or(1);
-        (u64::from(width) * u64::from(height)).checked_mul(per_pixel.into())
+        });
+        FirstPage {
+            text: self.description().unwrap_or_default(),
+            pixels: self.reader.dimensions().map_or(0, |(width, height)| u64::from(width) * u64::from(height)),
+            samples_per_pixel: self.reader.get_tag_u32(Tag::SamplesPerPixel).unwrap_or(1).max(1) as usize,
+            resolution,
+        }
     }
 
     pub(super) fn orientation(&mut self) -> Orientation {

@@ -1,11 +1,11 @@
 //! A camera, a URL or a pipe, from one opening until it ends or drops.
 
-use super::address::Address;
 use super::dialogue::Dialogue;
+use crate::files::Address;
 use crate::settings::ASSUMED_FPS;
 use crate::video::codec::Codec;
 use crate::video::orientation::Orientation;
-use crate::video::{capture, check_size, ffmpeg_log};
+use crate::video::{backend, ffmpeg_log, memory::check_size};
 use anyhow::{Context, Result, bail, ensure};
 use opencv::core::Mat;
 use opencv::prelude::*;
@@ -58,7 +58,7 @@ impl Connection {
             let [open, read] = timeouts.map(|timeout| timeout.as_millis() as i32);
             let limits = [videoio::CAP_PROP_OPEN_TIMEOUT_MSEC, open, videoio::CAP_PROP_READ_TIMEOUT_MSEC, read];
             // OpenCV's own error may quote the URL.
-            let opened = capture::open_with_limits(name, &options, &limits).ok().flatten();
+            let opened = backend::open_with_limits(name, &options, &limits).ok().flatten();
             opened.with_context(|| dialogue.why_not_open())
         };
         let camera = |opened: opencv::Result<VideoCapture>| {
@@ -88,7 +88,7 @@ impl Connection {
         };
         let is_served = matches!(address, Address::Url { text, .. } if text.starts_with("http"));
         Ok(Self {
-            orientation: if is_camera { Orientation::default() } else { capture::reported_orientation(&capture)? },
+            orientation: if is_camera { Orientation::default() } else { backend::reported_orientation(&capture)? },
             is_recording: is_served && timing == Timing::Stamps && dialogue.has_length(),
             may_stall: address.is_pipe(),
             dialogue: dialogue.clone(),
@@ -100,7 +100,7 @@ impl Connection {
     }
 
     pub fn fps(&self) -> f64 {
-        capture::fps(&self.capture).unwrap_or(ASSUMED_FPS)
+        backend::fps(&self.capture).unwrap_or(ASSUMED_FPS)
     }
 
     pub fn is_deep(&self) -> bool {
@@ -108,7 +108,7 @@ impl Connection {
     }
 
     pub fn pixel_shape(&self) -> (u32, u32) {
-        let (width, height) = capture::pixel_shape(&self.capture);
+        let (width, height) = backend::pixel_shape(&self.capture);
         if self.orientation.transposed { (height, width) } else { (width, height) }
     }
 
@@ -135,6 +135,6 @@ impl Connection {
         if !self.orientation.is_upright() {
             self.orientation.apply(&std::mem::take(&mut stored), &mut stored)?;
         }
-        Ok(Some((stored, capture::stamp(&self.capture))))
+        Ok(Some((stored, backend::stamp(&self.capture))))
     }
 }

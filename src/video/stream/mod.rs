@@ -1,14 +1,13 @@
 //! Frames as they come, from a camera, a URL, a pipe or a file. Nothing else in the program opens a URL.
 
-mod address;
 mod connection;
 mod dialogue;
 mod queue;
 mod reader;
 
-pub(crate) use address::{Address, redacted, secrets};
 pub(crate) use queue::{Arrival, Event};
 
+use crate::files::Address;
 use crate::settings::Settings;
 use anyhow::anyhow;
 use queue::Queue;

@@ -1,10 +1,10 @@
 //! The thread that decodes a live source, numbers and times its frames, and opens it again when it drops.
 
-use super::address::Address;
 use super::connection::{Connection, SILENCE, Timing};
 use super::dialogue::Dialogue;
 use super::queue::{Arrival, Event, Queue};
 use crate::error::usage;
+use crate::files::Address;
 use crate::math::statistics::significant;
 use crate::settings::{Moment, Settings};
 use crate::video::clock::Clock;

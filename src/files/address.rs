@@ -95,7 +95,7 @@ impl Address {
     }
 
     /// It gives its frames once, and waits for as long as they are not read.
-    pub(super) fn is_pipe(&self) -> bool {
+    pub fn is_pipe(&self) -> bool {
         matches!(self, Self::StandardInput | Self::NamedPipe(_))
     }
 }
