@@ -12,7 +12,7 @@ use std::sync::Arc;
 const SEARCH: Search = Search { window: 11, levels: 3 };
 const FEWEST_POINTS: usize = 12;
 /// The points that agree must lie in this many cells of a 4 × 4 grid, or they are one object and not the scene.
-const FEWEST_CELLS: usize = 7;
+pub(super) const FEWEST_CELLS: usize = 7;
 /// In pixels of the shrunk picture.
 const AGREEMENT: f64 = 0.7;
 const TRIALS: usize = 40;

@@ -1,7 +1,7 @@
 //! Tells whether the camera moves, and lines up the samples of a hand-held one so that a background can be learnt.
 
 use super::background::LEAST_CHANGE;
-use super::camera_motion::Reference;
+use super::camera_motion::{FEWEST_CELLS, Reference};
 use super::light::Light;
 use crate::math::geometry::{Affine, Vec2};
 use crate::math::statistics::best_by;
@@ -84,13 +84,17 @@ fn changed_share(view: &Coarse, other: &Coarse) -> f64 {
     change.iter().filter(|&&level| level > LEAST_CHANGE).count() as f64 / change.len() as f64
 }
 
-/// Whether the map makes two pictures more alike. In a plain scene, a few points on the animal can agree on one by chance.
+/// Whether the map fits better than its opposite all over the picture. In a plain scene, the flow of the animal drags
+/// every point along.
 fn explains(from: &Coarse, to: &Coarse, map: &Affine) -> bool {
-    let warp = Warp::new(from, &map.inverse());
-    let total = |other: &Coarse| {
-        let mut change = difference(to, other, None);
-        change.keep_within(&warp.covered);
-        change.data.iter().map(|&level| u64::from(level)).sum::<u64>()
-    };
-    total(&warp.picture(from)) < total(from)
+    let warps = [map.inverse(), *map].map(|own| Warp::new(from, &own));
+    let [own, opposite] = warps.each_ref().map(|warp| {
+        let (mut change, mut cells) = (difference(to, &warp.picture(from), None), [0u32; 16]);
+        warps.iter().for_each(|warp| change.keep_within(&warp.covered));
+        for (at, &level) in change.data.iter().enumerate() {
+            cells[4 * (at % change.width) / change.width + 4 * (4 * at / change.data.len())] += u32::from(level);
+        }
+        cells.map(f64::from)
+    });
+    own.iter().zip(opposite).filter(|(own, opposite)| **own < 0.9 * opposite).count() >= FEWEST_CELLS
 }
