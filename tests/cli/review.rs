@@ -44,7 +44,7 @@ fn oversized_and_malformed_requests_are_refused_by_name() {
     server.send(&format!("{start}Content-Length: 99999999999\r\n\r\n")).refused(413, "1 MB");
     let chunks = format!("10000\r\n{}\r\n", " ".repeat(0x10000)).repeat(16) + "1\r\n \r\n";
     server.send(&format!("{start}Transfer-Encoding: chunked\r\n\r\n{chunks}")).refused(413, "1 MB");
-    assert_eq!(server.send(&format!("{start}Padding: {}\r\n\r\n", "x".repeat(70_000))).status, 431);
+    assert_eq!(server.send(&format!("{start}Padding: {}\r\n\r\n", "x".repeat(2_000_000))).status, 431);
     assert_eq!(server.send("this is not HTTP\r\n\r\n").status, 400);
     for body in ["", "{", "[]", r#"{"entries": [{"key": 1}]}"#, &"[".repeat(10_000)] {
         server.post("runs/0/track", body).refused(400, "JSON");
@@ -52,7 +52,7 @@ fn oversized_and_malformed_requests_are_refused_by_name() {
     server.start_tracking("--gate -1").refused(400, "--gate");
     server.start_tracking("--out other.mp4").refused(400, "unknown setting");
     server.start_tracking("--start 9 --end 3").refused(400, "--start 9");
-    server.get("runs/0/frames/-1").refused(400, "number");
+    server.get("runs/0/frames/-1").refused(400, "-1");
     server.get("runs/0/frames/60").refused(404, "frame");
     server.get("runs/1").refused(404, "run");
     server.get("runs/0/save").refused(404, "request");

@@ -1,6 +1,7 @@
 //! The page's files, which are in the binary.
 
-use super::http::Reply;
+use super::reply::typed;
+use axum::response::Response;
 
 macro_rules! embedded {
     ($($name:literal),+) => { [$(($name, include_str!(concat!("page/", $name)))),+] };
@@ -16,7 +17,7 @@ const FILES: &[(&str, &str)] = &embedded![
     "downloads.js", "large-plot.js", "options.js", "gestures.js"
 ];
 
-pub(super) fn find(name: &str) -> Option<Reply> {
+pub(super) fn find(name: &str) -> Option<Response> {
     let (_, content) = FILES.iter().find(|(own, _)| *own == name)?;
     let kind = match name.rsplit_once('.')?.1 {
         "html" => "text/html; charset=utf-8",
@@ -24,5 +25,5 @@ pub(super) fn find(name: &str) -> Option<Reply> {
         "svg" => "image/svg+xml",
         _ => "text/javascript; charset=utf-8",
     };
-    Some(Reply::bytes(kind, *content))
+    Some(typed(kind, *content))
 }

@@ -1,52 +1,76 @@
 //! Who may use the server: whoever was given its address, and no other page in their browser.
 
-use super::http::Refusal;
 use anyhow::{Result, anyhow};
-use hyper::http::request::Parts;
-use hyper::http::uri::Authority;
-use hyper::{StatusCode, header};
+use axum::Router;
+use axum::extract::Request;
+use axum::http::uri::Authority;
+use axum::http::{HeaderName, HeaderValue, StatusCode, header};
+use axum::middleware::map_response;
+use axum::response::{IntoResponse, Response};
+use subtle::ConstantTimeEq;
+use tower_http::csrf::CsrfLayer;
+use tower_http::limit::RequestBodyLimitLayer;
+use tower_http::set_header::SetResponseHeaderLayer;
+use tower_http::validate_request::ValidateRequestHeaderLayer;
 
 /// Any port will do, since an SSH tunnel may start from another.
 const OWN_HOSTS: [&str; 3] = ["127.0.0.1", "localhost", "[::1]"];
+/// Enough for ten thousand marks.
+const MOST_BODY_BYTES: usize = 1 << 20;
+/// The page loads nothing from elsewhere, and no other page may embed it or learn its address.
+const COMMON_HEADERS: [(&str, &str); 5] = [
+    ("content-security-policy", "default-src 'self'; base-uri 'none'; frame-ancestors 'none'"),
+    ("referrer-policy", "same-origin"),
+    ("cross-origin-resource-policy", "same-origin"),
+    ("x-content-type-options", "nosniff"),
+    ("cache-control", "no-store"),
+];
 
-pub(super) struct Guard {
-    token: String,
+/// The first segment of every path.
+pub(super) fn new_token() -> Result<String> {
+    let mut bytes = [0; 16];
+    getrandom::fill(&mut bytes).map_err(|error| anyhow!("the system gives no random numbers: {error}"))?;
+    Ok(format!("{:032x}", u128::from_ne_bytes(bytes)))
 }
 
-impl Guard {
-    pub fn new() -> Result<Self> {
-        let mut bytes = [0; 16];
-        getrandom::fill(&mut bytes).map_err(|error| anyhow!("the system gives no random numbers: {error}"))?;
-        Ok(Self { token: format!("{:032x}", u128::from_ne_bytes(bytes)) })
-    }
-
-    /// The first segment of every path.
-    pub fn token(&self) -> &str {
-        &self.token
-    }
-
-    pub fn admit(&self, head: &Parts) -> Result<(), Refusal> {
-        let refuse = |why: &str| Err(Refusal(StatusCode::FORBIDDEN, why.into()));
-        let all = |name| head.headers.get_all(name).into_iter().map(|value| value.to_str().unwrap_or_default());
-        let is_own = |host: &Authority| {
-            !host.as_str().contains('@') && OWN_HOSTS.iter().any(|own| host.host().eq_ignore_ascii_case(own))
-        };
-        let hosts: Vec<Option<Authority>> = all(header::HOST).map(|host| host.parse().ok()).collect();
-        let host = match &hosts[..] {
-            [Some(host)] if is_own(host) && head.uri.authority().is_none_or(is_own) => host,
-            _ => return refuse("the Host must be 127.0.0.1 or localhost; from another machine, use an SSH tunnel"),
-        };
-        if !all(header::ORIGIN).all(|origin| origin.eq_ignore_ascii_case(&format!("http://{host}"))) {
-            return refuse("the request has the Origin of another page");
-        }
-        if !are_equal(head.uri.path().split('/').nth(1).unwrap_or_default(), &self.token) {
-            return refuse("the token is missing or wrong; open the whole address that kaltrack review printed");
-        }
-        Ok(())
-    }
+pub(super) fn guarded(routes: Router, token: String) -> Router {
+    let admit = move |request: &mut Request| why_refused(request, &token).map_or(Ok(()), |why| Err(forbidden(why)));
+    let guarded = Router::new()
+        .fallback_service(routes)
+        .layer(RequestBodyLimitLayer::new(MOST_BODY_BYTES))
+        .layer(map_response(with_the_limit_named))
+        .layer(CsrfLayer::new().with_rejection_response(|_| forbidden("the request has the Origin of another page")))
+        .layer(ValidateRequestHeaderLayer::custom(admit));
+    COMMON_HEADERS.into_iter().fold(guarded, |router, (name, value)| {
+        router.layer(SetResponseHeaderLayer::if_not_present(
+            HeaderName::from_static(name),
+            HeaderValue::from_static(value),
+        ))
+    })
 }
 
-/// Takes as long wherever the two differ.
-fn are_equal(a: &str, b: &str) -> bool {
-    a.len() == b.len() && a.bytes().zip(b.bytes()).fold(0, |differences, (a, b)| differences | (a ^ b)) == 0
+fn forbidden(why: &'static str) -> Response {
+    (StatusCode::FORBIDDEN, why).into_response()
+}
+
+fn why_refused(request: &Request, token: &str) -> Option<&'static str> {
+    let is_own = |host: &Authority| {
+        !host.as_str().contains('@') && OWN_HOSTS.iter().any(|own| host.host().eq_ignore_ascii_case(own))
+    };
+    let host = request.headers().get(header::HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
+    if !host.is_some_and(|host| is_own(&host)) || !request.uri().authority().is_none_or(is_own) {
+        return Some("the Host must be 127.0.0.1 or localhost; from another machine, use an SSH tunnel");
+    }
+    let given = request.uri().path().split('/').nth(1).unwrap_or_default();
+    bool::from(given.as_bytes().ct_ne(token.as_bytes()))
+        .then_some("the token is missing or wrong; open the whole address that kaltrack review printed")
+}
+
+async fn with_the_limit_named(response: Response) -> Response {
+    match response.status() {
+        status @ StatusCode::PAYLOAD_TOO_LARGE => {
+            (status, format!("the request is over the limit of {} MB", MOST_BODY_BYTES >> 20)).into_response()
+        }
+        _ => response,
+    }
 }

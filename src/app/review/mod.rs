@@ -6,8 +6,8 @@ mod assets;
 mod downloads;
 mod frames;
 mod guard;
-mod http;
 mod outcomes;
+mod reply;
 mod routes;
 mod session;
 mod sharing;
@@ -18,16 +18,20 @@ mod views;
 pub(crate) use store::{Receipt, Run, Shared, Store};
 
 use anyhow::{Context, Result};
-use guard::Guard;
-use routes::Routes;
+use axum::serve::ListenerExt;
 use session::Session;
 use std::net::{Ipv4Addr, TcpListener};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+const STOP_POLL: Duration = Duration::from_millis(50);
+const MOST_HANDLERS: usize = 8;
 
 pub(crate) struct Server {
     listener: TcpListener,
-    routes: Routes,
+    token: String,
+    session: Arc<Session>,
     stop: &'static AtomicBool,
 }
 
@@ -37,19 +41,31 @@ impl Server {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))
             .with_context(|| format!("cannot listen on port {port}; choose another with --port"))?;
         let session = Arc::new(Session::new(store, stop));
-        Ok(Self { listener, routes: Routes { guard: Guard::new()?, session }, stop })
+        Ok(Self { listener, token: guard::new_token()?, session, stop })
     }
 
     pub fn address(&self) -> Result<String> {
-        Ok(format!("http://{}/{}/", self.listener.local_addr()?, self.routes.guard.token()))
+        Ok(format!("http://{}/{}/", self.listener.local_addr()?, self.token))
     }
 
     /// Returns once `stop` is set and all work has wound up.
     pub fn serve(self) -> Result<()> {
-        let session = Arc::clone(&self.routes.session);
-        let served = http::serve(self.listener, Arc::new(self.routes), self.stop);
-        session.tasks.cancel_all();
-        served
+        let app = guard::guarded(routes::router(&self.token, Arc::clone(&self.session)), self.token);
+        self.listener.set_nonblocking(true)?;
+        let runtime =
+            tokio::runtime::Builder::new_current_thread().max_blocking_threads(MOST_HANDLERS).enable_all().build()?;
+        runtime.block_on(async {
+            let listener = tokio::net::TcpListener::from_std(self.listener)?.tap_io(|own| drop(own.set_nodelay(true)));
+            tokio::spawn(axum::serve(listener, app).into_future());
+            while !self.stop.load(Ordering::Relaxed) {
+                tokio::time::sleep(STOP_POLL).await;
+            }
+            anyhow::Ok(())
+        })?;
+        // This waits for the handlers that are at work.
+        drop(runtime);
+        self.session.tasks.cancel_all();
+        Ok(())
     }
 }
 

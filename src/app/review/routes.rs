@@ -1,29 +1,30 @@
 //! Which request does what.
 
-use super::guard::Guard;
-use super::http::{Handler, Refusal, Reply};
+use super::outcomes::Outcome;
+use super::reply::{Refusal, Reply, apart, json, missing, typed};
 use super::session::Session;
 use super::sharing::Part;
+use super::store::Run;
 use super::{assets, downloads, frames, views};
-use crate::error::Error;
 use crate::output::plot::{Medium, Subject};
 use crate::output::report;
 use crate::settings::Entry;
-use hyper::StatusCode;
-use hyper::http::request::Parts;
+use crate::trajectory::Track;
+use axum::Router;
+use axum::body::Bytes;
+use axum::extract::{Path, Request, State};
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use axum::routing::{get, post};
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-use std::fs::File;
-use std::str::FromStr;
 use std::sync::Arc;
+use tower_http::services::ServeFile;
 
 /// The report is one file, with its script, style and pictures in it.
 const REPORT_POLICY: &str = "default-src 'unsafe-inline' data:; media-src 'self'; frame-ancestors 'none'";
 
-pub(super) struct Routes {
-    pub guard: Guard,
-    pub session: Arc<Session>,
-}
+type Shared = State<Arc<Session>>;
 
 #[derive(Deserialize)]
 struct TrackRequest {
@@ -49,121 +50,145 @@ struct ShareRequest {
     parts: Vec<Part>,
 }
 
-impl From<anyhow::Error> for Refusal {
-    fn from(error: anyhow::Error) -> Self {
-        match Error::from_chain(&error) {
-            Error::Usage(why) => Self(StatusCode::BAD_REQUEST, why),
-            Error::Failed(why) => Self(StatusCode::UNPROCESSABLE_ENTITY, why),
+pub(super) fn router(token: &str, session: Arc<Session>) -> Router {
+    let unknown = async || missing("request");
+    let routes = [
+        ("", get(async || Refusal(StatusCode::NOT_FOUND, "add a / to the end of the address".into()))),
+        ("/", get(async || assets::find("index.html").ok_or(missing("file")))),
+        ("/{name}", get(async |Path(name): Path<String>| assets::find(&name).ok_or(missing("file")))),
+        ("/runs", get(async |State(session): Shared| apart(move || json(session.listing())).await)),
+        ("/runs/{index}", get(run)),
+        ("/runs/{index}/frames/{frame}", get(frame)),
+        ("/runs/{index}/track", post(track)),
+        ("/runs/{index}/save", post(save)),
+        ("/runs/{index}/share", post(share)),
+        ("/runs/{index}/draw", post(draw)),
+        ("/runs/{index}/files/{name}", get(file)),
+        ("/results/{id}", get(result)),
+        ("/results/{id}/points/{first}/{last}", get(points)),
+        ("/results/{id}/series/{track}", get(series)),
+        ("/results/{id}/plots/{track}/{kind}", get(plot)),
+        ("/tasks/{id}", get(progress)),
+        ("/tasks/{id}/cancel", post(cancel)),
+    ];
+    let router = routes.into_iter().fold(Router::new(), |all, (path, own)| all.route(&format!("/{token}{path}"), own));
+    router.fallback(unknown).method_not_allowed_fallback(unknown).with_state(session)
+}
+
+async fn with_run<T: Send + 'static>(
+    State(session): Shared,
+    index: usize,
+    work: impl FnOnce(&Arc<Session>, Run) -> Result<T, Refusal> + Send + 'static,
+) -> Result<T, Refusal> {
+    apart(move || work(&session, session.run(index).ok_or(missing("run"))?)).await
+}
+
+async fn run(session: Shared, Path(index): Path<usize>) -> Reply {
+    with_run(session, index, move |session, _| {
+        let run = session.run_afresh(index)?;
+        json(session.frames.with_seeker(index, &run, |seeker| Ok(views::run(&run, seeker)))?)
+    })
+    .await
+}
+
+async fn frame(session: Shared, Path((index, frame)): Path<(usize, u64)>) -> Reply {
+    with_run(session, index, move |session, run| {
+        let found = session.frames.with_seeker(index, &run, |seeker| {
+            (frame < seeker.times().len() as u64).then(|| seeker.frame(frame)).transpose()
+        })?;
+        let frame = found.ok_or(missing("frame"))?;
+        Ok(([("frame-time", frame.t.to_string())], typed("image/jpeg", frames::jpeg(&frame.image)?)).into_response())
+    })
+    .await
+}
+
+async fn track(session: Shared, Path(index): Path<usize>, body: Bytes) -> Reply {
+    let TrackRequest { entries, afresh } = parse(&body)?;
+    let entries: Vec<Entry> = entries.iter().map(|Setting { key, value }| Entry::new(key, value)).collect();
+    with_run(session, index, move |session, run| json(session.track(index, run, &entries, afresh)?)).await
+}
+
+async fn save(session: Shared, Path(index): Path<usize>, body: Bytes) -> Reply {
+    let SaveRequest { result, revision } = parse(&body)?;
+    with_run(session, index, move |session, run| {
+        let outcome = session.outcomes.find(|outcome| outcome.id == result && outcome.run == index);
+        json(session.save(&run, &outcome.ok_or(forgotten())?, &revision)?)
+    })
+    .await
+}
+
+async fn share(session: Shared, Path(index): Path<usize>, body: Bytes) -> Reply {
+    let ShareRequest { parts } = parse(&body)?;
+    with_run(session, index, move |session, run| json(session.share(index, run, parts))).await
+}
+
+async fn draw(session: Shared, Path(index): Path<usize>) -> Reply {
+    with_run(session, index, move |session, run| json(session.draw(index, run))).await
+}
+
+/// The name is for the browser's sake. Only its endings count, so no other file can be asked for.
+async fn file(session: Shared, Path((index, name)): Path<(usize, String)>, request: Request) -> Reply {
+    let run = with_run(session, index, |_, run| Ok(run)).await?;
+    let decimal_comma = request.uri().query() == Some("decimal-comma");
+    let send = async |kind: &'static str, path: &std::path::Path| {
+        let response = ServeFile::new(path).try_call(request).await.map_err(anyhow::Error::from)?;
+        Ok(([(header::CONTENT_TYPE, kind)], response).into_response())
+    };
+    match name.rsplit_once('.').map(|(_, ending)| ending) {
+        Some("mp4") if run.video.is_file() => send("video/mp4", &run.video).await,
+        Some("csv") => {
+            let table = apart(move || Ok(downloads::table(&run, &name, decimal_comma)?)).await?;
+            send("text/csv; charset=utf-8", &table).await
         }
+        Some("svg" | "png") => apart(move || downloads::figure(&run, &name)?.ok_or(missing("figure"))).await,
+        Some("html") => {
+            let page = apart(move || Ok(report::page(&run.json, &run.video.with_extension("html"))?)).await?;
+            let policy = [(header::CONTENT_SECURITY_POLICY, REPORT_POLICY)];
+            Ok((policy, typed("text/html; charset=utf-8", page)).into_response())
+        }
+        _ => Err(missing("file")),
     }
 }
 
-impl Handler for Routes {
-    fn admit(&self, head: &Parts) -> Result<(), Refusal> {
-        self.guard.admit(head)
-    }
-
-    fn answer(&self, head: &Parts, body: &[u8]) -> Result<Reply, Refusal> {
-        let session = &self.session;
-        let segments: Vec<&str> = head.uri.path().split('/').skip(2).collect();
-        match (head.method.as_str(), &segments[..]) {
-            ("GET", []) => Err(Refusal(StatusCode::NOT_FOUND, "add a / to the end of the address".into())),
-            ("GET", ["runs"]) => reply(&session.listing()),
-            ("GET", [name]) => assets::find(if name.is_empty() { "index.html" } else { name }).ok_or(missing("file")),
-            (_, ["runs", index, rest @ ..]) => self.about_run(number(index)?, rest, head, body),
-            ("GET", ["results", id, rest @ ..]) => self.about_result(number(id)?, rest),
-            ("GET", ["tasks", id]) => reply(&session.tasks.progress(number(id)?).ok_or(missing("task"))?),
-            ("POST", ["tasks", id, "cancel"]) => reply(&session.tasks.cancel(number(id)?).ok_or(missing("task"))?),
-            _ => Err(missing("request")),
-        }
-    }
+async fn with_result(State(session): Shared, id: u64, work: impl FnOnce(&Outcome) -> Reply + Send + 'static) -> Reply {
+    apart(move || work(&session.outcomes.find(|outcome| outcome.id == id).ok_or(forgotten())?)).await
 }
 
-impl Routes {
-    fn about_run(&self, index: usize, rest: &[&str], head: &Parts, body: &[u8]) -> Result<Reply, Refusal> {
-        let session = &self.session;
-        let run = session.run(index).ok_or(missing("run"))?;
-        match (head.method.as_str(), rest) {
-            ("GET", []) => {
-                let run = session.run_afresh(index)?;
-                reply(&session.frames.with_seeker(index, &run, |seeker| Ok(views::run(&run, seeker)))?)
-            }
-            ("GET", ["frames", frame]) => {
-                let frame: u64 = number(frame)?;
-                let found = session.frames.with_seeker(index, &run, |seeker| {
-                    (frame < seeker.times().len() as u64).then(|| seeker.frame(frame)).transpose()
-                })?;
-                let frame = found.ok_or(missing("frame"))?;
-                Ok(Reply::bytes("image/jpeg", frames::jpeg(&frame.image)?)
-                    .with_header("frame-time", &frame.t.to_string()))
-            }
-            ("POST", ["track"]) => {
-                let TrackRequest { entries, afresh } = parse(body)?;
-                let entries: Vec<Entry> = entries.iter().map(|Setting { key, value }| Entry::new(key, value)).collect();
-                reply(&session.track(index, run, &entries, afresh)?)
-            }
-            ("POST", ["save"]) => {
-                let SaveRequest { result, revision } = parse(body)?;
-                let outcome = session.outcomes.find(|outcome| outcome.id == result && outcome.run == index);
-                reply(&session.save(&run, &outcome.ok_or(forgotten())?, &revision)?)
-            }
-            ("POST", ["share"]) => reply(&session.share(index, run, parse::<ShareRequest>(body)?.parts)),
-            ("POST", ["draw"]) => reply(&session.draw(index, run)),
-            // The name is for the browser's sake. Only its endings count, so no other file can be asked for.
-            ("GET", ["files", name]) => match name.rsplit_once('.').map(|(_, ending)| ending) {
-                Some("mp4") => {
-                    Ok(Reply::file("video/mp4", File::open(&run.video).or(Err(missing("video")))?, &head.headers)?)
-                }
-                Some("csv") => {
-                    let table = downloads::table(&run, name, head.uri.query() == Some("decimal-comma"))?;
-                    Ok(Reply::file("text/csv; charset=utf-8", table, &head.headers)?)
-                }
-                Some("svg" | "png") => Ok(downloads::figure(&run, name)?.ok_or(missing("figure"))?),
-                Some("html") => {
-                    let page = report::page(&run.json, &run.video.with_extension("html"))?;
-                    Ok(Reply::bytes("text/html; charset=utf-8", page)
-                        .with_header("content-security-policy", REPORT_POLICY))
-                }
-                _ => Err(missing("file")),
-            },
-            _ => Err(missing("request")),
-        }
-    }
-
-    fn about_result(&self, id: u64, rest: &[&str]) -> Result<Reply, Refusal> {
-        let outcome = self.session.outcomes.find(|outcome| outcome.id == id).ok_or(forgotten())?;
-        let track = |id: &str| {
-            let id: i64 = number(id)?;
-            outcome.trajectory.tracks.iter().find(|track| track.id == id).ok_or(missing("track"))
-        };
-        match rest {
-            [] => reply(&views::result(&outcome)),
-            ["points", first, last] => reply(&views::points(&outcome.trajectory, &(number(first)?..=number(last)?))),
-            ["series", id] => reply(&views::series(track(id)?)),
-            ["plots", id, kind @ ("position" | "velocity" | "acceleration")] => {
-                let subject = Subject::new(&outcome.trajectory, vec![track(id)?], None, Medium::Screen)?;
-                Ok(Reply::bytes("image/svg+xml", subject.draw(kind)?.svg_file()?))
-            }
-            _ => Err(missing("request")),
-        }
-    }
+fn track_in(outcome: &Outcome, id: i64) -> Result<&Track, Refusal> {
+    outcome.trajectory.tracks.iter().find(|track| track.id == id).ok_or(missing("track"))
 }
 
-fn reply(value: &impl Serialize) -> Result<Reply, Refusal> {
-    Ok(Reply::bytes("application/json", serde_json::to_vec(value).map_err(anyhow::Error::from)?))
+async fn result(session: Shared, Path(id): Path<u64>) -> Reply {
+    with_result(session, id, |outcome| json(views::result(outcome))).await
+}
+
+async fn points(session: Shared, Path((id, first, last)): Path<(u64, u64, u64)>) -> Reply {
+    with_result(session, id, move |outcome| json(views::points(&outcome.trajectory, &(first..=last)))).await
+}
+
+async fn series(session: Shared, Path((id, track)): Path<(u64, i64)>) -> Reply {
+    with_result(session, id, move |outcome| json(views::series(track_in(outcome, track)?))).await
+}
+
+async fn plot(session: Shared, Path((id, track, kind)): Path<(u64, i64, String)>) -> Reply {
+    with_result(session, id, move |outcome| {
+        let subject = Subject::new(&outcome.trajectory, vec![track_in(outcome, track)?], None, Medium::Screen)?;
+        Ok(typed("image/svg+xml", subject.draw(&kind)?.svg_file()?))
+    })
+    .await
+}
+
+async fn progress(State(session): Shared, Path(id): Path<u64>) -> Reply {
+    json(session.tasks.progress(id).ok_or(missing("task"))?)
+}
+
+async fn cancel(State(session): Shared, Path(id): Path<u64>) -> Reply {
+    apart(move || json(session.tasks.cancel(id).ok_or(missing("task"))?)).await
 }
 
 fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Refusal> {
     serde_json::from_slice(body)
         .map_err(|why| Refusal(StatusCode::BAD_REQUEST, format!("the request is not the JSON expected: {why}")))
-}
-
-fn number<T: FromStr>(text: &str) -> Result<T, Refusal> {
-    text.parse().map_err(|_| Refusal(StatusCode::BAD_REQUEST, format!("{text:?} is not a number that fits here")))
-}
-
-fn missing(what: &str) -> Refusal {
-    Refusal(StatusCode::NOT_FOUND, format!("there is no such {what}"))
 }
 
 fn forgotten() -> Refusal {

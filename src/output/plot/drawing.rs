@@ -1,4 +1,4 @@
-//! A figure as a list of shapes, texts and pictures, in points from its top left. `svg` and `png` write it out.
+//! A figure as a list of shapes, texts and pictures, in points from its top left. `svg` writes it out.
 
 use super::picture::Picture;
 use crate::math::geometry::Vec2;
@@ -13,7 +13,7 @@ pub(super) const GREY: Colour = [110; 3];
 pub(super) const TEXT_SIZE: f64 = 7.0;
 pub(super) const LINE_HEIGHT: f64 = 10.0;
 
-pub(super) static FONT: LazyLock<Option<FontRef<'static>>> =
+static FONT: LazyLock<Option<FontRef<'static>>> =
     LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).ok());
 
 #[derive(Clone, Copy, PartialEq)]
@@ -114,11 +114,13 @@ impl Text {
     }
 }
 
-/// At `TEXT_SIZE`, in the font of a PNG. Those that an SVG asks for are narrower.
+/// At `TEXT_SIZE`, in the widest of the fonts that an SVG asks for. A letter that this lacks is taken to be square.
 pub(super) fn text_width(text: &str) -> f64 {
     let Some(font) = FONT.as_ref() else { return 0.0 };
-    let advance: f32 = text.chars().map(|letter| font.h_advance_unscaled(font.glyph_id(letter))).sum();
-    TEXT_SIZE * f64::from(advance / font.units_per_em().unwrap_or(1.0))
+    let em = font.units_per_em().unwrap_or(1.0);
+    let advance =
+        |letter| Some(font.glyph_id(letter)).filter(|id| id.0 > 0).map_or(em, |id| font.h_advance_unscaled(id));
+    TEXT_SIZE * f64::from(text.chars().map(advance).sum::<f32>() / em)
 }
 
 pub(super) enum Item {
