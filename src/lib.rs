@@ -21,6 +21,7 @@ mod measurement;
 mod output;
 mod pipeline;
 mod platform;
+mod series;
 mod settings;
 mod table;
 mod tracking;

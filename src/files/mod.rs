@@ -11,7 +11,9 @@ pub(crate) use address::{Address, redacted, secrets};
 pub(crate) use backup::{back_up_unless_ours, backup_warning, is_ours};
 pub(crate) use destination::{Destination, refuse_to_replace, remove_abandoned};
 pub(crate) use room::{Room, size_text};
-pub(crate) use text::{CONFIG_BYTES, TABLE_BYTES, TRAJECTORY_BYTES, Text, open_within};
+pub(crate) use text::{
+    CONFIG_BYTES, TABLE_BYTES, TRAJECTORY_BYTES, open_within, read_text, refuse_lost_letters, text_of,
+};
 
 use anyhow::Result;
 use std::fs::File;

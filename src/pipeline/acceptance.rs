@@ -33,7 +33,7 @@ pub(crate) fn accept(trajectory: &mut Trajectory, settings: &Settings) -> Result
         covered.into_iter().for_each(|(index, frames)| stretches[index].push(frames));
     }
     let (frames, video, start_t) = (trajectory.frames_tracked(), &trajectory.video, trajectory.span_s().0);
-    let calibration = Calibration::new(settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
+    let calibration = Calibration::new(settings, video.raster())?;
     let (rules, mut has_changed) = (Rules::new(settings, calibration.as_ref(), video.fps, start_t), false);
     for (track, stretches) in trajectory.tracks.iter_mut().zip(&mut stretches) {
         stretches.sort_unstable();

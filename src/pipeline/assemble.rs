@@ -65,7 +65,7 @@ impl Assembly<'_> {
             .and_then(Value::as_u64)
             .map_or(0, |first| video.frames.saturating_sub(first));
         paths.retain(|(.., path)| !path.sightings.is_empty());
-        let calibration = Calibration::new(self.settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
+        let calibration = Calibration::new(self.settings, video.raster())?;
         let gaps =
             paths.iter().flat_map(|(.., path)| path.sightings.windows(2)).map(|pair| pair[1].frame - pair[0].frame - 1);
         let bridged: u64 = gaps.filter(|&gap| gap <= self.longest_gap).sum();
@@ -89,7 +89,7 @@ impl Assembly<'_> {
             let summary = Summary { doubts: std::mem::take(&mut path.doubts), confidence, ..Summary::default() };
             let track = Track { id, name, arena: None, summary, points: Vec::new() };
             let (mut track, noise, warnings) = self
-                .track(track, &path, calibration.as_ref(), camera, video.fps, (Some(id) == longest, taper))
+                .track(track, &path, calibration.as_ref(), camera, &video, (Some(id) == longest, taper))
                 .with_context(|| format!("track {id}"))?;
             track.summary.outliers.extend(leaps);
             track.summary.outliers.sort_unstable();
@@ -179,10 +179,11 @@ impl Assembly<'_> {
         path: &Path,
         calibration: Option<&Calibration>,
         camera: Option<&CameraPath>,
-        fps: f64,
+        video: &Video,
         (judge, taper): (bool, f64),
     ) -> Result<(Track, Noise, Vec<String>)> {
-        let slots = self.slots(path, fps);
+        let slots = self.slots(path, video.fps);
+        let down = if video.y_up { -Vec2::y() } else { Vec2::y() };
         let weights = Weights::of(&path.sightings);
         let sample = |slot: &Slot| {
             let (noise, shape) = slot.seen.map_or((1.0, Mat2::identity()), |seen| weights.noise_and_shape(seen));
@@ -200,7 +201,7 @@ impl Assembly<'_> {
             model: settings.model,
             gravity: settings
                 .gravity
-                .map(|g| Vec2::y() * g / calibration.map_or(1.0, |calibration| calibration.jacobian(start).m22.abs())),
+                .map(|g| down * g / calibration.map_or(1.0, |calibration| calibration.jacobian(start).m22.abs())),
             process_noise: settings.process_noise,
             measurement_noise: settings.measurement_noise,
             noise_floor: lasting.unwrap_or(self.origin.noise_floor()),

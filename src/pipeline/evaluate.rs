@@ -61,6 +61,9 @@ fn suitable_radius(truth: &Marks, is_real: bool) -> Result<f64> {
     const SHARE: f64 = 0.03;
     let corners = truth.values().flatten().map(|mark| (mark.rect.corner(), mark.rect.corner() + mark.rect.size()));
     let extent = corners.reduce(|a, b| (a.0.inf(&b.0), a.1.sup(&b.1))).map_or(0.0, |(low, high)| (high - low).norm());
+    if extent == 0.0 && !is_real {
+        return Ok(PRECISION_RADIUS);
+    }
     ensure!(
         extent > 0.0,
         usage!("the truth never moves, so it gives no scale; say what counts as a match with --radius")

@@ -8,6 +8,7 @@ mod clip;
 mod evaluate;
 pub mod fitting;
 mod flight;
+mod fragments;
 mod identity;
 mod job;
 mod live;
@@ -49,7 +50,7 @@ use crate::measurement::Origin;
 use crate::settings::{Detector, Objects, Settings};
 use crate::tracking::link::Path;
 use crate::tracking::verify::{CONFIDENT, Circumstances, add_doubts, doubt_the_motionless};
-use crate::trajectory::{Doubt, Reason, Trajectory, Video};
+use crate::trajectory::{Reason, Trajectory, Video};
 use crate::video::{Ending, Info};
 use anyhow::Result;
 use assemble::Assembly;
@@ -166,6 +167,7 @@ fn conclude(
         pixel_aspect: (pixel_width != pixel_height)
             .then(|| significant(f64::from(pixel_width) / f64::from(pixel_height), 8)),
         fingerprint,
+        y_up: false,
     };
     let (mut warnings, mut chosen) =
         (warnings::of_run(outcome, settings, &roi.region), chosen(outcome, settings, frames.start, &roi.region));
@@ -212,8 +214,11 @@ fn conclude(
     }
     // A scale and zones are fixed to the scene, and say nothing where that cannot be found.
     if warnings::share_without_camera(outcome) > CAMERA_LOST && (settings.has_scale() || !settings.zones.is_empty()) {
-        let followed = paths.iter_mut().filter(|path| !path.sightings.is_empty());
-        followed.for_each(|path| path.doubts.push(Doubt::of(path.first().frame, path.last().frame, Reason::Camera)));
+        paths.iter_mut().for_each(|path| path.doubt_throughout(Reason::Camera));
+    }
+    if info.is_rate_assumed && times.len() > 1 {
+        warnings.insert(0, warnings::of_assumed_rate(info.fps));
+        paths.iter_mut().for_each(|path| path.doubt_throughout(Reason::Rate));
     }
     unmet.into_iter().for_each(|(index, doubt)| paths[index].doubts.push(doubt));
 

@@ -3,12 +3,12 @@
 use super::assemble::{Assembly, Origin};
 use super::capacity::fits_memory;
 use super::timeline::Timeline;
-use super::{DEFAULT_GAP_S, longest_gap};
+use super::{DEFAULT_GAP_S, fragments, longest_gap};
 use crate::files::Room;
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{median, quantile, significant};
 use crate::measurement::{Measurement, Sighting};
-use crate::settings::{Objects, Settings};
+use crate::settings::{ASSUMED_FPS, Model, Objects, Settings};
 use crate::table::{Absence, Observation, Positions, SPLIT_IT};
 use crate::tracking::link::{self, LinkOptions, MeasurementKind, Path, Scan};
 use crate::tracking::verify::{self, Circumstances};
@@ -52,7 +52,9 @@ fn from_positions(
     let Positions { layout, unit, series, mut rows, mut warnings } = positions;
     ensure!(!layout.is_truth_only, "the four columns have no header; add one that names x, y and frame or t");
     fits_memory(rows.iter().filter(|row| row.seen.is_some()).count() as u64, room, SPLIT_IT)?;
-    let (mut timeline, fps) = Timeline::of_table(&mut rows, settings.fps, &mut warnings)?;
+    let (mut timeline, known_fps) = Timeline::of_table(&mut rows, settings.fps)?;
+    let (fps, is_rate_assumed) = (known_fps.unwrap_or(ASSUMED_FPS), known_fps.is_none() && timeline.0.len() > 1);
+    warnings.extend(is_rate_assumed.then(|| super::warnings::of_assumed_rate(fps)));
     warnings.extend(super::warnings::of_longest_gap(settings, fps));
     timeline.undo_rounding(layout.time_rounding_s);
     if layout.absence == Absence::NoRow && timeline.0.first().is_some_and(|&(first, _)| first > 0) {
@@ -68,8 +70,18 @@ fn from_positions(
         let (frame, measurement) = (row.frame?, row.seen?.into());
         Some(Sighting { frame, t: timeline.t(frame), measurement })
     };
+    let close_calls = match settings.objects {
+        Some(Objects::Exactly(count)) => {
+            fragments::join(&mut rows, &series, (count, kind), &timeline, fps, &mut warnings)
+        }
+        _ => Vec::new(),
+    };
     let (known, unknown): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.id.is_some());
     let mut paths = by_id(&known, sighting)?;
+    for (id, name, path) in &mut paths {
+        let object = name.as_deref().map_or(Some(*id), |name| name.split('/').next()?.parse().ok());
+        path.close_calls.extend(close_calls.iter().filter(|own| Some(own.0) == object).map(|own| own.1));
+    }
 
     // One body part is never linked to another.
     let of_series =
@@ -103,9 +115,16 @@ fn from_positions(
         fits_memory(points, room, "lower --max-gap")?;
     }
     add_doubts(&mut paths, origin, &run, fps);
+    paths.iter_mut().filter(|_| is_rate_assumed).for_each(|(.., path)| path.doubt_throughout(Reason::Rate));
 
-    let video =
-        Video { path: input.to_string_lossy().into_owned(), fps: significant(fps, 8), frames, ..Video::default() };
+    let y_up = layout.y_points_up.unwrap_or_else(|| settings.model == Model::Ballistic && falls_to_lower_y(&paths));
+    let video = Video {
+        path: input.to_string_lossy().into_owned(),
+        fps: significant(fps, 8),
+        frames,
+        y_up,
+        ..Video::default()
+    };
     let chosen = [("layout", json!(layout.name)), ("gate", json!(gate)), ("first_frame", json!(first_frame))];
     let chosen = Map::from_iter(chosen.map(|(key, value)| (key.into(), value)));
     let mut trajectory =
@@ -117,6 +136,20 @@ fn from_positions(
         unscaled.for_each(|track| track.summary.unit.clone_from(&unit));
     }
     Ok(trajectory)
+}
+
+/// A flight bends one way in nearly all its frames, and a bounce the other way in a few.
+fn falls_to_lower_y(paths: &[(i64, Option<String>, Path)]) -> bool {
+    let bends = paths.iter().flat_map(|(.., path)| {
+        let reach = (path.sightings.len() / 8).clamp(1, 4);
+        path.sightings.windows(2 * reach + 1).map(move |own| {
+            let slope =
+                |a: &Sighting, b: &Sighting| (b.measurement.position.y - a.measurement.position.y) / (b.t - a.t);
+            slope(&own[reach], &own[2 * reach]) - slope(&own[0], &own[reach])
+        })
+    });
+    // Roots weigh a flight above both the trembling at rest and the bounces.
+    bends.map(|bend| bend.signum() * bend.abs().powf(0.25)).sum::<f64>() < 0.0
 }
 
 /// With no picture to look at, what is left is continuity, size, close calls, the count, and long gaps.

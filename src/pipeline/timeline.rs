@@ -14,12 +14,8 @@ impl Timeline {
         Self((0..).zip(times.iter().copied()).skip(first_frame as usize).collect())
     }
 
-    /// Gives every row a frame, and finds the frames' times and their rate.
-    pub fn of_table(
-        rows: &mut [Observation],
-        given_fps: Option<f64>,
-        warnings: &mut Vec<String>,
-    ) -> Result<(Self, f64)> {
+    /// Gives every row a frame, and finds the frames' times, and their rate if anything tells it.
+    pub fn of_table(rows: &mut [Observation], given_fps: Option<f64>) -> Result<(Self, Option<f64>)> {
         if let Some(unnumbered) = rows.iter().find(|row| row.frame.is_none()) {
             let untimed = rows.iter().find(|row| row.t.is_none());
             ensure!(untimed.is_none(), "line {}: the frame is missing", unnumbered.line);
@@ -34,13 +30,14 @@ impl Timeline {
             for row in rows.iter_mut() {
                 row.frame = Some(timeline.0[timeline.0.partition_point(|&(_, t)| Some(t) < row.t)].0);
             }
-            let fps = timeline.table_fps().or(given_fps).unwrap_or(ASSUMED_FPS);
+            let fps = timeline.table_fps().or(given_fps);
             return Ok((timeline, fps));
         }
         let mut timed: Vec<(u64, f64, u64)> =
             rows.iter().filter_map(|row| Some((row.frame?, row.t?, row.line))).collect();
         timed.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         timed.dedup_by_key(|(frame, ..)| *frame);
+        even_out_repeats(&mut timed);
         if let Some([a, b]) = timed.windows(2).find(|pair| pair[0].1 >= pair[1].1).filter(|_| given_fps.is_none()) {
             bail!(
                 "lines {} and {}: the time does not rise from frame {} to frame {}; mend it, or give --fps",
@@ -52,19 +49,14 @@ impl Timeline {
         }
         let mut timeline =
             Self(timed.into_iter().filter(|_| given_fps.is_none()).map(|(frame, t, _)| (frame, t)).collect());
-        let fps = given_fps.or(timeline.table_fps()).unwrap_or_else(|| {
-            warnings.extend((rows.len() > 1).then(|| {
-                format!("the table has no times, so {ASSUMED_FPS} frames/s was assumed; give the true rate with --fps")
-            }));
-            ASSUMED_FPS
-        });
+        let fps = given_fps.or(timeline.table_fps());
         // Frames beyond those with a time go on at the same rate.
         let frames = || rows.iter().filter_map(|row| row.frame);
         for frame in frames().min().into_iter().chain(frames().max()) {
             let place = timeline.0.partition_point(|&(known, _)| known < frame);
             if timeline.0.get(place).is_none_or(|&(known, _)| known != frame) {
                 let (near, t) = timeline.0.get(place).or(timeline.0.last()).copied().unwrap_or((0, 0.0));
-                timeline.0.insert(place, (frame, t + (frame as f64 - near as f64) / fps));
+                timeline.0.insert(place, (frame, t + (frame as f64 - near as f64) / fps.unwrap_or(ASSUMED_FPS)));
             }
         }
         Ok((timeline, fps))
@@ -130,5 +122,17 @@ impl Timeline {
             }
             _ => nominal,
         }
+    }
+}
+
+/// Times that were rounded to more than a frame repeat. If they keep a steady beat but for that, they are put on it.
+fn even_out_repeats(timed: &mut [(u64, f64, u64)]) {
+    let steps = || timed.windows(2).map(|pair| pair[1].1 - pair[0].1);
+    let Some(rounding) = steps().filter(|&step| step > 0.0).reduce(f64::min) else { return };
+    let ((first, start, _), (last, end, _)) = (timed[0], timed[timed.len() - 1]);
+    let on_beat = |frame: u64| start + (end - start) * (frame - first) as f64 / (last - first) as f64;
+    let is_steady = timed.iter().all(|&(frame, t, _)| (t - on_beat(frame)).abs() <= 1.001 * rounding);
+    if is_steady && steps().filter(|&step| step == 0.0).count() > 1 && steps().all(|step| step >= 0.0) {
+        timed.iter_mut().for_each(|(frame, t, _)| *t = on_beat(*frame));
     }
 }

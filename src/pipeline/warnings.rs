@@ -18,6 +18,10 @@ pub(super) fn is_of_zones(warning: &str) -> bool {
     warning.starts_with("zone \"")
 }
 
+pub(super) fn of_assumed_rate(fps: f64) -> String {
+    format!("the input has no times, so {fps} frames/s was assumed; give the true rate with --fps")
+}
+
 pub(super) fn of_longest_gap(settings: &Settings, fps: f64) -> Option<String> {
     let gap = settings.max_gap.filter(|gap| gap.frames_at(fps) > MOST_GAP_FRAMES)?;
     Some(format!(

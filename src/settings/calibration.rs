@@ -6,6 +6,16 @@ use crate::math::geometry::{Mat2, Vec2};
 use anyhow::{Result, ensure};
 use nalgebra::{Matrix3, Vector3};
 
+/// The coordinates that positions come in.
+#[derive(Clone, Copy)]
+pub(crate) struct Raster {
+    /// Zero for a table.
+    pub size: Vec2,
+    /// A pixel's width over its height.
+    pub pixel_aspect: f64,
+    pub y_up: bool,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Calibration {
     homography: Matrix3<f64>,
@@ -13,11 +23,11 @@ pub(crate) struct Calibration {
 }
 
 impl Calibration {
-    /// None when the settings give no scale. `pixel_aspect` is a pixel's width over its height.
-    pub fn new(settings: &Settings, picture_height: f64, pixel_aspect: f64) -> Result<Option<Self>> {
-        let scaled =
-            |per_unit: f64| Matrix3::from_diagonal(&Vector3::new(pixel_aspect / per_unit, -1.0 / per_unit, 1.0));
-        let bottom_left = Vec2::new(0.0, (picture_height - 1.0).max(0.0));
+    /// None when the settings give no scale.
+    pub fn new(settings: &Settings, Raster { size, pixel_aspect, y_up }: Raster) -> Result<Option<Self>> {
+        let up = if y_up { 1.0 } else { -1.0 };
+        let scaled = |per_unit: f64| Matrix3::from_diagonal(&Vector3::new(pixel_aspect / per_unit, up / per_unit, 1.0));
+        let bottom_left = Vec2::new(0.0, (size.y - 1.0).max(0.0));
         let (homography, usual_origin) = if let Some(per_unit) = settings.scale {
             (scaled(per_unit), bottom_left)
         } else if let Some([x1, y1, x2, y2, length]) = settings.ruler {

@@ -1,6 +1,6 @@
 //! Refuses settings that contradict each other, as far as that can be told without the video.
 
-use super::{Calibration, Detector, Mark, Model, Moment, Objects, Settings};
+use super::{Calibration, Detector, Mark, Model, Moment, Objects, Raster, Settings};
 use crate::error::usage;
 use anyhow::{Result, ensure};
 
@@ -124,7 +124,7 @@ impl Settings {
                 self.unit.is_none() && self.origin.is_none(),
                 usage!("--unit and --origin need --scale, --ruler or --plane")
             ),
-            1 => drop(Calibration::new(self, 1.0, 1.0)?),
+            1 => drop(Calibration::new(self, Raster { size: [1.0; 2].into(), pixel_aspect: 1.0, y_up: false })?),
             _ => return Err(usage!("give only one of --scale, --ruler and --plane")),
         }
         Ok(())

@@ -27,6 +27,7 @@ fn edit(
     to: &Settings,
     beneath: Option<&Settings>,
 ) -> Result<String> {
+    crate::files::refuse_lost_letters(text)?;
     let (heading, body) = split_heading(text);
     let mut document: DocumentMut = body.parse()?;
     let (mut done, mut orphans) = (Vec::<String>::new(), String::new());

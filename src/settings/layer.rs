@@ -2,7 +2,7 @@
 
 use super::keys::{Entry, KEYS, unknown_key};
 use super::{Settings, TimesFile};
-use crate::files::Text;
+use crate::files::refuse_lost_letters;
 use anyhow::{Result, anyhow, ensure};
 use serde_json::{Map, Value};
 use std::path::Path;
@@ -82,7 +82,7 @@ impl Settings {
 }
 
 /// The top table of a config file.
-pub(crate) fn parse_toml(Text { content, guessed }: &Text) -> Result<Map<String, Value>> {
+pub(crate) fn parse_toml(content: &str) -> Result<Map<String, Value>> {
     let table = toml::from_str::<toml::Table>(content).map_err(|error| {
         let before = content.bytes().take(error.span().map_or(0, |span| span.start));
         let line = before.filter(|&byte| byte == b'\n').count() + 1;
@@ -91,10 +91,7 @@ pub(crate) fn parse_toml(Text { content, guessed }: &Text) -> Result<Map<String,
         anyhow!("line {line}: {}{advice}", error.message())
     })?;
     let table = as_object(table);
-    ensure!(
-        !guessed || Value::Object(table.clone()).to_string().is_ascii(),
-        "the file is not UTF-8 or UTF-16, so its accents are uncertain; save it as UTF-8"
-    );
+    refuse_lost_letters(&Value::Object(table.clone()).to_string())?;
     Ok(table)
 }
 

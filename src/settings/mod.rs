@@ -12,7 +12,7 @@ mod times_file;
 mod values;
 mod zone;
 
-pub(crate) use calibration::Calibration;
+pub(crate) use calibration::{Calibration, Raster};
 pub(crate) use edit::{edit_config, edit_layer};
 pub(crate) use keys::{Entry, KEYS, unknown_key};
 pub(crate) use layer::{Layer, is_same_setting, parse_toml};

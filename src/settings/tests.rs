@@ -79,7 +79,7 @@ fn marks_that_cannot_hold_are_refused_by_name() {
 }
 
 fn from_toml(text: &str) -> Layer {
-    let table = parse_toml(&crate::files::Text { content: text.into(), guessed: false }).unwrap();
+    let table = parse_toml(text).unwrap();
     Layer::of_table(&table, "".as_ref()).unwrap()
 }
 

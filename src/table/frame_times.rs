@@ -4,7 +4,8 @@ use super::heading::Heading;
 use super::sheet::{Row, Sheet, is_missing};
 use super::timestamp::{self, Timestamp};
 use super::units::{self, TimeUnit};
-use crate::files::{TABLE_BYTES, Text};
+use crate::files::{TABLE_BYTES, read_text};
+use crate::math::statistics::{median, significant};
 use anyhow::{Context, Result, bail, ensure};
 use std::path::Path;
 
@@ -19,17 +20,18 @@ pub(crate) struct ListedTimes {
     pub seconds: Vec<f64>,
     /// The first, on the file's own clock.
     pub origin_s: f64,
-    /// The file does not say what its numbers are in.
-    pub is_unit_assumed: bool,
+    /// Its format may go on to the end of the last frame, as mkvextract writes it.
+    pub may_list_the_end: bool,
 }
 
 impl ListedTimes {
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&Text::read(path, TABLE_BYTES)?).with_context(|| path.display().to_string())
+    /// The rate at which the video plays may tell a unit that the file does not name.
+    pub fn read(path: &Path, playing_fps: Option<f64>) -> Result<Self> {
+        Self::parse(&read_text(path, TABLE_BYTES)?, playing_fps).with_context(|| path.display().to_string())
     }
 
-    pub(super) fn parse(text: &Text) -> Result<Self> {
-        let sheet = sheet_of(&Text { content: timestamp::with_dates_as_one_word(&text.content), ..*text })?;
+    pub(super) fn parse(text: &str, playing_fps: Option<f64>) -> Result<Self> {
+        let sheet = sheet_of(&timestamp::with_dates_as_one_word(text))?;
         let (top, data) = sheet.rows.split_at(sheet.rows.iter().take_while(|row| !is_data(row)).count());
         let first = data.first().context("it has no times; give a list of numbers, or a table with a time column")?;
         let mut above: Vec<&Row> = top.iter().chain(&sheet.comments).filter(|row| row.line < first.line).collect();
@@ -44,10 +46,34 @@ impl ListedTimes {
         }
         let stamps = data.iter().filter(|row| !is_remark(row)).map(|row| Ok((row.line, stamp(&sheet, row, column)?)));
         let stamps: Vec<(u64, Timestamp)> = stamps.collect::<Result<_>>()?;
-        let is_unit_assumed = unit.is_none() && matches!(stamps[0].1, Timestamp::Number(..));
-        let unit_s = unit.unwrap_or(1.0);
-        Ok(Self { seconds: rising_seconds(&stamps, unit_s)?, origin_s: stamps[0].1.seconds(unit_s), is_unit_assumed })
+        let unit_s = unit.map_or_else(|| plausible_unit(&stamps, playing_fps), Ok)?;
+        let (seconds, origin_s) = (rising_seconds(&stamps, unit_s)?, stamps[0].1.seconds(unit_s));
+        Ok(Self { seconds, origin_s, may_list_the_end: above.iter().any(|row| is_timecodes(row)) })
     }
+}
+
+/// The one that gives about the playing rate, or that makes them times since 1970, or seconds if they step by under 1.
+fn plausible_unit(stamps: &[(u64, Timestamp)], playing_fps: Option<f64>) -> Result<f64> {
+    const UNITS: [f64; 4] = [1.0, 1e-3, 1e-6, 1e-9];
+    const THIS_ERA_S: std::ops::Range<f64> = 1e9..4e9;
+    let (numbers, first) = (rising_seconds(stamps, 1.0)?, stamps[0].1);
+    let step = median(numbers.windows(2).map(|pair| pair[1] - pair[0]));
+    let Some(step) = step.filter(|_| matches!(first, Timestamp::Number(..))) else { return Ok(1.0) };
+    let plays_so = |unit: &f64| playing_fps.is_some_and(|fps| (step * unit * fps).log2().abs() < 1.5);
+    let is_dated = |unit: &f64| THIS_ERA_S.contains(&first.seconds(*unit));
+    let unit = UNITS.into_iter().find(plays_so).or(UNITS.into_iter().find(is_dated)).or((step < 1.0).then_some(1.0));
+    unit.with_context(|| {
+        let step = significant(step, 3);
+        format!("the times have no unit, and steps of {step} could be several; add a header such as t (s) or t (ms)")
+    })
+}
+
+fn words(row: &Row) -> String {
+    row.texts().collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+fn is_timecodes(row: &Row) -> bool {
+    ["timecode format", "timestamp format"].iter().any(|own| words(row).contains(own))
 }
 
 /// A row of nothing but numbers and dates, or one that has as many of them as of other things.
@@ -59,8 +85,8 @@ fn is_data(row: &Row) -> bool {
 }
 
 /// A table of positions has two numbers to a row to tell its delimiter by, and this may have one.
-fn sheet_of(text: &Text) -> Result<Sheet> {
-    let last_lines = || text.content.lines().rev().map(str::trim).filter(|line| !line.is_empty()).take(SNIFFED_LINES);
+fn sheet_of(text: &str) -> Result<Sheet> {
+    let last_lines = || text.lines().rev().map(str::trim).filter(|line| !line.is_empty()).take(SNIFFED_LINES);
     let is_common = |&delimiter: &u8| {
         2 * last_lines().filter(|line| line.as_bytes().contains(&delimiter)).count() >= last_lines().count()
     };
@@ -112,13 +138,14 @@ fn is_about_time(text: &str) -> bool {
 
 /// The column, and the seconds in its unit if that is stated. `above` are the rows before the data.
 fn time_column(above: &[&Row], data: &[Row]) -> Result<(usize, Option<f64>)> {
-    let words = |row: &Row| row.texts().collect::<Vec<_>>().join(" ").to_lowercase();
-    let is_timecodes = |row: &&&Row| ["timecode format", "timestamp format"].iter().any(|own| words(row).contains(own));
-    if let Some(row) = above.iter().find(is_timecodes) {
+    if let Some(row) = above.iter().find(|row| is_timecodes(row)) {
         ensure!(words(row).contains("format v2"), "line {}: only timecode format v2 is read; convert it", row.line);
         return Ok((0, Some(1e-3)));
     }
-    let width = data[0].len();
+    let widest =
+        data.iter().filter(|row| is_data(row)).take(SNIFFED_LINES).min_by_key(|row| std::cmp::Reverse(row.len()));
+    let widest = widest.unwrap_or(&data[0]);
+    let width = widest.len();
     let is_header = |row: &&&Row| row.len() >= width && row.texts().any(is_about_time);
     let is_units = |row: &Row| row.texts().all(|text| is_missing(text) || unit_in(text).is_some());
     let headers = || above.iter().rev().filter(is_header);
@@ -131,12 +158,12 @@ fn time_column(above: &[&Row], data: &[Row]) -> Result<(usize, Option<f64>)> {
         let named = above.last().map(|row| heading(row.text(row.len() - 1)).unit);
         return Ok((width - 1, named.and_then(unit_in)));
     };
-    let column = named_column(header, &data[0])?;
+    let column = named_column(header, widest)?;
     // Split at spaces, `time (ms)` is two cells.
     let (own, after) = (heading(header.text(column)), header.text(column + 1));
     let below = above.iter().filter(|row| row.line > header.line).find_map(|row| unit_in(row.text(column)));
     let beside = unit_in(after).filter(|_| header.len() > width);
-    let is_number = matches!(Timestamp::parse(data[0].text(column)), Some(Timestamp::Number(..)));
+    let is_number = matches!(Timestamp::parse(widest.text(column)), Some(Timestamp::Number(..)));
     if own.unit.is_empty() || !is_number {
         return Ok((column.min(width - 1), below.or(beside)));
     }

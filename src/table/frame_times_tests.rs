@@ -1,13 +1,15 @@
 //! The forms of a `--times` file.
 
 use super::ListedTimes;
-use crate::files::Text;
+use crate::files::text_of;
 use anyhow::Result;
 use proptest::prelude::*;
 
 /// In each, the frames are at 0, 0.04, 0.08 and 1.5 s.
-const FORMS: [&str; 14] = [
+const FORMS: [&str; 16] = [
     "0\n0.04\n0.08\n1.5\n",
+    "0\n40\n80\n1500\n",
+    "5000000\n5040000\n5080000\n6500000\n",
     "t (ms)\n100\n140\n180\n1600\n",
     "# time_ms\n0.0\n40.0\n80.0\n1500.0\n",
     "# timecode format v2\n0.000\n40.000\n80.000\n1500.000\n",
@@ -24,7 +26,7 @@ const FORMS: [&str; 14] = [
 ];
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<Vec<f64>> {
-    Ok(ListedTimes::parse(&Text::decode(bytes.into())?)?.seconds)
+    Ok(ListedTimes::parse(&text_of(&bytes.into())?, Some(25.0))?.seconds)
 }
 
 #[test]
@@ -55,11 +57,13 @@ fn times_that_could_be_misread_are_refused_with_the_cause() {
     for (text, cause) in [
         ("", "it has no times"),
         ("0\n1\n1\n", "lines 2 and 3: the time does not rise"),
+        ("0\n2\n4\n", "no unit"),
         ("a,b,c\n0,1,2\n", "no header calls one time"),
         ("camera_time,system_time\n0,1\n", "could each be the time"),
         ("frame,t\n0,0\n1,\n", "line 3: the time is missing"),
+        ("frame,time\n0,\n1,0.04\n2,0.08\n", "line 2: the time is missing"),
         ("t (frames)\n0\n", "in frames"),
-        ("t (weeks)\n0\n", "not known"),
+        ("t (moons)\n0\n", "not known"),
         ("frame,t\n0,01/02/2024 10:00\n", "write a date as in"),
         ("0\n10:00:00\n", "line 2: the time is not written as the first"),
         ("frame,t\n0,\"1,234\"\n1,\"2,468\"\n", "decimals or thousands"),

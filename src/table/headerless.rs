@@ -30,7 +30,7 @@ impl Numbers {
     }
 
     /// Whether the two numbers after a corner move with it, so that they are the opposite corner and not a size.
-    fn has_two_corners(&self, left: usize) -> bool {
+    pub fn has_two_corners(&self, left: usize) -> bool {
         let boxes = || self.rows.iter().filter_map(|row| row.get(left..left + 4));
         let range = |of: &dyn Fn(&[f64]) -> f64| {
             boxes().map(of).fold(f64::MIN, f64::max) - boxes().map(of).fold(f64::MAX, f64::min)

@@ -3,9 +3,10 @@
 use super::layouts::KINOVEA;
 use super::positions::{Observation, Positions, Seen, room_for};
 use super::sheet::{Row, Sheet};
+use super::units::{TimeUnit, time_unit};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::median;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 /// How far down its first line may be.
 const TITLE_ROWS: usize = 50;
@@ -26,7 +27,9 @@ pub(super) fn read(sheet: &Sheet) -> Option<Result<Positions>> {
 
 fn below(sheet: &Sheet, title_line: u64) -> Result<Positions> {
     let mut all: Vec<&Row> = sheet.rows.iter().chain(&sheet.comments).filter(|row| row.line > title_line).collect();
-    all.retain(|row| !is_title(row) && !words(row).eq_ignore_ascii_case("t x y"));
+    let heading = |row: &Row| Some(words(row).to_lowercase().strip_prefix("t ")?.strip_suffix("x y")?.to_owned());
+    let unit = all.iter().find_map(|row| heading(row)).unwrap_or_default();
+    all.retain(|row| !is_title(row) && heading(row).is_none());
     all.sort_by_key(|row| row.line);
     let is_name = |row: &Row| row.text(0).starts_with('#');
     let has_names = all.iter().any(|row| is_name(row));
@@ -59,7 +62,7 @@ fn below(sheet: &Sheet, title_line: u64) -> Result<Positions> {
         }
     }
     if !has_clock {
-        settle_unit(&mut rows);
+        settle_unit(&mut rows, unit.trim_matches([' ', '(', ')']))?;
     }
     Ok(Positions { layout: &KINOVEA, unit: None, series: vec![None], rows, warnings: Vec::new() })
 }
@@ -80,16 +83,32 @@ fn time(sheet: &Sheet, row: &Row) -> Result<f64> {
     Ok(sign * seconds().with_context(|| format!("line {}: the time is {text:?}, which is not a time", row.line))?)
 }
 
-/// Steps below 1 are seconds, steps of exactly 1 are frames, and others are milliseconds.
-fn settle_unit(rows: &mut [Observation]) {
+/// The times are bare numbers so far. Unless it is named, their unit is the only one that gives a video's rate.
+pub(super) fn settle_unit(rows: &mut [Observation], named: &str) -> Result<()> {
+    const RATES: std::ops::RangeInclusive<f64> = 1.0..=2000.0;
     let steps = rows.windows(2).filter_map(|pair| Some((pair[1].t? - pair[0].t?).abs())).filter(|&step| step > 0.0);
-    let step = median(steps).unwrap_or(0.0);
-    let are_counts = rows.iter().filter_map(|row| row.t).all(|t| t >= 0.0 && t.fract() == 0.0);
-    for row in rows.iter_mut().filter(|_| step >= 1.0) {
-        if step == 1.0 && are_counts {
-            row.frame = row.t.take().map(|frame| frame as u64);
-        } else {
-            row.t = row.t.map(|milliseconds| milliseconds / 1000.0);
+    let (step, times) = (median(steps), || rows.iter().filter_map(|row| row.t));
+    let unit = match step {
+        _ if !named.is_empty() => time_unit(named)?,
+        None => TimeUnit::Seconds(1.0),
+        Some(1.0) if times().all(|t| t.fract() == 0.0) => TimeUnit::Frames,
+        Some(step) => {
+            match Vec::from_iter([1.0, 1e-3, 1e-6].into_iter().filter(|own| RATES.contains(&(step * own).recip())))[..]
+            {
+                [only] => TimeUnit::Seconds(only),
+                _ => bail!(
+                    "the times have no unit, and steps of {step} could be several; name it in the header, as in T (ms) or Time (ms)"
+                ),
+            }
+        }
+    };
+    // Its user may have put the origin of time anywhere.
+    let first = times().fold(0.0, f64::min);
+    for row in rows {
+        match unit {
+            TimeUnit::Frames => row.frame = row.t.take().map(|frame| (frame - first) as u64),
+            TimeUnit::Seconds(seconds) => row.t = row.t.map(|t| t * seconds),
         }
     }
+    Ok(())
 }

@@ -77,7 +77,7 @@ pub(crate) struct Layout {
     /// The series to read when none is asked for. Otherwise each is a track.
     pub(super) main_series: Option<&'static str>,
     pub(super) frames: Frames,
-    /// Of times that name none.
+    /// Of times that name none. Empty if the program's user chooses it.
     pub(super) time_unit: &'static str,
     /// Where some rows have an id, the others are what the program's own tracker rejected.
     pub(super) lists_rejects: bool,
@@ -89,6 +89,8 @@ pub(crate) struct Layout {
     pub(super) has_no_other_columns: bool,
     /// It rounds its times to this many seconds, which would make a steady speed flicker.
     pub time_rounding_s: f64,
+    /// None where tables of this layout come either way.
+    pub y_points_up: Option<bool>,
 }
 
 const PLAIN: Layout = Layout {
@@ -118,9 +120,10 @@ const PLAIN: Layout = Layout {
     is_loosely_written: false,
     has_no_other_columns: false,
     time_rounding_s: 0.0,
+    y_points_up: None,
 };
 
-const OTHER_PROGRAM: Layout = Layout { absence: Absence::NotSaid, ..PLAIN };
+const OTHER_PROGRAM: Layout = Layout { absence: Absence::NotSaid, y_points_up: Some(false), ..PLAIN };
 
 pub(super) const MOT_CHALLENGE: Layout = Layout {
     name: "MOTChallenge",
@@ -131,6 +134,7 @@ pub(super) const MOT_CHALLENGE: Layout = Layout {
     has_corners: true,
     absence: Absence::NoRow,
     frames: Frames::ColumnFromOne,
+    y_points_up: Some(false),
     ..PLAIN
 };
 
@@ -138,6 +142,8 @@ pub(super) const MOT_CHALLENGE: Layout = Layout {
 pub(super) const KINOVEA: Layout = Layout {
     name: "Kinovea",
     header: Header::Named { signs: &["time"], fields: &[(Time, "time"), (X, "*/x"), (Y, "*/y")] },
+    time_unit: "",
+    y_points_up: Some(true),
     time_rounding_s: 0.01,
     ..OTHER_PROGRAM
 };
@@ -147,6 +153,35 @@ const IDTRACKER_AI: Layout = Layout {
     name: "idtracker.ai",
     header: Header::Named { signs: &["seconds|time", "x1", "seconds|x3"], fields: NUMBERED_ANIMALS },
     time_rounding_s: 0.001,
+    ..OTHER_PROGRAM
+};
+
+const ONE_ANIMAL: &[(Field, &str)] = &[(Time, "seconds|time"), (X, "trajectories1"), (Y, "trajectories2")];
+const UNTIMED_IDTRACKER_AI: Layout = Layout {
+    header: Header::Named { signs: &["x1"], fields: NUMBERED_ANIMALS },
+    frames: Frames::Rows,
+    has_no_other_columns: true,
+    ..IDTRACKER_AI
+};
+
+const ANIMAL_TA: Layout = Layout {
+    name: "AnimalTA",
+    header: Header::Named { signs: &["x_arena*"], fields: &[(Frame, "frame"), (Time, "time"), (X, "x_*"), (Y, "y_*")] },
+    time_rounding_s: 0.01,
+    ..OTHER_PROGRAM
+};
+
+const TREX_ID: (Field, &str) = (Id, "track_id|id|track|particle|individual");
+/// Its plain X and Y are the head, which jumps to the tail when the posture is misread.
+const TREX_X: (Field, &str) = (X, "x#wcentroid|x#centroid|x#pcentroid|x");
+const TREX_Y: (Field, &str) = (Y, "y#wcentroid|y#centroid|y#pcentroid|y");
+const TREX: Layout = Layout {
+    name: "TRex",
+    header: Header::Named {
+        signs: &["frame", "missing|x#*"],
+        fields: &[(Frame, "frame"), (Time, "time|time#centroid|t"), TREX_ID, TREX_X, TREX_Y],
+    },
+    is_loosely_written: true,
     ..OTHER_PROGRAM
 };
 
@@ -161,7 +196,7 @@ const BOX_HEADINGS: &[(Field, &str)] = &[
 ];
 
 /// The first that fits is taken.
-pub(super) static LAYOUTS: [Layout; 18] = [
+pub(super) static LAYOUTS: [Layout; 23] = [
     Layout {
         name: "DeepLabCut",
         header: Header::Named { signs: &["coords"], fields: &[(X, "x"), (Y, "y"), (Likelihood, "likelihood")] },
@@ -191,6 +226,7 @@ pub(super) static LAYOUTS: [Layout; 18] = [
         name: "Tracker",
         header: Header::Named { signs: &[], fields: &[(Frame, "frame"), (Time, "t"), (X, "x"), (Y, "y")] },
         series_names: SeriesNames::RowAbove,
+        y_points_up: Some(true),
         ..OTHER_PROGRAM
     },
     Layout {
@@ -209,21 +245,22 @@ pub(super) static LAYOUTS: [Layout; 18] = [
         },
         ..OTHER_PROGRAM
     },
+    // Its time is rounded, and its timestamp exact.
     Layout {
-        name: "TRex",
         header: Header::Named {
-            signs: &["frame", "missing|x#*"],
-            fields: &[
-                (Frame, "frame"),
-                (Time, "time|time#centroid|t"),
-                (Id, "track_id|id|track|particle|individual"),
-                // Its plain X and Y are the head, which jumps to the tail when the posture is misread.
-                (X, "x#wcentroid|x#centroid|x#pcentroid|x"),
-                (Y, "y#wcentroid|y#centroid|y#pcentroid|y"),
-            ],
+            signs: &["frame", "timestamp", "missing|x#*"],
+            fields: &[(Frame, "frame"), (Time, "timestamp"), TREX_ID, TREX_X, TREX_Y],
         },
-        is_loosely_written: true,
-        ..OTHER_PROGRAM
+        time_unit: "us",
+        ..TREX
+    },
+    TREX,
+    Layout {
+        header: Header::Named {
+            signs: &["arena", "ind"],
+            fields: &[(Frame, "frame"), (Time, "time"), (Arena, "arena"), (Id, "ind"), (X, "x"), (Y, "y")],
+        },
+        ..ANIMAL_TA
     },
     // Its own x and y are places in the world, and mostly -1.
     Layout { header: Header::Named { signs: &["bb_left|conf"], fields: BOX_HEADINGS }, ..MOT_CHALLENGE },
@@ -261,15 +298,10 @@ pub(super) static LAYOUTS: [Layout; 18] = [
         has_no_other_columns: true,
         ..IDTRACKER_AI
     },
-    Layout {
-        name: "AnimalTA",
-        header: Header::Named {
-            signs: &["x_arena*"],
-            fields: &[(Frame, "frame"), (Time, "time"), (X, "x_*"), (Y, "y_*")],
-        },
-        time_rounding_s: 0.01,
-        ..OTHER_PROGRAM
-    },
+    Layout { header: Header::Named { signs: &["seconds|time", "trajectories1"], fields: ONE_ANIMAL }, ..IDTRACKER_AI },
+    Layout { header: Header::Named { signs: &["trajectories1"], fields: ONE_ANIMAL }, ..UNTIMED_IDTRACKER_AI },
+    UNTIMED_IDTRACKER_AI,
+    ANIMAL_TA,
     KINOVEA,
     Layout {
         name: "ToxTrac",

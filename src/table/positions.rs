@@ -7,11 +7,11 @@ use super::sheet::{Row, Sheet, is_missing, loose_number};
 use super::units::{self, TimeUnit};
 use super::{SPLIT_IT, branches, kinovea, placeholders};
 use crate::error::usage;
-use crate::files::Room;
+use crate::files::{Room, refuse_lost_letters};
 use crate::math::geometry::{Rect, Vec2};
 use crate::measurement::Measurement;
 use anyhow::{Context, Result, ensure};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// DeepLabCut's own default cut-off. Below it a position is usually somewhere else altogether.
@@ -74,7 +74,7 @@ impl Positions {
             Some(blocks) => blocks?,
             None => Self::of_columns(sheet, bodypart)?,
         };
-        let Self { layout, rows, warnings, .. } = &mut positions;
+        let Self { layout, rows, warnings, unit, .. } = &mut positions;
         if !layout.has_corners {
             warnings.extend(placeholders::remove(rows));
         }
@@ -82,10 +82,9 @@ impl Positions {
         warnings.extend((dividing > 0).then(|| {
             format!("{dividing} of the tracks divide; each branch is a track, and was followed by the nearest spots")
         }));
-        if sheet.guessed && rows.iter().filter_map(|row| row.id.as_ref()).any(|id| !id.is_ascii()) {
-            warnings.push(
-                "the file is not UTF-8 or UTF-16, so its names were read as Windows-1252; save it as UTF-8".into(),
-            );
+        rows.iter().filter_map(|row| row.id.as_deref()).chain(unit.as_deref()).try_for_each(refuse_lost_letters)?;
+        if layout.time_rounding_s > 0.0 {
+            number_repeats(rows);
         }
         Ok(positions)
     }
@@ -101,6 +100,10 @@ impl Positions {
         let unit = units::length_unit(positions.flatten().map(|column| column.unit)).with_context(at_header)?;
         let mut reader = Reader::new(sheet, &table).with_context(at_header)?;
         let mut rows = reader.observations()?;
+        if layout.time_unit.is_empty() {
+            let named = table.series.first().and_then(|series| series.column(Field::Time));
+            kinovea::settle_unit(&mut rows, named.map_or("", |column| column.unit)).with_context(at_header)?;
+        }
         if table.series.iter().any(|series| series.index(Field::Likelihood).is_some()) {
             reader.unlikely += remove_flukes(&mut rows);
         }
@@ -144,6 +147,27 @@ fn remove_flukes(rows: &mut [Observation]) -> usize {
     flukes.len()
 }
 
+/// Rounded times repeat in a fast video. Where there are no frame numbers, each row of an object is then its next frame.
+fn number_repeats(rows: &mut [Observation]) {
+    let mut objects = BTreeMap::<_, Vec<(usize, f64)>>::new();
+    for (index, row) in rows.iter().enumerate().filter(|(_, row)| row.frame.is_none()) {
+        objects.entry((row.series, row.id.clone())).or_default().extend(row.t.map(|t| (index, t)));
+    }
+    let Some(longest @ &[(_, first), .., (_, last)]) = objects.values().map(Vec::as_slice).max_by_key(|own| own.len())
+    else {
+        return;
+    };
+    let repeats = |pair: &[(usize, f64)]| pair[0].1 == pair[1].1 && rows[pair[0].0].seen != rows[pair[1].0].seen;
+    if last > first && longest.windows(2).any(repeats) {
+        let (fps, start) =
+            ((longest.len() - 1) as f64 / (last - first), rows.iter().filter_map(|row| row.t).fold(first, f64::min));
+        for own in objects.values().filter(|own| !own.is_empty()) {
+            let frames = ((own[0].1 - start) * fps).round() as u64..;
+            own.iter().zip(frames).for_each(|(&(index, _), frame)| rows[index].frame = Some(frame));
+        }
+    }
+}
+
 /// An empty list that takes this many, if they fit in the memory.
 pub(super) fn room_for(count: usize) -> Result<Vec<Observation>> {
     /// For a short id, and for the lists by which the rows are sorted.
@@ -181,7 +205,12 @@ impl<'a> Reader<'a> {
     fn new(sheet: &'a Sheet, table: &'a Table<'a>) -> Result<Self> {
         let time_unit = |series: &Series| {
             let given = series.column(Field::Time).map(|column| column.unit).filter(|unit| !unit.is_empty());
-            units::time_unit(given.unwrap_or(table.layout.time_unit))
+            // A unit that the user chooses is settled once all the times are known.
+            units::time_unit(if table.layout.time_unit.is_empty() {
+                "s"
+            } else {
+                given.unwrap_or(table.layout.time_unit)
+            })
         };
         let time_units = table.series.iter().map(time_unit).collect::<Result<_>>()?;
         let has_several_arenas = varies(table, Field::Arena);

@@ -43,8 +43,21 @@ fn with_header<'a>(sheet: &'a Sheet, index: usize, layout: &'static Layout) -> R
         return Ok(None);
     }
     let mut columns = columns::under(header, fields);
-    if layout.is_loosely_written {
-        columns.dedup_by_key(|column| column.field);
+    // pandas writes the frame as its index too.
+    let rows = &sheet.rows[index + 1..];
+    let is_copy = |a: &Column, b: &Column| {
+        a.field == Field::Frame && rows.iter().all(|row| row.text(a.index) == row.text(b.index))
+    };
+    columns.dedup_by(|a, b| {
+        a.field == b.field
+            && (layout.is_loosely_written || layout.series_names == SeriesNames::InHeadings && is_copy(a, b))
+    });
+    if layout.has_no_other_columns
+        && header.len() == 4
+        && columns.len() == 4
+        && numbers_of(rows, false).has_two_corners(0)
+    {
+        return Ok(None);
     }
     if layout.has_no_other_columns && columns.len() < header.texts().filter(|text| !text.is_empty()).count() {
         return Ok(None);
@@ -87,6 +100,11 @@ fn take_units<'a>(row: &'a Row, columns: &mut [Column<'a>]) {
     }
 }
 
+fn numbers_of(rows: &[Row], has_unknown_header: bool) -> Numbers {
+    let cells = |row: &Row| row.texts().map(|text| loose_number(text).unwrap_or(f64::NAN)).collect();
+    Numbers { rows: rows.iter().take(SAMPLED_ROWS).map(cells).collect(), has_unknown_header }
+}
+
 fn without_header(sheet: &Sheet) -> Result<Table<'_>> {
     let is_comment = |row: &Row| row.text(0).starts_with('#');
     let has_numbers = |row: &Row| row.is_numeric() || 2 * row.texts().filter_map(loose_number).count() > row.len();
@@ -96,11 +114,8 @@ fn without_header(sheet: &Sheet) -> Result<Table<'_>> {
         // A detector that found nothing leaves an empty file.
         return Ok(Table { layout: &MOT_CHALLENGE, series: Vec::new(), header: None, top, data });
     }
-    let cells = |row: &Row| row.texts().map(|text| loose_number(text).unwrap_or(f64::NAN)).collect();
-    let numbers = Numbers {
-        rows: data.iter().take(SAMPLED_ROWS).map(cells).collect(),
-        has_unknown_header: top.last().zip(data.first()).is_some_and(|(above, first)| above.len() >= first.len()),
-    };
+    let numbers =
+        numbers_of(data, top.last().zip(data.first()).is_some_and(|(above, first)| above.len() >= first.len()));
     for layout in &LAYOUTS {
         if let (Header::Implied { fields, fits }, Some(first)) = (&layout.header, data.first())
             && fits(&numbers)

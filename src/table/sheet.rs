@@ -1,7 +1,7 @@
 //! Rows of cells, from delimited text as people and spreadsheets save it.
 
 use super::SPLIT_IT;
-use crate::files::{Room, TABLE_BYTES, Text};
+use crate::files::{Room, TABLE_BYTES, read_text};
 use anyhow::{Context, Result, bail, ensure};
 use std::path::Path;
 
@@ -76,8 +76,6 @@ pub(super) struct Sheet {
     /// Those with anything in them, except comments.
     pub rows: Vec<Row>,
     pub comments: Vec<Row>,
-    /// Whether the text was in a legacy code page, which makes its accents uncertain.
-    pub guessed: bool,
     decimal_comma: bool,
     /// Every comma is followed by three digits, so it might mark thousands.
     commas_may_group: bool,
@@ -88,8 +86,8 @@ impl Sheet {
         let (name, bytes) = (|| path.display().to_string(), path.metadata().map_or(0, |file| file.len()));
         let room = Room::now().check(TEXT_COPIES * bytes.min(TABLE_BYTES), "the first steps of reading it", SPLIT_IT);
         room.with_context(name)?;
-        let text = Text::read(path, TABLE_BYTES)?;
-        let (delimiter, content) = (delimiter(&text.content), &text.content);
+        let text = read_text(path, TABLE_BYTES)?;
+        let (delimiter, content) = (delimiter(&text), &text);
         let [lines, cuts] = [b'\n', delimiter].map(|wanted| content.bytes().filter(|&byte| byte == wanted).count());
         // Text that is parted by spaces is copied twice more.
         let texts = content.len() * if delimiter == b' ' { 3 } else { 1 };
@@ -99,11 +97,11 @@ impl Sheet {
     }
 
     #[cfg(test)]
-    pub fn parse(text: &Text) -> Result<Self> {
-        Self::with_delimiter(text, delimiter(&text.content))
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::with_delimiter(text, delimiter(text))
     }
 
-    pub fn with_delimiter(Text { content, guessed }: &Text, delimiter: u8) -> Result<Self> {
+    pub fn with_delimiter(content: &str, delimiter: u8) -> Result<Self> {
         let joined;
         let content = if delimiter == b' ' {
             joined = content
@@ -151,7 +149,7 @@ impl Sheet {
             })
         };
         let commas_may_group = delimiter != b';' && (!decimal_comma || commas().all(groups));
-        Ok(Self { rows, comments, guessed: *guessed, decimal_comma, commas_may_group })
+        Ok(Self { rows, comments, decimal_comma, commas_may_group })
     }
 
     /// None for a cell that is empty, or says so.

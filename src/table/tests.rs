@@ -1,6 +1,6 @@
 use super::Positions;
 use super::sheet::Sheet;
-use crate::files::Text;
+use crate::files::text_of;
 use anyhow::Result;
 use proptest::prelude::*;
 
@@ -63,7 +63,7 @@ const LAYOUTS: [(&str, [&str; 2], &str); 11] = [
 ];
 
 fn parse(bytes: impl Into<Vec<u8>>) -> Result<Positions> {
-    Positions::parse(&Sheet::parse(&Text::decode(bytes.into())?)?, None)
+    Positions::parse(&Sheet::parse(&text_of(&bytes.into())?)?, None)
 }
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<Vec<(Option<u64>, f64, f64)>> {
@@ -91,7 +91,6 @@ fn tables_read_the_same_however_they_were_saved() {
     let encoded = [
         wide("\u{feff}", u16::to_le_bytes),
         wide("\u{feff}", u16::to_be_bytes),
-        wide("", u16::to_le_bytes),
         [b"Gr\xf6\xdfe\n", CLEAN.as_bytes()].concat(),
     ];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
@@ -118,7 +117,7 @@ fn other_programs_tables_read_the_same_however_they_were_saved() {
             clean.replace("ProbId2\n", "Prob Id 2\n-,-,,-,-,\n").replace("Body", " Body") + "Total,1,208,82.5\n",
             format!("Trial 3, left arena\n\n{}", clean.replace('\n', "\n,,,\n\n")),
         ];
-        let wide = clean.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let wide = format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in texts.map(String::into_bytes).into_iter().chain([wide]) {
             let shown = String::from_utf8_lossy(&bytes).into_owned();
             let table = parse(bytes).unwrap_or_else(|error| panic!("{error:#} in {shown}"));
@@ -158,6 +157,14 @@ fn tables_of_times_have_their_units_and_their_tracks() {
         ("X (cm),X#wcentroid (cm),Y (cm),Y#wcentroid (cm),frame\n9,1,9,2,7\n".into(), "TRex", "@7=1"),
         ("Time (ms);Ball/0/X (px);Ball/0/Y (px)\n0;1;2\n40;3;4\n".into(), "Kinovea", "Ball/0@0=1 Ball/0@40=3"),
         (kinovea("# A\n0 1,5 2,0\n40 3,5 4,0\n# A\n40 5,5 6,0\n"), "Kinovea", "A@0=1.5 A@40=3.5 A (2)@40=5.5"),
+        ("seconds,trajectories1,trajectories2\n0.000,1,2\n0.040,3,4\n".into(), "idtracker.ai", "@0=1 @40=3"),
+        ("x1,y1,x2,y2\n5,2,3,4\n6,2,1,4\n".into(), "idtracker.ai", "1@0=5 2@0=3 1@1=6 2@1=1"),
+        ("Frame;Time;Arena;Ind;X;Y\n0;0.0;0;0;1;2\n0;0.0;1;0;3;4\n".into(), "AnimalTA", "0/0@0=1 1/0@0=3"),
+        ("frame,y,x,frame,particle\n0,2,1,0,7\n1,4,3,1,7\n".into(), "plain", "7@0=1 7@1=3"),
+        ("Time,B/X,B/Y\n-33.3333,1,2\n0.0000,3,4\n".into(), "Kinovea", "B@-33=1 B@0=3"),
+        ("Time,B/X,B/Y\n0,1,2\n40000,3,4\n".into(), "Kinovea", "B@0=1 B@40=3"),
+        ("Time,B/X,B/Y\n-2,1,2\n-1,3,4\n".into(), "Kinovea", "B@0=1 B@1=3"),
+        (kinovea("# A\n0 1 2\n2000 3 4\n").replace("#T", "#T (ms)"), "Kinovea", "A@0=1 A@2000=3"),
         (kinovea("# A\n0.00 1 2\n0.04 3 4\n"), "Kinovea", "A@0=1 A@40=3"),
         (kinovea("0:00:59:96 1 2\n0:01:00:00 3 4\n\n\n0:00:00:040 5 6\n"), "Kinovea", "1@59960=1 1@60000=3 2@40=5"),
     ] {
@@ -235,6 +242,13 @@ fn units_come_from_the_header_or_the_row_below_it() {
 }
 
 #[test]
+fn a_name_or_a_unit_that_lost_a_letter_is_refused() {
+    for bytes in [&b"t,x (\xb5m),y (\xb5m)\n0,1,2\n"[..], b"t,id,x,y\n0,K\xe4fer,1,2\n"] {
+        assert!(format!("{:#}", read(bytes).unwrap_err()).contains("save the file as UTF-8"));
+    }
+}
+
+#[test]
 fn what_is_left_out_is_said() {
     for (text, words) in [
         (LAYOUTS[2].2, "1 positions are in no track"),
@@ -256,11 +270,14 @@ fn what_could_be_misread_is_refused_with_its_line() {
         ("frame,x,y\n0,1,2\n1,3\n", "line 3: the row ends early"),
         ("frame,x,y\n0,inf,2\n", "line 2"),
         ("frame,x,y,x\n0,1,2,3\n", "two columns are called x"),
+        ("frame,x,y,frame\n0,1,2,3\n", "two columns are called frame"),
+        ("x1,y1,x2,y2\n1,2,31,42\n9,7,39,47\n", "found neither a header"),
+        ("Time,B/X,B/Y\n0,1,2\n0.5,3,4\n", "no unit"),
         ("x,y\n1,2\n", "no column called frame or t"),
         ("a,b,c\n1,2,3\n", "neither a header"),
         ("frame,x1,y1,x2,y2\n0,1,2,3,4\n", "line 1: found neither a header"),
         ("t,x (m),y (cm)\n0,1,2\n", "line 1: positions are in m and in cm"),
-        ("t (weeks),x,y\n0,1,2\n", "times in \"weeks\" are not known"),
+        ("t (moons),x,y\n0,1,2\n", "times in \"moons\" are not known"),
         (",,a,,b,,c\nt,x,y,x,y,x,y\n0,1,2,3,4,5,6\n", "line 2: there is an x but no y"),
         ("bodyparts,a,a\ncoords,x,y\none/img1.png,1,2\ntwo/img2.png,1,2\n", "line 4: the images are of two videos"),
         ("bodyparts,a,a\ncoords,x,y\nfirst.png,1,2\n", "neither a frame nor a numbered image"),

@@ -6,13 +6,16 @@ pub(super) const PIXELS: &str = "px";
 const PIXEL_NAMES: &str = "px|pix|pixel|pixels";
 /// With both the micro sign and the Greek letter.
 const LENGTHS: &str = "km|m|cm|mm|\u{b5}m|\u{3bc}m|um|nm|micron|microns|meter|meters|metre|metres|inch|inches|ft";
-const TIMES: [(&str, TimeUnit); 7] = [
+const TIMES: [(&str, TimeUnit); 10] = [
     ("s|sec|secs|second|seconds", TimeUnit::Seconds(1.0)),
     ("ms|msec|millis|millisecond|milliseconds", TimeUnit::Seconds(1e-3)),
-    ("\u{b5}s|\u{3bc}s|us|usec|microseconds", TimeUnit::Seconds(1e-6)),
-    ("ns|nsec|nanoseconds", TimeUnit::Seconds(1e-9)),
-    ("min|minute|minutes", TimeUnit::Seconds(60.0)),
-    ("h|hr|hour|hours", TimeUnit::Seconds(3600.0)),
+    ("\u{b5}s|\u{3bc}s|us|usec|\u{b5}sec|microsecond|microseconds", TimeUnit::Seconds(1e-6)),
+    ("ns|nsec|nanosecond|nanoseconds", TimeUnit::Seconds(1e-9)),
+    ("min|mins|minute|minutes", TimeUnit::Seconds(60.0)),
+    ("h|hr|hrs|hour|hours", TimeUnit::Seconds(3600.0)),
+    ("d|day|days", TimeUnit::Seconds(86_400.0)),
+    ("wk|week|weeks", TimeUnit::Seconds(604_800.0)),
+    ("ps|psec|picoseconds", TimeUnit::Seconds(1e-12)),
     ("frame|frames", TimeUnit::Frames),
 ];
 

@@ -8,7 +8,8 @@ pub use point::{Point, Position, Scene, Status, World};
 pub(crate) use point::{packed, unpacked};
 pub use verdict::{Doubt, Reason, Verdict};
 
-use crate::settings::Settings;
+use crate::math::geometry::Vec2;
+use crate::settings::{Raster, Settings};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
 
@@ -60,6 +61,16 @@ pub struct Video {
     /// Tells this video from others of the same size.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fingerprint: Option<String>,
+    /// It is a table whose y points up. In a picture it points down.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub y_up: bool,
+}
+
+impl Video {
+    pub(crate) fn raster(&self) -> Raster {
+        let size = Vec2::new(self.width.into(), self.height.into());
+        Raster { size, pixel_aspect: self.pixel_aspect.unwrap_or(1.0), y_up: self.y_up }
+    }
 }
 
 /// One object through time.

@@ -78,7 +78,7 @@ pub enum Reason {
     Model,
     /// The flight contradicts the gravity that was given.
     Gravity,
-    /// The playing rate is not that of the flight.
+    /// The frame rate was assumed, or changes during a flight.
     Rate,
     /// The camera moves in a way that is not known, so the scale and the zones do not hold.
     Camera,

@@ -3,19 +3,21 @@
 use super::backend::{self, property};
 use super::codec::Codec;
 use super::deep::{DeepVideo, Scaling};
-use super::ffmpeg_log;
 use super::header::{Container, Header};
 use super::memory::blank_picture;
 use super::orientation::Orientation;
 use super::probe::{self, Probe};
 use super::resolution::{self, AbruptChange, Search};
 use super::substitute::{Place, Substitute};
+use super::{default_stream, ffmpeg_log};
 use anyhow::{Context, Result, ensure};
 use opencv::core::{Mat, Size};
 use opencv::prelude::*;
 use opencv::videoio::{self, VideoCapture};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use tempfile::TempPath;
 
 /// A failed read is not the end: side streams and damage fail too. Retries past the end cost microseconds.
 const RETRIES: usize = 1000;
@@ -36,6 +38,8 @@ pub(super) struct Capture<'a> {
     pub codec: Codec,
     inner: VideoCapture,
     path: PathBuf,
+    /// What `path` is, if the file's default stream had to be copied out.
+    _copy: Option<Arc<TempPath>>,
     stop: &'a AtomicBool,
     orientation: Orientation,
     stored_size: Size,
@@ -60,6 +64,8 @@ impl<'a> Capture<'a> {
             Decode::ReferenceFrames => "protocol_whitelist;file|avdiscard;nonref",
             Decode::KeyFrames => "protocol_whitelist;file|avdiscard;nonkey",
         };
+        let copy = default_stream::copy_of(Probe { path, stop })?;
+        let path = copy.as_deref().map_or(path, |copy| copy);
         // An absolute path is never taken for a protocol.
         let Some(inner) = backend::open_with_options(&std::path::absolute(path)?, options)? else { return Ok(None) };
         let stored_size = backend::stored_size(&inner)?;
@@ -71,6 +77,7 @@ impl<'a> Capture<'a> {
             codec,
             inner,
             path: path.into(),
+            _copy: copy.clone(),
             stop,
             stored_size,
             stored: Mat::default(),
@@ -91,6 +98,10 @@ impl<'a> Capture<'a> {
     pub fn fps(&self) -> Option<f64> {
         let reported = backend::fps(&self.inner);
         self.header.bare_stream_fps.filter(|_| reported == Some(PLACEHOLDER_FPS)).or(reported)
+    }
+
+    pub fn states_its_rate(&self) -> bool {
+        self.fps().is_some_and(|fps| self.header.container != Container::Bare || fps != PLACEHOLDER_FPS)
     }
 
     /// The container's guess.

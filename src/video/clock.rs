@@ -71,10 +71,6 @@ impl Clock {
         Self { times, ..Self::new(nominal_fps) }
     }
 
-    pub fn has_no_stamps(&self) -> bool {
-        self.times.len() > 1 && self.unstamped + 1 == self.times.len()
-    }
-
     /// Whether the last frames' times were guessed in a clip whose rate gives no good guess.
     pub fn tail_is_doubtful(&self) -> bool {
         let span = self.times.last().unwrap_or(&0.0);

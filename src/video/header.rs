@@ -21,14 +21,14 @@ pub(super) enum Container {
     Avi,
     /// WMV.
     Asf,
-    /// H.264 or HEVC in no container.
+    /// H.264, HEVC or JPEG in no container.
     Bare,
     /// A transport stream, or anything else.
     Other,
 }
 
 impl Container {
-    fn of(path: &Path) -> Self {
+    pub fn of(path: &Path) -> Self {
         let mut start = [0; 8];
         let _ = File::open(path).and_then(|mut file| file.read_exact(&mut start));
         match start.split_at(4) {
@@ -36,7 +36,7 @@ impl Container {
             (b"\x1a\x45\xdf\xa3", _) => Self::Matroska,
             (b"\x30\x26\xb2\x75", _) => Self::Asf,
             (_, b"ftyp" | b"moov" | b"mdat" | b"free" | b"wide" | b"skip") => Self::Mp4,
-            (b"\0\0\0\x01", _) => Self::Bare,
+            (b"\0\0\0\x01" | [0xff, 0xd8, ..], _) => Self::Bare,
             _ => Self::Other,
         }
     }

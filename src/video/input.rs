@@ -1,12 +1,12 @@
 //! What a user's path turns out to be: video files or still images.
 
-use super::channels;
 use super::colour::{Correction, Purpose};
 use super::image_file::{is_still, stills_in};
 use super::parts::{Parts, cannot_join};
 use super::stack::{PixelSize, is_stack};
 use super::stills::Stills;
 use crate::files::fingerprint;
+use crate::series::channels;
 use crate::settings::{ASSUMED_FPS, Settings};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use opencv::core::Mat;
@@ -27,11 +27,13 @@ pub(crate) struct Info {
     pub height: i32,
     /// The true rate if it was given, or else the file's.
     pub fps: f64,
+    /// Nothing states the rate, so times and speeds are guesses.
+    pub is_rate_assumed: bool,
     /// A pixel's width and height.
     pub pixel_shape: (u32, u32),
     /// A guess at the number of frames in the file, good for progress only.
     pub expected_frames: Option<u64>,
-    /// The mean seconds from frame to frame, if they are a stack's own.
+    /// The mean seconds from frame to frame, if a stack or a phone's tag states them.
     pub stated_interval_s: Option<f64>,
     /// Upright, if a stack states it.
     pub pixel_size: Option<PixelSize>,
@@ -85,6 +87,7 @@ impl<'a> Input<'a> {
             fps: file_fps.unwrap_or(ASSUMED_FPS),
             pixel_shape,
             expected_frames,
+            is_rate_assumed: !matches!(self, Self::Video(parts) if parts.capture.states_its_rate()),
             stated_interval_s: None,
             pixel_size,
         }
@@ -93,7 +96,7 @@ impl<'a> Input<'a> {
     /// What its frames need for this purpose. The first part speaks for all.
     pub fn correction(&self, purpose: Purpose, settings: &Settings) -> Result<Correction> {
         match self {
-            Self::Video(parts) => Correction::of(&parts.paths[0], purpose, settings),
+            Self::Video(parts) => Correction::of(parts.capture.file().path, purpose, settings),
             Self::Stills(_) => Ok(Correction::default()),
         }
     }

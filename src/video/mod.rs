@@ -2,7 +2,6 @@
 
 mod backend;
 mod capture;
-mod channels;
 mod child;
 mod clock;
 mod codec;
@@ -10,6 +9,7 @@ mod colour;
 mod cursor;
 mod damage;
 mod deep;
+mod default_stream;
 mod encoder;
 mod ffmpeg;
 mod ffmpeg_log;
@@ -19,7 +19,6 @@ mod input;
 mod levels;
 mod memory;
 mod mp4;
-mod numbering;
 mod orientation;
 mod parts;
 mod playback;
@@ -29,12 +28,10 @@ mod resolution;
 mod samples;
 mod seeker;
 mod sei;
-mod series;
 mod skim;
 mod sound;
 mod source;
 mod stack;
-mod still_name;
 mod stills;
 pub(crate) mod stream;
 mod substitute;
@@ -51,6 +48,7 @@ pub(crate) use input::{Frame, Info};
 pub(crate) use playback::Playback;
 pub(crate) use seeker::Seeker;
 pub(crate) use source::{Ending, Source};
+pub(crate) use stack::first_part;
 
 #[rustfmt::skip]
 const VIDEO_EXTENSIONS: &[&str] = &[

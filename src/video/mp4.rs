@@ -9,7 +9,7 @@ const MOST_BYTES: u64 = 1 << 16;
 
 /// The content of a box, as a stretch of the file.
 #[derive(Clone, Copy)]
-struct Span {
+pub(super) struct Span {
     start: u64,
     end: u64,
 }
@@ -29,11 +29,15 @@ impl Movie {
     }
 
     fn video_track(&self) -> Option<Span> {
+        self.video_tracks().next()
+    }
+
+    pub fn video_tracks(&self) -> impl Iterator<Item = Span> {
         let is_video = |&(name, track): &([u8; 4], Span)| {
             let handler = || self.content(track, &[b"mdia", b"hdlr"]);
             name == *b"trak" && handler().is_some_and(|handler| handler.get(8..12) == Some(b"vide"))
         };
-        children(&self.file, self.moov).find(is_video).map(|(_, track)| track)
+        children(&self.file, self.moov).filter(is_video).map(|(_, track)| track)
     }
 
     /// Whether the header alone sets the decoder up. If not, the frames may bring another resolution.

@@ -38,7 +38,6 @@ pub(super) struct Reading {
     pub duration_s: f64,
     /// The first frame of each part.
     pub part_starts: Vec<usize>,
-    pub lacks_stamps: bool,
     pub is_cut_short: bool,
     pub warnings: Vec<String>,
 }
@@ -118,7 +117,6 @@ impl<'a> Parts<'a> {
     fn close_part(&mut self, reached_end: Option<bool>) {
         let (file, reading) = (self.capture.file(), &mut self.earlier);
         let name = if self.paths.len() > 1 { file.path.display().to_string() } else { "the file".into() };
-        reading.lacks_stamps |= self.clock.has_no_stamps();
         if reached_end == Some(true) && self.clock.tail_is_doubtful() {
             self.clock.mend_tail(&probe::packets(file).map(|packets| packets.times).unwrap_or_default());
         }

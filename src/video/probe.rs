@@ -87,6 +87,7 @@ fn field<'a>(line: &'a str, key: &str) -> Option<&'a str> {
 pub(super) struct Picture {
     pub format: String,
     pub is_full_range: bool,
+    pub is_default: bool,
     pub matrix: String,
     pub primaries: String,
     pub transfer: String,
@@ -112,7 +113,7 @@ impl Picture {
 pub(super) fn picture(path: &Path) -> Option<Picture> {
     static KNOWN: Answers<Picture> = Answers::new();
     const ENTRIES: &str = "stream=pix_fmt,color_range,color_space,color_primaries,color_transfer,start_time:\
-        stream_side_data=displaymatrix:frame=width:frame_side_data=displaymatrix:format=start_time:format_tags";
+        stream_disposition=default:stream_side_data=displaymatrix:frame=width:frame_side_data=displaymatrix:format=start_time:format_tags";
     KNOWN.get(path).or_else(|| {
         let answer = ask(path, &[&PICTURE[..], &FIRST_PACKET].concat(), ENTRIES)?;
         let (stream, file) = (&answer["streams"][0], &answer["format"]);
@@ -120,6 +121,7 @@ pub(super) fn picture(path: &Path) -> Option<Picture> {
         let picture = Picture {
             format: text("pix_fmt"),
             is_full_range: stream["color_range"] == "pc",
+            is_default: stream["disposition"]["default"] == 1,
             matrix: text("color_space"),
             primaries: text("color_primaries"),
             transfer: text("color_transfer"),
@@ -130,6 +132,12 @@ pub(super) fn picture(path: &Path) -> Option<Picture> {
         KNOWN.set(path, picture.clone());
         Some(picture)
     })
+}
+
+/// Its place among the video streams.
+pub(super) fn default_picture(path: &Path) -> Option<usize> {
+    let answer = ask(path, &["-select_streams", "v"], "stream_disposition=default")?;
+    items(&answer, "streams").position(|stream| stream["disposition"]["default"] == 1)
 }
 
 fn display_matrix(owner: &Value) -> Option<[f64; 4]> {

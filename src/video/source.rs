@@ -5,7 +5,6 @@ use super::input::{Frame, Info, Input};
 use super::parts::Reading;
 use super::true_times::TrueTimes;
 use crate::error::usage;
-use crate::math::statistics::significant;
 use crate::platform::lower_priority;
 use crate::settings::{Moment, Settings};
 use anyhow::{Context, Result, anyhow};
@@ -19,8 +18,6 @@ use std::sync::mpsc;
 /// How far decoding may run ahead of the work on the frames.
 const QUEUE_FRAMES: u64 = 6;
 const QUEUE_BYTES: u64 = 40 << 20;
-/// A rate in a tag that differs from the playing rate by less than this factor is that rate, unevenly kept.
-const SLOW_MOTION_FACTOR: f64 = 1.4;
 
 /// What is known once reading has stopped.
 pub(crate) struct Ending {
@@ -250,27 +247,24 @@ impl<'a> Source<'a> {
 
     /// Checks what was read, and settles its times.
     pub fn finish(self) -> Ending {
-        let (is_done, fps) = (self.exhausted || self.past_end, self.info.fps);
-        let (capture_fps, mut reading) = match self.input {
-            Input::Video(parts) => (parts.capture.header.capture_fps, parts.finish(is_done.then_some(self.exhausted))),
-            Input::Stills(stills) => {
-                let cut_short = stills.cut_short.iter().filter(|_| self.exhausted);
-                let mut reading = Reading { lacks_stamps: self.frames > 1, ..Reading::default() };
-                reading.times.extend((0..self.frames).map(|index| self.true_times.still_shown_at(index)));
-                reading.warnings.extend(
-                    cut_short.map(|stack| {
+        let is_done = self.exhausted || self.past_end;
+        let mut reading =
+            match self.input {
+                Input::Video(parts) => parts.finish(is_done.then_some(self.exhausted)),
+                Input::Stills(stills) => {
+                    let cut_short = stills.cut_short.iter().filter(|_| self.exhausted);
+                    let mut reading = Reading::default();
+                    reading.times.extend((0..self.frames).map(|index| self.true_times.still_shown_at(index)));
+                    reading.warnings.extend(cut_short.map(|stack| {
                         format!("{} is cut short; the pages that can be read were tracked", stack.display())
-                    }),
-                );
-                reading.is_cut_short = !reading.warnings.is_empty();
-                reading.warnings.extend(stills.gaps_warning(0..self.frames).into_iter().chain(stills.warnings));
-                (None, reading)
-            }
-        };
+                    }));
+                    reading.is_cut_short = !reading.warnings.is_empty();
+                    reading.warnings.extend(stills.gaps_warning(0..self.frames).into_iter().chain(stills.warnings));
+                    reading
+                }
+            };
         reading.times.truncate(self.frames);
         let mut warnings = Vec::new();
-        warnings.extend(rate_warning(fps, capture_fps, reading.lacks_stamps).filter(|_| !self.true_times.are_known()));
-        warnings.extend(self.true_times.warning.clone());
         if let Some(first) = self.unusable_stills.first() {
             warnings.push(format!("{} of the stills were skipped: {first}", self.unusable_stills.len()));
         }
@@ -282,19 +276,5 @@ impl<'a> Source<'a> {
             warnings,
             part_starts: reading.part_starts,
         }
-    }
-}
-
-/// Why the rate that was used may not be the true one.
-fn rate_warning(fps: f64, capture_fps: Option<f64>, lacks_stamps: bool) -> Option<String> {
-    let capture_fps = capture_fps.filter(|own| (own / fps).max(fps / own) > SLOW_MOTION_FACTOR);
-    let fps = significant(fps, 5);
-    match capture_fps.map(|own| significant(own, 5)) {
-        Some(own) => Some(format!(
-            "the video was filmed at {own} frames/s and plays at {fps}; for true times and speeds add --fps {own}"
-        )),
-        None => lacks_stamps.then(|| {
-            format!("the input has no timestamps, so {fps} frames/s was assumed; give the true rate with --fps")
-        }),
     }
 }

@@ -1,9 +1,10 @@
 //! Folders of stills and stacks, as one sequence of frames.
 
+use super::ffmpeg_log;
 use super::image_file::read_still;
 use super::levels::{self, Levels, Range};
 use super::stack::{Pages, Stack, Stated, is_stack};
-use super::{ffmpeg_log, numbering, series};
+use crate::series;
 use crate::settings::Settings;
 use anyhow::{Context, Result, ensure};
 use opencv::core::{self, Mat, Size};
@@ -50,8 +51,10 @@ impl Stills {
         for part in parts {
             let start = all.len();
             let stated = match &part[..] {
+                // An earlier part has named it as its sequel.
+                [path] if all.files.iter().any(|own| same_file::is_same_file(own, path).unwrap_or(false)) => continue,
                 [path] if is_stack(path) => all.add_stack(path, settings)?,
-                files => all.add_files(files, settings).map(|()| Stated::default())?,
+                files => all.add_files(files, settings)?,
             };
             all.stated = if start == 0 { stated } else { std::mem::take(&mut all.stated).followed_by(stated) };
             let first = (start..all.len()).find_map(|index| all.decode(index).ok());
@@ -68,25 +71,28 @@ impl Stills {
         let (file, stack) = (self.files.len(), Stack::open(path, settings.channel));
         // The caller names the first part.
         let stack = if file == 0 { stack } else { stack.with_context(|| path.display().to_string()) };
-        let Stack { pages, frames, stated, warning } = stack?;
-        self.files.push(path.into());
+        let Stack { pages, files, frames, stated, warning } = stack?;
+        self.files.extend(files);
         self.cut_short.extend(pages.is_cut_short.then(|| path.into()));
         self.warnings.extend(warning);
-        self.frames.extend(frames.into_iter().map(|page| page.map(|page| Still { file, page: Some(page) })));
+        let still = |(other, page)| Still { file: file + other, page: Some(page) };
+        self.frames.extend(frames.into_iter().map(|own| own.map(still)));
         self.open_stack = Some((file, pages));
         Ok(stated)
     }
 
-    fn add_files(&mut self, files: &[PathBuf], settings: &Settings) -> Result<()> {
-        let (files, may_be_mixed) = series::of_channel(files, settings.channel)?;
-        let (start, (frames, uneven)) = (self.len(), numbering::frames_of(&files));
-        self.warnings.extend(may_be_mixed.into_iter().chain(uneven.filter(|_| settings.times.is_none())));
-        for (path, frame) in files.into_iter().zip(frames) {
+    fn add_files(&mut self, files: &[PathBuf], settings: &Settings) -> Result<Stated> {
+        let (mut files, may_be_mixed) = series::of_channel(files, settings.channel)?;
+        let (start, (frames, uneven)) = (self.len(), series::frames_of(&mut files));
+        for (path, frame) in files.iter().zip(frames) {
             self.frames.resize(start + frame, None);
             self.frames.push(Some(Still { file: self.files.len(), page: None }));
-            self.files.push(path);
+            self.files.push(path.clone());
         }
-        Ok(())
+        let stated = Stated::of_stills(&files, self.frames[start..].iter().map(Option::is_some));
+        let uneven = uneven.filter(|_| settings.times.is_none() && stated.times.is_none());
+        self.warnings.extend(may_be_mixed.into_iter().chain(uneven));
+        Ok(stated)
     }
 
     fn learn_levels(&mut self) -> Result<()> {

@@ -1,66 +1,69 @@
 //! When frames were taken, where that is not when a player shows them.
 
+use super::capture::Capture;
 use super::clock::across_gaps;
 use super::cursor::FrameTimes;
 use super::input::{Info, Input};
 use super::probe::Probe;
-use crate::math::statistics::{median, significant};
+use crate::math::statistics::median;
 use crate::settings::{ASSUMED_FPS, Settings};
 use crate::table::ListedTimes;
 use anyhow::{Result, anyhow, ensure};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
-/// Times with no unit that are this many times slower than the video plays are more likely milliseconds.
-const SUSPECT_FACTOR: f64 = 100.0;
+/// A phone films slow motion at least twice as fast as it plays. In dim light it films slower than its tag says.
+const SLOW_MOTION_FACTOR: f64 = 1.9;
+const SLOWEST_PLAYING_FPS: f64 = 23.0;
 
 #[derive(Default)]
 pub(super) struct TrueTimes {
-    /// From `--fps`.
+    /// From `--fps`, or else from a phone's tag.
     pub fps: Option<f64>,
     /// From `--times`, or else from a stack's description. They start at 0.
     listed: Vec<f64>,
     /// Those of `--times`.
     files: Vec<PathBuf>,
-    pub warning: Option<String>,
+    is_stated: bool,
+    may_list_the_end: bool,
 }
 
 impl TrueTimes {
     pub fn of(path: &Path, input: &Input, settings: &Settings, stop: &AtomicBool) -> Result<Self> {
         let mut own = Self { fps: settings.fps, files: settings.times_files(path), ..Self::default() };
-        if own.files.is_empty() {
+        let capture = if let Input::Video(parts) = input { Some(&parts.capture) } else { None };
+        let playing_fps = capture.and_then(Capture::fps);
+        if !own.files.is_empty() {
+            own.read_files(playing_fps)?;
+            own.fit_to(input, stop)?;
+        } else if own.fps.is_none() {
             if let Input::Stills(stills) = input {
-                own.listed = stills.stated.times.clone().filter(|_| own.fps.is_none()).unwrap_or_default();
+                own.listed = stills.stated.times.clone().filter(|times| times.len() > 1).unwrap_or_default();
             }
-            return Ok(own);
+            let differs = |own: &f64| {
+                playing_fps
+                    .is_some_and(|fps| fps > SLOWEST_PLAYING_FPS && (own / fps).max(fps / own) > SLOW_MOTION_FACTOR)
+            };
+            own.fps = capture.and_then(|own| own.header.capture_fps).filter(differs);
+            own.is_stated = own.rate().is_some();
         }
-        let is_unit_assumed = own.read_files()?;
-        own.fit_to(input, stop)?;
-        let playing_fps = if let Input::Video(parts) = input { parts.capture.fps() } else { None };
-        let rates = own.rate().zip(playing_fps).filter(|(own, playing)| playing / own > SUSPECT_FACTOR);
-        own.warning = rates.filter(|_| is_unit_assumed).map(|(fps, _)| {
-            let (file, interval) = (own.files[0].display(), significant(1.0 / fps, 3));
-            format!(
-                "{file} names no unit, so frames are {interval} s apart; if that is wrong, add a header such as t (ms)"
-            )
-        });
         Ok(own)
     }
 
-    /// The file of each part goes on from the last, one usual interval later. True if one of them names no unit.
-    fn read_files(&mut self) -> Result<bool> {
-        let (mut is_unit_assumed, mut last_origin) = (false, None);
+    /// The file of each part goes on from the last, one usual interval later.
+    fn read_files(&mut self, playing_fps: Option<f64>) -> Result<()> {
+        let mut last_origin = None;
         for file in &self.files {
-            let part = ListedTimes::read(file)?;
+            let part = ListedTimes::read(file, playing_fps)?;
             let usual = median(self.listed.windows(2).map(|pair| pair[1] - pair[0])).unwrap_or(1.0 / ASSUMED_FPS);
             let next = self.listed.last().map_or(0.0, |last| last + usual);
             // Parts whose clock runs on also tell how long the recorder paused.
             let by_clock = last_origin.map(|(origin, start): (f64, f64)| start + (part.origin_s - origin));
             let start = by_clock.filter(|start| Some(start) > self.listed.last()).unwrap_or(next);
             self.listed.extend(part.seconds.iter().map(|t| start + t));
-            (is_unit_assumed, last_origin) = (is_unit_assumed || part.is_unit_assumed, Some((part.origin_s, start)));
+            (self.may_list_the_end, last_origin) = (part.may_list_the_end, Some((part.origin_s, start)));
         }
-        Ok(is_unit_assumed)
+        Ok(())
     }
 
     /// Refuses a wrong count before any work is done, as far as that can be told.
@@ -82,6 +85,9 @@ impl TrueTimes {
                 parts.paths.iter().map(counted).sum::<Result<usize>>()?
             }
         };
+        if self.may_list_the_end && count == frames + 1 {
+            self.listed.pop();
+        }
         self.check_count(frames)
     }
 
@@ -103,15 +109,12 @@ impl TrueTimes {
         Ok(())
     }
 
-    pub fn are_known(&self) -> bool {
-        self.fps.is_some() || !self.listed.is_empty()
-    }
-
     /// What is known of the input, with these times.
     pub fn info(&self, input: &Input) -> Info {
         let own = input.info();
-        let stated_interval_s = self.rate().filter(|_| self.files.is_empty() && self.listed.len() > 1).map(f64::recip);
-        Info { fps: self.rate().unwrap_or(own.fps), stated_interval_s, ..own }
+        let stated_interval_s = self.rate().filter(|_| self.is_stated).map(f64::recip);
+        let is_rate_assumed = own.is_rate_assumed && self.rate().is_none();
+        Info { is_rate_assumed, fps: self.rate().unwrap_or(own.fps), stated_interval_s, ..own }
     }
 
     /// Their mean rate, if they are known.

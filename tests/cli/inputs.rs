@@ -37,7 +37,17 @@ fn positions_are_as_a_player_turns_and_mirrors_the_picture() {
 }
 
 #[test]
-fn slow_motion_is_pointed_out_with_the_flag_to_use() {
+fn the_default_stream_is_the_one_that_is_tracked() {
+    let workspace = Workspace::with_clip();
+    let streams = "-map 0 -map 1 -c:v:1 copy -disposition:v:0 0 -disposition:v:1 default";
+    for name in ["two.mp4", "two.mkv"] {
+        workspace.ffmpeg(&format!("-f lavfi -i color=s=32x24:r=5:d=1 -i clip.mp4 {streams} {name}"));
+        assert_follows(&workspace.track(&format!("{name} --out out.mp4"))["tracks"][0], 0..60, 1.0, wander);
+    }
+}
+
+#[test]
+fn slow_motion_has_the_rate_that_the_phone_states() {
     let workspace = Workspace::with_clip();
     let tag = |rate: &str, name: &str| {
         let tags = format!("-movflags use_metadata_tags -metadata com.android.capture.fps={rate}");
@@ -45,8 +55,8 @@ fn slow_motion_is_pointed_out_with_the_flag_to_use() {
     };
     for name in ["slow.mp4", "slow.mkv"] {
         tag("240.000000", name);
-        assert_warns(&workspace.track(name), "add --fps 240");
-        assert_eq!(workspace.track(&format!("{name} --fps 240"))["warnings"], json!([]));
+        assert_near(&workspace.track(name)["tracks"][0]["summary"]["duration_s"], 59.0 / 240.0, 1e-4);
+        assert_near(&workspace.track(&format!("{name} --fps 100"))["video"]["fps"], 100.0, 1e-6);
     }
     // Phones store it as a binary number, of type 23.
     tag("1234", "phone.mp4");
@@ -55,7 +65,7 @@ fn slow_motion_is_pointed_out_with_the_flag_to_use() {
     bytes[at - 5] = 23;
     bytes[at..at + 4].copy_from_slice(&120f32.to_be_bytes());
     workspace.write("phone.mp4", bytes);
-    assert_warns(&workspace.track("phone.mp4"), "add --fps 120");
+    assert_near(&workspace.track("phone.mp4")["video"]["fps"], 120.0, 1e-6);
     tag("30.000000", "usual.mp4");
     assert_eq!(workspace.track("usual.mp4")["warnings"], json!([]));
 }

@@ -36,6 +36,8 @@ struct Tiff {
     tags: Vec<(u16, u32)>,
     pixels_per_unit: u32,
     lists_only_the_first: bool,
+    /// Entries that follow the others of their tag: the page, the tag, the type and the content.
+    extras: Vec<(u32, u16, u16, Vec<u8>)>,
 }
 
 impl Tiff {
@@ -56,6 +58,13 @@ impl Tiff {
             let mut entries: std::collections::BTreeMap<u16, (u16, u32, u32)> =
                 numbers.map(|(tag, value)| (tag, (4, 1, value))).collect();
             entries.extend([(270, (2, text.len() as u32, 16)), (282, (5, 1, 8)), (283, (5, 1, 8))]);
+            let mut entries = Vec::from_iter(entries);
+            for (_, tag, kind, content) in self.extras.iter().filter(|extra| extra.0 == page) {
+                entries.retain(|entry| entry.0 != *tag || !self.description.is_empty());
+                entries.push((*tag, (*kind, content.len() as u32 / (1 << (kind - 2)), file.len() as u32)));
+                file.extend(content);
+            }
+            entries.sort_by_key(|entry| entry.0);
             let here = file.len() as u32;
             file[link..link + 4].copy_from_slice(&here.to_le_bytes());
             file.extend((entries.len() as u16).to_le_bytes());
@@ -265,6 +274,107 @@ fn missing_stills_are_gaps_and_not_closed_up() {
     assert_near(&result["tracks"][0]["summary"]["mean_speed"], 30.0, 0.02);
     assert_warns(&result, "3 of the numbered stills are missing, the first after stills/img_110.pgm");
 
-    workspace.write("times.txt", kept().map(|frame| format!("{}\n", 2 * frame)).collect::<String>());
+    workspace.write("times.txt", kept().fold("t (s)\n".to_owned(), |rows, frame| format!("{rows}{}\n", 2 * frame)));
     assert_near(&workspace.track("stills --times times.txt")["tracks"][0]["summary"]["mean_speed"], 1.5, 0.02);
+}
+
+#[track_caller]
+fn assert_figures(result: &Value, interval_s: f64, pixel_size: f64) {
+    assert_channel(result, 1);
+    let summary = &result["tracks"][0]["summary"];
+    assert_near(&summary["duration_s"], 15.0 * interval_s, 1e-4);
+    assert_near(&summary["distance"], 45.0 * pixel_size, 0.02);
+    assert_eq!(result["verdict"], "good");
+}
+
+fn taken(frames: std::ops::Range<usize>) -> String {
+    frames.map(|frame| format!(r#"<Plane TheT="{frame}" DeltaT="{}" DeltaTUnit="min"/>"#, 1 + frame)).collect()
+}
+
+#[test]
+fn each_programs_way_to_state_time_and_scale_is_read() {
+    let workspace = Workspace::new();
+    let track = |tiff: Tiff, flags: &str| {
+        workspace.write("stack.tif", tiff.bytes());
+        workspace.track(&format!("stack.tif {flags}"))
+    };
+    assert_figures(&track(Tiff::of(one_channel(), "ImageJ=1\nfps=200\n"), ""), 0.005, 1.0);
+    assert_figures(&track(Tiff::of(one_channel(), "ImageJ=1\nfps=7\nfinterval=2\ntunit=days\n"), ""), 172_800.0, 1.0);
+    let per_centimetre =
+        |text: &str| Tiff { pixels_per_unit: 20_000, tags: vec![(296, 3)], ..Tiff::of(one_channel(), text) };
+    assert_figures(&track(per_centimetre("ImageJ=1\nunit=um\nfps=1\n"), ""), 1.0, 0.5);
+    let extras = vec![(0, 270, 2, b"ImageJ=1\nunit=um\n\0".to_vec())];
+    let micro_manager = Tiff { extras, ..per_centimetre(&ome(r#"PhysicalSizeX="0.65""#, &taken(0..16))) };
+    assert_figures(&track(micro_manager, ""), 60.0, 0.65);
+    let stamp = |page: u32| (page, 270, 2, format!("frameTimestamps_sec = {}\n\0", 0.25 * f64::from(page / 2)).into());
+    let scan_image = Tiff { extras: (0..32).map(stamp).collect(), ..Tiff::of(interleaved(), "") };
+    assert_figures(&track(scan_image, "--channel 1"), 0.25, 1.0);
+    workspace.run("stack.tif --json -").refused(1, &["2 channels"]);
+
+    let unstated = track(Tiff::of(one_channel(), ""), "");
+    assert_eq!(
+        (&unstated["verdict"], &unstated["tracks"][0]["summary"]["doubts"][0]["reason"]),
+        (&json!("check"), &json!("rate"))
+    );
+}
+
+#[test]
+fn colour_tables_and_colour_planes_are_decoded() {
+    let workspace = Workspace::new();
+    let table: Vec<u8> = (0..768).flat_map(|entry| [0, 255 - entry as u8]).collect();
+    let palette = Tiff {
+        tags: vec![(262, 3)],
+        extras: vec![(0, 320, 3, table)],
+        lists_only_the_first: true,
+        ..Tiff::of(one_channel(), "ImageJ=1\nimages=16\nfps=1\n")
+    };
+    workspace.write("palette.tif", palette.bytes());
+    assert_figures(&workspace.track("palette.tif"), 1.0, 1.0);
+    workspace.run("frame palette.tif --out frame.png").ok();
+    assert!(workspace.pixels("frame.png", 0).iter().filter(|pixel| pixel[0] > 200).count() > SIZE.0 * SIZE.1 / 2);
+
+    let pages = (0..FRAMES).map(|frame| grey(1, frame).into_iter().flat_map(|level| [level; 3]).collect()).collect();
+    let description = "ImageJ=\nimages=48\nchannels=3\nframes=16\nfps=1\n".into();
+    workspace.write("rgb.tif", Tiff { pages, description, tags: vec![(262, 2), (277, 3)], ..Tiff::default() }.bytes());
+    assert_figures(&workspace.track("rgb.tif"), 1.0, 1.0);
+
+    let (mut planar, plane) =
+        (Tiff { tags: vec![(262, 2), (277, 3), (284, 2)], ..Tiff::default() }, (SIZE.0 * SIZE.1) as u32);
+    for frame in 0..FRAMES as u32 {
+        planar.pages.push([grey(1, frame as usize), vec![30; 2 * plane as usize]].concat());
+        let longs = |values: [u32; 3]| values.map(u32::to_le_bytes).concat();
+        planar.extras.extend([
+            (frame, 273, 4, longs([0, 1, 2].map(|own| 22 + (3 * frame + own) * plane))),
+            (frame, 279, 4, longs([plane; 3])),
+        ]);
+    }
+    workspace.write("planar.tif", planar.bytes());
+    assert_figures(&workspace.track("planar.tif --fps 1"), 1.0, 1.0);
+}
+
+#[test]
+fn an_ome_recording_in_several_files_is_one_recording() {
+    let workspace = Workspace::new();
+    let block = |name: &str, first: usize| {
+        format!(
+            r#"<TiffData FirstT="{first}" IFD="0" PlaneCount="8"><UUID FileName="{name}.ome.tif">urn:uuid:{name}</UUID></TiffData>"#
+        )
+    };
+    let text = ome(r#"PhysicalSizeX="2""#, &[block("a", 0), block("b", 8), taken(0..16)].concat());
+    for (name, first) in [("a", 0), ("b", 8)] {
+        let own = text.replace(r#"UUID="urn:uuid:a""#, &format!(r#"UUID="urn:uuid:{name}""#));
+        workspace.write(format!("set/{name}.ome.tif"), Tiff::of(one_channel().skip(first).take(8), &own).bytes());
+    }
+    assert_figures(&workspace.track("set/a.ome.tif"), 60.0, 2.0);
+    assert_figures(&workspace.track("set --join"), 60.0, 2.0);
+    workspace.run("set --out-dir results --no-video").ok();
+    assert_eq!(workspace.rows("results/summary.csv").len(), 1);
+    std::fs::remove_file(workspace.path("set/b.ome.tif")).unwrap();
+    assert_eq!(workspace.track("set/a.ome.tif")["complete"], false);
+
+    for frame in 0..FRAMES {
+        let own = ome(r#"PhysicalSizeX="2""#, &format!(r#"<TiffData/><Plane DeltaT="{}"/>"#, 3 * frame));
+        workspace.write(format!("each/c{frame}.ome.tif"), Tiff::of([(1, frame)], &own).bytes());
+    }
+    assert_figures(&workspace.track("each"), 3.0, 2.0);
 }

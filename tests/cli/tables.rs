@@ -142,3 +142,52 @@ fn a_table_gets_a_verdict_from_its_jumps_its_gaps_and_its_count() {
     assert_eq!(judged("--objects 3", |_| vec![0.0, 100.0]), "check count 0-119");
     assert_eq!(judged("--objects 2", |_| vec![0.0, 100.0, 200.0]), "check count 0-119");
 }
+
+#[test]
+fn rounded_times_that_repeat_are_put_back_on_their_beat() {
+    let workspace = Workspace::new();
+    let rows =
+        |row: fn(usize, f64) -> String| (0..=240).map(|frame| row(frame, frame as f64 / 240.0)).collect::<String>();
+    workspace.write("a.csv", "frame,t,x,y\n".to_owned() + &rows(|frame, t| format!("{frame},{t:.2},{frame},5\n")));
+    workspace.write("b.csv", "Time,B/X,B/Y\n".to_owned() + &rows(|frame, t| format!("{t:.2},{frame},5\n")));
+    for name in ["a.csv", "b.csv"] {
+        assert_near(&workspace.track(&format!("filter {name}"))["tracks"][0]["summary"]["peak_speed"], 240.0, 0.01);
+    }
+    workspace.write("c.csv", "frame,x,y\n".to_owned() + &rows(|frame, _| format!("{frame},{frame},5\n")));
+    assert_eq!(workspace.track("filter c.csv")["tracks"][0]["summary"]["doubts"][0]["reason"], "rate");
+}
+
+#[test]
+fn gravity_is_downwards_whichever_way_y_points() {
+    let workspace = Workspace::new();
+    for (header, up) in [("Time,B/X,B/Y", 1.0), ("t,x,y", 1.0), ("t,x,y", -1.0)] {
+        let row = |t: f64| format!("{t},{},{}\n", 200.0 * t, up * (500.0 * t - 490.0 * t * t));
+        workspace.write(
+            "throw.csv",
+            format!("{header}\n") + &(0..=50).map(|frame| row(f64::from(frame) / 50.0)).collect::<String>(),
+        );
+        for gravity in ["", "--gravity 9.8"] {
+            let result = workspace.track(&format!("filter throw.csv --model ballistic --scale 100 --unit m {gravity}"));
+            assert_near(&result["tracks"][0]["summary"]["acceleration"][1], -9.8, 1e-3);
+            assert_eq!(result["verdict"], "good");
+        }
+    }
+}
+
+#[test]
+fn pieces_with_ids_of_their_own_are_joined_into_the_count() {
+    let (workspace, mut rows) = (Workspace::new(), "track,frame_idx,head.x,head.y,tail.x,tail.y\n".to_owned());
+    let place = |animal: usize, frame: usize| (2.0 * frame as f64, 100.0 * animal as f64 + (frame as f64 / 9.0).sin());
+    for (animal, frame) in (0..200).map(|row| (row % 2, row / 2)).filter(|(animal, frame)| frame % 25 != 20 + animal) {
+        let (x, y) = place(animal, frame);
+        rows += &format!("track_{},{frame},{x},{y},{},{y}\n", animal + 2 * ((frame + 4 - animal) / 25), x - 9.0);
+    }
+    workspace.write("sleap.csv", rows + "track_99,40,7,250,8,251\n");
+    let result = workspace.track("filter sleap.csv --fps 30 --objects 2");
+    assert_eq!(tracks(&result).len(), 4);
+    for animal in 0..2 {
+        assert_follows(track_at(&result, 0, place(animal, 0)), 0..100, 1.0, |frame| place(animal, frame));
+    }
+    workspace.run("filter sleap.csv --fps 30 --json a.json").ok();
+    workspace.run("export a.json --out a.parquet").refused(2, &["a.parquet", ".csv"]);
+}

@@ -49,7 +49,7 @@ fn a_batch_finds_each_videos_own_file_and_tracks_again_when_it_changes() {
     for (name, step_s) in [("a/one", 0.5), ("b/two", 10.0)] {
         workspace.copy("clip.mp4", format!("clips/{name}.mp4"));
         let list: String = (0..60).map(|frame| format!("{}\n", step_s * f64::from(frame))).collect();
-        workspace.write(format!("clips/{name}.txt"), list);
+        workspace.write(format!("clips/{name}.txt"), format!("t (s)\n{list}"));
     }
     workspace.write("rig.toml", "times = '{dir}/{stem}.txt'");
     let durations = || {
@@ -57,7 +57,20 @@ fn a_batch_finds_each_videos_own_file_and_tracks_again_when_it_changes() {
         workspace.rows("results/summary.csv").iter().map(|row| row["duration_s"].parse().unwrap()).collect::<Vec<f64>>()
     };
     assert_eq!(durations(), [29.5, 590.0]);
-    assert_warns(&workspace.json("results/b/two.tracked.json"), "names no unit");
-    workspace.write("clips/b/two.txt", format!("t (ms)\n{}", workspace.text("clips/b/two.txt")));
+    workspace.write("clips/b/two.txt", workspace.text("clips/b/two.txt").replace("(s)", "(ms)"));
     assert_eq!(durations(), [29.5, 0.59]);
+}
+
+#[test]
+fn a_list_without_a_unit_is_read_only_where_one_is_plausible() {
+    let workspace = Workspace::with_clip();
+    let list = |head: &str, count: u32, step: f64| {
+        let rows: String = (0..count).map(|frame| format!("{}\n", step * f64::from(frame))).collect();
+        workspace.write("times.txt", head.to_owned() + &rows);
+        workspace.run("clip.mp4 --times times.txt --json -")
+    };
+    for run in [list("", 60, 0.04), list("", 60, 40.0), list("", 60, 40e3), list("# timestamp format v2\n", 61, 40.0)] {
+        assert_near(&run.json()["video"]["fps"], 25.0, 1e-6);
+    }
+    list("", 60, 600.0).refused(1, &["no unit", "t (ms)"]);
 }

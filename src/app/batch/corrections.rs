@@ -1,6 +1,6 @@
 //! What a person changed for one video. It is a config file beside the result, laid over the batch's own settings.
 
-use crate::files::{CONFIG_BYTES, Destination, Text};
+use crate::files::{CONFIG_BYTES, Destination, read_text};
 use crate::settings::{Layer, Settings, edit_layer, parse_toml};
 use anyhow::{Context, Result};
 use std::path::Path;
@@ -13,14 +13,14 @@ pub(super) fn apply(path: &Path, settings: &Settings) -> Result<Settings> {
     if !path.exists() {
         return Ok(settings.clone());
     }
-    let text = Text::read(path, CONFIG_BYTES)?;
+    let text = read_text(path, CONFIG_BYTES)?;
     let corrected = || settings.under(&Layer::of_table(&parse_toml(&text)?, path.parent().unwrap_or(path))?);
     corrected().with_context(|| path.display().to_string())
 }
 
 /// Stores only what differs, so that a later change to the batch's other settings still reaches this video.
 pub(super) fn save(path: &Path, uncorrected: &Settings, corrected: &Settings) -> Result<()> {
-    let earlier = if path.exists() { Text::read(path, CONFIG_BYTES)?.content } else { HEADING.into() };
+    let earlier = if path.exists() { read_text(path, CONFIG_BYTES)? } else { HEADING.into() };
     let content = edit_layer(&earlier, uncorrected, &apply(path, uncorrected)?, corrected)?;
     if content.trim() != HEADING.trim() {
         Destination::claim(path)?.save(|out| Ok(out.write_all(content.as_bytes())?))?;

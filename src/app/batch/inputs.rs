@@ -2,7 +2,7 @@
 
 use crate::error::usage;
 use crate::files::{is_hidden, is_output, natural_order};
-use crate::video::stills_in;
+use crate::video::{first_part, stills_in};
 use anyhow::{Result, ensure};
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -80,6 +80,9 @@ pub(crate) fn discover(given: &[&Path], out_dir: &Path) -> Result<Vec<Input>> {
     }
     let mut seen = HashSet::new();
     found.retain(|(path, _)| seen.insert(std::path::absolute(path).unwrap_or_default()));
+    // A stack that goes on from another is tracked with that one.
+    let is_listed = |first: PathBuf| seen.contains(&std::path::absolute(first).unwrap_or_default());
+    found.retain(|(path, _)| !first_part(path).is_some_and(is_listed));
     named(found)
 }
 

@@ -2,7 +2,7 @@
 
 use super::flags;
 use crate::error::usage;
-use crate::files::{CONFIG_BYTES, Text, has_extension};
+use crate::files::{CONFIG_BYTES, has_extension, read_text};
 use crate::output::json;
 use crate::settings::{Entry, KEYS, Layer, Settings, parse_toml, unknown_key};
 use crate::trajectory::Trajectory;
@@ -56,7 +56,7 @@ impl Config {
         let config = if has_extension(path, &["json", "gz"]) {
             Self::of_result(&json::read(path)?).with_context(name)?
         } else {
-            Self::parse(&Text::read(path, CONFIG_BYTES)?, path.parent().unwrap_or(Path::new(""))).with_context(name)?
+            Self::parse(&read_text(path, CONFIG_BYTES)?, path.parent().unwrap_or(Path::new(""))).with_context(name)?
         };
         Ok(Self { path: Some(path.into()), ..config })
     }
@@ -80,9 +80,9 @@ impl Config {
         Ok(Self { base: Layer::new(base), joined: first.map(|first| (first, Layer::new(own))), ..Self::default() })
     }
 
-    fn parse(text: &Text, folder: &Path) -> Result<Self> {
-        if text.content.trim_start().starts_with('{') {
-            return Self::of_result(&json::parse(&text.content)?);
+    fn parse(text: &str, folder: &Path) -> Result<Self> {
+        if text.trim_start().starts_with('{') {
+            return Self::of_result(&json::parse(text)?);
         }
         let (mut table, mut config) = (parse_toml(text)?, Self::default());
         match table.shift_remove("files") {

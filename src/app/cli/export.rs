@@ -25,10 +25,9 @@ const EFFECTS: [(&str, &[&str]); 4] = [
 
 pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (input, out) = (operand(matches, "TRACKS")?, flags::file(matches, "out"));
-    let is_workbook = out.is_some_and(|out| has_extension(out, &["xlsx", "xls", "ods"]));
-    ensure!(!is_workbook, usage!("kaltrack writes no workbooks; name --out with .csv, which spreadsheets open"));
     let format = flags::text(matches, "format").unwrap_or("csv").to_lowercase();
     let (format, decimal_comma) = (format.as_str(), flags::is_set(matches, "decimal-comma"));
+    out.map_or(Ok(()), |out| check_ending(out, format))?;
     check_flags(matches, format)?;
     if format == "summary" {
         return summary(input, out, decimal_comma);
@@ -54,6 +53,23 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         tables.add(&file, &trajectory).with_context(|| path.display().to_string())?;
     }
     deliver(claim_text(out, &inputs)?, |out| tables.write(input.is_dir(), decimal_comma, out))
+}
+
+fn check_ending(out: &Path, format: &str) -> Result<()> {
+    #[rustfmt::skip]
+    const FORMATS: &[&str] = &[
+        "csv", "tsv", "xml", "json", "jsonl", "yaml", "toml", "html", "pdf", "docx", "parquet", "feather", "arrow", "h5",
+        "hdf5", "hdf", "nc", "nwb", "slp", "npy", "npz", "pkl", "pickle", "mat", "rds", "rdata", "sav", "dta", "db",
+        "sqlite", "gz", "bz2", "xz", "zst", "zip", "png", "jpg", "svg", "tif", "mp4", "mov", "mkv", "avi",
+    ];
+    let is_workbook = has_extension(out, &["xlsx", "xls", "ods"]);
+    ensure!(!is_workbook, usage!("kaltrack writes no workbooks; name --out with .csv, which spreadsheets open"));
+    let own = if format == "cvat" { "xml" } else { "csv" };
+    ensure!(
+        has_extension(out, &[own]) || !has_extension(out, FORMATS),
+        usage!("{} names another format than --format {format} writes; end it in .{own}", out.display())
+    );
+    Ok(())
 }
 
 fn check_flags(matches: &ArgMatches, format: &str) -> Result<()> {

@@ -116,11 +116,11 @@ impl Terminal {
         }
         let stated = |key| trajectory.in_force(key)?.as_f64().map(figure_text);
         if let Some(interval) = stated("frame_interval_s") {
-            self.note(&format!("the stack states {interval} s from frame to frame; --fps overrides that"));
+            self.note(&format!("the file states {interval} s from frame to frame; --fps overrides that"));
         }
         if let Some((size, unit)) = stated("pixel_size").zip(trajectory.in_force("unit").and_then(|unit| unit.as_str()))
         {
-            self.note(&format!("the stack states {size} {unit} to a pixel; --scale overrides that"));
+            self.note(&format!("the file states {size} {unit} to a pixel; --scale overrides that"));
         }
         trajectory.warnings.iter().for_each(|warning| self.warn(warning));
         empty_arenas_text(trajectory).iter().for_each(|line| self.note(line));

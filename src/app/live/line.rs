@@ -4,7 +4,7 @@ use super::roster::Object;
 use crate::math::geometry::{Affine, Vec2};
 use crate::math::statistics::{decimals_for, round_to, significant};
 use crate::pipeline::{LiveRun, with_stated_scale};
-use crate::settings::{Calibration, Settings, Zone};
+use crate::settings::{Calibration, Raster, Settings, Zone};
 use crate::trajectory::{Point, Position, Scene, Status, World, packed};
 use crate::vision::scene::Rig;
 use anyhow::Result;
@@ -70,12 +70,13 @@ pub(super) struct Reporter<'a> {
 impl<'a> Reporter<'a> {
     pub fn new(settings: &'a Settings, run: &LiveRun, rig: Option<&Rig>) -> Result<Self> {
         let (pixel_width, pixel_height) = run.info.pixel_shape;
-        let aspect = f64::from(pixel_width) / f64::from(pixel_height);
+        let size = Vec2::new(run.info.width.into(), run.info.height.into());
+        let raster = Raster { size, pixel_aspect: f64::from(pixel_width) / f64::from(pixel_height), y_up: false };
         Ok(Self {
             zones: &settings.zones,
             names: settings.marked_objects().iter().map(|marks| marks[0].name.as_deref()).collect(),
             arenas: rig.map(|rig| rig.arenas.clone()).unwrap_or_default(),
-            calibration: Calibration::new(&with_stated_scale(settings, &run.info), run.info.height.into(), aspect)?,
+            calibration: Calibration::new(&with_stated_scale(settings, &run.info), raster)?,
             corner: run.roi.region.corner(),
             fps: run.info.fps,
             last_t: f64::NEG_INFINITY,

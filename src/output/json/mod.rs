@@ -2,7 +2,7 @@
 
 mod layout;
 
-use crate::files::{TRAJECTORY_BYTES, Text, memory_bytes, open_within};
+use crate::files::{TRAJECTORY_BYTES, memory_bytes, open_within, text_of};
 use crate::trajectory::{FORMAT, Point, Track, Trajectory, VERSION, Video};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::de::DeserializeOwned;
@@ -115,7 +115,7 @@ fn parse_whole(text: &mut impl BufRead, most_bytes: u64) -> Result<Option<Trajec
     let mut bytes = Vec::new();
     // What is plainly no text is refused by its start.
     text.take(if is_binary { 1 << 16 } else { most_bytes + 1 }).read_to_end(&mut bytes).map_err(unreadable)?;
-    (bytes.len() as u64 <= most_bytes).then(|| parse(&Text::decode(bytes)?.content)).transpose()
+    (bytes.len() as u64 <= most_bytes).then(|| parse(&text_of(&bytes)?)).transpose()
 }
 
 fn unreadable(error: io::Error) -> anyhow::Error {

@@ -93,7 +93,7 @@ impl<'a> Subject<'a> {
 
     /// Pixels count downwards, and up must still be up.
     fn y_points_down(&self) -> bool {
-        !self.rules.has_scale && self.unit() == "px"
+        !self.rules.has_scale && self.unit() == "px" && !self.trajectory.video.y_up
     }
 
     /// The time that the figure calls 0.

@@ -12,7 +12,7 @@ const LONGEST: usize = 400;
 const ROWS: &[(&str, &str, &str)] = &[
     ("parts", "Joined with", ""),
     ("start", "Start", ""), ("end", "End", ""), ("fps", "True frame rate", " frames/s"),
-    ("times", "Times from", ""), ("frame_interval_s", "The stack's frame interval", " s"), ("channel", "Channel", ""),
+    ("times", "Times from", ""), ("frame_interval_s", "The file's frame interval", " s"), ("channel", "Channel", ""),
     ("roi", "Region (left, top, width, height)", " px"), ("mask", "Mask", ""),
     ("arenas", "Arenas", ""), ("objects", "Objects", ""), ("targets", "Marks", ""), ("absent", "Out of view", ""),
     ("accept", "Accepted as right", ""),

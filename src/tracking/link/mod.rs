@@ -34,13 +34,14 @@ pub(crate) use line_group::{LineGroup, LineOptions};
 pub(crate) use linker::{LinkOptions, Linker};
 pub(crate) use many_objects::ManyObjects;
 pub(crate) use meetings::Meeting;
-pub(crate) use offline_linking::{discount_odd_sizes, link_all};
+pub(crate) use offline_linking::{discount_odd_sizes, join_pieces, link_all};
 pub(crate) use per_arena::PerArena;
 pub(crate) use predictor::Predictor;
 
 use crate::math::statistics::{best_by, median};
 use crate::measurement::{Detection, Measurement, Sighting, has_moved};
 use crate::settings::Target;
+use crate::trajectory::{Doubt, Reason};
 
 /// All the measurements of one frame.
 #[derive(Clone, Debug)]
@@ -71,7 +72,7 @@ pub(crate) struct Path {
     /// Frames in which the user says that it is not in view.
     pub absences: Vec<std::ops::Range<u64>>,
     /// In order of frame. They are found last, when the path is final.
-    pub doubts: Vec<crate::trajectory::Doubt>,
+    pub doubts: Vec<Doubt>,
     /// The chance that it is right. It is found with the doubts, where the picture has been scored.
     pub confidence: Option<f32>,
 }
@@ -87,6 +88,11 @@ impl Path {
 
     pub fn last(&self) -> &Sighting {
         &self.sightings[self.sightings.len() - 1]
+    }
+
+    pub fn doubt_throughout(&mut self, reason: Reason) {
+        let ends = self.sightings.first().zip(self.sightings.last());
+        self.doubts.extend(ends.map(|(first, last)| Doubt::of(first.frame, last.frame, reason)));
     }
 
     pub fn at(&self, frame: u64) -> Option<&Sighting> {

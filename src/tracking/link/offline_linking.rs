@@ -20,11 +20,27 @@ pub(crate) fn link_all(
     objects: Objects,
     longest_gap: u64,
 ) -> Vec<Path> {
-    let dynamics = match rules.kind {
+    let dynamics = dynamics_of(scans, interval_s, rules);
+    in_hindsight(dynamics.pieces(scans, rules), dynamics, rules.kind, objects, longest_gap, scans.len())
+}
+
+fn dynamics_of(scans: &[Scan], interval_s: f64, rules: LinkOptions) -> Dynamics {
+    match rules.kind {
         MeasurementKind::Points => Dynamics::of_points(scans, interval_s, rules),
         _ => Dynamics::of_boxes(scans, interval_s, rules),
-    };
-    in_hindsight(dynamics.pieces(scans, rules), dynamics, rules.kind, objects, longest_gap, scans.len())
+    }
+}
+
+/// Chains another tracker's pieces into so many tracks, in order of appearance. What is left over is dropped.
+pub(crate) fn join_pieces(pieces: Vec<Path>, kind: MeasurementKind, interval_s: f64, count: usize) -> Vec<Path> {
+    const SHORT_GAP: u64 = 20;
+    let mut scans = std::collections::BTreeMap::new();
+    for own in pieces.iter().flat_map(|piece| &piece.sightings) {
+        scans.entry(own.frame).or_insert_with(|| Scan::of(own.frame, own.t, &[])).measurements.push(own.measurement);
+    }
+    let rules = LinkOptions { kind, gate: None, association: Default::default(), patience: 1, stride: 1 };
+    let link_cost = LinkCost::new(&pieces, dynamics_of(&Vec::from_iter(scans.into_values()), interval_s, rules), kind);
+    gap_closing::into_count(gap_closing::across_gaps(pieces, &link_cost, SHORT_GAP), &link_cost, count)
 }
 
 /// Joins the pieces, revisits their crossings and drops the noise. The tracks come in order of appearance.

@@ -35,7 +35,7 @@ impl Rules {
     /// Those that a result was made with.
     pub fn of(trajectory: &Trajectory) -> Result<Self> {
         let (settings, video) = (Settings::from_record(&trajectory.settings)?, &trajectory.video);
-        let calibration = Calibration::new(&settings, video.height.into(), video.pixel_aspect.unwrap_or(1.0))?;
+        let calibration = Calibration::new(&settings, video.raster())?;
         Ok(Self::new(&settings, calibration.as_ref(), video.fps, trajectory.span_s().0))
     }
 

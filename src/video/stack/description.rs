@@ -13,7 +13,7 @@ impl PixelSize {
     pub(super) fn new(width: f64, height: f64, unit: &str) -> Option<Self> {
         let unit = match unit.trim().to_lowercase().as_str() {
             "" | "pixel" | "pixels" | "px" | "reference frame" => return None,
-            "um" | "micron" | "microns" | "\u{b5}m" | "\u{3bc}m" | "\\u00b5m" | "\\u03bcm" => "\u{b5}m",
+            "um" | "micron" | "microns" | "\u{b5}m" | "\u{3bc}m" | "\u{fffd}m" | "\\u00b5m" | "\\u03bcm" => "\u{b5}m",
             _ => unit.trim(),
         };
         let is_plausible = (1e-12..1e12).contains(&height) && (0.05..20.0).contains(&(width / height));
@@ -35,6 +35,8 @@ pub(super) enum Axis {
 /// What one page shows. All count from 0.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Plane {
+    /// 0 for the file that was opened, and from 1 for the others of its set.
+    pub file: usize,
     pub page: usize,
     pub channel: usize,
     pub slice: usize,
@@ -65,6 +67,7 @@ impl Plane {
 pub(super) struct Description {
     /// There is at least one.
     pub planes: Vec<Plane>,
+    pub other_files: Vec<std::path::PathBuf>,
     pub channel_names: Vec<String>,
     pub interval_s: Option<f64>,
     pub pixel_size: Option<PixelSize>,
@@ -77,5 +80,5 @@ pub(super) fn plausible_interval(seconds: f64) -> Option<f64> {
 }
 
 pub(super) fn seconds_in(unit: &str) -> Option<f64> {
-    crate::table::seconds_in(&unit.to_lowercase().replace("\\u00b5", "\u{b5}"))
+    crate::table::seconds_in(&unit.to_lowercase().replace("\\u00b5", "u").replace('\u{fffd}', "u"))
 }

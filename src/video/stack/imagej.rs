@@ -12,21 +12,28 @@ pub(super) struct FirstPage {
     pub samples_per_pixel: usize,
     /// Pixels to the unit, across and down.
     pub resolution: [Option<f64>; 2],
+    pub is_per_centimetre: bool,
 }
 
 pub(super) fn description(first: &FirstPage, pages: usize) -> Description {
     let text = &first.text;
     let count = |key| imagej_number(text, key).map_or(1, |count| count as usize);
-    let mut axes = vec![(Axis::Channel, count("channels")), (Axis::Slice, count("slices"))];
+    // Bio-Formats counts the red, green and blue of one page as three channels.
+    let per_page = if count("images") == first.samples_per_pixel * pages { first.samples_per_pixel } else { 1 };
+    let channels = (count("channels") / per_page).max(1);
+    let mut axes = vec![(Axis::Channel, channels), (Axis::Slice, count("slices"))];
     // Slices alone may be fewer than the pages, once another program has added some.
-    let has_slices = count("frames") > 1 || count("slices") >= pages / count("channels").max(1);
+    let has_slices = count("frames") > 1 || count("slices") >= pages / channels;
     axes.truncate(if has_slices { 2 } else { 1 });
     let axes = array_axes(first).unwrap_or(axes);
-    let interval = imagej_number(text, "finterval").zip(seconds_in(imagej_value(text, "tunit").unwrap_or("s")));
+    let interval_s = match imagej_number(text, "finterval").filter(|&interval| interval > 0.0) {
+        Some(interval) => seconds_in(imagej_value(text, "tunit").unwrap_or("s")).map(|unit_s| interval * unit_s),
+        None => imagej_number(text, "fps").map(f64::recip),
+    };
     Description {
         planes: (0..pages.max(1)).map(|page| Plane::at(page, page, &axes)).collect(),
-        interval_s: interval.and_then(|(interval, unit_s)| plausible_interval(interval * unit_s)),
-        pixel_size: imagej_value(text, "unit").and_then(|unit| imagej_pixel_size(unit, first.resolution)),
+        interval_s: interval_s.and_then(plausible_interval),
+        pixel_size: imagej_value(text, "unit").and_then(|unit| imagej_pixel_size(unit, first)),
         has_true_slices: imagej_value(text, "spacing").is_some(),
         ..Description::default()
     }
@@ -48,9 +55,13 @@ fn imagej_number(text: &str, key: &str) -> Option<f64> {
     imagej_value(text, key)?.parse().ok()
 }
 
-fn imagej_pixel_size(unit: &str, [across, down]: [Option<f64>; 2]) -> Option<PixelSize> {
+fn imagej_pixel_size(unit: &str, first: &FirstPage) -> Option<PixelSize> {
+    let [across, down] = first.resolution;
     let across = across.filter(|dots| unit != "inch" || !SCREEN_DOTS_PER_INCH.contains(&dots.round()))?;
-    PixelSize::new(1.0 / across, 1.0 / down.unwrap_or(across), unit)
+    // Micro-Manager names micrometres, and counts the pixels in a centimetre.
+    let is_micrometres = PixelSize::new(1.0, 1.0, unit)?.unit == "\u{b5}m";
+    let length = if first.is_per_centimetre && is_micrometres { 1e4 } else { 1.0 };
+    PixelSize::new(length / across, length / down.unwrap_or(across), unit)
 }
 
 /// tifffile stores an array's shape as JSON, and perhaps a letter for each axis. These are the axes that span pages.

@@ -2,11 +2,14 @@
 
 use super::description::{Axis, Description, PixelSize, Plane, plausible_interval, seconds_in};
 use super::pages::Pages;
-use crate::files::{TABLE_BYTES, Text};
+use crate::files::{TABLE_BYTES, read_text};
 use anyhow::{Context, Result, ensure};
 use roxmltree::{Document, Node};
-use std::collections::HashMap;
-use std::path::Path;
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+
+/// The most that is believed of a file that has not been opened.
+const MOST_PAGES: usize = 1 << 20;
 
 /// None if the text is no OME-XML, or says nothing of this file's pages.
 pub(super) fn description(path: &Path, text: &str, pages: usize) -> Result<Option<Description>> {
@@ -14,18 +17,14 @@ pub(super) fn description(path: &Path, text: &str, pages: usize) -> Result<Optio
         return Ok(None);
     }
     let own = parse(text)?;
-    let file = File {
-        name: path.file_name().and_then(|name| name.to_str()),
-        uuid: own.root_element().attribute("UUID"),
-        pages,
-    };
+    let file = File { path, uuid: own.root_element().attribute("UUID"), pages };
     let Some(other) = children(own.root_element(), "BinaryOnly").find_map(|node| node.attribute("MetadataFile")) else {
         return file.described_in(&own);
     };
     let other = path.with_file_name(Path::new(other).file_name().unwrap_or_default());
     let text = match Pages::open(&other, 1) {
-        Some(mut pages) => pages.description(),
-        None => other.is_file().then(|| Text::read(&other, TABLE_BYTES)).transpose()?.map(|text| text.content),
+        Some(mut pages) => Some(pages.first_page().text),
+        None => other.is_file().then(|| read_text(&other, TABLE_BYTES)).transpose()?,
     };
     let missing = || format!("its channels are described in {}, which is not there; put it back", other.display());
     file.described_in(&parse(&text.with_context(missing)?)?)
@@ -53,7 +52,7 @@ fn seconds(node: Node, name: &str) -> Option<f64> {
 
 /// One file of what may be a set, which all have the same description.
 struct File<'a> {
-    name: Option<&'a str>,
+    path: &'a Path,
     uuid: Option<&'a str>,
     pages: usize,
 }
@@ -61,16 +60,21 @@ struct File<'a> {
 impl File<'_> {
     fn described_in(&self, xml: &Document) -> Result<Option<Description>> {
         let all = children(xml.root_element(), "Image").flat_map(|image| children(image, "Pixels"));
-        let images: Vec<(Node, Vec<Plane>)> =
-            all.map(|pixels| (pixels, self.planes(pixels))).filter(|(_, planes)| !planes.is_empty()).collect();
+        let is_here = |&pixels: &Node| {
+            children(pixels, "TiffData").next().is_none() || children(pixels, "TiffData").any(|own| self.holds(own))
+        };
+        let mut other_files = Vec::new();
+        let images = all.filter(is_here).map(|pixels| (pixels, self.planes(pixels, &mut other_files)));
+        let images: Vec<_> = images.filter(|(_, planes)| planes.iter().any(|plane| plane.file == 0)).collect();
         // Some programs describe each frame as an image of its own.
-        if images.iter().all(|(_, planes)| planes.len() == 1) {
+        if images.len() != 1 && images.iter().all(|(_, planes)| planes.len() == 1) {
             return Ok(None);
         }
         let several = images.len();
         ensure!(several == 1, "it holds {several} series, such as stage positions; save each as a file of its own");
         let describe = |(pixels, planes): (Node, Vec<Plane>)| Description {
             planes,
+            other_files,
             channel_names: children(pixels, "Channel").map(|own| own.attribute("Name").unwrap_or("").into()).collect(),
             interval_s: seconds(pixels, "TimeIncrement").and_then(plausible_interval),
             pixel_size: pixel_size(pixels),
@@ -79,8 +83,8 @@ impl File<'_> {
         Ok(images.into_iter().next().map(describe))
     }
 
-    /// The planes of one image that are in this file.
-    fn planes(&self, pixels: Node) -> Vec<Plane> {
+    /// The planes of one image that are in this file, and in the others that it names.
+    fn planes(&self, pixels: Node, other_files: &mut Vec<PathBuf>) -> Vec<Plane> {
         let axes = axes(pixels);
         let in_all = axes.iter().fold(1usize, |all, &(_, length)| all.saturating_mul(length));
         let place = |node: Node, prefix: &str| {
@@ -92,28 +96,39 @@ impl File<'_> {
         let taken: HashMap<usize, f64> = children(pixels, "Plane")
             .filter_map(|plane| Some((place(plane, "The"), seconds(plane, "DeltaT")?)))
             .collect();
-        let mut planes = vec![None; self.pages];
-        let mut add = |first_page: usize, length: usize, first_place: usize| {
-            for (page, slot) in planes.iter_mut().enumerate().skip(first_page).take(length) {
+        let (mut planes, mut numbers) = (BTreeMap::new(), HashMap::new());
+        let mut add = |file: usize, first_page: usize, length: usize, first_place: usize| {
+            let pages = if file == 0 { self.pages } else { in_all.min(MOST_PAGES) };
+            for page in (first_page..pages).take(length) {
                 let place = first_place.saturating_add(page - first_page);
-                *slot = Some(Plane { taken_s: taken.get(&place).copied(), ..Plane::at(page, place, &axes) });
+                let plane = Plane { file, taken_s: taken.get(&place).copied(), ..Plane::at(page, place, &axes) };
+                planes.insert((file, page), plane);
             }
         };
         if children(pixels, "TiffData").next().is_none() {
-            add(0, in_all, 0);
+            add(0, 0, in_all, 0);
         }
-        for block in children(pixels, "TiffData").filter(|&block| self.holds(block)) {
+        for block in children(pixels, "TiffData") {
+            let name = children(block, "UUID").find_map(|owner| Path::new(owner.attribute("FileName")?).file_name());
+            let file = match name {
+                _ if self.holds(block) => 0,
+                Some(name) => *numbers.entry(name).or_insert_with(|| {
+                    other_files.push(self.path.with_file_name(name));
+                    other_files.len()
+                }),
+                None => continue,
+            };
             let length = count(block, "PlaneCount").unwrap_or(if block.has_attribute("IFD") { 1 } else { self.pages });
-            add(count(block, "IFD").unwrap_or(0), length, place(block, "First"));
+            add(file, count(block, "IFD").unwrap_or(0), length, place(block, "First"));
         }
-        planes.into_iter().flatten().collect()
+        planes.into_values().collect()
     }
 
     /// A file that was renamed is still known by its UUID.
     fn holds(&self, block: Node) -> bool {
         children(block, "UUID").next().is_none_or(|owner| match self.uuid.zip(owner.text()) {
             Some((own, named)) => own == named.trim(),
-            None => owner.attribute("FileName") == self.name || self.is_alone(block),
+            None => owner.attribute("FileName").map(AsRef::as_ref) == self.path.file_name() || self.is_alone(block),
         })
     }
 

@@ -27,11 +27,17 @@ const MOST_FAILURES: usize = 2;
 struct Shifted {
     file: BufReader<File>,
     bytes: u64,
+    /// Where a page says that it has a colour table. The decoder refuses those, so it is told that the page is grey.
+    palette_mark: Option<u64>,
 }
 
 impl Read for Shifted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.read(buffer)
+        let Some(mark) = self.palette_mark else { return self.file.read(buffer) };
+        let (start, count) = (self.file.stream_position()?, self.file.read(buffer)?);
+        let marked = buffer[..count].iter_mut().zip(start..).filter(|(_, at)| (mark..mark + 4).contains(at));
+        marked.for_each(|(byte, _)| *byte &= 1);
+        Ok(count)
     }
 }
 
@@ -66,7 +72,7 @@ impl Pages {
         const AUXILIARY: u32 = 0b101;
         let file = has_extension(path, EXTENSIONS).then(|| File::open(path).ok())??;
         let length = file.metadata().ok()?.len();
-        let mut reader = Decoder::new(Shifted { file: BufReader::new(file), bytes: 0 }).ok()?;
+        let mut reader = Decoder::new(Shifted { file: BufReader::new(file), bytes: 0, palette_mark: None }).ok()?;
         let (mut listed, mut is_cut_short) = (Vec::new(), false);
         for directory in 0.. {
             listed.extend((reader.get_tag_u32(Tag::NewSubfileType).unwrap_or(0) & AUXILIARY == 0).then_some(directory));
@@ -110,16 +116,31 @@ impl Pages {
         }
     }
 
-    /// This and the next three are of the page that was read last, or else of the first.
-    pub(super) fn description(&mut self) -> Option<String> {
-        let mut tags = self.reader.image_ifd();
-        let mut bytes = vec![0; tags.find_entry(Tag::ImageDescription)?.count().min(MOST_DESCRIPTION_BYTES) as usize];
-        tags.find_tag_bytes(Tag::ImageDescription, &mut bytes, 0).ok()?;
-        bytes.truncate(bytes.iter().position(|&byte| byte == 0).unwrap_or(bytes.len()));
-        // Older programs write µ in Latin-1.
-        Some(
-            String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect()),
-        )
+    /// Goes to the first entry of a tag in this page's directory, and gives its count. Its value comes next.
+    fn go_to_entry(&mut self, tag: Tag) -> Option<u64> {
+        const BIG_TIFF: u16 = 43;
+        let (reader, entries) = (&mut self.reader, 0..256);
+        reader.image_ifd().find_entry(tag)?;
+        let start = reader.ifd_pointer()?.0;
+        let mut short_at = |at: u64| reader.goto_offset_u64(at).and_then(|()| reader.read_short()).ok();
+        let (first, size) = if short_at(2)? == BIG_TIFF { (start + 8, 20) } else { (start + 2, 12) };
+        entries.into_iter().find(|entry| short_at(first + size * entry) == Some(tag.to_u16()))?;
+        reader.read_short().and_then(|_kind| reader.read_ifd_offset()).ok()
+    }
+
+    /// Of the page that was read last, or else of the first. Micro-Manager writes two, and the first is the true one.
+    pub(super) fn text(&mut self, tag: Tag) -> Option<String> {
+        let (count, mut bytes) = (self.go_to_entry(tag)?.min(MOST_DESCRIPTION_BYTES), Vec::new());
+        self.reader.read_ifd_offset().and_then(|offset| self.reader.goto_offset_u64(offset)).ok()?;
+        self.reader.inner().take(count).read_to_end(&mut bytes).ok()?;
+        Some(String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next()?).into_owned())
+    }
+
+    pub(super) fn descriptions(&mut self) -> Option<Vec<String>> {
+        let Storage::Listed(directories) = &self.storage else { return None };
+        let directories = directories.clone();
+        let of = |directory| self.reader.seek_to_image(directory).ok().and_then(|()| self.text(Tag::ImageDescription));
+        directories.into_iter().map(of).collect()
     }
 
     pub(super) fn first_page(&mut self) -> FirstPage {
@@ -128,10 +149,11 @@ impl Pages {
             _ => None,
         });
         FirstPage {
-            text: self.description().unwrap_or_default(),
+            text: self.text(Tag::ImageDescription).unwrap_or_default(),
             pixels: self.reader.dimensions().map_or(0, |(width, height)| u64::from(width) * u64::from(height)),
             samples_per_pixel: self.reader.get_tag_u32(Tag::SamplesPerPixel).unwrap_or(1).max(1) as usize,
             resolution,
+            is_per_centimetre: self.reader.get_tag_u32(Tag::ResolutionUnit).ok() == Some(3),
         }
     }
 
@@ -145,12 +167,21 @@ impl Pages {
             Storage::Listed(directories) => (*directories.get(page).context("it has no picture")?, 0),
             Storage::Unlisted { page_bytes, .. } => (0, page as u64 * page_bytes),
         };
+        self.reader.inner().palette_mark = None;
         self.reader.seek_to_image(directory)?;
+        let has_palette = self.reader.get_tag_u32(Tag::PhotometricInterpretation).ok() == Some(3);
+        let palette = self.reader.get_tag_u16_vec(Tag::ColorMap).ok().filter(|own| has_palette && own.len() == 3 * 256);
+        if palette.is_some() && self.go_to_entry(Tag::PhotometricInterpretation).is_some() {
+            self.reader.inner().palette_mark = Some(self.reader.inner().stream_position()?);
+            self.reader.seek_to_image(directory)?;
+        }
         let (width, height) = self.reader.dimensions()?;
         let side = |pixels: u32| i32::try_from(pixels).unwrap_or(i32::MAX);
         check_size(side(width), side(height))?;
         let (stored, mut upright) = match self.read_plain(side(height), shift) {
-            Ok(stored) => (stored, Mat::default()),
+            Ok(stored) => {
+                (if let Some(palette) = palette { coloured(&stored, &palette)? } else { stored }, Mat::default())
+            }
             Err(_) if shift == 0 && self.suits_opencv() => return self.read_by_opencv(directory),
             Err(error) => bail!("it cannot be decoded ({error})"),
         };
@@ -169,11 +200,15 @@ impl Pages {
             other => bail!("its pixels are {other:?}; save it as grey or RGB"),
         };
         let is_planar = channels > 1 && self.reader.get_tag_u32(Tag::PlanarConfiguration).unwrap_or(1) != 1;
-        ensure!(!is_planar, "its colours are in separate planes");
+        let mut samples = DecodingResult::U8(Vec::new());
         self.reader.inner().bytes = shift;
-        let samples = self.reader.read_image();
+        let layout = self.reader.read_image_to_buffer(&mut samples);
         self.reader.inner().bytes = 0;
-        let mut image = matrix_of(samples?, channels, rows)?;
+        ensure!(layout?.complete_len <= samples.as_buffer(0).byte_len(), "it is too large");
+        let mut image = matrix_of(samples, channels, rows)?;
+        if is_planar {
+            image = image.reshape(1, channels)?.t()?.to_mat()?.reshape(channels, rows)?.try_clone()?;
+        }
         let Some(order) = order else { return Ok(image) };
         if ![core::CV_8U, core::CV_16U].contains(&image.depth()) {
             std::mem::take(&mut image).convert_to_def(&mut image, core::CV_32F)?;
@@ -198,6 +233,12 @@ impl Pages {
         self.opencv_failures = self.opencv_failures.filter(|_| image.is_none()).map(|failures| failures + 1);
         image.context("it cannot be decoded")
     }
+}
+
+/// The table has all the reds, then the greens and the blues, in 16 bits.
+fn coloured(indices: &Mat, palette: &[u16]) -> Result<Mat> {
+    let bgr = |&index: &u8| [512, 256, 0].map(|start| (palette[start + usize::from(index)] >> 8) as u8);
+    matrix_of(DecodingResult::U8(indices.data_typed()?.iter().flat_map(bgr).collect()), 3, indices.rows())
 }
 
 fn matrix_of(samples: DecodingResult, channels: i32, rows: i32) -> Result<Mat> {

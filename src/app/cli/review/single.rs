@@ -8,7 +8,7 @@ use crate::app::cli::{STOP, flags};
 use crate::app::review::{Receipt, Run, Store};
 use crate::error::usage;
 use crate::files::{
-    CONFIG_BYTES, Destination, Text, back_up_unless_ours, backup_warning, is_json, refuse_to_replace, sibling,
+    CONFIG_BYTES, Destination, back_up_unless_ours, backup_warning, is_json, read_text, refuse_to_replace, sibling,
 };
 use crate::math::number_format::counted;
 use crate::output::json;
@@ -203,7 +203,7 @@ fn for_config(settings: Settings) -> Settings {
 }
 
 fn text_of(config: &Path) -> Result<String> {
-    Ok(if config.exists() { Text::read(config, CONFIG_BYTES)?.content } else { String::new() })
+    Ok(if config.exists() { read_text(config, CONFIG_BYTES)? } else { String::new() })
 }
 
 fn settings_in(config: &Path, input: &Path) -> Result<Settings> {

@@ -72,7 +72,7 @@ const REMEDIES = {
   rival: "If this is the right one, click it. If not, click the other.",
   model: "Set the start and the end, or choose another motion.",
   gravity: "Check the ruler and the true rate.",
-  rate: "Set the start and the end of one part.",
+  rate: "Give the true frame rate, or set the start and the end of one part.",
 };
 
 /** @param {Doubt} doubt */

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 const MOST_LISTED: usize = 12;
 
 #[derive(Default)]
-pub(super) struct Channel {
+pub(crate) struct Channel {
     /// What `--channel` calls it.
     pub number: usize,
     /// Empty if it has none.
@@ -14,7 +14,7 @@ pub(super) struct Channel {
 }
 
 /// The place among `all` of the one that is wanted. Several are refused unless one is.
-pub(super) fn choose(all: &[Channel], wanted: Option<usize>) -> Result<usize> {
+pub(crate) fn choose(all: &[Channel], wanted: Option<usize>) -> Result<usize> {
     let entry = |own: &Channel| match own.name.as_str() {
         "" => own.number.to_string(),
         name => format!("{} is {name}", own.number),
@@ -35,6 +35,6 @@ pub(super) fn choose(all: &[Channel], wanted: Option<usize>) -> Result<usize> {
 }
 
 /// For an input that has no channels to choose from.
-pub(super) fn refuse_others(wanted: Option<usize>) -> Result<()> {
+pub(crate) fn refuse_others(wanted: Option<usize>) -> Result<()> {
     choose(&[Channel { number: 1, ..Channel::default() }], wanted).map(drop)
 }

@@ -8,8 +8,10 @@ use std::path::PathBuf;
 
 /// The words before a number that is not time, and what that number then counts.
 const CHANNEL_LABELS: &[&str] = &["c", "ch", "chan", "channel", "w", "wave", "cam", "camera"];
-const OTHER_LABELS: [(&[&str], &str); 2] =
-    [(&["z", "slice", "plane"], "slices"), (&["xy", "pos", "position", "site", "well", "tile"], "positions")];
+const OTHER_LABELS: [(&[&str], &str); 2] = [
+    (&["z", "slice", "plane"], "slices"),
+    (&["xy", "pos", "position", "site", "well", "tile", "stage", "scene", "fov"], "positions"),
+];
 /// A higher number is a wavelength, and not the channel's own number.
 const HIGHEST_CHANNEL: usize = 64;
 /// An unlabelled number with no more values than this may well be a channel.
@@ -18,7 +20,7 @@ const MOST_UNLABELLED: usize = 4;
 type Series<'a> = Vec<&'a StillName>;
 
 /// The stills of one channel in their order, and a warning if they may be of several after all.
-pub(super) fn of_channel(files: &[PathBuf], wanted: Option<usize>) -> Result<(Vec<PathBuf>, Option<String>)> {
+pub(crate) fn of_channel(files: &[PathBuf], wanted: Option<usize>) -> Result<(Vec<PathBuf>, Option<String>)> {
     let names: Vec<StillName> = files.iter().map(|file| StillName::of(file)).collect();
     let mut all = side_by_side(&names);
     let own_numbers: Option<Vec<usize>> = all.iter().map(|series| channel_number(series[0])).collect();
@@ -67,17 +69,21 @@ fn channel_number(name: &StillName) -> Option<usize> {
 }
 
 /// The numbers that say when each still of a series was taken.
-fn moments<'a>(series: &[&'a StillName]) -> BTreeSet<Vec<&'a str>> {
+fn moments<'a>(series: &[&'a StillName]) -> BTreeSet<Vec<(usize, &'a str)>> {
     let fields = varying_fields(series);
-    series.iter().map(|name| fields.iter().map(|&field| name.number(field)).collect()).collect()
+    series
+        .iter()
+        .map(|name| fields.iter().map(|&field| (name.number(field).len(), name.number(field))).collect())
+        .collect()
 }
 
-/// The series that cover the same moments. Those that follow one another, and stray files, are not among them.
+/// The series that cover the same moments, or take turns. Those that follow one another, and stray files, are not among them.
 fn side_by_side(names: &[StillName]) -> Vec<Series<'_>> {
     let mut all = Vec::new();
     for alike in grouped(names, |name| &name.words) {
         let varying = varying_fields(&alike);
-        let field = channel_field(alike[0], varying.iter().copied()).filter(|_| varying.len() > 1);
+        let field = channel_field(alike[0], varying.iter().copied()).or_else(|| interleaved(&alike, &varying));
+        let field = field.filter(|_| varying.len() > 1);
         all.extend(grouped(alike, |name| field.map(|field| name.number(field))));
     }
     let is_labelled = |series: &Series| channel_field(series[0], 0..series[0].numbers.len()).is_some();
@@ -86,9 +92,28 @@ fn side_by_side(names: &[StillName]) -> Vec<Series<'_>> {
     let of_longest = moments(&longest);
     all.retain(|series| {
         let is_its_sister = is_labelled(series) && series[0].words == longest[0].words;
-        is_its_sister || 2 * moments(series).intersection(&of_longest).count() > series.len()
+        let moments = moments(series);
+        let before = moments.iter().filter_map(|moment| of_longest.range(..=moment.clone()).next_back());
+        is_its_sister || 2 * before.collect::<BTreeSet<_>>().len() > series.len()
     });
     all
+}
+
+/// A last number that runs through the same few values at every moment, unless a word says what else it counts.
+fn interleaved(names: &[&StillName], varying: &[usize]) -> Option<usize> {
+    let (&last, others) = varying.split_last()?;
+    let (count, moments) = (count_values(names, last), grouped(names.iter().copied(), |name| &name.numbers[..last]));
+    let is_low = names.iter().all(|name| name.numbers[last].parse().is_ok_and(|own: usize| own <= count));
+    let is_grid = !others.is_empty() && moments.len() > count && moments.len() * count == names.len();
+    (is_low && is_grid && count <= MOST_UNLABELLED && other_axis(names[0], last).is_none()).then_some(last)
+}
+
+/// What a number counts, if that is neither time nor channels. Beside a t, MetaMorph's s is the stage position.
+fn other_axis(name: &StillName, field: usize) -> Option<&'static str> {
+    let own = label(name, field);
+    let is_beside_time = (0..name.numbers.len()).any(|other| label(name, other) == "t");
+    let own = if is_beside_time && matches!(&*own, "s" | "p" | "m") { "pos" } else { &own };
+    OTHER_LABELS.iter().find(|(labels, _)| labels.contains(&own)).map(|&(_, what)| what)
 }
 
 /// The first name, with `*` for what varies.
@@ -107,8 +132,7 @@ fn refuse_other_axes(series: &[&StillName]) -> Result<()> {
     let varying = varying_fields(series);
     for &field in varying.iter().filter(|_| varying.len() > 1) {
         let (label, count) = (label(series[0], field), count_values(series, field));
-        let axis = OTHER_LABELS.iter().find(|(labels, _)| labels.contains(&label.as_str()));
-        if let Some((_, what)) = axis.filter(|_| count < series.len()) {
+        if let Some(what) = other_axis(series[0], field).filter(|_| count < series.len()) {
             bail!(
                 "its stills ({}) are of {count} {what}, numbered after {label:?}; give each a folder",
                 pattern(series)
@@ -153,6 +177,9 @@ mod tests {
         assert_eq!(first_of(&["w1DAPI_t{}.tif", "w2GFP_t{}.tif", "mask.png"], Some(2)), "w2GFP_t1.tif of 6");
         assert!(first_of(&["{}_red.png", "{}_green.png"], None).contains("1 is *_green.png, 2 is *_red.png"));
         assert!(first_of(&["t{}_z1.tif", "t{}_z2.tif"], None).contains("2 slices"));
+        assert!(first_of(&["a_s1_t{}.tif", "a_s2_t{}.tif"], None).contains("2 positions"));
+        assert_eq!(first_of(&["a_{}_1.tif", "a_{}_2.tif"], Some(2)), "a_1_2.tif of 6");
+        assert_eq!(first_of(&["{}0_gfp.tif", "{}5_dapi.tif"], Some(2)), "15_dapi.tif of 6");
         assert!(first_of(&["a_1_{}.tif", "a_2_{}.tif"], None).contains("if they are 2 channels"));
     }
 
