@@ -12,6 +12,7 @@
 //! ```
 #![warn(missing_docs)]
 
+mod alignment;
 mod app;
 mod error;
 mod files;
@@ -32,7 +33,7 @@ mod vision;
 pub use error::Error;
 pub use settings::Settings;
 pub use trajectory::{Doubt, Reason, Verdict};
-pub use trajectory::{Point, Position, Scene, Status, Summary, Track, Trajectory, Video, World, ZoneStay};
+pub use trajectory::{Overall, Point, Position, Scene, Status, Summary, Track, Trajectory, Video, World, ZoneStay};
 
 /// For this crate's own program, benchmark and fitting. It is no part of the API.
 #[doc(hidden)]

@@ -18,7 +18,7 @@ from ._flags import as_flags
 from ._program import Error
 
 # These stay text even where they look like numbers, as an animal named 007 does.
-_TEXT_COLUMNS = ["file", "name", "arena", "with", "unit", "zones", "doubt", "warnings", "error"]
+_TEXT_COLUMNS = ["file", "name", "arena", "with", "unit", "zones", "doubt", "warnings", "error", "arm_sequence"]
 # The program puts ' before text that a spreadsheet would run as a formula.
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[-=+@]|[\t\r])")
 
@@ -87,8 +87,8 @@ class Run:
 
     def table(self, format: str, **flags: object) -> pd.DataFrame:
         """Any CSV table of `kaltrack export`, such as `table("motion")` or `table("bins", bin="60s")`."""
-        if format in ("mot", "dlc", "cvat") or flags.get("decimal_comma"):
-            raise Error("that export is for other programs, and is not a plain table; write it with `kaltrack export`")
+        if format in ("mot", "dlc", "cvat", "methods") or flags.get("decimal_comma"):
+            raise Error("that export is not a plain table; write it with `kaltrack export`")
         if self._is_folder and self._folder_stamps() != self._stamps:
             raise Error(f"the results in {self.path} have changed since they were opened; call kaltrack.read again")
         with tempfile.TemporaryDirectory(prefix="kaltrack-") as folder:

@@ -1,7 +1,7 @@
 //! Numbers as people read them, the same in the terminal, on the video and in the report.
 
 use crate::math::statistics::decimals_for;
-use crate::trajectory::Track;
+use crate::trajectory::{Track, Trajectory};
 
 /// Seconds, or minutes and seconds from one minute on.
 pub(crate) fn clock_text(seconds: f64) -> String {
@@ -27,8 +27,45 @@ pub(crate) fn with_error_text(value: f64, error: f64) -> String {
     format!("{value:.decimals$} ± {error:.decimals$}")
 }
 
-pub(crate) fn period_text(track: &Track) -> Option<String> {
-    Some(format!("{} s", with_error_text(track.summary.period_s?, track.summary.period_error_s?)))
+/// The name and the text of each figure of a swing or a turn.
+pub(crate) fn swing_texts(track: &Track) -> Vec<(&'static str, String)> {
+    let (own, length) = (&track.summary, format!(" {}", track.summary.unit));
+    let figures = [
+        ("period", own.period_s, own.period_error_s, " s"),
+        ("amplitude", own.amplitude, own.amplitude_error, if own.pivot.is_some() { "°" } else { &length }),
+        ("decay time", own.decay_s, own.decay_s_error, " s"),
+        ("radius", own.radius, own.radius_error, &length),
+        // That of a swing is near nothing.
+        (
+            "angular speed",
+            own.angular_speed.filter(|_| own.period_s.is_none() || own.amplitude.is_none()),
+            own.angular_speed_error,
+            "°/s",
+        ),
+    ];
+    figures
+        .into_iter()
+        .filter_map(|(name, value, error, unit)| Some((name, with_error_text(value?, error?) + unit)))
+        .collect()
+}
+
+pub(crate) fn diffusion_text(trajectory: &Trajectory) -> Option<String> {
+    let (overall, unit) = (&trajectory.overall, &trajectory.tracks.first()?.summary.unit);
+    Some(format!("{} {unit}²/s", with_error_text(overall.diffusion?, overall.diffusion_error?)))
+}
+
+/// The name and the text of what is known of its trial and its arms.
+pub(crate) fn trial_texts(track: &Track) -> Vec<(&'static str, String)> {
+    let own = &track.summary;
+    let trial = own
+        .trial_start_s
+        .zip(own.trial_end_s)
+        .map(|(from, to)| ("trial", format!("{} to {}", clock_text(from), clock_text(to))));
+    let entries = own.arm_sequence.as_ref().map_or(0, Vec::len);
+    trial
+        .into_iter()
+        .chain(own.alternation.map(|share| ("alternation", format!("{:.0}% in {entries} entries", 100.0 * share))))
+        .collect()
 }
 
 pub(crate) fn acceleration_text(track: &Track) -> Option<String> {

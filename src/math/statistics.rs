@@ -49,3 +49,33 @@ pub(crate) fn evenly(length: usize, most: usize) -> impl Iterator<Item = usize> 
     let count = length.min(most);
     (0..count).map(move |step| step * (length - 1) / (count - 1).max(1))
 }
+
+/// By how much the variance of a mean of these misses exceeds that of independent ones, going by neighbours.
+pub(crate) fn correlation_factor(misses: &[f64]) -> f64 {
+    let alike: f64 = misses.windows(2).map(|pair| pair[0] * pair[1]).sum();
+    let correlation =
+        (alike / misses.iter().map(|own| own * own).sum::<f64>().max(f64::MIN_POSITIVE)).clamp(0.0, 0.999);
+    ((1.0 + correlation) / (1.0 - correlation)).min(misses.len() as f64 / 2.0).max(1.0)
+}
+
+/// The mean, and how far its 95 % confidence interval reaches to either side, by Student's t. One value has none.
+pub(crate) fn mean_and_interval(values: &[f64]) -> (f64, Option<f64>) {
+    let count = values.len() as f64;
+    let (mean, freedom) = (values.iter().sum::<f64>() / count, count - 1.0);
+    let variance = values.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / freedom;
+    // Beyond the table, the Cornish-Fisher series is right to three digits.
+    let series = 1.959_964 + (2.372_272 + (2.822_499 + (2.555_85 + 1.589_5 / freedom) / freedom) / freedom) / freedom;
+    let t = [12.706, 4.303, 3.182].get(values.len().saturating_sub(2)).copied().unwrap_or(series);
+    (mean, (values.len() > 1).then(|| t * (variance / count).sqrt()))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_interval_is_students() {
+        // From the tables: t is 12.706 for one degree of freedom, and 2.365 for seven.
+        for (values, reach) in [(&[1.0, 3.0][..], 12.706), (&[2.0, 4.0, 4.0, 4.0, 5.0, 5.0, 7.0, 9.0], 1.7875)] {
+            assert!((super::mean_and_interval(values).1.unwrap() - reach).abs() < 0.002);
+        }
+    }
+}

@@ -3,7 +3,7 @@
 use crate::error::usage;
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{median, round_to};
-use crate::settings::{Acceptance, Calibration, Moment, Places, Settings};
+use crate::settings::{Acceptance, Moment, Places, Settings};
 use crate::tracking::verify::verdict;
 use crate::trajectory::analysis::{Rules, summarise, time_of};
 use crate::trajectory::{Doubt, Point, Track, Trajectory, Verdict};
@@ -32,9 +32,8 @@ pub(crate) fn accept(trajectory: &mut Trajectory, settings: &Settings) -> Result
         }
         covered.into_iter().for_each(|(index, frames)| stretches[index].push(frames));
     }
-    let (frames, video, start_t) = (trajectory.frames_tracked(), &trajectory.video, trajectory.span_s().0);
-    let calibration = Calibration::new(settings, video.raster())?;
-    let (rules, mut has_changed) = (Rules::new(settings, calibration.as_ref(), video.fps, start_t), false);
+    let (frames, fps, mut has_changed) = (trajectory.frames_tracked(), trajectory.video.fps, false);
+    let rules = Rules::of(trajectory)?;
     for (track, stretches) in trajectory.tracks.iter_mut().zip(&mut stretches) {
         stretches.sort_unstable();
         let before = track.summary.doubts.clone();
@@ -43,7 +42,7 @@ pub(crate) fn accept(trajectory: &mut Trajectory, settings: &Settings) -> Result
         }
         if track.summary.doubts != before {
             has_changed = true;
-            track.summary.verdict = Some(verdict(&track.summary.doubts, frames, video.fps));
+            track.summary.verdict = Some(verdict(&track.summary.doubts, frames, fps));
             // A jump that is right is part of the distance.
             summarise(track, &rules);
         }

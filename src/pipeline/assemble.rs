@@ -12,7 +12,7 @@ use crate::settings::{Calibration, Model, Moment, Objects, Settings};
 use crate::tracking::estimate::{self, Estimates, Misfit, Noise, Options, Pose, Sample, Weights};
 use crate::tracking::link::Path;
 use crate::tracking::verify;
-use crate::trajectory::analysis::{Rules, place_in_world, settle_long_gaps, summarise};
+use crate::trajectory::analysis::settle_long_gaps;
 use crate::trajectory::{
     Doubt, FORMAT, Point, Position, Scene, Status, Summary, Track, Trajectory, VERSION, Verdict, Video, packed,
 };
@@ -76,7 +76,6 @@ impl Assembly<'_> {
         // Judging a model takes many fits, so one track speaks for all.
         let longest = paths.iter().max_by_key(|(.., path)| path.sightings.len()).map(|(id, ..)| *id);
         let taper = estimate::common_taper(paths.iter().map(|(.., path)| &path.sightings[..]));
-        let rules = Rules::new(self.settings, calibration.as_ref(), video.fps, self.timeline.start_t());
         let estimated = paths.into_par_iter().map(|(id, name, mut path)| {
             if path.sightings.len() > LONG_PATH {
                 crate::files::release_freed_memory();
@@ -86,7 +85,9 @@ impl Assembly<'_> {
             }
             let leaps = verify::set_leaps_aside(&mut path, |frames| self.is_vouched_for(frames));
             let confidence = path.confidence.map(|own| round_to(own.into(), 3));
-            let summary = Summary { doubts: std::mem::take(&mut path.doubts), confidence, ..Summary::default() };
+            let release_s = path.release().map(|frame| round_to(self.timeline.t(frame), 6));
+            let summary =
+                Summary { doubts: std::mem::take(&mut path.doubts), confidence, release_s, ..Summary::default() };
             let track = Track { id, name, arena: None, summary, points: Vec::new() };
             let (mut track, noise, warnings) = self
                 .track(track, &path, calibration.as_ref(), camera, &video, (Some(id) == longest, taper))
@@ -102,8 +103,6 @@ impl Assembly<'_> {
             // Only now is it known which predicted points are out of view.
             let is_in_view = |point: &Point| self.region.is_none_or(|region| region.contains(point.position()));
             track.points.retain(|point| point.is_measured() || is_in_view(point));
-            place_in_world(&mut track, calibration.as_ref());
-            summarise(&mut track, &rules);
             let warnings: Vec<_> = warnings.iter().map(|text| format!("track {}: {text}", track.label())).collect();
             Ok((track, noise, warnings))
         });
@@ -119,16 +118,20 @@ impl Assembly<'_> {
         let mut settings = self.settings.record();
         settings.insert("chosen".into(), Value::Object(self.chosen));
         let is_good = !tracks.is_empty() && tracks.iter().all(|track| track.summary.verdict == Some(Verdict::Good));
-        Ok(Trajectory {
+        let mut trajectory = Trajectory {
             format: FORMAT.into(),
             version: VERSION,
+            kaltrack_version: Some(env!("CARGO_PKG_VERSION").into()),
+            overall: Default::default(),
             video,
             complete: true,
             verdict: Some(if is_good { Verdict::Good } else { Verdict::Check }),
             settings,
             warnings,
             tracks,
-        })
+        };
+        super::measures::measure(&mut trajectory, None)?;
+        Ok(trajectory)
     }
 
     /// Whether the user has marked one of these frames, or has accepted whatever is tracked in them.
@@ -199,9 +202,9 @@ impl Assembly<'_> {
         let lasting = may_last.then(|| estimate::lasting_error(&samples)).flatten();
         let options = Options {
             model: settings.model,
-            gravity: settings
-                .gravity
-                .map(|g| down * g / calibration.map_or(1.0, |calibration| calibration.jacobian(start).m22.abs())),
+            gravity: settings.gravity.map(|g| {
+                down * g / calibration.map_or(1.0, |calibration| calibration.jacobian(start).column(1).norm())
+            }),
             process_noise: settings.process_noise,
             measurement_noise: settings.measurement_noise,
             noise_floor: lasting.unwrap_or(self.origin.noise_floor()),
@@ -249,10 +252,13 @@ impl Assembly<'_> {
         track.summary.slow_error_px = (options.slow_error > 0.0).then(|| significant(options.slow_error, 4));
         let mut misfits = Vec::new();
         if let Some(own) = &estimates.flight {
-            let real = flight::in_real_units(own, &samples, &options, calibration)?;
-            misfits = flight::record(real, &mut track.summary, |sample| slots[sample].frame);
+            misfits = flight::record(own.clone(), &mut track.summary, |sample| slots[sample].frame);
         }
-        if judge && misfits.iter().all(|misfit| misfit.reason.is_none()) {
+        let is_fitted_again = settings.model == Model::Ballistic && calibration.is_some_and(|own| !own.is_linear());
+        if judge
+            && !(is_fitted_again && estimates.flight.is_some())
+            && misfits.iter().all(|misfit| misfit.reason.is_none())
+        {
             misfits.extend(self.misfit(&samples, &estimates, &options, &sizes));
         }
         track.summary.doubts.extend(misfits.iter().filter_map(|Misfit { reason, samples, .. }| {
@@ -314,6 +320,7 @@ impl Assembly<'_> {
             speed_sigma: Some(significant(state.speed_sigma, 3)),
             world: None,
             heading: None,
+            nose: None,
             scene: in_scene.map(|_| {
                 let (at, velocity) =
                     (place(fixed.position), fixed.velocity.map(|value| round_to(value, speed_decimals)));

@@ -2,6 +2,7 @@
 
 use super::roi::Roi;
 use super::watch::{Event, Watch};
+use crate::alignment::ScenePicture;
 use crate::pipeline::selection::{Footage, Frames, Visit};
 use crate::settings::{Moment, Settings};
 use crate::video::{Ending, Frame, Info, Purpose, Seeker, Source};
@@ -23,6 +24,8 @@ pub(super) struct Clip<'a> {
     pub info: Info,
     pub roi: Roi,
     pub fingerprint: Option<String>,
+    /// Once the samples have been taken.
+    pub scene: Option<ScenePicture>,
     input: &'a Path,
     settings: &'a Settings,
     watch: Watch<'a>,
@@ -49,6 +52,7 @@ impl<'a> Clip<'a> {
             info,
             roi,
             fingerprint,
+            scene: None,
             input,
             settings,
             watch,
@@ -122,7 +126,9 @@ impl Footage for Clip<'_> {
         (self.watch.report)(Event::Stage("looking", None));
         let source = self.source.as_mut().context("the samples are taken before the frames are played")?;
         let cropped = |sample| Ok(self.roi.cropped(&sample)?.unwrap_or(sample));
-        self.samples.take().map_or_else(|| source.samples(), Ok)?.into_iter().map(cropped).collect()
+        let samples = self.samples.take().map_or_else(|| source.samples(), Ok)?;
+        self.scene = Some(ScenePicture::of_samples(&samples)?);
+        samples.into_iter().map(cropped).collect()
     }
 
     fn play(&mut self, frames: &Frames, visit: &mut Visit) -> Result<()> {

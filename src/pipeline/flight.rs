@@ -1,74 +1,85 @@
-//! What a track's summary says of its free flights.
+//! What a track's summary says of its free flights, or of its run down a ramp.
 
 use crate::math::geometry::{Mat2, Vec2};
 use crate::math::number_format::counted;
 use crate::math::statistics::{decimals_for, round_to, significant};
 use crate::settings::{Calibration, Model};
-use crate::tracking::estimate::{self, Flight, Misfit, Options, Sample, Skip};
-use crate::trajectory::analysis::body_length;
+use crate::tracking::estimate::{self, Estimates, Flight, Misfit, Options, Sample, Skip};
 use crate::trajectory::analysis::motion::measured_position;
-use crate::trajectory::{Summary, Track};
+use crate::trajectory::analysis::{Rules, body_length};
+use crate::trajectory::{Doubt, Point, Reason, Summary, Track, World};
 use anyhow::Result;
 
+/// A cart has one acceleration if this share of its track fits it, even where that is none or changes a little.
+const MOST_OF_IT: f64 = 0.8;
 /// With more skipped frames than this, only their number is given.
 const MOST_SKIPS_NAMED: usize = 4;
 
-/// The same flight in real units, if there are any.
-pub(super) fn in_real_units(
-    flight: &Flight,
-    samples: &[Sample],
-    options: &Options,
-    calibration: Option<&Calibration>,
-) -> Result<Flight> {
-    // Perspective bends a parabola, so it is fitted again where it is one.
-    if let Some(calibration) = calibration.filter(|own| !own.is_linear()) {
-        let real = |sample: &Sample| Sample { position: sample.position.map(|at| calibration.position(at)), ..*sample };
-        let pixel = calibration.pixel_size(samples[flight.samples[0].start].position.unwrap_or_default());
-        let (body, slow_error) = (options.body * pixel, options.slow_error * pixel);
-        let options = Options { model: options.model, body, slow_error, ..Options::default() };
-        if let Some(refitted) = estimate::estimate(&samples.iter().map(real).collect::<Vec<_>>(), &options)?.flight {
-            return Ok(refitted);
+/// Gives a track its acceleration in the units of the rules. If its flight had to be fitted again, the result is what
+/// the user should know of that fit, in place of what they were told before.
+pub(super) fn in_real_units(track: &mut Track, from: &Calibration, rules: &Rules) -> Result<Option<Vec<String>>> {
+    let (to, model) = (&rules.calibration, rules.settings.model);
+    // Perspective and a lens bend a parabola, so it is fitted again where it is one.
+    let is_bent = model == Model::Ballistic && !(from.is_linear() && to.is_linear());
+    if (model == Model::Acceleration || is_bent) && track.measured_frames() > 0 {
+        let (places, Estimates { states, flight, .. }) = fitted_again(track, to)?;
+        let frames: Vec<u64> = places.iter().map(|&at| track.points[at].frame).collect();
+        let summary = &mut track.summary;
+        (summary.acceleration, summary.acceleration_error, summary.flights) = (None, None, Vec::new());
+        let Some(flight) = flight else { return Ok(None) };
+        let flown: Vec<usize> = flight.samples.iter().cloned().flatten().collect();
+        if model == Model::Acceleration {
+            if flight.misfits.is_empty() || flown.len() as f64 > MOST_OF_IT * frames.len() as f64 {
+                record(flight, summary, |sample| frames[sample]);
+            }
+            return Ok(None);
         }
+        let misfits = record(flight, summary, |sample| frames[sample]);
+        summary.doubts.retain(|doubt| doubt.reason != Reason::Model);
+        let doubts = misfits.iter().filter_map(|own| {
+            Some(Doubt::of(frames[own.samples.start], frames[own.samples.end.checked_sub(1)?], own.reason?))
+        });
+        summary.doubts.extend(Vec::from_iter(doubts.filter(|own| !summary.doubts.contains(own))));
+        for sample in flown.into_iter().filter(|_| rules.has_scale) {
+            let (point, state) = (&mut track.points[places[sample]], &states[sample]);
+            let decimals = decimals_for(to.pixel_size(point.scene_position()), 4);
+            let [[x, y], [vx, vy]] =
+                [state.position, state.velocity].map(|own| own.map(|own| round_to(own, decimals)).into());
+            point.world = Some(World { x, y, vx, vy });
+        }
+        return Ok(Some(misfits.into_iter().map(|misfit| misfit.text).collect()));
     }
-    let to_real = calibration.map_or(Mat2::identity(), |calibration| calibration.jacobian(Vec2::zeros()));
-    let (acceleration, covariance) = (to_real * flight.acceleration, to_real * flight.covariance * to_real.transpose());
-    Ok(Flight { acceleration, covariance, ..flight.clone() })
+    if let Some((value, error)) = track.summary.acceleration.zip(track.summary.acceleration_error) {
+        let map = to.jacobian(Vec2::zeros()) * from.jacobian(Vec2::zeros()).try_inverse().unwrap_or_default();
+        let covariance = map * Mat2::from_diagonal(&Vec2::from(error).map(|own| own * own)) * map.transpose();
+        record_acceleration(&mut track.summary, map * Vec2::from(value), covariance);
+    }
+    Ok(None)
 }
 
-/// Takes a stored track's acceleration from one calibration to another.
-pub(super) fn rescale(track: &mut Track, from: &Calibration, to: &Calibration) -> Result<()> {
-    let summary = &track.summary;
-    let Some((value, error)) =
-        summary.acceleration.zip(summary.acceleration_error).filter(|_| !summary.flights.is_empty())
-    else {
-        return Ok(());
-    };
-    let map = to.jacobian(Vec2::zeros()) * from.jacobian(Vec2::zeros()).try_inverse().unwrap_or_default();
-    let mut fitted =
-        (map * Vec2::from(value), map * Mat2::from_diagonal(&Vec2::from(error).map(|own| own * own)) * map.transpose());
-    if !from.is_linear() || !to.is_linear() {
-        let samples = track.runs().flat_map(|run| {
-            run.iter().skip_while(|point| point.measured.is_none()).enumerate().map(|(index, point)| Sample {
-                t: point.t,
-                position: measured_position(point, to),
-                noise: 1.0,
-                shape: Mat2::identity(),
-                restart: index == 0,
-            })
-        });
-        let pixel = track.at(summary.flights[0][0]).map_or(1.0, |point| to.pixel_size(point.scene_position()));
-        let (body, slow_error) = (pixel * body_length(track), pixel * summary.slow_error_px.unwrap_or(0.0));
-        let options = Options { model: Model::Ballistic, body, slow_error, ..Options::default() };
-        let refitted = estimate::estimate(&samples.collect::<Vec<_>>(), &options)?.flight;
-        fitted = refitted.map_or(fitted, |own| (own.acceleration, own.covariance));
+/// With the index of each sample's point.
+fn fitted_again(track: &Track, calibration: &Calibration) -> Result<(Vec<usize>, Estimates)> {
+    let (mut places, mut samples) = (Vec::<usize>::new(), Vec::new());
+    for (index, point) in track.points.iter().enumerate() {
+        let restart = places.last().is_none_or(|&last| track.points[last].frame + 1 != point.frame);
+        let position = measured_position(point, calibration);
+        if position.is_some() || !restart {
+            places.push(index);
+            samples.push(Sample { t: point.t, position, noise: 1.0, shape: Mat2::identity(), restart });
+        }
     }
-    record_acceleration(&mut track.summary, fitted.0, fitted.1);
-    Ok(())
+    let middle = track.points.get(track.points.len() / 2).map(Point::scene_position).unwrap_or_default();
+    let [body, slow_error] = [body_length(track), track.summary.slow_error_px.unwrap_or(0.0)]
+        .map(|own| own * calibration.pixel_size(middle));
+    Ok((
+        places,
+        estimate::estimate(&samples, &Options { model: Model::Ballistic, body, slow_error, ..Options::default() })?,
+    ))
 }
 
 fn record_acceleration(summary: &mut Summary, acceleration: Vec2, covariance: Mat2) {
     let error = covariance.diagonal().map(f64::sqrt);
-    let decimals = decimals_for(if error.max() > 0.0 { error.max() } else { acceleration.norm() / 1000.0 }, 3);
+    let decimals = decimals_for(if error.max() > 0.0 { error.max() } else { acceleration.norm() / 1e4 }, 3);
     summary.acceleration = Some(acceleration.map(|value| round_to(value, decimals)).into());
     summary.acceleration_error = Some(error.map(|value| significant(value, 3)).into());
 }

@@ -16,6 +16,8 @@ pub(crate) struct Job<'a> {
     pub video: Option<PathBuf>,
     /// None leaves it to the caller.
     pub json: Option<PathBuf>,
+    /// Where a small picture of the scene is kept, to tell whether the camera was nudged between videos.
+    pub scene: Option<PathBuf>,
     /// A finished result is there, which is worth more than a partial one.
     pub keeps_earlier: bool,
 }
@@ -25,8 +27,16 @@ impl Job<'_> {
     pub fn run(&self, watch: Watch) -> Result<Trajectory> {
         let stills = if self.input.is_dir() { stills_in(self.input)? } else { Vec::new() };
         let times = self.settings.times_files(self.input);
-        let others =
-            self.settings.mask.iter().chain(&self.settings.parts).chain(&stills).chain(&times).map(PathBuf::as_path);
+        let others = self
+            .settings
+            .mask
+            .iter()
+            .chain(&self.settings.parts)
+            .chain(&stills)
+            .chain(&times)
+            .chain(&self.settings.align)
+            .chain(&self.settings.subjects)
+            .map(PathBuf::as_path);
         let inputs = || [self.input].into_iter().chain(others.clone());
         let claim = |path: &Option<PathBuf>, other: Option<&Path>| {
             let claimed = path
@@ -41,7 +51,7 @@ impl Job<'_> {
             capacity::check_disk(json, self.settings, frames)?;
         }
 
-        let super::Tracked { mut trajectory, playback_times } = track(self.input, self.settings, watch)?;
+        let super::Tracked { mut trajectory, playback_times, scene } = track(self.input, self.settings, watch)?;
         if let Some(video) = video.as_ref().filter(|_| !watch.is_stopped()) {
             let drawn = render::annotate(
                 self.input,
@@ -66,6 +76,9 @@ impl Job<'_> {
         }
         if watch.is_stopped() && self.keeps_earlier {
             return Ok(trajectory);
+        }
+        if let Some((path, scene)) = self.scene.as_ref().zip(scene) {
+            Destination::quickly(path, |out| Ok(out.write_all(&scene.to_bytes()?)?))?;
         }
         json.iter().try_for_each(|json| json.write(|out| json::write(&trajectory, out)))?;
         video.into_iter().chain(json).try_for_each(Destination::commit)?;

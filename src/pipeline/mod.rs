@@ -1,6 +1,7 @@
 //! Wires the stages together: video, detect, track, estimate, trajectory, outputs.
 
 mod acceptance;
+mod aligning;
 mod arenas;
 mod assemble;
 mod capacity;
@@ -30,10 +31,11 @@ mod warnings;
 mod watch;
 
 pub(crate) use acceptance::{accept, acceptance_of, as_it_stands};
+pub(crate) use aligning::find as map_from_aligned;
 pub(crate) use evaluate::{Evaluation, evaluate};
 pub(crate) use job::Job;
 pub(crate) use live::{History, LiveRun};
-pub(crate) use measures::{can_measure_again, measure_again};
+pub(crate) use measures::{SHIFTED, can_measure_again, measure_again, measure_with, note_shift};
 pub(crate) use preview::preview;
 pub(crate) use recording::{recorded_parts, recording};
 pub(crate) use render::render;
@@ -44,14 +46,16 @@ pub use table::linking_alone;
 
 pub(crate) use watch::{Event, Watch};
 
+use crate::alignment::ScenePicture;
 use crate::math::geometry::{Rect, Segment};
 use crate::math::statistics::{round_to, significant};
-use crate::measurement::Origin;
+use crate::measurement::{Origin, Sighting};
 use crate::settings::{Detector, Objects, Settings};
 use crate::tracking::link::Path;
 use crate::tracking::verify::{CONFIDENT, Circumstances, add_doubts, doubt_the_motionless};
 use crate::trajectory::{Reason, Trajectory, Video};
 use crate::video::{Ending, Info};
+use crate::vision::records_within;
 use anyhow::Result;
 use assemble::Assembly;
 use clip::Clip;
@@ -80,6 +84,7 @@ pub(crate) struct Tracked {
     pub trajectory: Trajectory,
     /// When a player shows each frame, from frame 0.
     playback_times: Vec<f64>,
+    scene: Option<ScenePicture>,
 }
 
 fn request<'a>(roi: &Roi, fps: f64, settings: &'a Settings, placed: &[marks::Placed]) -> Result<Request<'a>> {
@@ -96,22 +101,28 @@ fn request<'a>(roi: &Roi, fps: f64, settings: &'a Settings, placed: &[marks::Pla
     })
 }
 
-pub(crate) fn track(input: &std::path::Path, settings: &Settings, watch: Watch) -> Result<Tracked> {
+pub(crate) fn track(input: &std::path::Path, given: &Settings, watch: Watch) -> Result<Tracked> {
+    let (settings, map) = &aligning::placed(input, given)?;
     let mut clip = Clip::open(input, settings, watch)?;
     let (placed, roi) = (marks::place(&mut clip, settings)?, clip.roi.clone());
     let request = request(&roi, clip.info.fps, settings, &placed)?;
-    let (mut outcome, reading, playback_times) = observe(input, clip, &request, watch)?;
+    let (mut outcome, reading, (playback_times, scene)) = observe(input, clip, &request, watch)?;
     let strays = strays::follow(input, &request, &placed, &outcome.paths, watch)?;
-    Ok(Tracked { trajectory: conclude(&mut outcome, &request, (&placed, strays), &roi, reading)?, playback_times })
+    let mut trajectory = conclude(&mut outcome, &request, (&placed, strays), &roi, reading)?;
+    aligning::record(&mut trajectory, given, *map)?;
+    Ok(Tracked { trajectory, playback_times, scene })
 }
 
-/// All the work on the frames. Also gives the times at which a player shows them.
+/// The times at which a player shows the frames, and a picture of their scene.
+type ByProducts = (Vec<f64>, Option<ScenePicture>);
+
+/// All the work on the frames.
 fn observe(
     input: &std::path::Path,
     mut clip: Clip,
     request: &Request,
     watch: Watch,
-) -> Result<(Outcome, Reading, Vec<f64>)> {
+) -> Result<(Outcome, Reading, ByProducts)> {
     let settings = &request.settings.for_observing();
     let outcome = selection::track(&mut clip, &Request { settings, ..request.clone() })?;
     if settings.detector == Detector::Auto {
@@ -122,13 +133,14 @@ fn observe(
     }
 
     let (frames, info, fingerprint) = (clip.span(), clip.info.clone(), clip.fingerprint.take());
+    let scene = clip.scene.take();
     let ending = clip.finish()?;
     anyhow::ensure!(!frames.is_empty() || watch.is_stopped(), "{}: {}", input.display(), ending.warnings.join("; "));
     let Ending { times, playback_times, complete, warnings, .. } = ending;
     let name = input.to_string_lossy().into_owned();
     let reading =
         Reading { name, info, fingerprint, frames, times, complete, warnings, is_stopped: watch.is_stopped() };
-    Ok((outcome, reading, playback_times))
+    Ok((outcome, reading, (playback_times, scene)))
 }
 
 /// What is known of the frames, once they have been read.
@@ -204,6 +216,14 @@ fn conclude(
         warnings.extend(roster.warnings(&paths, &outcome.crowded_arenas));
     } else {
         add_doubts(&mut (1..).zip(&mut paths).collect::<Vec<_>>(), &circumstances);
+    }
+    for path in &mut paths {
+        let is_held = |own: &&Sighting| {
+            records_within(records, &(own.frame..own.frame + 1))
+                .iter()
+                .any(|record| record.holds(own.measurement.rect(), size))
+        };
+        path.held = path.sightings.iter().filter(is_held).map(|own| own.frame).collect();
     }
     // Noise passes for a camera that roams, with no frame like the last. Only a sure track counts there.
     if outcome.may_be_empty && warnings::share_without_camera(outcome) > 1.0 - CAMERA_LOST {

@@ -21,6 +21,7 @@ pub(crate) struct Preview {
 }
 
 pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, watch: Watch) -> Result<Preview> {
+    let (settings, _) = &super::aligning::placed(input, settings)?;
     let at_frame = Settings { start: at.or(settings.start), color: settings.color, ..settings.for_reading() };
     let shown = Source::open_for(Purpose::Tracking, input, &at_frame, watch.stop).map_err(|error| {
         match Error::from_chain(&error) {
@@ -40,7 +41,13 @@ pub(crate) fn preview(input: &Path, settings: &Settings, at: Option<Moment>, wat
     let candidates: Vec<_> =
         clear.map(|seen| Rect::around(seen.position + clip.roi.region.corner(), seen.size)).collect();
     let (region, mask) = (settings.roi.map(|_| clip.roi.region), clip.roi.mask.as_ref());
-    let picture =
-        annotate::preview(&shown.in_true_colours(&frame.image)?, region, mask, &settings.zones, &arenas, &candidates)?;
+    let picture = annotate::preview(
+        &shown.in_true_colours(&frame.image)?,
+        region,
+        mask,
+        &settings.zones_to_draw(),
+        &arenas,
+        &candidates,
+    )?;
     Ok(Preview { frame: frame.index, png: encode_still(&picture, ".png")?, candidates })
 }

@@ -1,7 +1,7 @@
 //! Tracking one input again and again as its settings change. A ruler or a zone needs no second look at the frames.
 
 use super::clip::Clip;
-use super::{Reading, Watch, conclude, marks, observe, request, strays};
+use super::{Reading, Watch, aligning, conclude, marks, observe, request, strays};
 use crate::pipeline::selection::Outcome;
 use crate::settings::Settings;
 use crate::trajectory::Trajectory;
@@ -21,7 +21,8 @@ struct Observed {
 
 impl Retracker {
     /// Gives what [`track`](super::track) gives.
-    pub fn track(&mut self, input: &Path, settings: &Settings, watch: Watch) -> Result<Trajectory> {
+    pub fn track(&mut self, input: &Path, given: &Settings, watch: Watch) -> Result<Trajectory> {
+        let (settings, map) = &aligning::placed(input, given)?;
         let mut clip = Clip::open(input, settings, watch)?;
         let (placed, roi) = (marks::place(&mut clip, settings)?, clip.roi.clone());
         let request = request(&roi, clip.info.fps, settings, &placed)?;
@@ -43,6 +44,8 @@ impl Retracker {
         let trajectory =
             strays.and_then(|strays| conclude(outcome, &request, (&placed, strays), &roi, reading.clone()));
         outcome.paths = paths;
-        trajectory
+        let mut trajectory = trajectory?;
+        aligning::record(&mut trajectory, given, *map)?;
+        Ok(trajectory)
     }
 }

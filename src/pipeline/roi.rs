@@ -1,13 +1,14 @@
 //! The part of the picture that is tracked: `--roi`, `--mask`, and the marks within them.
 
 use crate::error::usage;
-use crate::math::geometry::Rect;
+use crate::math::geometry::{Affine, Rect};
 use crate::settings::{Mark, Settings, Target};
 use crate::tracking::link::Path;
 use crate::video::{Info, read_mask};
 use crate::vision::raster::Grey;
 use anyhow::{Context, Result, ensure};
 use opencv::core::{self, Mat};
+use opencv::imgproc;
 use opencv::prelude::*;
 
 const ADVICE: &str = "`kaltrack frame VIDEO` shows coordinates";
@@ -41,6 +42,8 @@ impl Roi {
         };
         let named = if region == picture { named } else { format!("--roi {} of {named}", text(&region)) };
         let mask = settings.mask.as_deref().map(read_mask).transpose().context("--mask")?;
+        let moved = |mask: Mat| settings.mask_map.map_or(Ok(mask.clone()), |map| moved_mask(&mask, &map));
+        let mask = mask.map(moved).transpose()?;
         let roi = Self { region, is_whole: region == picture, mask, name: named.clone() };
         if let Some(mask) = &roi.mask {
             let (width, height) = (mask.cols(), mask.rows());
@@ -95,4 +98,17 @@ impl Roi {
         path.sightings.iter_mut().for_each(|sighting| sighting.measurement.position += self.region.corner());
         path
     }
+}
+
+fn moved_mask(mask: &Mat, map: &Affine) -> Result<Mat> {
+    let (mut moved, rows) = (Mat::default(), map.inverse().0.transpose());
+    let matrix = Mat::new_rows_cols_with_data(2, 3, rows.as_slice())?.try_clone()?;
+    crate::vision::raster::opencv_versions::warp_affine(
+        mask,
+        &mut moved,
+        &matrix,
+        mask.size()?,
+        imgproc::WARP_INVERSE_MAP,
+    )?;
+    Ok(moved)
 }

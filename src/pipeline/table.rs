@@ -132,7 +132,7 @@ fn from_positions(
     trajectory.warnings.splice(0..0, warnings);
     super::accept(&mut trajectory, settings)?;
     if let Some(unit) = unit {
-        let unscaled = trajectory.tracks.iter_mut().filter(|track| !track.has_world());
+        let unscaled = trajectory.tracks.iter_mut().filter(|_| !settings.has_scale());
         unscaled.for_each(|track| track.summary.unit.clone_from(&unit));
     }
     Ok(trajectory)

@@ -10,7 +10,10 @@ use crate::trajectory::Trajectory;
 pub(super) const CAMERA_LOST: f64 = 0.1;
 
 pub(super) fn of_zones(settings: &Settings, region: &Rect) -> Vec<String> {
-    let outside = settings.zones.iter().filter(|zone| zone.shape.bounds().intersection(region).is_none());
+    let outside = settings
+        .zones_to_draw()
+        .into_iter()
+        .filter(|zone| !zone.name.is_empty() && zone.shape.bounds().intersection(region).is_none());
     outside.map(|zone| format!("zone {:?} lies outside what is tracked; zones are in pixels", zone.name)).collect()
 }
 

@@ -1,6 +1,6 @@
 //! Refuses settings that contradict each other, as far as that can be told without the video.
 
-use super::{Calibration, Detector, Mark, Model, Moment, Objects, Raster, Settings};
+use super::{Calibration, Detector, Mark, Model, Moment, Objects, Raster, Settings, Shape, TrialStart};
 use crate::error::usage;
 use anyhow::{Result, ensure};
 
@@ -20,6 +20,7 @@ impl Settings {
         self.check_objects()?;
         self.check_marks()?;
         self.check_absences()?;
+        self.check_zones()?;
         self.check_units()
     }
 
@@ -109,6 +110,30 @@ impl Settings {
         Ok(())
     }
 
+    fn check_zones(&self) -> Result<()> {
+        let parts = |name: &String| Vec::from_iter(self.zones.iter().filter(|zone| zone.name == *name));
+        let others = || {
+            self.zones.iter().filter_map(|own| if let Shape::Outside(other) = &own.shape { Some(other) } else { None })
+        };
+        let start = if let Some(TrialStart::Zone(name)) = &self.trial_from { Some(name) } else { None };
+        let named = (others().map(|name| ("zone", name)))
+            .chain(self.zone_by.iter().filter_map(|own| Some(("zone-by", own.0.as_ref()?))))
+            .chain(self.arms.iter().map(|name| ("alternation", name)))
+            .chain(start.map(|name| ("trial-from", name)))
+            .chain(self.trial_until.iter().map(|name| ("trial-until", name)));
+        for (flag, name) in named {
+            ensure!(!parts(name).is_empty(), usage!("--{flag} names {name:?}, but no --zone has that name"));
+        }
+        if let Some(other) =
+            others().find(|other| parts(other).iter().any(|own| matches!(own.shape, Shape::Outside(_))))
+        {
+            return Err(usage!("zone {other:?} is itself an outside; name one that has shapes of its own"));
+        }
+        let arms = std::collections::BTreeSet::from_iter(&self.arms).len();
+        ensure!(self.arms.is_empty() || arms >= 3, usage!("--alternation needs three or more different zones"));
+        Ok(())
+    }
+
     fn check_units(&self) -> Result<()> {
         ensure!(self.gravity.is_none() || self.model == Model::Ballistic, usage!("--gravity needs --model ballistic"));
         ensure!(
@@ -117,14 +142,23 @@ impl Settings {
                 "--gravity cannot be used with --plane, where it differs from pixel to pixel; leave it to be fitted"
             )
         );
+        let has_lens = self.lens.is_some() || !self.straight.is_empty();
+        ensure!(self.lens.is_none() || self.straight.is_empty(), usage!("give only one of --straight and --lens"));
+        ensure!(
+            self.gravity.is_none() || !has_lens,
+            usage!("--gravity cannot be used with a bent picture; leave it to be fitted")
+        );
         let scales =
             [self.scale.is_some(), self.ruler.is_some(), self.plane.is_some()].into_iter().filter(|&given| given);
         match scales.count() {
             0 => ensure!(
-                self.unit.is_none() && self.origin.is_none(),
+                self.unit.is_none() && (self.origin.is_none() || self.axis.is_some()),
                 usage!("--unit and --origin need --scale, --ruler or --plane")
             ),
-            1 => drop(Calibration::new(self, Raster { size: [1.0; 2].into(), pixel_aspect: 1.0, y_up: false })?),
+            1 => drop(Calibration::new(
+                &Self { straight: Vec::new(), lens: None, axis: None, ..self.clone() },
+                Raster { size: [1.0; 2].into(), pixel_aspect: 1.0, y_up: false },
+            )?),
             _ => return Err(usage!("give only one of --scale, --ruler and --plane")),
         }
         Ok(())

@@ -1,11 +1,12 @@
 //! Settings by name: read from text, and recorded in a form that reads back.
 
-use super::values::{color, duration, filled_rect, not_negative, numbers, positive, rate, switch};
-use super::{Mark, Objects, Settings, Zone};
+use super::lens::Camera;
+use super::values::{color, duration, filled_rect, named, not_negative, number_list, numbers, positive, rate, switch};
+use super::{Axis, Mark, Objects, Pivot, Settings, Shape, TrialStart, Zone};
 use crate::error::usage;
 use crate::math::geometry::Rect;
 use crate::math::statistics::best_by;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Map, Value, json};
 
 #[rustfmt::skip]
@@ -16,10 +17,13 @@ pub(crate) const KEYS: &[&str] = &[
     "model", "gravity", "gate", "associate", "max-gap", "no-smooth", "process-noise", "measurement-noise",
     "scale", "ruler", "plane", "unit", "origin", "zone", "bin", "strict", "compress",
     "rest-speed", "rest-time", "contact",
+    "subjects", "align", "zone-by", "min-visit", "alternation", "trial-from", "trial-until", "trial-length",
+    "axis", "pivot", "mass", "straight", "lens", "remove-drift",
 ];
 
 /// The keys that may be repeated.
-const LISTS: [&str; 8] = ["point", "box", "targets", "absent", "accept", "arena", "parts", "zone"];
+pub(crate) const LISTS: [&str; 11] =
+    ["point", "box", "targets", "absent", "accept", "arena", "parts", "zone", "zone-by", "mass", "straight"];
 
 /// One setting as it was written.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,8 +53,8 @@ impl Entry {
             Value::Array(items) if repeats && !items.iter().any(Value::is_number) => {
                 items.iter().map(|item| Self::new(key, &text(item))).collect()
             }
-            Value::Object(zones) if whole.key == "zone" || whole.key == "arena" => {
-                zones.iter().map(|(name, shape)| Self::new(key, &format!("{name}={}", text(shape)))).collect()
+            Value::Object(named) if repeats => {
+                named.iter().map(|(name, shape)| Self::new(key, &format!("{name}={}", text(shape)))).collect()
             }
             _ => vec![whole],
         }
@@ -74,11 +78,19 @@ fn drop_zero_fractions(value: &mut Value) {
     }
 }
 
-fn add_region(regions: &mut Vec<Zone>, kind: &str, text: &str) -> Result<()> {
-    let region: Zone = text.parse()?;
-    ensure!(regions.iter().all(|other| other.name != region.name), "another {kind} has that name");
-    regions.push(region);
+fn add_arena(arenas: &mut Vec<Zone>, text: &str) -> Result<()> {
+    let arena: Zone = text.parse()?;
+    ensure!(
+        !matches!(arena.shape, Shape::Ring { .. } | Shape::Outside(_)),
+        "an arena is a rect, a circle or a polygon"
+    );
+    ensure!(arenas.iter().all(|other| other.name != arena.name), "another arena has that name");
+    arenas.push(arena);
     Ok(())
+}
+
+fn named_text(name: &Option<String>, value: impl std::fmt::Display) -> Value {
+    json!(name.as_ref().map_or(value.to_string(), |name| format!("{name}={value}")))
 }
 
 impl Settings {
@@ -96,7 +108,7 @@ impl Settings {
             "absent" => self.absences.push(text.parse()?),
             "accept" => self.acceptances.push(text.parse()?),
             "arenas" => self.arenas = Some(text.parse()?),
-            "arena" => add_region(&mut self.arena_shapes, key, text)?,
+            "arena" => add_arena(&mut self.arena_shapes, text)?,
             "join" => self.join = switch(text)?,
             "parts" => self.parts.push(std::path::absolute(text)?),
             "rest-speed" => self.rest_speed = Some(positive(text)?),
@@ -138,7 +150,31 @@ impl Settings {
                 self.unit = Some(text.to_owned());
             }
             "origin" => self.origin = Some(numbers(text, "X,Y")?),
-            _ => add_region(&mut self.zones, key, text)?,
+            "axis" => {
+                self.axis = Some(match number_list(text).unwrap_or_default()[..] {
+                    [degrees] => Axis::Degrees(degrees),
+                    [x, y] => Axis::Through([x, y]),
+                    _ => bail!("give a pixel as X,Y, or an angle in degrees"),
+                });
+            }
+            "pivot" if text.eq_ignore_ascii_case("auto") => self.pivot = Some(Pivot::Fitted),
+            "pivot" => self.pivot = Some(Pivot::At(numbers(text, "X,Y, or auto")?)),
+            "mass" => self.masses.push((named(text).0, positive(named(text).1)?)),
+            "straight" => {
+                let edge = number_list(text).filter(|list| list.len() >= 6 && list.len() % 2 == 0);
+                self.straight.push(edge.context("give three or more pixels, as X1,Y1,X2,Y2,X3,Y3")?);
+            }
+            "lens" => self.lens = Some(Camera::parse(text)?),
+            "remove-drift" => self.remove_drift = switch(text)?,
+            "subjects" => self.subjects = Some(std::path::absolute(text)?),
+            "align" => self.align = Some(std::path::absolute(text)?),
+            "zone-by" => self.zone_by.push((named(text).0, named(text).1.parse()?)),
+            "min-visit" => self.min_visit = Some(text.parse()?),
+            "alternation" => self.arms = text.split(',').map(|arm| arm.trim().into()).collect(),
+            "trial-from" => self.trial_from = Some(TrialStart::parse(text)),
+            "trial-until" => self.trial_until = Some(text.into()),
+            "trial-length" => self.trial_length = Some(duration(text)?),
+            _ => self.zones.push(text.parse()?),
         }
         Ok(())
     }
@@ -155,6 +191,10 @@ impl Settings {
             Objects::Exactly(count) => json!(count),
             Objects::Auto => json!("auto"),
         });
+        let axis = |axis| match axis {
+            Axis::Through(pixel) => json!(pixel),
+            Axis::Degrees(degrees) => json!(degrees),
+        };
         let entries = [
             ("targets", targets.collect()),
             ("absent", self.absences.iter().map(|absence| json!(absence.value())).collect()),
@@ -195,6 +235,20 @@ impl Settings {
             ("rest_time", json!(self.rest_time.map(|length| length.to_string()))),
             ("contact", json!(self.contact)),
             ("bin", json!(self.bin.map(|bin| bin.to_string()))),
+            ("subjects", json!(self.subjects.as_ref().map(|path| path.to_string_lossy()))),
+            ("align", json!(self.align.as_ref().map(|path| path.to_string_lossy()))),
+            ("zone_by", self.zone_by.iter().map(|(zone, part)| named_text(zone, part)).collect()),
+            ("min_visit", json!(self.min_visit.map(|length| length.to_string()))),
+            ("alternation", json!((!self.arms.is_empty()).then(|| self.arms.join(",")))),
+            ("trial_from", json!(self.trial_from.as_ref().map(ToString::to_string))),
+            ("trial_until", json!(self.trial_until)),
+            ("trial_length", json!(self.trial_length.map(|length| length.to_string()))),
+            ("axis", json!(self.axis.map(axis))),
+            ("pivot", json!(self.pivot.map(|pivot| if let Pivot::At(at) = pivot { json!(at) } else { json!("auto") }))),
+            ("mass", self.masses.iter().map(|(track, kg)| named_text(track, kg)).collect()),
+            ("straight", json!(self.straight)),
+            ("lens", json!(self.lens.as_ref().map(Camera::numbers))),
+            ("remove_drift", json!(self.remove_drift)),
         ];
         entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
     }

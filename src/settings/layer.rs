@@ -8,8 +8,13 @@ use serde_json::{Map, Value};
 use std::path::Path;
 
 /// Keys that are ways to say one thing, so that giving one replaces all.
-const ALTERNATIVES: [&[&str]; 4] =
-    [&["fps", "times"], &["point", "box", "targets"], &["scale", "ruler", "plane"], &["arenas", "arena"]];
+const ALTERNATIVES: [&[&str]; 5] = [
+    &["fps", "times"],
+    &["point", "box", "targets"],
+    &["scale", "ruler", "plane"],
+    &["arenas", "arena"],
+    &["straight", "lens"],
+];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layer {
@@ -53,7 +58,9 @@ impl Layer {
 }
 
 fn is_relative_to_file(Entry { key, value }: &Entry) -> bool {
-    matches!(&**key, "mask" | "parts") || key == "times" && !TimesFile::is_beside_video(value)
+    matches!(&**key, "mask" | "parts" | "subjects" | "align")
+        || key == "lens" && super::values::number_list(value).is_none()
+        || key == "times" && !TimesFile::is_beside_video(value)
 }
 
 /// For keys as [`Entry::new`] spells them.

@@ -5,24 +5,32 @@ mod check;
 mod edit;
 mod keys;
 mod layer;
+mod lens;
+mod lens_file;
 mod marks;
+mod placing;
+mod region;
 #[cfg(test)]
 mod tests;
 mod times_file;
 mod values;
 mod zone;
 
-pub(crate) use calibration::{Calibration, Raster};
+pub(crate) use calibration::{Calibration, Drift, Raster};
 pub(crate) use edit::{edit_config, edit_layer};
-pub(crate) use keys::{Entry, KEYS, unknown_key};
+pub(crate) use keys::{Entry, KEYS, LISTS, unknown_key};
 pub(crate) use layer::{Layer, is_same_setting, parse_toml};
 pub(crate) use marks::{Absence, Acceptance, Mark, Places, Target};
+pub(crate) use region::Region;
 pub(crate) use times_file::TimesFile;
-pub(crate) use values::{Arenas, Association, Detector, Model, Moment, Objects, Polarity, duration, positive};
+pub(crate) use values::{
+    Arenas, Association, Axis, BodyPart, Detector, Model, Moment, Objects, Pivot, Polarity, TrialStart, duration,
+    positive,
+};
 pub(crate) use zone::{Shape, Zone};
 
 use crate::error::Error;
-use crate::math::geometry::Rect;
+use crate::math::geometry::{Affine, Rect};
 use std::path::{Path, PathBuf};
 
 /// The frame rate of an input that does not tell its own.
@@ -75,7 +83,25 @@ pub struct Settings {
     pub(crate) plane: Option<[f64; 10]>,
     pub(crate) unit: Option<String>,
     pub(crate) origin: Option<[f64; 2]>,
+    pub(crate) axis: Option<Axis>,
+    /// The x and y of the pixels on each edge.
+    pub(crate) straight: Vec<Vec<f64>>,
+    pub(crate) lens: Option<lens::Camera>,
+    pub(crate) remove_drift: bool,
+    pub(crate) pivot: Option<Pivot>,
+    /// In kg, for one track or for all.
+    pub(crate) masses: Vec<(Option<String>, f64)>,
     pub(crate) zones: Vec<Zone>,
+    pub(crate) zone_by: Vec<(Option<String>, BodyPart)>,
+    pub(crate) min_visit: Option<Moment>,
+    pub(crate) arms: Vec<String>,
+    pub(crate) trial_from: Option<TrialStart>,
+    pub(crate) trial_until: Option<String>,
+    pub(crate) trial_length: Option<Moment>,
+    pub(crate) subjects: Option<PathBuf>,
+    pub(crate) align: Option<PathBuf>,
+    /// What moves the mask from the video that it was drawn on. It follows from `align`, and is not recorded.
+    pub(crate) mask_map: Option<Affine>,
     pub(crate) rest_speed: Option<f64>,
     pub(crate) rest_time: Option<Moment>,
     pub(crate) contact: Option<f64>,
@@ -86,7 +112,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Sets the flag `name`, without its dashes. `point`, `box`, `absent`, `accept`, `arena` and `zone` add one more each time.
+    /// Sets the flag `name`, without its dashes. One that can be repeated, such as `zone`, adds one more each time.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self, Error> {
         self.apply(&Entry::new(name, value)).map_err(|error| Error::Usage(format!("{error:#}")))?;
         Ok(self)
@@ -145,26 +171,50 @@ impl Settings {
 
     /// With another's way from pixels to real units.
     pub(crate) fn with_scale_of(self, other: &Self) -> Self {
-        let Self { scale, ruler, plane, unit, origin, .. } = other.clone();
-        Self { scale, ruler, plane, unit, origin, ..self }
+        let Self { scale, ruler, plane, unit, origin, axis, straight, lens, .. } = other.clone();
+        Self { scale, ruler, plane, unit, origin, axis, straight, lens, ..self }
+    }
+
+    /// With another's zones, and all that names one.
+    pub(crate) fn with_zones_of(self, other: &Self) -> Self {
+        let Self { zones, zone_by, min_visit, arms, trial_from, trial_until, trial_length, .. } = other.clone();
+        Self { zones, zone_by, min_visit, arms, trial_from, trial_until, trial_length, ..self }
     }
 
     /// With another's values of the settings that can be changed in a stored result.
     pub(crate) fn with_measures_of(self, other: &Self) -> Self {
-        let Self { zones, rest_speed, rest_time, contact, bin, .. } = other.clone();
-        Self { zones, rest_speed, rest_time, contact, bin, ..self.with_scale_of(other) }
+        let Self { rest_speed, rest_time, contact, bin, subjects, align, pivot, masses, remove_drift, .. } =
+            other.clone();
+        let rest = self.with_scale_of(other).with_zones_of(other);
+        Self { rest_speed, rest_time, contact, bin, subjects, align, pivot, masses, remove_drift, ..rest }
     }
 
-    /// With another's names for the mask, the parts and the times.
+    pub(crate) fn has_trial(&self) -> bool {
+        self.trial_from.is_some() || self.trial_until.is_some() || self.trial_length.is_some()
+    }
+
+    /// With another's names for the mask, the parts and the times, and for a sheet or an aligned video that has moved.
     pub(crate) fn with_files_of(self, other: &Self) -> Self {
         let Self { mask, parts, times, .. } = other.clone();
-        Self { mask, parts, times, ..self }
+        let now = |was: &Option<PathBuf>, is: &Option<PathBuf>| match was.as_ref().zip(is.as_ref()) {
+            Some((was, now)) if was.file_name() == now.file_name() && !was.exists() => is.clone(),
+            _ => was.clone(),
+        };
+        Self {
+            mask,
+            parts,
+            times,
+            subjects: now(&self.subjects, &other.subjects),
+            align: now(&self.align, &other.align),
+            ..self
+        }
     }
 
     /// With each file that it names where `now` says that it is.
     pub(crate) fn with_files(self, now: impl Fn(&Path) -> PathBuf) -> Self {
         let (mask, parts) = (self.mask.as_deref().map(&now), self.parts.iter().map(|part| now(part)).collect());
-        Self { mask, parts, times: self.times.as_ref().map(|times| times.moved(&now)), ..self }
+        let [subjects, align] = [&self.subjects, &self.align].map(|own| own.as_deref().map(&now));
+        Self { mask, parts, subjects, align, times: self.times.as_ref().map(|times| times.moved(&now)), ..self }
     }
 
     /// Only what decides which pictures an input has, and their times.
@@ -177,7 +227,7 @@ impl Settings {
     pub(crate) fn for_table(&self) -> Self {
         let Self { marks, absences, arenas, arena_shapes, join, parts, times, channel, .. } = Self::default();
         let rest = Self { marks, absences, arenas, arena_shapes, join, parts, times, channel, ..self.clone() };
-        let Self { start, end, roi, mask, detector, polarity, color, min_area, max_area, .. } = Self::default();
-        Self { start, end, roi, mask, detector, polarity, color, min_area, max_area, ..rest }
+        let Self { start, end, roi, mask, align, detector, polarity, color, min_area, max_area, .. } = Self::default();
+        Self { start, end, roi, mask, align, detector, polarity, color, min_area, max_area, ..rest }
     }
 }

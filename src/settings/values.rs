@@ -23,7 +23,7 @@ macro_rules! named_choice {
         impl FromStr for $name {
             type Err = anyhow::Error;
             fn from_str(text: &str) -> Result<Self> {
-                match text.to_lowercase().as_str() {
+                match text.to_lowercase().replace("center", "centre").as_str() {
                     $($text => Ok(Self::$variant),)+
                     _ => bail!("choose one of {}", Self::NAMES.join(", ")),
                 }
@@ -60,6 +60,7 @@ named_choice!(Model {
     Tethered = "tethered"
 });
 named_choice!(Polarity { #[default] Dark = "dark", Light = "light" });
+named_choice!(BodyPart { #[default] Centre = "centre", Nose = "nose", Body = "body" });
 named_choice!(Association { #[default] Nearest = "nearest", Pda = "pda" });
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -196,6 +197,50 @@ impl Display for Moment {
             Self::Seconds(seconds) => write!(out, "{seconds}s"),
         }
     }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum TrialStart {
+    Release,
+    /// The first entry into the zone of this name.
+    Zone(String),
+    At(Moment),
+}
+
+impl TrialStart {
+    pub(super) fn parse(text: &str) -> Self {
+        let named = || if text.eq_ignore_ascii_case("release") { Self::Release } else { Self::Zone(text.into()) };
+        text.parse().map_or_else(|_| named(), Self::At)
+    }
+}
+
+impl Display for TrialStart {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Release => out.write_str("release"),
+            Self::Zone(name) => name.fmt(out),
+            Self::At(moment) => moment.fmt(out),
+        }
+    }
+}
+
+/// The direction of the x axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Axis {
+    Through([f64; 2]),
+    /// Anticlockwise.
+    Degrees(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pivot {
+    At([f64; 2]),
+    Fitted,
+}
+
+/// Splits `[NAME=]VALUE`.
+pub(super) fn named(text: &str) -> (Option<String>, &str) {
+    text.rsplit_once('=').map_or((None, text), |(name, value)| (Some(name.trim().into()), value.trim()))
 }
 
 fn number(text: &str) -> Option<f64> {

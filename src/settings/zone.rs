@@ -1,12 +1,13 @@
 //! Named regions of the picture.
 
 use super::values::{filled_rect, number_list, numbers};
-use crate::math::geometry::{Rect, Vec2};
+use crate::math::geometry::{Affine, Mat2, Rect, Vec2};
 use anyhow::{Context, Result, bail, ensure};
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-const FORMS: &str = "write NAME=rect:X,Y,W,H or NAME=circle:X,Y,RADIUS or NAME=polygon:X1,Y1,X2,Y2,X3,Y3,...";
+const FORMS: &str = "write NAME=rect:X,Y,W,H or NAME=circle:X,Y,RADIUS or NAME=polygon:X1,Y1,X2,Y2,X3,Y3,... \
+    or NAME=ring:X,Y,R1,R2 or NAME=outside:OTHER";
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Zone {
@@ -17,20 +18,40 @@ pub(crate) struct Zone {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Shape {
     Rect(Rect),
-    Circle { centre: Vec2, radius: f64 },
+    Circle {
+        centre: Vec2,
+        radius: f64,
+    },
     Polygon(Vec<Vec2>),
+    Ring {
+        centre: Vec2,
+        inner: f64,
+        outer: f64,
+    },
+    /// Of the zone with this name. It has no outline or depth of its own; see [`Region`](super::Region).
+    Outside(String),
 }
 
 impl Zone {
-    /// To a thousandth of a pixel, so that it is written briefly.
     pub fn shifted(&self, by: Vec2) -> Self {
-        let moved = |point: &Vec2| (point + by).map(|value| crate::math::statistics::round_to(value, 3));
+        self.mapped(&Affine::new(Mat2::identity(), by))
+    }
+
+    /// Shifted, turned and zoomed. It is rounded to a thousandth of a pixel, so that it is written briefly.
+    pub fn mapped(&self, map: &Affine) -> Self {
+        let brief = |value: f64| crate::math::statistics::round_to(value, 3);
+        let moved = |point: &Vec2| map.apply(*point).map(brief);
+        let zoomed = |length: &f64| brief(length * map.linear().determinant().sqrt());
         let shape = match &self.shape {
-            Shape::Rect(rect) => {
+            Shape::Rect(rect) if map.linear() == Mat2::identity() => {
                 Shape::Rect(Rect { left: moved(&rect.corner()).x, top: moved(&rect.corner()).y, ..*rect })
             }
-            Shape::Circle { centre, radius } => Shape::Circle { centre: moved(centre), radius: *radius },
-            Shape::Polygon(corners) => Shape::Polygon(corners.iter().map(moved).collect()),
+            Shape::Rect(_) | Shape::Polygon(_) => Shape::Polygon(self.shape.outline().iter().map(moved).collect()),
+            Shape::Circle { centre, radius } => Shape::Circle { centre: moved(centre), radius: zoomed(radius) },
+            Shape::Ring { centre, inner, outer } => {
+                Shape::Ring { centre: moved(centre), inner: zoomed(inner), outer: zoomed(outer) }
+            }
+            Shape::Outside(_) => self.shape.clone(),
         };
         Self { name: self.name.clone(), shape }
     }
@@ -44,11 +65,12 @@ impl Shape {
             Self::Rect(rect) => [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)]
                 .map(|(x, y)| rect.corner() + Vec2::new(x * rect.width, y * rect.height))
                 .to_vec(),
-            Self::Circle { centre, radius } => (0..ROUND)
+            Self::Circle { centre, radius } | Self::Ring { centre, outer: radius, .. } => (0..ROUND)
                 .map(|step| std::f64::consts::TAU * f64::from(step) / f64::from(ROUND))
                 .map(|angle| centre + Vec2::new(angle.cos(), angle.sin()) * *radius)
                 .collect(),
             Self::Polygon(corners) => corners.clone(),
+            Self::Outside(_) => Vec::new(),
         }
     }
 
@@ -62,7 +84,14 @@ impl Shape {
     pub fn depth(&self, point: Vec2) -> f64 {
         match self {
             Self::Circle { centre, radius } => radius - (point - centre).norm(),
-            Self::Rect(_) => polygon_depth(&self.outline(), point),
+            Self::Ring { centre, inner, outer } => {
+                (outer - (point - centre).norm()).min((point - centre).norm() - inner)
+            }
+            Self::Rect(rect) => {
+                let beyond = (rect.corner() - point).sup(&(point - rect.corner() - rect.size()));
+                if beyond.max() > 0.0 { -beyond.sup(&Vec2::zeros()).norm() } else { -beyond.max() }
+            }
+            Self::Outside(_) => f64::NEG_INFINITY,
             Self::Polygon(corners) => polygon_depth(corners, point),
         }
     }
@@ -97,6 +126,13 @@ impl FromStr for Zone {
                 ensure!(radius > 0.0, "the radius must be above 0");
                 Shape::Circle { centre: Vec2::new(x, y), radius }
             }
+            "ring" => {
+                let [x, y, inner, outer] = numbers(values, "ring:X,Y,R1,R2")?;
+                let (inner, outer) = (inner.min(outer), inner.max(outer));
+                ensure!(inner >= 0.0 && outer > inner, "give two different radii");
+                Shape::Ring { centre: Vec2::new(x, y), inner, outer }
+            }
+            "outside" => Shape::Outside(values.trim().into()),
             "polygon" | "poly" => {
                 let list = number_list(values).filter(|list| list.len() >= 6 && list.len() % 2 == 0);
                 let list = list.context("a polygon needs three or more corners, as X1,Y1,X2,Y2,X3,Y3")?;
@@ -116,6 +152,8 @@ impl Display for Zone {
         let (kind, values) = match &self.shape {
             Shape::Rect(rect) => ("rect", vec![rect.left, rect.top, rect.width, rect.height]),
             Shape::Circle { centre, radius } => ("circle", vec![centre.x, centre.y, *radius]),
+            Shape::Ring { centre, inner, outer } => ("ring", vec![centre.x, centre.y, *inner, *outer]),
+            Shape::Outside(other) => return write!(out, "{}=outside:{other}", self.name),
             Shape::Polygon(corners) => ("polygon", corners.iter().flat_map(|corner| [corner.x, corner.y]).collect()),
         };
         write!(out, "{}={kind}:{}", self.name, values.iter().map(f64::to_string).collect::<Vec<_>>().join(","))

@@ -13,6 +13,7 @@ mod placeholders;
 mod positions;
 mod recognition;
 mod sheet;
+mod subjects;
 #[cfg(test)]
 mod tests;
 mod timestamp;
@@ -25,4 +26,5 @@ pub(crate) use frame_times::ListedTimes;
 pub(crate) use layouts::Absence;
 pub(crate) use positions::{Observation, Positions};
 pub(crate) use sheet::inert;
+pub(crate) use subjects::{Subjects, Who};
 pub(crate) use units::seconds_in;

@@ -8,7 +8,7 @@ pub use point::{Point, Position, Scene, Status, World};
 pub(crate) use point::{packed, unpacked};
 pub use verdict::{Doubt, Reason, Verdict};
 
-use crate::math::geometry::Vec2;
+use crate::math::geometry::{Affine, Vec2};
 use crate::settings::{Raster, Settings};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
@@ -24,6 +24,9 @@ pub struct Trajectory {
     pub format: String,
     /// The version of the format.
     pub version: u32,
+    /// That of the program that tracked it. None in a file from before 0.4.0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub kaltrack_version: Option<String>,
     /// The input.
     pub video: Video,
     /// False after an interrupt, or when the file ended early.
@@ -37,8 +40,24 @@ pub struct Trajectory {
     /// What the user should know before trusting the result.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// Figures of the run as a whole.
+    #[serde(default)]
+    pub overall: Overall,
     /// One for each object, in order of id.
     pub tracks: Vec<Track>,
+}
+
+/// Figures of all the tracks together.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Overall {
+    /// The diffusion constant in unit²/s, if the tracks diffuse.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diffusion: Option<f64>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diffusion_error: Option<f64>,
 }
 
 /// The input of a run. A table of positions has a width and height of 0.
@@ -132,7 +151,7 @@ pub struct Summary {
     /// The standard deviation of the error that changes slowly, in pixels. The points' errors include it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub slow_error_px: Option<f64>,
-    /// The constant acceleration of the ballistic model.
+    /// The constant acceleration of a flight, or of a run down a ramp.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acceleration: Option<[f64; 2]>,
     /// Its standard error.
@@ -147,6 +166,57 @@ pub struct Summary {
     /// Its standard error.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub period_error_s: Option<f64>,
+    /// Of the oscillation at its start: in degrees with a pivot, and otherwise in the unit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amplitude: Option<f64>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amplitude_error: Option<f64>,
+    /// The time in which that falls to 1/e, if it clearly falls.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decay_s: Option<f64>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decay_s_error: Option<f64>,
+    /// The centre of its swing or turn, in pixels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pivot: Option<[f64; 2]>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pivot_error: Option<[f64; 2]>,
+    /// Its mean distance from the pivot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radius: Option<f64>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radius_error: Option<f64>,
+    /// Its mean about the pivot, in degrees/s anticlockwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub angular_speed: Option<f64>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub angular_speed_error: Option<f64>,
+    /// The mean absolute turning while it moves, in degrees/s.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub turn_rate: Option<f64>,
+    /// The displacement over the distance.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub straightness: Option<f64>,
+    /// The share of three successive entries that are to three different arms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alternation: Option<f64>,
+    /// The arms that it entered, in order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub arm_sequence: Option<Vec<String>>,
+    /// When it was first in view and free of whatever brought it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub release_s: Option<f64>,
+    /// When its trial began. The totals count from here.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trial_start_s: Option<f64>,
+    /// When its trial ended.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trial_end_s: Option<f64>,
 }
 
 /// An empty list of doubts says that there are none, so only a track that was judged gets one.
@@ -171,8 +241,17 @@ pub struct ZoneStay {
     pub time_s: f64,
     /// How often the object came in. Starting inside counts as once.
     pub entries: u32,
-    /// From the first frame tracked to the first entry.
+    /// From the first frame tracked, or the start of the trial, to the first entry.
     pub first_entry_s: Option<f64>,
+    /// The length of the path inside. This and the next two are None in a file from before 0.4.0.
+    #[serde(default)]
+    pub distance: Option<f64>,
+    /// That over the time inside.
+    #[serde(default)]
+    pub mean_speed: Option<f64>,
+    /// The share of the trial's time, or else of the track's.
+    #[serde(default)]
+    pub share: Option<f64>,
 }
 
 impl Trajectory {
@@ -190,6 +269,25 @@ impl Trajectory {
         } else {
             settings
         })
+    }
+
+    /// The map from the video that `--align` names to this one, if it was found.
+    pub(crate) fn alignment(&self) -> Option<Affine> {
+        let entries: [f64; 6] = serde_json::from_value(self.in_force("alignment")?.clone()).ok()?;
+        Some(Affine(nalgebra::Matrix2x3::from_row_slice(&entries))).filter(|map| map.linear().determinant() > 0.0)
+    }
+
+    /// The settings, with zones and rulers where they lie in this video.
+    pub(crate) fn placed_settings(&self) -> anyhow::Result<Settings> {
+        let settings = Settings::from_record(&self.settings)?;
+        Ok(self.alignment().map(|map| settings.placed(&map)).unwrap_or(settings))
+    }
+
+    /// Puts its zones and rulers back where they were drawn, and gives the map that had moved them.
+    pub(crate) fn forget_alignment(&mut self) -> Option<Affine> {
+        let map = self.alignment();
+        self.settings.get_mut("chosen")?.as_object_mut()?.shift_remove("alignment");
+        map
     }
 
     pub(crate) fn was_interrupted(&self) -> bool {
@@ -255,6 +353,10 @@ impl Track {
         self.points.first().is_some_and(|point| point.world.is_some())
     }
 
+    pub(crate) fn is_called(&self, word: &str) -> bool {
+        self.id.to_string() == word || self.name.as_deref() == Some(word)
+    }
+
     pub(crate) fn label(&self) -> String {
         self.name.clone().unwrap_or_else(|| self.id.to_string())
     }
@@ -279,12 +381,13 @@ impl Track {
     }
 
     pub(crate) fn doubt_at(&self, frame: u64) -> Option<&Doubt> {
-        self.open_doubts().find(|doubt| (doubt.first..=doubt.last).contains(&frame))
+        self.open_doubts().find(|doubt| doubt.reason != Reason::Zones && (doubt.first..=doubt.last).contains(&frame))
     }
 
     /// The first and last frame of each stretch in doubt, in order and without overlaps.
     pub(crate) fn doubted_stretches(&self) -> Vec<[u64; 2]> {
-        let doubts = self.open_doubts().filter(|doubt| doubt.first <= doubt.last);
+        // A doubt about the zones leaves every position as sure as it was.
+        let doubts = self.open_doubts().filter(|doubt| doubt.first <= doubt.last && doubt.reason != Reason::Zones);
         let mut stretches: Vec<[u64; 2]> = doubts.map(|doubt| [doubt.first, doubt.last]).collect();
         stretches.sort_unstable();
         stretches.dedup_by(|next, kept| {

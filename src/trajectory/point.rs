@@ -51,6 +51,9 @@ pub struct Point {
     /// Where the front of an elongated object points, in radians from +x towards +y.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub heading: Option<f64>,
+    /// The front end of its body, where its heading is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nose: Option<[f32; 2]>,
     /// Fixed to the scene, if the camera moves. It is boxed because long runs, which have a still camera, must fit in memory.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scene: Option<Box<Scene>>,
@@ -119,6 +122,10 @@ impl Point {
 
     pub(crate) fn scene_velocity(&self) -> Vec2 {
         self.scene.as_ref().map_or(Vec2::new(self.vx, self.vy), |scene| Vec2::new(scene.vx, scene.vy))
+    }
+
+    pub(crate) fn nose_position(&self) -> Option<Vec2> {
+        self.nose.map(|[x, y]| Vec2::new(x.into(), y.into()))
     }
 
     pub(crate) fn size(&self) -> Vec2 {

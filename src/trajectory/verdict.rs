@@ -41,7 +41,7 @@ pub struct Doubt {
 impl Reason {
     /// The positions may well be right, but the figures that come from the motion are not.
     pub(crate) fn is_misfit(self) -> bool {
-        matches!(self, Self::Model | Self::Gravity | Self::Rate | Self::Camera)
+        matches!(self, Self::Model | Self::Gravity | Self::Rate | Self::Camera | Self::Zones)
     }
 }
 
@@ -82,6 +82,8 @@ pub enum Reason {
     Rate,
     /// The camera moves in a way that is not known, so the scale and the zones do not hold.
     Camera,
+    /// The zones or the trial do not fit this video.
+    Zones,
     /// A reason that a later release wrote.
     #[serde(other)]
     Unknown,

@@ -9,6 +9,10 @@ use std::ops::Range;
 /// Change is summed in a grid of this many cells a side.
 const SIDE: usize = 8;
 
+/// A finer grid, with a bit for each cell and a number for each row.
+type Cells = [u32; FINE];
+const FINE: usize = u32::BITS as usize;
+
 pub(crate) struct FrameRecord {
     pub frame: u64,
     pub t: f64,
@@ -18,6 +22,8 @@ pub(crate) struct FrameRecord {
     pub changed: f32,
     /// The square root of the change in each cell, in grey levels times shrunk pixels.
     activity: [u16; SIDE * SIDE],
+    /// The change that reaches in from the picture's edge, as an arm does.
+    intrusion: Option<Box<Cells>>,
 }
 
 impl FrameRecord {
@@ -32,7 +38,25 @@ impl FrameRecord {
             camera_is_known: is_known,
             changed: changed as f32 / excess.data.len() as f32,
             activity: sums.map(|sum| sum.isqrt() as u16),
+            intrusion: intrusion(excess).map(Box::new),
         }
+    }
+
+    /// Whether the intrusion touches this box, and is more than the thing in the box with its tail and its shadow.
+    pub fn holds(&self, rect: Rect, size: Vec2) -> bool {
+        let Some(cells) = &self.intrusion else { return false };
+        let within = |factor: f64| {
+            let cell = |side: f64| {
+                (rect.centre() + rect.size() * side * factor / 2.0)
+                    .component_div(&size)
+                    .map(|own| ((own * FINE as f64) as usize).min(FINE - 1))
+            };
+            let (low, high) = (cell(-1.0), cell(1.0));
+            let columns = (u32::MAX >> (FINE - 1 - high.x)) & (u32::MAX << low.x);
+            cells[low.y..=high.y].iter().map(|row| (row & columns).count_ones()).sum::<u32>()
+        };
+        let beyond = cells.iter().map(|row| row.count_ones()).sum::<u32>() - within(1.5);
+        within(1.0) > 0 && 2 * beyond >= within(1.0)
     }
 
     /// The change in the cells that these boxes touch, and in the others, in a picture of this size.
@@ -49,6 +73,36 @@ impl FrameRecord {
         };
         (sum(1), sum(0))
     }
+}
+
+/// The cells that have changed by a quarter, and are joined to the edge by others that have.
+fn intrusion(excess: &Grey) -> Option<Cells> {
+    let span =
+        |cell: usize, length: usize| cell * length / FINE..((cell + 1) * length / FINE).max(cell * length / FINE + 1);
+    let has_changed = |column: usize, row: usize| {
+        let (columns, rows) = (span(column, excess.width), span(row, excess.height));
+        let in_row =
+            |y: usize| excess.data[y * excess.width..][columns.clone()].iter().filter(|&&level| level > 0).count();
+        4 * rows.clone().map(in_row).sum::<usize>() > columns.len() * rows.len()
+    };
+    let (mut cells, mut tried) = ([0; FINE], [0u32; FINE]);
+    let mut open: Vec<_> =
+        (0..FINE).flat_map(|along| [(along, 0), (along, FINE - 1), (0, along), (FINE - 1, along)]).collect();
+    while let Some((column, row)) = open.pop() {
+        if column < FINE && row < FINE && tried[row] >> column & 1 == 0 {
+            tried[row] |= 1 << column;
+            if has_changed(column, row) {
+                cells[row] |= 1 << column;
+                open.extend([
+                    (column + 1, row),
+                    (column.wrapping_sub(1), row),
+                    (column, row + 1),
+                    (column, row.wrapping_sub(1)),
+                ]);
+            }
+        }
+    }
+    (cells != [0; FINE]).then_some(cells)
 }
 
 /// Also gives the number of pixels that have changed.

@@ -135,6 +135,12 @@ impl Entry {
         self.record.place.as_os_str().is_empty()
     }
 
+    /// Whether several such results fit in memory at once.
+    pub(super) fn is_small(&self) -> bool {
+        const MOST_BYTES: u64 = 20 << 20;
+        self.json.metadata().is_ok_and(|file| file.len() < MOST_BYTES)
+    }
+
     pub fn is_corrected(&self) -> bool {
         self.settings != self.uncorrected
     }

@@ -72,3 +72,9 @@ fn unrecorded(ledger: &Ledger, recorded: &HashSet<PathBuf>) -> (Vec<PathBuf>, Ve
     }
     (loose, inner)
 }
+
+/// What `work` gives for each, in order. Small results are worked on at once, and large ones in turn.
+pub(crate) fn side_by_side<T: Send>(entries: &[&Entry], work: impl Fn(&Entry) -> T + Sync) -> Vec<T> {
+    let small: Vec<_> = entries.par_iter().map(|entry| entry.is_small().then(|| work(entry))).collect();
+    small.into_iter().zip(entries).map(|(done, entry)| done.unwrap_or_else(|| work(entry))).collect()
+}

@@ -100,7 +100,7 @@ impl Ledger {
         let parts = Table::ALL.map(|table| record.table(table));
         parts
             .iter()
-            .chain([&record.place.with_extension("lock"), &record.place])
+            .chain([&record.place.with_extension("lock"), &record.scene_file(), &record.place])
             .for_each(|path| drop(fs::remove_file(path)));
     }
 

@@ -10,6 +10,8 @@ mod ledger;
 mod migration;
 mod record;
 mod results;
+mod scenes;
+mod sheets;
 mod summary;
 mod table_kinds;
 mod tables;
@@ -17,9 +19,10 @@ mod worker;
 
 pub(crate) use corrections::is_about_overriding;
 pub(crate) use entry::{Entry, Need};
-pub(crate) use holdings::holdings;
+pub(crate) use holdings::{holdings, side_by_side};
 pub(crate) use inputs::{Input, discover, joined};
 pub(crate) use results::Results;
+pub(crate) use sheets::subjects_of;
 pub(crate) use summary::{Row, Status, write as write_summary};
 pub(crate) use worker::{CRASHED, WORKER_ARGUMENT, serve};
 
@@ -30,6 +33,7 @@ use crate::platform::identity;
 use crate::settings::Settings;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ledger::{Ledger, length};
+use rayon::prelude::*;
 use record::Record;
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -86,7 +90,13 @@ impl Batch<'_> {
     }
 
     /// Gives each input's work to `attend`, on `jobs` threads, until that returns false. Then writes the tables.
-    pub fn run(&self, jobs: usize, warn: impl Fn(&str), attend: impl Fn(&Task, Work) -> bool + Sync) -> Result<()> {
+    /// Gives the rows that have changed since, as the videos were compared.
+    pub fn run(
+        &self,
+        jobs: usize,
+        warn: impl Fn(&str),
+        attend: impl Fn(&Task, Work) -> bool + Sync,
+    ) -> Result<Vec<Row>> {
         let results = Results { ledger: Ledger::create(self.out_dir)? };
         let paths = || self.tasks.iter().map(|task| task.input.path.as_path());
         let enrolled = {
@@ -99,30 +109,42 @@ impl Batch<'_> {
         };
         enrolled.warnings.iter().for_each(|warning| warn(warning));
         // The batch may be killed, and old figures must not pass for new ones then.
-        if enrolled.has_changed {
-            results.write_tables()?.iter().for_each(|warning| warn(warning));
-        }
+        let said = if enrolled.has_changed { results.write_tables()? } else { Vec::new() };
+        said.iter().for_each(|warning| warn(warning));
         let all: HashSet<_> = paths().filter_map(identity).collect();
         let own: Vec<_> = self.share(self.tasks.iter().zip(&enrolled.records)).collect();
         remove_abandoned(
             own.iter().flat_map(|(_, record)| record::ENDINGS.map(|ending| record.file(self.out_dir, ending))),
         );
-        let (queue, is_stopped) = (Mutex::new(own.iter()), AtomicBool::new(false));
-        let next = || queue.lock().ok()?.next();
-        std::thread::scope(|scope| {
-            for _ in 0..jobs.min(own.len()) {
-                scope.spawn(|| {
-                    let mut turn = Turn { batch: self, results: &results, inputs: &all, worker: Worker::default() };
-                    let mut work = |&(task, record): &_| attend(task, &mut |watch| turn.work(task, record, watch));
-                    is_stopped.fetch_or(!std::iter::from_fn(next).all(&mut work), Ordering::Relaxed);
-                });
-            }
-        });
-        if self.shard.1 == 1 && !is_stopped.into_inner() {
+        // Working out figures again takes one core, and tracking takes several.
+        let is_light = |(_, record): &(&Task, &Record)| {
+            let entry = (enrolled.has_changed && !self.with_video && !self.force)
+                .then(|| Entry::of((*record).clone(), &results.ledger));
+            entry.is_some_and(|entry| entry.need == Need::Measuring && entry.is_small())
+        };
+        let (light, heavy): (Vec<_>, Vec<_>) = own.into_par_iter().partition(is_light);
+        let is_stopped = AtomicBool::new(false);
+        for (tasks, threads) in [(light, jobs.max(rayon::current_num_threads())), (heavy, jobs)] {
+            let queue = Mutex::new(tasks.iter());
+            let next = || queue.lock().ok().filter(|_| !is_stopped.load(Ordering::Relaxed))?.next();
+            std::thread::scope(|scope| {
+                for _ in 0..threads.min(tasks.len()) {
+                    scope.spawn(|| {
+                        let mut turn = Turn { batch: self, results: &results, inputs: &all, worker: Worker::default() };
+                        let mut work = |&(task, record): &_| attend(task, &mut |watch| turn.work(task, record, watch));
+                        is_stopped.fetch_or(!std::iter::from_fn(next).all(&mut work), Ordering::Relaxed);
+                    });
+                }
+            });
+        }
+        let is_stopped = is_stopped.into_inner();
+        if self.shard.1 == 1 && !is_stopped {
             measure_the_others(&results, &enrolled.records, &warn);
         }
-        results.write_tables()?.iter().for_each(|warning| warn(warning));
-        Ok(())
+        let has_zones = self.tasks.iter().any(|task| !task.settings.zones.is_empty());
+        let changed = if has_zones && !is_stopped { results.compare_scenes() } else { Vec::new() };
+        results.write_tables()?.iter().filter(|warning| !said.contains(warning)).for_each(|warning| warn(warning));
+        Ok(changed)
     }
 }
 
@@ -238,6 +260,7 @@ impl Turn<'_> {
             settings,
             video: self.batch.with_video.then(|| video.clone()),
             json: Some(json.clone()),
+            scene: Some(entry.record.scene_file()),
             keeps_earlier,
         };
         // Not even a bug may cost the other files their night.

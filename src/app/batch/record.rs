@@ -65,6 +65,10 @@ impl Record {
         self.file(folder, ENDINGS[usize::from(is_compressed)])
     }
 
+    pub fn scene_file(&self) -> PathBuf {
+        self.place.with_extension(crate::files::stable_hash(self.content.fingerprint.as_bytes()) + ".scene")
+    }
+
     pub fn table(&self, table: Table) -> PathBuf {
         self.place.with_extension(table.name())
     }

@@ -65,6 +65,18 @@ impl Results {
         self.write(entry, &entry.json, trajectory)
     }
 
+    /// The same, for a change to its warnings and doubts alone, after which the annotated video is still current.
+    pub(super) fn store_remark(&self, entry: &Entry, trajectory: &Trajectory) -> Result<()> {
+        self.store(entry, trajectory)?;
+        let bytes = entry.record.result.as_ref().and_then(|made| made.video_bytes);
+        self.ledger.update(&entry.record, |record| record.result.iter_mut().for_each(|made| made.video_bytes = bytes))
+    }
+
+    /// Gives the rows of the results that it has flagged or cleared.
+    pub fn compare_scenes(&self) -> Vec<super::Row> {
+        super::scenes::compare(self)
+    }
+
     pub(super) fn write(&self, entry: &Entry, json: &Path, trajectory: &Trajectory) -> Result<()> {
         Destination::claim(json)?.save(|out| json::write(trajectory, out))?;
         self.note(entry, json, trajectory, &[])
@@ -93,7 +105,7 @@ impl Results {
         }
         let mut trajectory = json::read(&entry.json)?;
         if entry.need == Need::Measuring {
-            measure_again(&mut trajectory, &entry.settings)?;
+            measure_again(&mut trajectory, &entry.settings, || entry.scene())?;
         }
         Ok(Some(trajectory))
     }

@@ -1,12 +1,15 @@
 //! summary.csv: one row for each input.
 
 use crate::math::statistics::significant;
-use crate::output::export::totals::{file_cell, number_cell};
+use crate::output::export::joined::Collection;
+use crate::output::export::totals::{arms_cell, file_cell, further_figures, number_cell};
 use crate::output::export::write_row;
-use crate::table::inert;
+use crate::settings::Settings;
+use crate::table::{Subjects, inert};
 use crate::trajectory::{Summary, Trajectory, Verdict};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
 use std::io::Write;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -43,6 +46,9 @@ pub(crate) struct Row {
     /// Each under its column's name.
     pub figures: Vec<(String, f64)>,
     pub zones: Vec<(String, Option<f64>)>,
+    /// The columns that come after all the others.
+    pub further: Vec<(String, Option<f64>)>,
+    pub arm_sequence: Option<String>,
     pub unit: String,
     pub warnings: Vec<String>,
     pub error: String,
@@ -55,10 +61,13 @@ impl Row {
     /// With several tracks the figures are their means, except the peak speed and the first entry.
     pub fn of(file: String, trajectory: &Trajectory) -> Self {
         let (tracks, frames) = (&trajectory.tracks, trajectory.frames_tracked() as f64);
-        let summaries = || tracks.iter().map(|track| &track.summary);
-        let mean = |value: &dyn Fn(&Summary) -> f64| {
-            (!tracks.is_empty()).then(|| significant(summaries().map(value).sum::<f64>() / tracks.len() as f64, 7))
-        };
+        let settings = Settings::from_record(&trajectory.settings).unwrap_or_default();
+        let has_totals = |summary: &&Summary| !settings.has_trial() || summary.trial_start_s.is_some();
+        let summaries = || tracks.iter().map(|track| &track.summary).filter(has_totals);
+        let mean = |value: &dyn Fn(&Summary) -> f64| mean_of(summaries().map(value));
+        let each: Vec<_> = summaries().map(|summary| further_figures(summary, &settings)).collect();
+        let further = further_figures(&Summary::default(), &settings).into_iter().enumerate();
+        let further = further.map(|(index, (name, _))| (name, mean_of(each.iter().filter_map(|own| own[index].1))));
         let measured = tracks.iter().map(|track| track.measured_frames()).sum::<usize>() as f64;
         let share = match trajectory.objects() {
             Some(count) => Some(significant(measured / (frames * count.max(tracks.len()) as f64), 4)),
@@ -74,7 +83,7 @@ impl Row {
             summaries().map(|summary| summary.peak_speed).reduce(f64::max),
             mean(&|summary| summary.rest_s),
         ];
-        let zone_names = summaries().take(1).flat_map(|summary| &summary.zones).map(|zone| &zone.name);
+        let zone_names = tracks.iter().take(1).flat_map(|track| &track.summary.zones).map(|zone| &zone.name);
         let zones = zone_names.enumerate().flat_map(|(index, name)| {
             let first_entry =
                 summaries().filter_map(|summary| summary.zones.get(index)?.first_entry_s).reduce(f64::min);
@@ -95,7 +104,12 @@ impl Row {
             confidence: trajectory.confidence(),
             figures: FIGURES.iter().zip(values).filter_map(|(name, value)| Some((name.to_string(), value?))).collect(),
             zones: zones.collect(),
-            unit: summaries().next().map(|summary| summary.unit.clone()).unwrap_or_default(),
+            further: further.collect(),
+            arm_sequence: tracks
+                .first()
+                .and_then(|track| arms_cell(&track.summary))
+                .map(|own| if tracks.len() == 1 { own } else { String::new() }),
+            unit: tracks.first().map(|track| track.summary.unit.clone()).unwrap_or_default(),
             warnings: trajectory.warnings.clone(),
             error: String::new(),
         }
@@ -124,25 +138,39 @@ impl Row {
     }
 }
 
-pub(crate) fn write(rows: &[&Row], out: &mut dyn Write) -> Result<()> {
-    let mut zone_columns: Vec<&str> = Vec::new();
-    for (name, _) in rows.iter().flat_map(|row| &row.zones) {
-        if !zone_columns.contains(&name.as_str()) {
-            zone_columns.push(name);
-        }
-    }
+fn mean_of(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| significant(sum / count, 7))
+}
+
+pub(crate) fn write(rows: &[&Row], subjects: &Subjects, decimal_comma: bool, out: &mut dyn Write) -> Result<()> {
+    let mut table = Collection::new("summary")?;
+    table.parts.push(table.rows(|out| write_alone(rows, out))?);
+    table.write(false, subjects, decimal_comma, out)
+}
+
+type Figures = [(String, Option<f64>)];
+
+fn write_alone(rows: &[&Row], out: &mut dyn Write) -> Result<()> {
+    let columns = |figures: fn(&Row) -> &Figures| {
+        let (mut seen, names) = (HashSet::new(), rows.iter().flat_map(|row| figures(row)).map(|own| own.0.as_str()));
+        names.filter(|name| seen.insert(*name)).collect::<Vec<_>>()
+    };
+    let (zone_columns, further_columns) = (columns(|row| &row.zones), columns(|row| &row.further));
+    let has_arms = rows.iter().any(|row| row.arm_sequence.is_some());
     // New columns go last, so that those of the first release keep their places.
-    let header = ["file", "status"].iter().chain(&FIGURES).chain(&["unit"]).chain(&zone_columns).chain(&[
-        "warnings",
-        "error",
-        "verdict",
-        "share_in_doubt",
-        "confidence",
-    ]);
+    let header = ["file", "status"]
+        .iter()
+        .chain(&FIGURES)
+        .chain(&["unit"])
+        .chain(&zone_columns)
+        .chain(&["warnings", "error", "verdict", "share_in_doubt", "confidence"])
+        .chain(&further_columns)
+        .chain(has_arms.then_some(&"arm_sequence"));
     write_row(out, header.map(|name| inert(name)))?;
     for row in rows {
-        let zone =
-            |name: &&str| number_cell(row.zones.iter().find(|(own, _)| own == name).and_then(|(_, value)| *value));
+        let cell =
+            |figures: &Figures, name: &str| number_cell(figures.iter().find(|own| own.0 == name).and_then(|own| own.1));
         let cells = [file_cell(&row.file), row.status.text().into()]
             .into_iter()
             .chain(FIGURES.map(|name| number_cell(row.figure(name))));
@@ -150,9 +178,11 @@ pub(crate) fn write(rows: &[&Row], out: &mut dyn Write) -> Result<()> {
             out,
             cells
                 .chain([inert(&row.unit)])
-                .chain(zone_columns.iter().map(zone))
+                .chain(zone_columns.iter().map(|name| cell(&row.zones, name)))
                 .chain([inert(&row.warnings.join(" | ")), inert(&row.error)])
-                .chain([row.verdict_text().into(), number_cell(row.share_in_doubt), number_cell(row.confidence)]),
+                .chain([row.verdict_text().into(), number_cell(row.share_in_doubt), number_cell(row.confidence)])
+                .chain(further_columns.iter().map(|name| cell(&row.further, name)))
+                .chain(has_arms.then(|| row.arm_sequence.clone().unwrap_or_default())),
         )?;
     }
     Ok(())

@@ -3,6 +3,7 @@
 use super::entry::Entry;
 use super::holdings::{everything, shown};
 use super::ledger::Ledger;
+use super::sheets;
 use super::summary::{self, Row, Status};
 use super::table_kinds::Table;
 use crate::files::{Destination, back_up_unless_ours, backup_warning, is_ours};
@@ -31,6 +32,11 @@ pub(super) fn write(ledger: &Ledger) -> Result<Vec<String>> {
             warnings.extend(made.err().map(|error| format!("{} is not in all the tables: {error:#}", record.name)));
         }
     }
+    let subjects = sheets::subjects_of(&entries).and_then(|own| sheets::keep_copies(&entries).map(|()| own));
+    let subjects = subjects
+        .inspect_err(|error| warnings.push(format!("the tables lack the subject sheet: {error:#}")))
+        .unwrap_or_default();
+    warnings.extend(subjects.mismatches(&Vec::from_iter(entries.iter().map(|entry| &*entry.row.file)), true));
     let mut save = |name: &str, start: &str, content: &dyn Fn(&mut dyn Write) -> Result<()>| {
         let path = folder.join(name);
         let destination = Destination::claim(&path)?;
@@ -39,7 +45,7 @@ pub(super) fn write(ledger: &Ledger) -> Result<Vec<String>> {
         destination.commit()
     };
     let rows: Vec<&Row> = entries.iter().map(|entry| &entry.row).collect();
-    save(SUMMARY, "file,status,", &|out| summary::write(&rows, out))?;
+    save(SUMMARY, "file,status,", &|out| summary::write(&rows, &subjects, false, out))?;
     let mut removed = Vec::new();
     for table in Table::ALL {
         let has_tables = |entry: &&Entry| {
@@ -50,7 +56,7 @@ pub(super) fn write(ledger: &Ledger) -> Result<Vec<String>> {
             paths.filter(|path| path.exists()).map(|path| Part { path, constants: Vec::new() }).collect();
         let (name, start) = (table.name(), table.columns().join(","));
         match table.condition().filter(|_| parts.is_empty()) {
-            None => save(&name, &start, &|out| joined::write(table.columns(), &parts, false, out))?,
+            None => save(&name, &start, &|out| joined::write(table.columns(), &parts, &subjects, false, out))?,
             // It would be taken for that of these results.
             Some(condition) if is_ours(&folder.join(&name), &start) => {
                 std::fs::remove_file(folder.join(&name))?;

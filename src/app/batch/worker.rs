@@ -37,6 +37,7 @@ struct Order {
     parts: Vec<OsString>,
     video: Option<OsString>,
     json: Option<OsString>,
+    scene: Option<OsString>,
     keeps_earlier: bool,
 }
 
@@ -50,17 +51,25 @@ impl Order {
             parts: job.settings.parts.iter().map(OsString::from).collect(),
             video: name(&job.video),
             json: name(&job.json),
+            scene: name(&job.scene),
             keeps_earlier: job.keeps_earlier,
         }
     }
 
     /// Gives the trajectory as JSON if it may not have been written.
     fn carry_out(self, watch: Watch) -> Result<Option<String>> {
-        let [mask, video, json] = [self.mask, self.video, self.json].map(|name| name.map(PathBuf::from));
+        let [mask, video, json, scene] =
+            [self.mask, self.video, self.json, self.scene].map(|name| name.map(PathBuf::from));
         let parts = self.parts.into_iter().map(PathBuf::from).collect();
         let settings = Settings { mask, parts, ..Settings::from_record(&self.settings)? };
-        let job =
-            Job { input: Path::new(&self.input), settings: &settings, video, json, keeps_earlier: self.keeps_earlier };
+        let job = Job {
+            input: Path::new(&self.input),
+            settings: &settings,
+            video,
+            json,
+            scene,
+            keeps_earlier: self.keeps_earlier,
+        };
         let (trajectory, mut text) = (job.run(watch)?, Vec::new());
         if job.json.is_some() && !(watch.is_stopped() && job.keeps_earlier) {
             return Ok(None);

@@ -1,12 +1,12 @@
 //! `kaltrack INPUT... --out-dir DIR`.
 
-use super::config::Config;
+use super::config::{Config, check_sheets};
 use super::terminal::{Terminal, restyle};
 use super::{STOP, flags, shell};
 use crate::app::batch::{Batch, Outcome, Row, Status, Task, Work, discover, is_about_overriding, joined};
 use crate::error::usage;
 use crate::math::number_format::counted;
-use crate::pipeline::{Event, Watch, recording};
+use crate::pipeline::{Event, SHIFTED, Watch, recording};
 use anyhow::{Context, Result, bail, ensure};
 use clap::ArgMatches;
 use std::path::Path;
@@ -29,6 +29,8 @@ pub(super) fn run(
         force: config.is_set("force"),
         shard,
     };
+
+    check_sheets(batch.tasks.iter().map(|task| &task.settings))?;
 
     let overall = terminal.bar("all");
     restyle(&overall, "{prefix} {wide_bar:.blue/dim} {pos}/{len} videos, {elapsed} so far");
@@ -58,9 +60,21 @@ pub(super) fn run(
         }
         !watch.is_stopped()
     };
-    batch.run(config.jobs()?, |warning| terminal.warn(warning), attend)?;
+    let compared = batch.run(config.jobs()?, |warning| terminal.warn(warning), attend)?;
     overall.finish_and_clear();
-    conclude(&batch, &outcomes.into_inner().unwrap_or_default(), terminal)
+    let mut outcomes = outcomes.into_inner().unwrap_or_default();
+    for now in compared {
+        now.warnings
+            .iter()
+            .filter(|own| own.starts_with(SHIFTED))
+            .for_each(|own| terminal.warn(&format!("{}: {own}", now.file)));
+        if let Some((Outcome::Kept(row) | Outcome::Tried(row), _)) =
+            outcomes.iter_mut().find(|own| own.0.row().file == now.file)
+        {
+            *row = now;
+        }
+    }
+    conclude(&batch, &outcomes, terminal)
 }
 
 fn tasks(given: &[&Path], out_dir: &Path, config: &Config, terminal: &Terminal) -> Result<Vec<Task>> {

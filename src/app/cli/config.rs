@@ -174,3 +174,9 @@ fn layer(table: &Map<String, Value>, folder: &Path) -> Result<Layer> {
     }
     Layer::of_table(table, folder)
 }
+
+/// A bad subject sheet is better told before a night's work than after it.
+pub(super) fn check_sheets<'a>(all: impl Iterator<Item = &'a Settings>) -> Result<()> {
+    let sheets: std::collections::BTreeSet<_> = all.filter_map(|own| own.subjects.as_deref()).collect();
+    crate::table::Subjects::read(sheets).map(drop).map_err(|error| usage!("--subjects {error:#}"))
+}

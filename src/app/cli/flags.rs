@@ -1,148 +1,11 @@
-//! The command line: its flags, their help, and the settings that they stand for.
+//! The command line: its commands, their flags, and the settings that they stand for.
 
+use super::help::*;
 use crate::output::{export, plot};
-use crate::settings::{Association, Detector, Entry, KEYS, Model, Polarity};
-use clap::builder::PossibleValuesParser;
+use crate::settings::{Association, Detector, Entry, KEYS, LISTS, Model, Polarity};
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use std::path::PathBuf;
-
-/// A flag's name, the form of its value (empty for a switch), and its help.
-type Flag = (&'static str, &'static str, &'static str);
-type Group = (&'static str, &'static [Flag]);
-
-const OBJECTS: Flag = (
-    "objects",
-    "N|auto",
-    "How many objects there are, in each arena, or auto as they come and go [default: one, if any]",
-);
-const ARENAS: Flag = ("arenas", "auto|COLUMNSxROWS", "Find wells, tubes or boxes, named from A1 at the top left");
-const ARENA: Flag = ("arena", "NAME=SHAPE", "Give one arena, with a shape as for --zone; repeatable");
-const JOIN: Flag = ("join", "", "The inputs, or a folder's videos, are the parts of one recording");
-const BIN: Flag = ("bin", "LENGTH", "Also total each stretch of this length, such as 60s, for bins.csv");
-const ACCEPT: Flag = (
-    "accept",
-    "[NAME=]FROM..TO",
-    "You have looked at these frames or times and they are right, so doubts within them no longer count; repeatable",
-);
-const STRICT: Flag = ("strict", "", "Exit with status 3 if the verdict is check");
-#[rustfmt::skip]
-const WHAT: Group = ("What to follow", &[
-    ("point", "[NAME=]X,Y[@WHEN]", "A pixel on the object, by default in the first frame tracked. Marks of one NAME are one object; with --objects or arenas, NAME is the id of a track to correct. Repeatable"),
-    ("box", "[NAME=]X,Y,W,H[@WHEN]", "The same, as the object's left, top, width and height in px"),
-    ("absent", "[NAME=]FROM..TO", "The object is not in view in these frames or times; repeatable"),
-    ACCEPT,
-    OBJECTS,
-    ARENAS,
-    ARENA,
-]);
-#[rustfmt::skip]
-const WHERE: Group = ("Where and when", &[
-    ("start", "WHEN", "The first frame to track: a number from 0, or a time such as 1.5s or 1:30"),
-    ("end", "WHEN", "The last frame to track [default: the end of the file]"),
-    ("roi", "X,Y,W,H", "Look only in this rectangle, in px"),
-    ("mask", "IMAGE", "Look only where this image, of the video's size, is white"),
-    ("fps", "RATE", "The true capture rate in frames/s [default: the file's timestamps]"),
-    ("times", "FILE", "A time for each frame, as a list or a table; {stem} and {dir} stand for the video's name and folder"),
-    ("channel", "N", "The channel of a stack or a folder of stills, from 1"),
-]);
-#[rustfmt::skip]
-const MEASURING: Group = ("Measuring", &[
-    ("detector", "NAME", "How the object is found [default: auto]"),
-    ("polarity", "SHADE", "The object is darker or lighter than its surroundings [default: either]"),
-    ("color", "COLOR", "The object's colour: a name such as red, #RRGGBB or R,G,B"),
-    ("min-area", "PX2", "Ignore blobs smaller than this, in px² [default: from the clip]"),
-    ("max-area", "PX2", "Ignore blobs larger than this, in px² [default: no limit]"),
-]);
-#[rustfmt::skip]
-const ESTIMATING: Group = ("Estimating", &[
-    ("model", "NAME", "How the object moves [default: velocity]"),
-    ("gravity", "G", "For ballistic, a known downward acceleration in units/s² (px/s² with no scale)"),
-    ("gate", "SIGMAS", "How far from its prediction to look, in σ [default: 2 for harris, else 5]"),
-    ("associate", "HOW", "Take the likeliest measurement in the gate, or weigh them all [default: nearest]"),
-    ("max-gap", "LENGTH", "The longest gap to bridge, in frames or as a time [default: 2s]"),
-    ("no-smooth", "", "Report the forward filter instead of the smoother"),
-    ("process-noise", "Q", "Noise density of the model, in px²/s³ for velocity [default: fitted]"),
-    ("measurement-noise", "SIGMA", "Standard deviation of a measurement, in px [default: fitted]"),
-]);
-#[rustfmt::skip]
-const UNITS: Group = ("Real units", &[
-    ("scale", "PX_PER_UNIT", "Pixels per unit of length"),
-    ("ruler", "X1,Y1,X2,Y2,LENGTH", "Two pixels and the real length between them"),
-    ("plane", "X1,Y1,..X4,Y4,W,H", "A rectangle's corners, clockwise from top left, and its real size"),
-    ("unit", "NAME", "The name of that unit, such as m or cm"),
-    ("origin", "X,Y", "The pixel at (0, 0) in real units [default: bottom left]"),
-    ("zone", "NAME=SHAPE", "Time a region, in px: rect:X,Y,W,H, circle:X,Y,R or polygon:X1,Y1,...; repeatable"),
-]);
-#[rustfmt::skip]
-const EVENTS: Group = ("Rests and contacts", &[
-    ("rest-speed", "V", "Slower than this is rest, in units/s [default: keeping to one place]"),
-    ("rest-time", "LENGTH", "The shortest rest, in frames or as a time [default: 0.5s]"),
-    ("contact", "DISTANCE", "Centres nearer than this are in contact, in the unit [default: one body length]"),
-]);
-#[rustfmt::skip]
-const OUTPUT: Group = ("Output", &[
-    ("out", "FILE", "The annotated video; the JSON goes beside it [default: <name>.tracked.mp4]"),
-    ("json", "FILE", "The trajectory, or - for standard output; alone, no video is drawn"),
-    ("out-dir", "DIR", "Track every input into this folder, with tables of totals and events"),
-    ("no-video", "", "Write only the JSON"),
-    ("compress", "", "Write .json.gz where --json does not name the trajectory"),
-    BIN,
-]);
-const CONFIG: Flag = ("config", "FILE", "Settings from TOML, or from an earlier result's JSON; flags win");
-const QUIET: Flag = ("quiet", "", "Print only warnings and errors");
-#[rustfmt::skip]
-const RUNNING: Group = ("Running", &[
-    CONFIG,
-    JOIN,
-    STRICT,
-    ("jobs", "N", "Videos to track at once [default: half the cores]"),
-    ("shard", "I/N", "Track only the I-th of N shares of the inputs, from 1"),
-    ("force", "", "Track again what --out-dir already holds"),
-    QUIET,
-]);
-
-const TRACKING: [Group; 6] = [WHAT, WHERE, MEASURING, ESTIMATING, UNITS, EVENTS];
-
-/// What most people need, in 80 columns and 24 lines.
-pub(super) const SHORT_HELP: &str = "\
-Track objects in video: an annotated video, a JSON trajectory and a verdict.
-
-Usage: kaltrack VIDEO [OPTIONS]          one video, or a folder of stills
-       kaltrack FOLDER --out-dir DIR     many; run it again to resume
-       kaltrack review VIDEO|DIR         see and correct it in the browser
-
-  --out FILE                   The annotated video; the JSON goes beside it
-  --json FILE                  The trajectory alone; - for standard output
-  --point [NAME=]X,Y[@WHEN]    Follow what is at this pixel, in any frame
-  --box [NAME=]X,Y,W,H[@WHEN]  The same, with its size
-  --objects N|auto             How many objects there are [default: one, if any]
-  --arenas auto|COLUMNSxROWS   Wells, tubes or boxes, each with its own objects
-  --start WHEN, --end WHEN     A frame from 0, or a time such as 1.5s or 1:30
-  --roi X,Y,W,H                Look only in this rectangle
-  --scale PX --unit NAME       Real units: the pixels in one m, cm or mm
-  --zone NAME=SHAPE            Time a region: rect:X,Y,W,H or circle:X,Y,R
-  --model ballistic            Fit the acceleration of a throw
-  --config FILE                Settings from TOML, or from an earlier result
-  --strict                     Exit with status 3 if the verdict is check
-
-Commands: review, live, frame, filter, inspect, report, plot, export, render
-More: kaltrack --help, kaltrack COMMAND --help
-";
-
-const EXAMPLES: &str = "\
-Examples:
-  kaltrack video.mp4 --out tracked.mp4          the annotated video, and tracked.json
-  kaltrack video.mp4 --json -                   the trajectory alone, on standard output
-  kaltrack phone.mov --box 310,140,60,90        follow that thing, with a moving camera
-  kaltrack throw.mp4 --point 192,109@1.5s       follow what is there at 1.5 s, both ways
-  kaltrack plate.mp4 --arenas 8x6               an animal in each well, named A1 to F8
-  kaltrack a.mp4 b.mp4 --join                   one recording in two files
-  kaltrack tank.avi --objects 8                 eight animals that keep their ids
-  kaltrack throw.mp4 --model ballistic --scale 400 --unit m
-  kaltrack clips/ --out-dir results/            a whole folder; run it again to resume
-
-Exit status: 0 done, 1 an input or output failed, 2 wrong usage or config,
-3 the verdict is check (with --strict), 130 interrupted.";
 
 fn arg(&(name, form, help): &Flag) -> Arg {
     let arg = Arg::new(name).long(name).help(help);
@@ -151,15 +14,18 @@ fn arg(&(name, form, help): &Flag) -> Arg {
     };
     match (name, form) {
         (_, "") => arg.action(ArgAction::SetTrue),
-        ("detector", _) => choices(Detector::NAMES),
+        ("detector", _) => {
+            let explained = |name: &&'static str| {
+                PossibleValue::new(name).help(DETECTORS.iter().find(|own| own.0 == *name).map_or("", |own| own.1))
+            };
+            choices(Detector::NAMES).value_parser(Vec::from_iter(Detector::NAMES.iter().map(explained)))
+        }
         ("model", _) => choices(Model::NAMES),
         ("polarity", _) => choices(Polarity::NAMES),
         ("associate", _) => choices(Association::NAMES),
-        ("mask" | "times", _) => arg.value_name(form).value_hint(ValueHint::FilePath),
+        ("mask" | "times" | "subjects" | "align" | "lens", _) => arg.value_name(form).value_hint(ValueHint::FilePath),
         (_, "FILE" | "DIR") => arg.value_name(form).value_parser(value_parser!(PathBuf)),
-        ("point" | "box" | "absent" | "accept" | "arena" | "zone", _) => {
-            arg.value_name(form).allow_hyphen_values(true).action(ArgAction::Append)
-        }
+        _ if LISTS.contains(&name) => arg.value_name(form).allow_hyphen_values(true).action(ArgAction::Append),
         _ => arg.value_name(form).allow_hyphen_values(true),
     }
 }
@@ -192,7 +58,7 @@ pub(super) fn command() -> Command {
             .iter()
             .map(arg),
         )
-        .args(grouped(&[ESTIMATING, UNITS, EVENTS]))
+        .args(grouped(&[UNITS, EXPERIMENT, EVENTS, MOTION, MECHANICS, EXPERT]).filter(|arg| arg.get_id() != ALIGN.0))
         .mut_arg("max-gap", |arg| {
             arg.help("The longest gap to bridge, in frames or as a time [default: 1000 frames; 2s in a crowd without ids; 4s for boxes]")
         });
@@ -206,7 +72,8 @@ pub(super) fn command() -> Command {
                 OBJECTS,
                 ARENAS,
                 ARENA,
-                UNITS.1[5],
+                ZONE,
+                ALIGN,
                 JOIN,
                 CONFIG,
                 QUIET,
@@ -245,7 +112,7 @@ pub(super) fn command() -> Command {
                 "format",
                 "NAME",
                 "Every field of the points; their motion in real units; totals of videos, tracks or bins; visits, rests and \
-                 contacts; distances in pairs; MOTChallenge; DeepLabCut; CVAT",
+                 contacts; distances in pairs; mean squared displacement; a paragraph for a paper; MOTChallenge; DeepLabCut; CVAT",
             ))
             .value_parser([&export::TABLES[..], &export::OTHERS].concat())
             .ignore_case(true)
@@ -254,17 +121,18 @@ pub(super) fn command() -> Command {
             arg(&("decimal-comma", "", "Write 1,5 for 1.5, and ; between the cells")),
             arg(&("out", "FILE", "Where to write [default: standard output]")),
         ])
-        .args(grouped(&[EVENTS]));
+        .args(grouped(&MEASURES));
     let report = Command::new("report")
         .about("Write an HTML page of plots, or an overview of a results folder")
         .arg(path("TRACKS", "A trajectory, or a folder of results"))
         .args([("out", "FILE", "The page [default: beside the input]"), QUIET].iter().map(arg));
     let plot = Command::new("plot").about("Draw a figure for a paper or a worksheet").args([
-        trajectory(),
+        path("TRACKS", "A trajectory, or a folder of results for path, occupancy or groups"),
         arg(&(
             "kind",
             "NAME",
-            "The path on the scene; the time spent in each place; a plot against time; the object at equal times",
+            "The path on the scene; the time spent in each place; the object at equal times; a plot against time; mean squared \
+             displacement; each animal as a dot in its group",
         ))
         .value_parser(plot::KINDS)
         .ignore_case(true)
@@ -276,9 +144,11 @@ pub(super) fn command() -> Command {
             "LENGTH",
             "For strobe, the frames or the time between pictures [default: so that they stand apart]",
         )),
+        arg(&("by", "COLUMN", "The column of the subject sheet that gives the groups, or several, such as genotype,sex")),
+        arg(&("measure", "COLUMN", "For groups, the column of tracks.csv or of the sheet to show [default: distance]")),
         arg(&("video", "FILE", "The video that was tracked, if it has moved")),
         arg(&QUIET),
-    ]);
+    ]).args(grouped(&MEASURES));
     let eval = Command::new("eval").about("Score a trajectory against known positions").args([
         trajectory(),
         arg(&("truth", "FILE", "OTB ground truth, or any table that `filter` reads")).required(true),
@@ -304,7 +174,7 @@ pub(super) fn command() -> Command {
             .iter()
             .map(arg),
         )
-        .args(grouped(&TRACKING));
+        .args(grouped(&TRACKING).chain(grouped(&RARELY_NEEDED)));
     let live = Command::new("live")
         .about("Track a camera or a stream as it comes, with a line of JSON for each frame")
         .arg(path("SOURCE", "A camera's number or device, a stream's URL, a file, or - for standard input"))
@@ -315,7 +185,7 @@ pub(super) fn command() -> Command {
         )
         // They are known so that they can be refused with a reason.
         .args([OUTPUT.1[0], OUTPUT.1[2], JOIN].iter().map(|flag| arg(flag).hide(true)))
-        .args(grouped(&TRACKING));
+        .args(grouped(&TRACKING).chain(grouped(&RARELY_NEEDED)));
     let shell = Arg::new("SHELL").required(true).value_parser(value_parser!(clap_complete::Shell));
     Command::new("kaltrack")
         .version(env!("CARGO_PKG_VERSION"))
@@ -330,7 +200,7 @@ pub(super) fn command() -> Command {
             path("INPUT", "A video or a folder of stills; with --out-dir, any number of videos and folders")
                 .num_args(1..),
         )
-        .args(grouped(&[OUTPUT]).chain(grouped(&TRACKING)).chain(grouped(&[RUNNING])))
+        .args(grouped(&[OUTPUT]).chain(grouped(&TRACKING)).chain(grouped(&[RUNNING])).chain(grouped(&RARELY_NEEDED)))
         .subcommands([
             review,
             live,
@@ -353,7 +223,8 @@ pub(super) fn asks_for_short_help(arguments: impl Iterator<Item = std::ffi::OsSt
 }
 
 pub(super) fn takes_value(name: &str) -> bool {
-    let mut flags = TRACKING.iter().chain([&OUTPUT, &RUNNING]).flat_map(|(_, flags)| flags.iter());
+    let mut flags =
+        TRACKING.iter().chain(&RARELY_NEEDED).chain([&OUTPUT, &RUNNING]).flat_map(|(_, flags)| flags.iter());
     flags.any(|(own, form, _)| *own == name && !form.is_empty())
 }
 

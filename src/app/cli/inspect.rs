@@ -5,7 +5,8 @@ use super::deliver;
 use super::terminal::printable;
 use crate::app::batch::{Entry, Row, Status, holdings};
 use crate::math::number_format::{
-    acceleration_text, clock_text, confidence_text, counted, figure_text, flights_text, period_text,
+    acceleration_text, clock_text, confidence_text, counted, diffusion_text, figure_text, flights_text, swing_texts,
+    trial_texts,
 };
 use crate::output::json;
 use crate::trajectory::analysis::{Remark, empty_arenas_text, remarks, remarks_on_others, told_apart_text, worst};
@@ -72,6 +73,7 @@ fn describe(trajectory: &Trajectory) -> Vec<String> {
     let why_unknown = if trajectory.verdict.is_none() { "; track it again to get one" } else { "" };
     lines.push(format!("verdict: {}{why_unknown}", Verdict::text(trajectory.verdict)));
     lines.extend(empty_arenas_text(trajectory).into_iter().chain(told_apart_text(trajectory)));
+    lines.extend(diffusion_text(trajectory).map(|text| format!("diffusion constant {text}")));
     lines.extend(trajectory.warnings.iter().map(|warning| format!("warning: {warning}")));
     let shown = trajectory.notable_tracks(MOST_TRACKS);
     for track in &shown {
@@ -115,7 +117,9 @@ fn describe_track(trajectory: &Trajectory, track: &Track, most_notes: usize) -> 
     ];
     lines.extend(acceleration_text(track).map(|text| format!("  acceleration {text}")));
     lines.extend(flights_text(track).map(|text| format!("  {text}")));
-    lines.extend(period_text(track).map(|text| format!("  period {text}")));
+    lines.extend(
+        swing_texts(track).into_iter().chain(trial_texts(track)).map(|(name, text)| format!("  {name} {text}")),
+    );
     for zone in &summary.zones {
         let first = zone.first_entry_s.map_or(String::new(), |after| format!(", first after {}", clock_text(after)));
         lines.push(format!(

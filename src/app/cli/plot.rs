@@ -1,13 +1,14 @@
-//! `kaltrack plot`: one figure of a trajectory.
+//! `kaltrack plot`: one figure of a trajectory, or of a folder's animals by group.
 
 use super::commands::{operand, wrote};
+use super::stored::Stored;
 use super::terminal::Terminal;
 use super::{claim, deliver, flags, is_stdout};
 use crate::error::usage;
 use crate::files::{has_extension, sibling};
+use crate::math::number_format::counted;
 use crate::output::footage::Footage;
-use crate::output::json;
-use crate::output::plot::{Medium, Subject, shows_scene};
+use crate::output::plot::{Cohort, Drawing, Medium, Subject, shows_scene};
 use crate::settings::duration;
 use crate::trajectory::{Track, Trajectory};
 use anyhow::{Result, ensure};
@@ -16,8 +17,9 @@ use std::path::Path;
 
 pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (input, kind) = (operand(matches, "TRACKS")?, flags::text(matches, "kind").unwrap_or("path").to_lowercase());
-    ensure!(!input.is_dir(), usage!("{} is a folder; give one of its .tracked.json files", input.display()));
-    let out = flags::file(matches, "out").map_or_else(|| sibling(input, &format!("{kind}.svg")), Path::to_path_buf);
+    let usual =
+        || if input.is_dir() { input.join(format!("{kind}.svg")) } else { sibling(input, &format!("{kind}.svg")) };
+    let out = flags::file(matches, "out").map_or_else(usual, Path::to_path_buf);
     ensure!(
         has_extension(&out, &["svg", "png"]) || is_stdout(&out),
         usage!("--out {} must end in .svg or .png", out.display())
@@ -26,7 +28,13 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         .map(|text| duration(text).map_err(|why| usage!("--every {text:?} is not valid: {why}")))
         .transpose()?;
     ensure!(every.is_none() || kind == "strobe", usage!("--every needs --kind strobe"));
-    let trajectory = json::read(input)?;
+    ensure!(flags::text(matches, "measure").is_none() || kind == "groups", usage!("--measure needs --kind groups"));
+    let stored = Stored::new(matches, terminal);
+    if input.is_dir() || kind == "groups" || flags::text(matches, "by").is_some() {
+        let drawing = by_group(input, &kind, matches, &stored)?;
+        return save(&drawing, &out, &[input], terminal);
+    }
+    let (trajectory, _) = stored.one(input)?;
     let tracks = chosen_tracks(&trajectory, flags::text(matches, "id"))?;
     ensure!(!tracks.is_empty(), "{} has no tracks, so there is nothing to plot", input.display());
     let wants_footage = shows_scene(&kind) && trajectory.video.width > 0;
@@ -45,25 +53,54 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     }
     let mut subject = Subject::new(&trajectory, tracks, footage.as_ref(), Medium::Paper)?;
     subject.every = every;
-    let drawing = subject.draw(&kind)?;
-    let bytes = if has_extension(&out, &["png"]) { drawing.png()? } else { drawing.svg_file()?.into_bytes() };
     let mask = trajectory.in_force("mask").and_then(serde_json::Value::as_str).map(Path::new);
-    let inputs: Vec<&Path> = [input].into_iter().chain(video).chain(mask).collect();
-    deliver(claim(Some(&out), &inputs)?, |out| Ok(out.write_all(&bytes)?))?;
-    wrote(terminal, &out);
+    save(&subject.draw(&kind)?, &out, &Vec::from_iter([input].into_iter().chain(video).chain(mask)), terminal)
+}
+
+fn save(drawing: &Drawing, out: &Path, inputs: &[&Path], terminal: &Terminal) -> Result<()> {
+    let bytes = if has_extension(out, &["png"]) { drawing.png()? } else { drawing.svg_file()?.into_bytes() };
+    deliver(claim(Some(out), inputs)?, |out| Ok(out.write_all(&bytes)?))?;
+    wrote(terminal, out);
     Ok(())
+}
+
+fn by_group(input: &Path, kind: &str, matches: &ArgMatches, stored: &Stored) -> Result<Drawing> {
+    ensure!(
+        matches!(kind, "path" | "occupancy" | "groups"),
+        usage!("--kind {kind} is of one result; give one .tracked.json file, and no --by")
+    );
+    ensure!(
+        flags::text(matches, "id").is_none(),
+        usage!("--id is for one result; in groups, the sheet's exclude leaves animals out")
+    );
+    let draw = |cohort: Cohort| {
+        if cohort.to_check > 0 {
+            stored.terminal.warn(&format!(
+                "the figure shows {} whose verdict is check; `kaltrack inspect` says why",
+                counted(cohort.to_check, "track")
+            ));
+        }
+        cohort.draw(
+            kind,
+            flags::text(matches, "by").unwrap_or_default(),
+            flags::text(matches, "measure").unwrap_or("distance"),
+        )
+    };
+    if input.is_dir() {
+        let (entries, subjects) = stored.folder(input)?;
+        return draw(Cohort::of(&stored.usable(input, &entries, &subjects)?, &subjects, |entry| stored.read(entry))?);
+    }
+    let (trajectory, subjects) = stored.one(input)?;
+    draw(Cohort::of_one(&trajectory.video.path.clone(), trajectory, &subjects)?)
 }
 
 fn chosen_tracks<'a>(trajectory: &'a Trajectory, list: Option<&str>) -> Result<Vec<&'a Track>> {
     let Some(list) = list else { return Ok(trajectory.tracks.iter().collect()) };
-    let is_called = |track: &Track, word: &str| {
-        track.id.to_string() == word || [&track.name, &track.arena].iter().any(|own| own.as_deref() == Some(word))
-    };
     let words = || list.split(',').map(str::trim);
-    if let Some(word) = words().find(|word| !trajectory.tracks.iter().any(|track| is_called(track, word))) {
+    if let Some(word) = words().find(|word| !trajectory.tracks.iter().any(|track| track.is_called(word))) {
         return Err(usage!("--id names {word:?}, but there is no such track; `kaltrack inspect` lists them"));
     }
-    Ok(trajectory.tracks.iter().filter(|track| words().any(|word| is_called(track, word))).collect())
+    Ok(trajectory.tracks.iter().filter(|track| words().any(|word| track.is_called(word))).collect())
 }
 
 /// The annotated video would bring its boxes and labels into the figure, so only the source will do.

@@ -1,7 +1,9 @@
 //! Everything said on standard error: progress, notes, warnings and errors.
 
 use super::flags;
-use crate::math::number_format::{acceleration_text, clock_text, figure_text, flights_text};
+use crate::math::number_format::{
+    acceleration_text, clock_text, diffusion_text, figure_text, flights_text, swing_texts, trial_texts,
+};
 use crate::pipeline::Event;
 use crate::trajectory::analysis::{empty_arenas_text, told_apart_text};
 use crate::trajectory::{Track, Trajectory};
@@ -125,6 +127,9 @@ impl Terminal {
         trajectory.warnings.iter().for_each(|warning| self.warn(warning));
         empty_arenas_text(trajectory).iter().for_each(|line| self.note(line));
         told_apart_text(trajectory).iter().for_each(|line| self.note(line));
+        if let Some(text) = diffusion_text(trajectory).filter(|_| trajectory.tracks.len() > 1) {
+            self.note(&format!("diffusion constant {text}"));
+        }
         let frames = trajectory.frames_tracked();
         if trajectory.tracks.len() > MOST_LISTED {
             return self.note(&format!("{} tracks in {frames} frames", trajectory.tracks.len()));
@@ -144,6 +149,10 @@ impl Terminal {
                 self.note(&format!("  acceleration {line}"));
             }
             flights_text(track).iter().for_each(|line| self.note(&format!("  {line}")));
+            swing_texts(track)
+                .into_iter()
+                .chain(trial_texts(track))
+                .for_each(|(name, text)| self.note(&format!("  {name} {text}")));
         }
     }
 }
@@ -157,9 +166,9 @@ pub(super) fn restyle(bar: &ProgressBar, template: &str) {
 /// Prints help as it is, and a usage error as one line.
 pub(super) fn explain_usage(error: &clap::Error) -> ExitCode {
     if error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
-        let _ = std::io::stderr().write_all(flags::SHORT_HELP.as_bytes());
+        let _ = std::io::stderr().write_all(super::help::SHORT_HELP.as_bytes());
     } else if error.kind() == ErrorKind::DisplayHelp && flags::asks_for_short_help(std::env::args_os()) {
-        let _ = std::io::stdout().write_all(flags::SHORT_HELP.as_bytes());
+        let _ = std::io::stdout().write_all(super::help::SHORT_HELP.as_bytes());
     } else if !error.use_stderr() {
         let _ = error.print();
     } else {

@@ -30,6 +30,7 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     ensure!(out.is_none() || !flags::is_set(matches, "no-video"), usage!("--out and --no-video contradict each other"));
     let (input, settings) = recording(&inputs, &settings)?;
     let input = input.as_path();
+    super::config::check_sheets([&settings].into_iter())?;
 
     let wants_video = out.is_some() || json.is_none() && !config.is_set("no-video");
     let video = wants_video.then(|| out.map_or_else(|| named_after(given, ".tracked.mp4"), Path::to_path_buf));
@@ -43,6 +44,7 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
         settings: &settings,
         video,
         json: Some(json).filter(|path| !is_stdout(path)),
+        scene: None,
         keeps_earlier: false,
     };
     out.into_iter().try_for_each(|out| refuse_to_replace(out, [input]).and_then(|()| check_video_name(out)))?;

@@ -28,7 +28,18 @@ pub(crate) fn check(settings: &Settings, has_json: bool) -> Result<()> {
         )
     );
     ensure!(!settings.join, usage!("--join needs files that are recorded already, and live reads one source"));
+    ensure!(settings.align.is_none(), usage!("--align needs hindsight, as it looks at the whole scene; {INSTEAD}"));
     let of_whole_track = [
+        ("zone-by", !settings.zone_by.is_empty()),
+        ("min-visit", settings.min_visit.is_some()),
+        ("alternation", !settings.arms.is_empty()),
+        ("trial-from", settings.trial_from.is_some()),
+        ("trial-until", settings.trial_until.is_some()),
+        ("trial-length", settings.trial_length.is_some()),
+        ("subjects", settings.subjects.is_some()),
+        ("pivot", settings.pivot.is_some()),
+        ("mass", !settings.masses.is_empty()),
+        ("remove-drift", settings.remove_drift),
         ("gravity", settings.gravity.is_some()),
         ("model", settings.model != Model::default()),
         ("process-noise", settings.process_noise.is_some()),

@@ -4,7 +4,7 @@ use super::roster::Object;
 use crate::math::geometry::{Affine, Vec2};
 use crate::math::statistics::{decimals_for, round_to, significant};
 use crate::pipeline::{LiveRun, with_stated_scale};
-use crate::settings::{Calibration, Raster, Settings, Zone};
+use crate::settings::{Calibration, Raster, Region, Settings, Zone};
 use crate::trajectory::{Point, Position, Scene, Status, World, packed};
 use crate::vision::scene::Rig;
 use anyhow::Result;
@@ -20,7 +20,7 @@ pub(crate) struct Line<'a> {
     frame: u64,
     t: f64,
     points: Vec<Labelled<'a>>,
-    events: Vec<ZoneEvent<'a>>,
+    events: Vec<ZoneEvent>,
     /// So far.
     dropped: u64,
 }
@@ -37,9 +37,9 @@ struct Labelled<'a> {
 }
 
 #[derive(Serialize)]
-struct ZoneEvent<'a> {
+struct ZoneEvent {
     id: i64,
-    zone: &'a str,
+    zone: String,
     event: &'static str,
 }
 
@@ -54,7 +54,7 @@ pub(super) struct Moment {
 }
 
 pub(super) struct Reporter<'a> {
-    zones: &'a [Zone],
+    zones: Vec<Region>,
     /// Of the marked objects, in order of id.
     names: Vec<Option<&'a str>>,
     arenas: Vec<Zone>,
@@ -73,7 +73,7 @@ impl<'a> Reporter<'a> {
         let size = Vec2::new(run.info.width.into(), run.info.height.into());
         let raster = Raster { size, pixel_aspect: f64::from(pixel_width) / f64::from(pixel_height), y_up: false };
         Ok(Self {
-            zones: &settings.zones,
+            zones: settings.regions(),
             names: settings.marked_objects().iter().map(|marks| marks[0].name.as_deref()).collect(),
             arenas: rig.map(|rig| rig.arenas.clone()).unwrap_or_default(),
             calibration: Calibration::new(&with_stated_scale(settings, &run.info), raster)?,
@@ -129,6 +129,7 @@ impl<'a> Reporter<'a> {
             gate: None,
             speed_sigma: Some(significant(filter.speed_sigma() * self.fps, 3)),
             heading: None,
+            nose: None,
             scene: scene.map(|(at, velocity)| Box::new(Scene { x: at.x, y: at.y, vx: velocity.x, vy: velocity.y })),
             world,
             rho: None,
@@ -137,19 +138,19 @@ impl<'a> Reporter<'a> {
     }
 
     /// Somebody may act on an event, so a prediction makes none. An object that has no point is in no zone.
-    fn events(&mut self, points: &[Labelled]) -> Vec<ZoneEvent<'a>> {
+    fn events(&mut self, points: &[Labelled]) -> Vec<ZoneEvent> {
         let mut inside = BTreeSet::new();
         for Labelled { id, point, .. } in points {
             for (index, zone) in self.zones.iter().enumerate() {
                 let was_inside = self.inside.contains(&(*id, index));
                 let line = if was_inside { -LEAVING_SIGMAS * point.sigma() } else { 0.0 };
-                if if point.is_measured() { zone.shape.depth(point.scene_position()) >= line } else { was_inside } {
+                if if point.is_measured() { zone.depth(point.scene_position()) >= line } else { was_inside } {
                     inside.insert((*id, index));
                 }
             }
         }
-        let zones = self.zones;
-        let event = |event| move |&(id, zone): &(i64, usize)| ZoneEvent { id, zone: &zones[zone].name, event };
+        let zones = &self.zones;
+        let event = |event| move |&(id, zone): &(i64, usize)| ZoneEvent { id, zone: zones[zone].name.clone(), event };
         let left = self.inside.difference(&inside).map(event("leave"));
         let events = left.chain(inside.difference(&self.inside).map(event("enter"))).collect();
         self.inside = inside;

@@ -14,7 +14,7 @@ const FILES: &[(&str, &str)] = &embedded![
     "keys.js", "main.js", "marks.js", "numbers.js", "object-tools.js", "overlay.js", "panel.js", "player.js",
     "plots.js", "saving.js", "shape-tools.js", "shapes.js", "stage.js", "state.js", "style.css", "timeline.js",
     "tools.js", "view.js", "warnings.js",
-    "downloads.js", "large-plot.js", "options.js", "gestures.js"
+    "downloads.js", "large-plot.js", "options.js", "gestures.js", "mechanics.js", "trial.js"
 ];
 
 pub(super) fn find(name: &str) -> Option<Response> {

@@ -6,6 +6,7 @@ use crate::output::export::joined::Collection;
 use crate::output::footage::Footage;
 use crate::output::plot::{KINDS, Medium, Subject, shows_scene};
 use crate::output::{export, json};
+use crate::table::Subjects;
 use anyhow::Result;
 use axum::response::Response;
 use std::io::{BufWriter, Write};
@@ -17,12 +18,14 @@ fn kind_in(name: &str) -> &str {
 
 /// In a file, since a long run's table is too large to hold.
 pub(super) fn table(run: &Run, name: &str, decimal_comma: bool) -> Result<TempPath> {
-    let format = Some(kind_in(name)).filter(|kind| ["motion", "events", "pairs"].contains(kind)).unwrap_or("csv");
+    let format =
+        Some(kind_in(name)).filter(|kind| ["motion", "events", "pairs", "msd"].contains(kind)).unwrap_or("csv");
     let (trajectory, mut out) = (json::read(&run.json)?, BufWriter::new(NamedTempFile::new()?));
-    if decimal_comma {
+    let subjects = Subjects::read(run.settings.subjects.as_deref().filter(|sheet| sheet.exists()))?;
+    if decimal_comma || subjects.is_given() {
         let mut table = Collection::new(format)?;
         table.add(&run.name, &trajectory)?;
-        table.write(false, true, &mut out)?;
+        table.write(false, &subjects, decimal_comma, &mut out)?;
     } else {
         export::write(format, &run.name, &trajectory, &mut out)?;
     }

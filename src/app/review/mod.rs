@@ -7,6 +7,7 @@ mod downloads;
 mod frames;
 mod guard;
 mod outcomes;
+mod placing;
 mod reply;
 mod routes;
 mod session;

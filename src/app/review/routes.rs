@@ -50,6 +50,11 @@ struct ShareRequest {
     parts: Vec<Part>,
 }
 
+#[derive(Deserialize)]
+struct SheetRequest {
+    bytes: Vec<u8>,
+}
+
 pub(super) fn router(token: &str, session: Arc<Session>) -> Router {
     let unknown = async || missing("request");
     let routes = [
@@ -62,6 +67,7 @@ pub(super) fn router(token: &str, session: Arc<Session>) -> Router {
         ("/runs/{index}/track", post(track)),
         ("/runs/{index}/save", post(save)),
         ("/runs/{index}/share", post(share)),
+        ("/runs/{index}/subjects", post(subjects)),
         ("/runs/{index}/draw", post(draw)),
         ("/runs/{index}/files/{name}", get(file)),
         ("/results/{id}", get(result)),
@@ -86,7 +92,8 @@ async fn with_run<T: Send + 'static>(
 async fn run(session: Shared, Path(index): Path<usize>) -> Reply {
     with_run(session, index, move |session, _| {
         let run = session.run_afresh(index)?;
-        json(session.frames.with_seeker(index, &run, |seeker| Ok(views::run(&run, seeker)))?)
+        let shown = session.placing(index, &run)?.shown;
+        json(session.frames.with_seeker(index, &run, |seeker| Ok(views::run(&run, &shown, seeker)))?)
     })
     .await
 }
@@ -120,6 +127,11 @@ async fn save(session: Shared, Path(index): Path<usize>, body: Bytes) -> Reply {
 async fn share(session: Shared, Path(index): Path<usize>, body: Bytes) -> Reply {
     let ShareRequest { parts } = parse(&body)?;
     with_run(session, index, move |session, run| json(session.share(index, run, parts))).await
+}
+
+async fn subjects(session: Shared, Path(index): Path<usize>, body: Bytes) -> Reply {
+    let SheetRequest { bytes } = parse(&body)?;
+    with_run(session, index, move |session, run| json(session.take_sheet(&run, &bytes)?.to_string_lossy())).await
 }
 
 async fn draw(session: Shared, Path(index): Path<usize>) -> Reply {
@@ -172,7 +184,10 @@ async fn series(session: Shared, Path((id, track)): Path<(u64, i64)>) -> Reply {
 
 async fn plot(session: Shared, Path((id, track, kind)): Path<(u64, i64, String)>) -> Reply {
     with_result(session, id, move |outcome| {
-        let subject = Subject::new(&outcome.trajectory, vec![track_in(outcome, track)?], None, Medium::Screen)?;
+        let is_of_all = matches!(&*kind, "momentum" | "energy");
+        let tracks =
+            if is_of_all { outcome.trajectory.tracks.iter().collect() } else { vec![track_in(outcome, track)?] };
+        let subject = Subject::new(&outcome.trajectory, tracks, None, Medium::Screen)?;
         Ok(typed("image/svg+xml", subject.draw(&kind)?.svg_file()?))
     })
     .await

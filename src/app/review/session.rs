@@ -5,15 +5,18 @@
 use super::frames::{self, Frames};
 use super::lock;
 use super::outcomes::{Outcome, Outcomes};
+use super::placing::Placing;
 use super::sharing::{self, Part};
 use super::store::{Run, Store};
 use super::tasks::{Kind, Tasks};
+use crate::alignment::ScenePicture;
 use crate::error::usage;
-use crate::files::{Destination, fingerprint, refuse_to_replace};
+use crate::files::{Destination, fingerprint, refuse_to_replace, text_of};
 use crate::output::annotate::Style;
 use crate::output::json;
 use crate::pipeline::{self, Retracker};
 use crate::settings::{Entry, Settings};
+use crate::table::Subjects;
 use crate::trajectory::Trajectory;
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
@@ -25,6 +28,10 @@ pub(super) struct Session {
     store: Mutex<Box<dyn Store>>,
     /// For each run, the settings that name files, as it was opened.
     named: Vec<Settings>,
+    /// The subject sheets that the page has sent.
+    sheets: Mutex<Vec<PathBuf>>,
+    /// That of the run that was last looked at.
+    placing: Mutex<Option<(usize, Placing)>>,
     retracker: Mutex<Retracker>,
     pub frames: Frames,
     pub tasks: Tasks,
@@ -34,8 +41,8 @@ pub(super) struct Session {
 impl Session {
     pub fn new(store: Box<dyn Store>, stop: &'static AtomicBool) -> Self {
         let named = store.runs().iter().map(|run| run.settings.clone()).collect();
-        let (retracker, tasks, outcomes) = Default::default();
-        Self { store: Mutex::new(store), named, retracker, frames: Frames::new(stop), tasks, outcomes }
+        let (sheets, placing, retracker, tasks, outcomes) = Default::default();
+        Self { store: Mutex::new(store), named, sheets, placing, retracker, frames: Frames::new(stop), tasks, outcomes }
     }
 
     pub fn run(&self, index: usize) -> Option<Run> {
@@ -61,16 +68,53 @@ impl Session {
         })
     }
 
+    pub fn placing(&self, index: usize, run: &Run) -> Result<Placing> {
+        let mut last = lock(&self.placing);
+        let map = match last
+            .as_ref()
+            .filter(|(own, placing)| *own == index && placing.given.align == run.settings.align)
+        {
+            Some((_, known)) => known.map,
+            None => pipeline::map_from_aligned(&run.settings, || ScenePicture::of_tracked(&run.input, &run.settings))?,
+        };
+        Ok(last.insert((index, Placing::new(&run.settings, map))).1.clone())
+    }
+
+    /// Keeps a subject sheet beside the results, under a name that replaces nothing, and gives its path.
+    pub fn take_sheet(&self, run: &Run, bytes: &[u8]) -> Result<PathBuf> {
+        Subjects::default().add(&text_of(bytes)?)?;
+        let folder = lock(&self.store).folder().map_or_else(|| run.json.with_file_name(""), Path::to_path_buf);
+        let names = (1..)
+            .map(|count| folder.join(if count == 1 { "subjects.csv".into() } else { format!("subjects-{count}.csv") }));
+        let is_free = |path: &PathBuf| !path.exists() || std::fs::read(path).is_ok_and(|own| own == bytes);
+        let path = std::path::absolute({ names }.find(is_free).unwrap_or_default())?;
+        Destination::claim(&path)?.save(|out| Ok(out.write_all(bytes)?))?;
+        lock(&self.sheets).push(path.clone());
+        Ok(path)
+    }
+
     /// Starts a task whose id is also that of its result. Unless `afresh`, a known result spares the tracking.
     pub fn track(self: &Arc<Self>, index: usize, run: Run, entries: &[Entry], afresh: bool) -> Result<u64> {
+        let refusal = || {
+            usage!("the page cannot name files; give --mask, --join, --times, --lens and --align on the command line")
+        };
+        let is_numbers = |text: &str| text.split(',').all(|own| own.trim().parse::<f64>().is_ok());
+        ensure!(entries.iter().all(|entry| entry.key != "lens" || is_numbers(&entry.value)), refusal());
         let (settings, named) = (Settings::from_entries(entries)?, &self.named[index]);
+        let is_known = |sheet: &PathBuf| {
+            [named, &run.settings].iter().any(|own| own.subjects.as_ref() == Some(sheet))
+                || lock(&self.sheets).contains(sheet)
+        };
         ensure!(
             (settings.mask.is_none() || settings.mask == named.mask)
+                && (settings.times.is_none() || settings.times == named.times)
+                && settings.subjects.iter().all(is_known)
                 && settings.join == named.join
+                && settings.align.is_none()
                 && settings.parts.is_empty(),
-            usage!("the page cannot name files; give --mask and --join on the command line")
+            refusal()
         );
-        let settings = Settings { parts: named.parts.clone(), ..settings };
+        let settings = self.placing(index, &run)?.stored(Settings { parts: named.parts.clone(), ..settings });
         settings.check()?;
         let session = Arc::clone(self);
         Ok(self.tasks.start(Kind::Tracking, move |id, watch| {
@@ -130,7 +174,7 @@ impl Session {
         let session = Arc::clone(self);
         self.tasks.start(Kind::Sharing, move |_, watch| {
             session.outcomes.keep_only(index);
-            sharing::share(&session.store, &source, &parts, watch)
+            sharing::share(&session.store, index, &source, &parts, watch)
         })
     }
 

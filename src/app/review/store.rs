@@ -79,5 +79,7 @@ pub(crate) trait Shared {
     /// Stores what came of the run's new settings.
     fn fulfil(&mut self, run: usize, outcome: Result<&Trajectory, &str>) -> Result<()>;
 
-    fn write_tables(&self) -> Result<()>;
+    fn scene(&self, run: usize) -> Result<crate::alignment::ScenePicture>;
+
+    fn write_tables(&mut self) -> Result<()>;
 }

@@ -3,7 +3,8 @@
 use super::outcomes::Outcome;
 use super::store::Run;
 use crate::math::number_format::{
-    acceleration_text, clock_text, confidence_text, counted, figure_text, flights_text, period_text,
+    acceleration_text, clock_text, confidence_text, counted, diffusion_text, figure_text, flights_text, swing_texts,
+    trial_texts,
 };
 use crate::output::annotate::colour_of;
 use crate::pipeline::{acceptance_of, as_it_stands};
@@ -16,10 +17,11 @@ use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-pub(super) fn run(run: &Run, seeker: &Seeker) -> Value {
+/// `shown` is its settings as they lie in its own picture.
+pub(super) fn run(run: &Run, shown: &Settings, seeker: &Seeker) -> Value {
     let (info, times) = (&seeker.info, seeker.times());
     let entries: Vec<_> =
-        run.settings.entries().into_iter().map(|entry| json!({"key": entry.key, "value": entry.value})).collect();
+        shown.entries().into_iter().map(|entry| json!({"key": entry.key, "value": entry.value})).collect();
     let length_s = times.last().copied().unwrap_or_default();
     json!({
         "name": run.name,
@@ -62,6 +64,7 @@ pub(super) fn result(Outcome { id, trajectory, settings, is_stored, .. }: &Outco
         "warnings": trajectory.warnings,
         "empty_arenas": empty_arenas_text(trajectory),
         "arenas": arenas(trajectory).iter().map(ToString::to_string).collect::<Vec<_>>(),
+        "diffusion": diffusion_text(trajectory),
         "camera_moves": points.any(|point| point.scene.is_some()),
         "tracks": trajectory.tracks.iter().map(|own| track(trajectory, own)).collect::<Vec<_>>(),
         "acceptances": settings.acceptances.iter().map(standing).collect::<Map<String, Value>>(),
@@ -71,6 +74,10 @@ pub(super) fn result(Outcome { id, trajectory, settings, is_stored, .. }: &Outco
 
 fn track(trajectory: &Trajectory, track: &Track) -> Value {
     let ([red, green, blue], summary) = (colour_of(track.id), &track.summary);
+    let frame_at = |t: f64| {
+        let near = track.points.get(track.points.partition_point(|point| point.t < t)).or(track.points.last())?;
+        Some((near.frame as f64 + (t - near.t) * trajectory.video.fps).round())
+    };
     let doubts = track.open_doubts().map(|doubt| {
         let text = Remark::of_doubt(trajectory, track, doubt).text;
         let acceptance = acceptance_of(track, doubt).value();
@@ -89,7 +96,9 @@ fn track(trajectory: &Trajectory, track: &Track) -> Value {
         "acceleration": acceleration_text(track),
         "fitted": flights_text(track),
         "flights": summary.flights,
-        "period": period_text(track),
+        "further": swing_texts(track).into_iter().chain(trial_texts(track)).collect::<Vec<_>>(),
+        "pivot": summary.pivot,
+        "trial": summary.trial_start_s.zip(summary.trial_end_s).map(|(from, to)| [from, to].map(frame_at)),
         "flies": trajectory.tracks.len() == 1 && flies(track),
         "span": track.points.first().zip(track.points.last()).map(|(first, last)| [first.frame, last.frame]),
         "gaps": summary.gaps,

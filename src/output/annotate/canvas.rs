@@ -124,6 +124,9 @@ impl<'a> Canvas<'a> {
 
     /// Text on a plate whose top-left corner is as near `corner` as the picture allows.
     pub fn label(&mut self, text: &str, corner: Vec2, plate: Colour) {
+        if text.is_empty() {
+            return;
+        }
         let size = self.label_size(text);
         let corner =
             corner.map(f64::round).inf(&(Vec2::new(self.width as f64, self.height as f64) - size)).sup(&Vec2::zeros());

@@ -5,7 +5,7 @@ use super::colour_of;
 use super::regions::{Stencil, draw_arenas, top_corner, unit_within};
 use crate::math::geometry::{Ellipse, Rect, Vec2, rotation};
 use crate::math::number_format::{clock_text, figure_text};
-use crate::settings::{Settings, Zone};
+use crate::settings::Zone;
 use crate::trajectory::analysis::{arenas, reason_text};
 use crate::trajectory::{Point, Track, Trajectory, unpacked};
 use anyhow::Result;
@@ -71,7 +71,7 @@ pub(crate) struct Overlay<'a> {
 
 impl<'a> Overlay<'a> {
     pub fn new(trajectory: &'a Trajectory, style: &Style) -> Result<Self> {
-        let settings = Settings::from_record(&trajectory.settings)?;
+        let settings = trajectory.placed_settings()?;
         let is_crowd = trajectory.tracks.len() > 1
             || trajectory.objects().is_none_or(|count| count > 1) && trajectory.video.width > 0;
         let readable = |layer: &Layer| !is_crowd || !matches!(layer, Layer::Prediction | Layer::Gate);
@@ -83,7 +83,7 @@ impl<'a> Overlay<'a> {
                 .clone()
                 .unwrap_or_else(|| Layer::ALL.into_iter().map(|(_, layer)| layer).filter(readable).collect()),
             trail_frames: style.trail_frames.unwrap_or(if is_crowd { 15 } else { 30 }),
-            zones: settings.zones,
+            zones: settings.zones_to_draw(),
             labels_tracks: is_crowd && (arenas.is_empty() || trajectory.objects() != Some(1)),
             smallest_arena: arenas.iter().map(|arena| arena.shape.bounds().size().min()).reduce(f64::min),
             arenas,
@@ -263,7 +263,7 @@ impl<'a> Overlay<'a> {
     }
 }
 
-/// An arrowhead just ahead of the object, which leaves the object itself in view.
+/// An arrowhead just ahead of the object, which leaves the object itself in view, and a tick on its nose.
 fn arrow(canvas: &mut Canvas, point: &Point, heading: f64, colour: Colour) {
     let (turn, unit) = (rotation(heading), canvas.unit);
     let (sin, cos) = heading.sin_cos();
@@ -273,4 +273,8 @@ fn arrow(canvas: &mut Canvas, point: &Point, heading: f64, colour: Colour) {
     let corners =
         corners.map(|(along, across)| point.position() + turn * Vec2::new(reach + along * unit, across * unit));
     canvas.line(&corners, false, Pen::new(colour, 1.7));
+    if let Some(nose) = point.nose_position() {
+        let across = turn * Vec2::y() * 1.2 * unit;
+        canvas.line(&[nose - across, nose + across], false, Pen::new(colour, 2.6));
+    }
 }

@@ -61,6 +61,7 @@ fn text(trajectory: &Trajectory) -> String {
     };
     let regions =
         ["zone", "arena"].map(|key| trajectory.settings.get(key).map(ToString::to_string).unwrap_or_default());
-    let parts: String = trajectory.tracks.iter().map(of_track).chain(regions).collect();
+    let alignment = trajectory.in_force("alignment").map(ToString::to_string);
+    let parts: String = trajectory.tracks.iter().map(of_track).chain(regions).chain(alignment).collect();
     format!("{PREFIX}{}", stable_hash(parts.as_bytes()))
 }

@@ -5,7 +5,9 @@ use super::{MOST_ROWS, write_row};
 use crate::math::statistics::{round_to, significant};
 use crate::table::inert;
 use crate::trajectory::Trajectory;
-use crate::trajectory::analysis::{Event, Happening, Pair, Rules, events, groups, pairs, seconds, stretches, total_s};
+use crate::trajectory::analysis::{
+    Event, Happening, Pair, Rules, Trial, events, groups, pairs, seconds, stretches, total_s,
+};
 use anyhow::{Result, ensure};
 use std::io::Write;
 
@@ -19,12 +21,13 @@ pub(crate) fn write_events(file: &str, trajectory: &Trajectory, out: &mut dyn Wr
     for Event { track, what, spell } in events(trajectory, &rules) {
         let (event, with) = match what {
             Happening::Zone(name) => ("zone", inert(name)),
+            Happening::Brief(name) => ("brief", inert(name)),
             Happening::Rest => ("rest", String::new()),
             Happening::Contact(other) => ("contact", other.to_string()),
             Happening::Hidden => ("hidden", String::new()),
         };
         let arena = inert(track.arena.as_deref().unwrap_or_default());
-        let [start, end] = spell.span().map(|t| round_to((t - rules.start_t).max(0.0), 6));
+        let [start, end] = spell.span().map(|t| round_to((t - Trial::of(track, &rules).zero_t).max(0.0), 6));
         let times = [start, end, round_to(if spell.0.len() > 1 { spell.inside_s() } else { end - start }, 6)]
             .map(|time| time.to_string());
         write_row(out, [file_cell(file), track.id.to_string(), arena, event.into(), with].into_iter().chain(times))?;

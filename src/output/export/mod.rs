@@ -4,8 +4,10 @@ mod cvat;
 mod dlc;
 pub(crate) mod events;
 pub(crate) mod joined;
+pub(crate) mod methods;
 mod mot;
 mod motion;
+mod msd;
 mod points;
 pub(crate) mod totals;
 
@@ -17,8 +19,8 @@ use std::io::Write;
 const MOST_ROWS: usize = 20_000_000;
 
 /// The formats that are plain tables, and so can be joined and can take a decimal comma.
-pub(crate) const TABLES: [&str; 7] = ["csv", "motion", "summary", "tracks", "bins", "events", "pairs"];
-pub(crate) const OTHERS: [&str; 3] = ["mot", "dlc", "cvat"];
+pub(crate) const TABLES: [&str; 8] = ["csv", "motion", "summary", "tracks", "bins", "events", "pairs", "msd"];
+pub(crate) const OTHERS: [&str; 4] = ["methods", "mot", "dlc", "cvat"];
 
 /// The video's name, as the `file` column has it outside a results folder.
 pub(crate) fn file_of(trajectory: &Trajectory) -> String {
@@ -34,6 +36,7 @@ pub(crate) fn write(format: &str, file: &str, trajectory: &Trajectory, out: &mut
         "bins" => totals::write_bins(file, trajectory, out),
         "events" => events::write_events(file, trajectory, out),
         "pairs" => events::write_pairs(file, trajectory, out),
+        "msd" => msd::write(trajectory, out),
         "mot" => mot::write(trajectory, out),
         "dlc" => dlc::write(trajectory, out),
         "cvat" => cvat::write(trajectory, out),

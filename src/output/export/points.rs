@@ -2,9 +2,10 @@
 
 use super::totals::number_cell;
 use super::write_row;
-use crate::settings::Zone;
+use crate::math::statistics::significant;
+use crate::settings::Region;
 use crate::table::inert;
-use crate::trajectory::analysis::{Rules, stretches, visits};
+use crate::trajectory::analysis::{Rules, all_visits, inside, motion};
 use crate::trajectory::{Point, Track, Trajectory};
 use anyhow::Result;
 use std::io::Write;
@@ -52,17 +53,21 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
     let is_used = |(_, text): &TextColumn| trajectory.tracks.iter().any(|track| text(track).is_some());
     let text_columns: Vec<TextColumn> = TEXTS.into_iter().filter(is_used).collect();
     let texts = text_columns.iter().map(|column| column.0);
+    let (rules, has_noses) = (Rules::of(trajectory)?, points().any(|(_, point)| point.nose.is_some()));
+    // New columns go last, so that the others keep their places.
+    let (measured, noses) = (2 * usize::from(rules.has_scale), 2 * usize::from(has_noses));
+    let further = ["measured_world_x", "measured_world_y"][..measured].iter().chain(&["nose_x", "nose_y"][..noses]);
     write_row(
         out,
         ["id", "frame", "t", "status"]
             .into_iter()
             .chain(columns.iter().map(|column| column.0))
             .chain(texts)
-            .chain(["zones", "doubt", "outlier"]),
+            .chain(["zones", "doubt", "outlier"])
+            .chain(further.copied()),
     )?;
-    let zones = Rules::of(trajectory)?.zones;
     for track in &trajectory.tracks {
-        let visits: Vec<_> = visits(track, &zones).iter().map(|own| stretches(own)).collect();
+        let visits: Vec<_> = all_visits(track, &rules).iter().map(|own| inside(own)).collect();
         for point in &track.points {
             let status = if point.is_measured() { "measured" } else { "predicted" };
             let keys = [track.id.to_string(), point.frame.to_string(), point.t.to_string(), status.into()];
@@ -70,18 +75,21 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
             let texts = text_columns.iter().map(|(_, text)| inert(text(track).unwrap_or_default()));
             let doubt = track.doubt_at(point.frame).map(|doubt| serde_json::to_value(doubt.reason)).transpose()?;
             let remarks = [
-                zones_cell(&zones, &visits, point.t),
+                zones_cell(&rules.zones, &visits, point.t),
                 doubt.as_ref().and_then(serde_json::Value::as_str).unwrap_or_default().into(),
                 track.summary.outliers.binary_search(&point.frame).is_ok().to_string(),
             ];
-            write_row(out, keys.into_iter().chain(numbers).chain(texts).chain(remarks))?;
+            let seen = motion::measured_position(point, &rules.calibration);
+            let seen = (0..measured).map(|axis| number_cell(seen.map(|at| significant(at[axis], 8))));
+            let nose = (0..noses).map(|axis| point.nose.map(|at| at[axis].to_string()).unwrap_or_default());
+            write_row(out, keys.into_iter().chain(numbers).chain(texts).chain(remarks).chain(seen).chain(nose))?;
         }
     }
     Ok(())
 }
 
 /// The zones that it is in at this time.
-fn zones_cell(zones: &[Zone], visits: &[Vec<[f64; 2]>], t: f64) -> String {
+fn zones_cell(zones: &[Region], visits: &[Vec<[f64; 2]>], t: f64) -> String {
     let is_visited = |visits: &[[f64; 2]]| {
         visits.get(visits.partition_point(|visit| visit[1] < t)).is_some_and(|visit| visit[0] <= t)
     };

@@ -78,7 +78,7 @@ impl Panel {
 
     /// The outline and the ticks, with numbers below and to the left if they are wanted.
     pub fn draw_frame(&self, drawing: &mut Drawing, numbers_below: bool, numbers_left: bool) {
-        let (Area { low, high }, mut marks) = (self.area, Vec::new());
+        let (high, mut marks) = (self.area.high, Vec::new());
         let room =
             |ticks: Vec<(f64, String)>| ticks.iter().map(|(_, text)| text_width(text)).fold(22.0, f64::max) + 6.0;
         let width = self.area.size().x;
@@ -92,6 +92,16 @@ impl Panel {
                 drawing.text(Text::new(text, Vec2::new(x, high.y + TICK + LINE_HEIGHT / 2.0), Anchor::Middle));
             }
         }
+        self.draw_outline(drawing, marks, numbers_left);
+    }
+
+    /// The same for a panel of groups, which has no numbers across.
+    pub fn draw_sides(&self, drawing: &mut Drawing) {
+        self.draw_outline(drawing, Vec::new(), true);
+    }
+
+    fn draw_outline(&self, drawing: &mut Drawing, mut marks: Vec<Vec<Vec2>>, numbers_left: bool) {
+        let low = self.area.low;
         for (value, text) in side_ticks(self.up, self.area.size().y) {
             let y = self.place(Vec2::new(self.across.0, value)).y;
             marks.push(vec![Vec2::new(low.x - TICK, y), Vec2::new(low.x, y)]);
@@ -112,6 +122,28 @@ fn side_ticks(range: Range, height: f64) -> Vec<(f64, String)> {
 pub(super) fn left_margin(range: Range, height: f64) -> f64 {
     let ticks = [0.7, 1.0, 1.3].into_iter().flat_map(|factor| side_ticks(range, factor * height));
     LINE_HEIGHT + 2.0 * GAP + TICK + ticks.map(|(_, text)| text_width(&text)).fold(0.0, f64::max)
+}
+
+/// A figure's only panel, with its numbers and titles. `draw` fills it.
+pub(super) fn lone_panel(
+    drawing: &mut Drawing,
+    [across, up]: [Range; 2],
+    titles: [&str; 2],
+    draw: impl FnOnce(&mut Drawing, &Panel),
+) -> Panel {
+    const HEIGHT: f64 = 130.0;
+    let left = left_margin(up, HEIGHT);
+    let panel = Panel {
+        area: Area::new(left, drawing.take_row(HEIGHT + 6.0) + 6.0, drawing.size.x - left - 6.0, HEIGHT),
+        across,
+        up,
+    };
+    drawing.clipped(panel.area, |drawing| draw(drawing, &panel));
+    panel.draw_frame(drawing, true, true);
+    title_left(drawing, titles[1], Vec2::y() * panel.area.centre().y);
+    drawing.take_row(NUMBERS_HEIGHT);
+    title_below(drawing, titles[0], panel.area.centre().x);
+    panel
 }
 
 /// `at` is the middle of its left side.

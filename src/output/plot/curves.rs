@@ -2,8 +2,8 @@
 
 use super::axes::{Panel, Range};
 use crate::math::geometry::Vec2;
-use crate::settings::Calibration;
 use crate::trajectory::analysis::motion::{self, Components};
+use crate::trajectory::analysis::{Body, Circle, Rules};
 use crate::trajectory::{Point, Track};
 
 /// The place of the speed among the curves of a velocity, after the two components.
@@ -18,20 +18,41 @@ pub(super) enum Quantity {
     Position,
     Velocity,
     Acceleration,
+    Angle,
+    Momentum,
+    Energy,
 }
 
 impl Quantity {
     pub fn name(self) -> &'static str {
-        ["position", "velocity", "acceleration"][self as usize]
+        ["position", "velocity", "acceleration", "angle", "momentum", "energy"][self as usize]
     }
 
     /// One for each of its curves.
     pub fn symbols(self) -> &'static [&'static str] {
-        [&["x", "y"][..], &["vx", "vy", "speed"], &["ax", "ay"]][self as usize]
+        [
+            &["x", "y"][..],
+            &["vx", "vy", "speed"],
+            &["ax", "ay"],
+            &["angle", "angular speed"],
+            &["px", "py"],
+            &["kinetic energy"],
+        ][self as usize]
     }
 
-    pub fn unit(self, length: &str) -> String {
-        format!("{length}{}", ["", "/s", "/s²"][self as usize])
+    pub fn unit(self, component: usize, length: &str) -> String {
+        match self {
+            Self::Angle => ["°", "°/s"][component].into(),
+            Self::Momentum => format!("kg {length}/s"),
+            Self::Energy if length == "m" => "J".into(),
+            Self::Energy => format!("kg {length}²/s²"),
+            _ => format!("{length}{}", ["", "/s", "/s²"][self as usize]),
+        }
+    }
+
+    /// It is known of every track, in x and in y.
+    pub fn is_kinematic(self) -> bool {
+        matches!(self, Self::Position | Self::Velocity | Self::Acceleration)
     }
 }
 
@@ -47,15 +68,30 @@ pub(super) struct Reading {
 /// Stretches without a break.
 pub(super) struct Curve(pub Vec<Vec<Reading>>);
 
-/// One for each of the quantity's symbols.
-pub(super) fn curves(track: &Track, quantity: Quantity, calibration: &Calibration) -> Vec<Curve> {
-    let each = |read: fn(&Point, &Calibration) -> Components| -> Vec<_> {
+/// One for each of the quantity's symbols, or none if the track has no pivot or no mass for it.
+pub(super) fn curves(track: &Track, quantity: Quantity, rules: &Rules) -> Vec<Curve> {
+    let calibration = &rules.calibration;
+    let each = |read: fn(&Point, &crate::settings::Calibration) -> Components| -> Vec<_> {
         track.points.iter().map(|point| Some(read(point, calibration))).collect()
     };
     let components = match quantity {
         Quantity::Position => each(motion::position),
         Quantity::Velocity => each(motion::velocity),
         Quantity::Acceleration => motion::acceleration(track, calibration),
+        Quantity::Angle => {
+            let Some(circle) = Circle::of(track, rules) else { return Vec::new() };
+            let pair = |[angle, speed]: [(f64, f64); 2]| Components {
+                value: Vec2::new(angle.0, speed.0),
+                error: Vec2::new(angle.1, speed.1),
+            };
+            circle.angles(track, rules).into_iter().map(pair).map(Some).collect()
+        }
+        Quantity::Momentum | Quantity::Energy => {
+            let bodies = rules
+                .mass_of(track)
+                .map(|mass| Vec::from_iter(track.points.iter().map(|point| Body::of(point, mass, rules))));
+            return body_curves(&bodies.unwrap_or_default(), quantity);
+        }
     };
     let known: Vec<_> = track.points.iter().zip(components).filter_map(|(point, own)| Some((point, own?))).collect();
     let curve = |axis: usize| {
@@ -68,6 +104,22 @@ pub(super) fn curves(track: &Track, quantity: Quantity, calibration: &Calibratio
         Curve(runs.map(|run| run.iter().map(reading).collect()).collect())
     };
     (0..quantity.symbols().len()).map(curve).collect()
+}
+
+/// The momentum or the energy of one body in its frames.
+pub(super) fn body_curves(bodies: &[Body], quantity: Quantity) -> Vec<Curve> {
+    let curve = |axis: usize| {
+        let reading = |body: &Body| {
+            let (value, error) = if quantity == Quantity::Energy {
+                body.energy
+            } else {
+                (body.momentum.value[axis], body.momentum.error[axis])
+            };
+            Reading { t: body.t, value, error, measured: None, is_seen: body.is_seen }
+        };
+        Curve(bodies.chunk_by(|a, b| a.frame + 1 == b.frame).map(|run| run.iter().map(reading).collect()).collect())
+    };
+    (0..quantity.symbols().len()).filter(|_| !bodies.is_empty()).map(curve).collect()
 }
 
 impl Curve {

@@ -37,7 +37,7 @@ pub(super) fn whole_view(subject: &Subject) -> Area {
         // The picture's own corners may lie beyond the horizon.
         Some(plane) => padded(real(&mut covered.chain(plane[..8].chunks(2).map(Vec2::from_column_slice)))),
         None if video.width == 0 => {
-            padded(real(&mut covered.chain(subject.rules.zones.iter().flat_map(|zone| zone.shape.outline()))))
+            padded(real(&mut covered.chain(subject.settings.zones.iter().flat_map(|zone| zone.shape.outline()))))
         }
         None if points().any(|point| point.scene.is_some()) => real(&mut covered.chain(picture)),
         None => real(&mut picture.into_iter()),
@@ -68,11 +68,35 @@ impl<'a> Map<'a> {
         drawing: &mut Drawing,
         view: Area,
         labels: &[String],
+        draw: impl FnMut(&mut Drawing, &Self, usize),
+    ) -> Area {
+        let columns =
+            (labels.len() as f64 * tallness(subject, view)).sqrt().round().clamp(1.0, labels.len().min(6) as f64);
+        Self::in_columns(columns, subject, drawing, view, labels, draw)
+    }
+
+    /// The same, with up to four in a row, for comparing.
+    pub fn side_by_side(
+        subject: &'a Subject<'a>,
+        drawing: &mut Drawing,
+        view: Area,
+        labels: &[String],
+        draw: impl FnMut(&mut Drawing, &Self, usize),
+    ) -> Area {
+        Self::in_columns(labels.len().div_ceil(labels.len().div_ceil(4)) as f64, subject, drawing, view, labels, draw)
+    }
+
+    fn in_columns(
+        columns: f64,
+        subject: &'a Subject<'a>,
+        drawing: &mut Drawing,
+        view: Area,
+        labels: &[String],
         mut draw: impl FnMut(&mut Drawing, &Self, usize),
     ) -> Area {
         let tallness = tallness(subject, view);
-        let columns = (labels.len() as f64 * tallness).sqrt().round().clamp(1.0, labels.len().min(6) as f64);
-        let heading = if labels.len() > 1 { LINE_HEIGHT + 2.0 } else { 3.0 };
+        let has_labels = labels.iter().any(|label| !label.is_empty());
+        let heading = if has_labels { LINE_HEIGHT + 2.0 } else { 3.0 };
         let size_within = |left: f64| {
             let width = (drawing.size.x - left - RIGHT_MARGIN + BETWEEN) / columns - BETWEEN;
             Vec2::new(1.0, tallness) * width.min(HIGHEST / tallness).max(1.0)
@@ -91,7 +115,7 @@ impl<'a> Map<'a> {
             let map = Self::new(subject, view, area);
             drawing.clipped(area, |drawing| draw(drawing, &map, index));
             map.panel.draw_frame(drawing, index + columns >= labels.len(), index % columns == 0);
-            if labels.len() > 1 {
+            if has_labels {
                 drawing.text(Text::new(label, Vec2::new(area.centre().x, y - LINE_HEIGHT / 2.0 + 0.5), Anchor::Middle));
             }
         }
@@ -136,13 +160,13 @@ impl<'a> Map<'a> {
 
     /// The outlines of arenas and zones, and their names if there is room.
     pub fn draw_regions(&self, drawing: &mut Drawing, with_names: bool) {
-        let (arenas, zones) = (arenas(self.subject.trajectory), &self.subject.rules.zones);
+        let (arenas, zones) = (arenas(self.subject.trajectory), self.subject.settings.zones_to_draw());
         drawing.shape(arenas.iter().map(|arena| self.outline(arena)).collect(), Style::outline(GREY, 0.4));
         let outlines: Vec<_> = zones.iter().map(|zone| self.outline(zone)).collect();
         drawing.shape(outlines.clone(), ZONE.halo());
         drawing.shape(outlines, ZONE);
         let named = zones.iter().chain(arenas.iter().filter(|_| arenas.len() <= MOST_NAMED));
-        for region in named.filter(|_| with_names) {
+        for region in named.filter(|region| with_names && !region.name.is_empty()) {
             let (outline, width) = (self.outline(region), text_width(&region.name));
             let (corner, bounds) = (top_corner(&outline), Area::around(outline).unwrap_or(self.panel.area));
             let x = (corner.x - width / 2.0).max(bounds.low.x + 2.0);

@@ -3,12 +3,17 @@
 //! Curves are thinned to what the figure can show, so that it is as small for an hour as for a minute.
 
 mod axes;
+mod cohort;
+mod crowd;
 mod curves;
+mod dot_plot;
 mod drawing;
 mod exposures;
 mod fits;
+mod group_maps;
 mod legend;
 mod map;
+mod msd;
 mod occupancy;
 mod path;
 mod picture;
@@ -18,6 +23,7 @@ mod strobe;
 mod svg;
 mod time_plot;
 
+pub(crate) use cohort::Cohort;
 pub(crate) use drawing::Drawing;
 pub(crate) use path::thumbnail;
 pub(crate) use plate::plate;
@@ -26,8 +32,8 @@ pub(crate) use svg::hex;
 use super::annotate::colour_of;
 use super::footage::Footage;
 use crate::settings::{Moment, Settings};
-use crate::trajectory::analysis::Rules;
-use crate::trajectory::{Track, Trajectory};
+use crate::trajectory::analysis::{Rules, Trial};
+use crate::trajectory::{Point, Track, Trajectory};
 use anyhow::{Result, bail};
 use curves::Quantity;
 use drawing::{Colour, Style};
@@ -41,7 +47,19 @@ const MOST_PANELS: usize = 24;
 const PRINT_LINES: [(Colour, &[f32]); MOST_OVERLAID] =
     [([8, 48, 107], &[]), ([230, 120, 0], &[]), ([0, 130, 95], &[3.0, 2.0])];
 
-pub(crate) const KINDS: [&str; 6] = ["path", "occupancy", "position", "velocity", "acceleration", "strobe"];
+pub(crate) const KINDS: [&str; 11] = [
+    "path",
+    "occupancy",
+    "strobe",
+    "position",
+    "velocity",
+    "acceleration",
+    "angle",
+    "momentum",
+    "energy",
+    "msd",
+    "groups",
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Medium {
@@ -70,7 +88,7 @@ impl<'a> Subject<'a> {
         footage: Option<&'a Footage<'a>>,
         medium: Medium,
     ) -> Result<Self> {
-        let (settings, rules) = (Settings::from_record(&trajectory.settings)?, Rules::of(trajectory)?);
+        let (settings, rules) = (trajectory.placed_settings()?, Rules::of(trajectory)?);
         tracks.retain(|track| !track.points.is_empty());
         Ok(Self { trajectory, tracks, footage, medium, settings, rules, every: None })
     }
@@ -79,9 +97,13 @@ impl<'a> Subject<'a> {
         match kind {
             "path" => path::path(self),
             "occupancy" => occupancy::occupancy(self),
-            "position" => Ok(time_plot::time_plot(self, Quantity::Position)),
-            "velocity" => Ok(time_plot::time_plot(self, Quantity::Velocity)),
-            "acceleration" => Ok(time_plot::time_plot(self, Quantity::Acceleration)),
+            "position" => time_plot::time_plot(self, Quantity::Position),
+            "velocity" => time_plot::time_plot(self, Quantity::Velocity),
+            "acceleration" => time_plot::time_plot(self, Quantity::Acceleration),
+            "angle" => time_plot::time_plot(self, Quantity::Angle),
+            "momentum" => time_plot::time_plot(self, Quantity::Momentum),
+            "energy" => time_plot::time_plot(self, Quantity::Energy),
+            "msd" => msd::msd(self),
             "strobe" => strobe::strobe(self),
             other => bail!("there is no figure {other:?}"),
         }
@@ -94,6 +116,11 @@ impl<'a> Subject<'a> {
     /// Pixels count downwards, and up must still be up.
     fn y_points_down(&self) -> bool {
         !self.rules.has_scale && self.unit() == "px" && !self.trajectory.video.y_up
+    }
+
+    /// Those within its trial.
+    fn points_of(&self, track: &'a Track) -> &'a [Point] {
+        &track.points[Trial::of(track, &self.rules).range(&track.points)]
     }
 
     /// The time that the figure calls 0.

@@ -7,7 +7,8 @@ use super::map::{Map, first_frame, whole_view};
 use super::{COLUMN, Subject};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{best_by, decimals_for};
-use crate::trajectory::analysis::waypoints;
+use crate::trajectory::Track;
+use crate::trajectory::analysis::{Rules, Trial, waypoints};
 use anyhow::Result;
 use std::collections::BTreeMap;
 
@@ -45,24 +46,35 @@ pub(super) fn occupancy(subject: &Subject) -> Result<Drawing> {
 }
 
 /// The nearest length with one digit, of those that people would choose.
-fn round_side(rough: f64) -> f64 {
+pub(super) fn round_side(rough: f64) -> f64 {
     let power = 10f64.powf(rough.log10().floor());
     best_by([1.0, 2.0, 3.0, 5.0, 10.0].map(|digit| digit * power), |side| -(side / rough).ln().abs()).unwrap_or(rough)
 }
 
-/// A step's time is shared among the cells that it crosses.
 fn seconds_in_cells(subject: &Subject, side: f64) -> BTreeMap<[i64; 2], f64> {
     let mut cells = BTreeMap::new();
     for track in &subject.tracks {
-        for step in waypoints(track).windows(2).filter(|step| !step[1].is_after_loss) {
-            let [from, to] = [0, 1].map(|end| subject.rules.calibration.position(step[end].position) / side);
-            let parts = (4.0 * (to - from).norm()).ceil().clamp(1.0, 4.0 * CELLS);
-            for part in 0..parts as usize {
-                let at: Vec2 = from.lerp(&to, (part as f64 + 0.5) / parts);
-                *cells.entry(at.map(|value| value.floor() as i64).into()).or_default() +=
-                    (step[1].t - step[0].t) / parts;
-            }
-        }
+        share_out(track, &subject.rules, |pixel| subject.rules.calibration.position(pixel) / side, &mut cells);
     }
     cells
+}
+
+/// Adds the time of its trial to the cells, which are 1 wide where `place` puts it. A step is shared among those that it crosses.
+pub(super) fn share_out(
+    track: &Track,
+    rules: &Rules,
+    place: impl Fn(Vec2) -> Vec2,
+    cells: &mut BTreeMap<[i64; 2], f64>,
+) {
+    const MOST_PARTS: f64 = 400.0;
+    let trial = Trial::of(track, rules);
+    for step in waypoints(track).windows(2).filter(|step| !step[1].is_after_loss) {
+        let Some([start, end]) = trial.clip([step[0].t, step[1].t]) else { continue };
+        let [from, to] = [0, 1].map(|end| place(step[end].position));
+        let parts = (4.0 * (to - from).norm()).ceil().clamp(1.0, MOST_PARTS);
+        for part in 0..parts as usize {
+            let at = from.lerp(&to, (part as f64 + 0.5) / parts);
+            *cells.entry(at.map(|value| value.floor() as i64).into()).or_default() += (end - start) / parts;
+        }
+    }
 }

@@ -50,7 +50,9 @@ pub(super) fn path(subject: &Subject) -> Result<Drawing> {
             drawing.shape(unseen, Style { dashes: UNSEEN_DASHES, class: "unseen", ..line });
         }
         map.draw_regions(drawing, !is_split);
-        for points in tracks[shown].iter().map(|track| &track.points).filter(|_| has_markers) {
+        for points in
+            tracks[shown].iter().map(|track| subject.points_of(track)).filter(|own| has_markers && !own.is_empty())
+        {
             drawing.shape(vec![end_marker(map.place(points[points.len() - 1].scene_position()))], END);
             drawing.shape(vec![start_marker(map.place(points[0].scene_position()))], START);
         }
@@ -104,7 +106,7 @@ impl Thinning {
     /// Where it was seen, and where it was only predicted.
     fn lines(&self, map: &Map, track: &Track) -> (Vec<Vec<Vec2>>, Vec<Vec<Vec2>>) {
         let (mut seen, mut unseen) = (Vec::new(), Vec::new());
-        for run in track.runs() {
+        for run in map.subject.points_of(track).chunk_by(|a, b| a.frame + 1 == b.frame) {
             let is_seen = |step: usize| run[step].is_measured() && run[(step + 1).min(run.len() - 1)].is_measured();
             let mut start = 0;
             for end in (1..=run.len()).filter(|&end| end == run.len() || is_seen(end) != is_seen(end - 1)) {

@@ -1,5 +1,6 @@
 //! Self-contained HTML pages: plots of one trajectory, and an overview of a results folder.
 
+mod groups;
 mod overview;
 mod page;
 mod settings_table;

@@ -1,7 +1,7 @@
 //! One table of a whole results folder, in which a bad track stands out.
 
 use super::{link, render, stale_video_note, video_beside};
-use crate::app::batch::{Entry, Row, Status, holdings};
+use crate::app::batch::{Entry, Row, Status, holdings, side_by_side};
 use crate::math::number_format::{confidence_text, figure_text};
 use crate::math::statistics::median;
 use crate::output::footage::Footage;
@@ -10,7 +10,6 @@ use crate::output::plot::{Medium, Subject, thumbnail};
 use crate::pipeline::{Event, Watch};
 use crate::trajectory::analysis::{empty_arenas_text, ranked_doubts};
 use anyhow::Result;
-use rayon::prelude::*;
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -19,8 +18,6 @@ const THUMBNAIL_TRACKS: usize = 100;
 const MOST_PICTURED: usize = 300;
 const MOST_STRIPS: usize = 3;
 const MOST_DOUBTS: usize = 2;
-/// Results are read side by side only if they are smaller than this, so that long runs fit in memory.
-const SMALL_BYTES: u64 = 20 << 20;
 /// A figure is unusual beyond this many robust standard deviations from the others, and this share of their median.
 const UNUSUAL: (f64, f64) = (4.0, 0.3);
 const FEWEST_TO_COMPARE: usize = 5;
@@ -72,9 +69,7 @@ fn pictures_of_each(entries: &[Entry], out: &Path, watch: Watch) -> Vec<Pictures
         (watch.report)(Event::Frame);
         drawn
     };
-    let is_small = |entry: &Entry| entry.json.metadata().is_ok_and(|file| file.len() < SMALL_BYTES);
-    let small: Vec<_> = entries.par_iter().map(|entry| is_small(entry).then(|| counted(entry))).collect();
-    small.into_iter().zip(entries).map(|(done, entry)| done.unwrap_or_else(|| counted(entry))).collect()
+    side_by_side(&Vec::from_iter(entries), counted)
 }
 
 /// `out` is where the page will be.
@@ -105,7 +100,7 @@ pub(crate) fn overview(folder: &Path, out: &Path, watch: Watch) -> Result<String
     let title = folder.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
     render(
         include_str!("overview.html"),
-        &json!({"title": title, "rows": rows, "zones": zones, "most": MOST_PICTURED, "flagged": flagged, "to_check": to_check, "failed": failed, "judged": judged, "has_means": has_means}),
+        &json!({"groups": super::groups::figures(&entries), "title": title, "rows": rows, "zones": zones, "most": MOST_PICTURED, "flagged": flagged, "to_check": to_check, "failed": failed, "judged": judged, "has_means": has_means}),
     )
 }
 

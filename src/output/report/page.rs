@@ -2,7 +2,7 @@
 
 use super::{link, render, settings_table, stale_video_note, video_beside};
 use crate::math::number_format::{
-    acceleration_text, clock_text, confidence_text, figure_text, flights_text, period_text,
+    acceleration_text, clock_text, confidence_text, diffusion_text, figure_text, flights_text, swing_texts, trial_texts,
 };
 use crate::output::annotate::colour_of;
 use crate::output::footage::Footage;
@@ -53,7 +53,11 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
         subject(trajectory.tracks.iter().collect())?,
         subject(plotted.clone())?,
     );
-    let plots = ["position", "velocity", "acceleration"].into_iter().filter(|_| !plotted.is_empty());
+    let has_masses = !settings.masses.is_empty();
+    let further = [("angle", settings.pivot.is_some()), ("momentum", has_masses), ("energy", has_masses)];
+    let further =
+        further.into_iter().filter(|(kind, is_asked)| *is_asked && in_plots.draw(kind).is_ok()).map(|own| own.0);
+    let plots = ["position", "velocity", "acceleration"].into_iter().chain(further).filter(|_| !plotted.is_empty());
     let plots = plots.map(|kind| figure(&in_plots, kind).map(|svg| (kind, svg))).collect::<Result<Vec<_>>>()?;
     let values = json!({
         "title": Path::new(&video.path).file_name().map_or(video.path.as_str().into(), |name| name.to_string_lossy()),
@@ -64,6 +68,7 @@ pub(crate) fn page(input: &Path, out: &Path) -> Result<String> {
         "verdict": Verdict::text(trajectory.verdict),
         "to_check": trajectory.tracks.iter().filter(|track| track.needs_a_look()).count(),
         "empty_arenas": empty_arenas_text(trajectory),
+        "diffusion": diffusion_text(trajectory),
         "told_apart": told_apart_text(trajectory),
         "warnings": trajectory.warnings,
         "track_count": trajectory.tracks.len(),
@@ -117,7 +122,7 @@ fn track_row(trajectory: &Trajectory, track: &Track) -> Value {
         ],
         "acceleration": acceleration_text(track),
         "flights": flights_text(track),
-        "period": period_text(track),
+        "further": swing_texts(track).into_iter().chain(trial_texts(track)).collect::<Vec<_>>(),
         "zones": zones.collect::<Vec<_>>(),
     })
 }

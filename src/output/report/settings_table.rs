@@ -25,6 +25,11 @@ const ROWS: &[(&str, &str, &str)] = &[
     ("process_noise", "Process noise", ""), ("measurement_noise", "Measurement noise", " px"),
     ("scale", "Scale", " px per unit"), ("ruler", "Ruler (two pixels, length)", ""),
     ("plane", "Plane (four corners, width, height)", ""), ("unit", "Unit", ""), ("origin", "Origin", " px"),
+    ("axis", "Axis (a pixel, or degrees)", ""), ("straight", "Straight edges", " px"), ("lens", "Lens", ""),
+    ("pivot", "Pivot", ""), ("mass", "Masses", " kg"), ("remove_drift", "Drift", ""),
+    ("subjects", "Subject sheet", ""), ("align", "Drawn on", ""), ("zone_by", "What must be inside", ""),
+    ("min_visit", "Shortest visit", ""), ("alternation", "Arms", ""), ("trial_from", "Trial from", ""),
+    ("trial_until", "Trial until", ""), ("trial_length", "Longest trial", ""),
     ("zone", "Zones", ""), ("bin", "Bins", ""),
     ("rest_speed", "Rest is slower than", " units/s"), ("rest_time", "Shortest rest", ""),
     ("contact", "Contact is nearer than", " units"),
@@ -56,6 +61,7 @@ fn value_text(key: &str, trajectory: &Trajectory, settings: &Settings) -> Option
             .map(|count| count.to_string()),
         "objects" if value()? == "auto" => Some("as many as come and go".into()),
         "objects" if settings.has_arenas() => Some(format!("{} in each arena", value()?)),
+        "remove_drift" => settings.remove_drift.then(|| "removed".into()),
         "no_smooth" => {
             Some(if settings.no_smooth { "none: the forward filter" } else { "forwards and backwards" }.into())
         }
@@ -63,11 +69,13 @@ fn value_text(key: &str, trajectory: &Trajectory, settings: &Settings) -> Option
             let candidate = |one: &Value| Some(format!("{} {:.2}", one["detector"].as_str()?, one["score"].as_f64()?));
             listed(value()?.as_array()?.iter().filter_map(candidate).collect())
         }
-        "start" | "end" | "max_gap" | "bin" | "rest_time" => Some(match plain(value()?) {
-            time if time.ends_with('s') => time.replace('s', " s"),
-            frame if key == "start" || key == "end" => format!("frame {frame}"),
-            frames => format!("{frames} frames"),
-        }),
+        "start" | "end" | "max_gap" | "bin" | "rest_time" | "min_visit" | "trial_length" => {
+            Some(match plain(value()?) {
+                time if time.ends_with('s') => time.replace('s', " s"),
+                frame if key == "start" || key == "end" => format!("frame {frame}"),
+                frames => format!("{frames} frames"),
+            })
+        }
         "process_noise" | "measurement_noise" if value().is_none() => {
             let fitted = trajectory.in_force("noise")?.as_array()?.iter().filter_map(|noise| noise[key].as_f64());
             crate::math::statistics::median(fitted).map(figure_text)

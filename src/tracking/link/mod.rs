@@ -75,6 +75,8 @@ pub(crate) struct Path {
     pub doubts: Vec<Doubt>,
     /// The chance that it is right. It is found with the doubts, where the picture has been scored.
     pub confidence: Option<f32>,
+    /// The frames in which something that reaches in from outside the picture touches it, in order.
+    pub held: Vec<u64>,
 }
 
 impl Path {
@@ -88,6 +90,19 @@ impl Path {
 
     pub fn last(&self) -> &Sighting {
         &self.sightings[self.sightings.len() - 1]
+    }
+
+    /// The first frame from which it is wholly in view and free, for long enough that it was not only a change of grip.
+    pub fn release(&self) -> Option<u64> {
+        const FREE_S: f64 = 0.5;
+        let is_held = |own: &Sighting| self.held.binary_search(&own.frame).is_ok();
+        let free = self
+            .sightings
+            .split(is_held)
+            .filter_map(|own| Some(&own[own.iter().position(|own| !own.measurement.clipped)?..]));
+        let lasts =
+            |own: &&[Sighting]| own[own.len() - 1].t - own[0].t >= FREE_S || own.last() == self.sightings.last();
+        free.into_iter().find(lasts).map(|own| own[0].frame)
     }
 
     pub fn doubt_throughout(&mut self, reason: Reason) {

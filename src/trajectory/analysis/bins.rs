@@ -1,6 +1,6 @@
 //! A track's figures for each stretch of time. They share out the summary's own steps, so they add up to it.
 
-use super::{Rules, distance, rest, stretches, zones};
+use super::{Rules, Trial, distance, rest, zones};
 use crate::trajectory::Track;
 use std::ops::Range;
 
@@ -54,32 +54,40 @@ pub(crate) struct Bin {
     pub distance: f64,
     pub peak_speed: Option<f64>,
     pub rest_s: f64,
-    /// The time inside each zone, and the entries.
-    pub zones: Vec<(f64, u32)>,
+    /// The time inside each zone, the entries, and the distance.
+    pub zones: Vec<(f64, u32, f64)>,
 }
 
 /// `range` has at least the bins in which the track has points.
 pub(crate) fn bins(track: &Track, grid: &Grid, range: Range<usize>, rules: &Rules) -> Vec<Bin> {
-    let mut bins = vec![Bin { zones: vec![(0.0, 0); rules.zones.len()], ..Bin::default() }; range.len()];
+    let mut bins = vec![Bin { zones: vec![(0.0, 0, 0.0); rules.zones.len()], ..Bin::default() }; range.len()];
     let mut add = |seconds: [f64; 2], amount: f64, field: &dyn Fn(&mut Bin) -> &mut f64| {
         grid.shares(seconds).for_each(|(index, share)| *field(&mut bins[index - range.start]) += share * amount);
     };
     let (Some(first), Some(last)) = (track.points.first(), track.points.last()) else { return bins };
-    add([first.t, last.t], last.t - first.t, &|bin| &mut bin.duration_s);
-    for [from, to] in track.runs().map(|run| [run[0].t, run[run.len() - 1].t]) {
+    let trial = Trial::of(track, rules);
+    trial
+        .clip([first.t, last.t])
+        .into_iter()
+        .for_each(|[from, to]| add([from, to], to - from, &|bin| &mut bin.duration_s));
+    for [from, to] in track.runs().filter_map(|run| trial.clip([run[0].t, run[run.len() - 1].t])) {
         add([from, to], to - from, &|bin| &mut bin.followed_s);
     }
-    distance::each_leg(track, &rules.calibration, |leg| add(leg.seconds, leg.distance, &|bin| &mut bin.distance));
+    let legs = distance::legs(track, &rules.calibration, trial);
+    legs.iter().for_each(|leg| add(leg.seconds, leg.distance, &|bin| &mut bin.distance));
     rest::rests(track, rules).into_iter().for_each(|[from, to]| add([from, to], to - from, &|bin| &mut bin.rest_s));
-    let visits = zones::visits(track, &rules.zones);
-    for (zone, visits) in visits.iter().enumerate() {
-        stretches(visits).into_iter().for_each(|[from, to]| add([from, to], to - from, &|bin| &mut bin.zones[zone].0));
+    let visits = zones::within(trial, &zones::all_visits(track, rules));
+    for (zone, stretches) in visits.iter().map(|own| zones::inside(own)).enumerate() {
+        stretches.iter().for_each(|&[from, to]| add([from, to], to - from, &|bin| &mut bin.zones[zone].0));
+        zones::legs_within(&legs, &stretches)
+            .for_each(|leg| add(leg.seconds, leg.distance, &|bin| &mut bin.zones[zone].2));
     }
     for (zone, visits) in visits.iter().enumerate() {
-        visits.iter().for_each(|visit| bins[grid.index(visit.span()[0].max(first.t)) - range.start].zones[zone].1 += 1);
+        let entries = visits.iter().filter(|visit| visit.is_entry).map(|visit| visit.spell.span()[0].max(first.t));
+        entries.for_each(|t| bins[grid.index(t) - range.start].zones[zone].1 += 1);
     }
     let (doubted, jumps) = (track.doubted_stretches(), distance::Jumps::of(track));
-    for point in &track.points {
+    for point in &track.points[trial.range(&track.points)] {
         let bin = &mut bins[grid.index(point.t) - range.start];
         let next = doubted.get(doubted.partition_point(|&[_, last]| last < point.frame));
         bin.points += 1;

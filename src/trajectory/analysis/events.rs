@@ -1,17 +1,20 @@
 //! What happened to each object, and when. These are the stretches that the totals are sums of.
 
-use super::pairs::{groups, pairs};
+use super::pairs::{groups, near_pairs};
 use super::remarks::time_of;
 use super::rest::rests;
 use super::rules::Rules;
 use super::spells::Spell;
-use super::zones::visits;
+use super::trial::Trial;
+use super::zones::all_visits;
 use crate::trajectory::{Track, Trajectory};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Happening<'a> {
     /// With the zone's name.
     Zone(&'a str),
+    /// A stay in a zone that is too short to be an entry.
+    Brief(&'a str),
     Rest,
     /// With the other track's id.
     Contact(i64),
@@ -28,18 +31,29 @@ pub(crate) struct Event<'a> {
 pub(crate) fn events<'a>(trajectory: &'a Trajectory, rules: &'a Rules) -> Vec<Event<'a>> {
     let mut events = Vec::new();
     let mut add = |track: &'a Track, what: Happening<'a>, spells: Vec<Spell>| {
-        events.extend(spells.into_iter().map(|spell| Event { track, what, spell }));
+        let trial = Trial::of(track, rules);
+        events.extend(spells.iter().filter_map(|spell| trial.clip_spell(spell)).map(|spell| Event {
+            track,
+            what,
+            spell,
+        }));
     };
     let unbroken = |stretches: Vec<[f64; 2]>| stretches.into_iter().map(|own| Spell(vec![own])).collect();
     for track in &trajectory.tracks {
-        for (zone, visits) in rules.zones.iter().zip(visits(track, &rules.zones)) {
-            add(track, Happening::Zone(&zone.name), visits);
+        for (zone, visits) in rules.zones.iter().zip(all_visits(track, rules)) {
+            for visit in visits {
+                add(
+                    track,
+                    if visit.is_entry { Happening::Zone(&zone.name) } else { Happening::Brief(&zone.name) },
+                    vec![visit.spell],
+                );
+            }
         }
         add(track, Happening::Rest, unbroken(rests(track, rules)));
         add(track, Happening::Hidden, unbroken(out_of_view(trajectory, track)));
     }
     for group in groups(trajectory) {
-        for pair in pairs(&group, rules) {
+        for pair in near_pairs(&group, rules) {
             add(pair.tracks[0], Happening::Contact(pair.tracks[1].id), pair.contacts.unwrap_or_default());
         }
     }

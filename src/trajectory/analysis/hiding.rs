@@ -22,6 +22,8 @@ const OUT_OF_SIGHT: (f64, f64) = (0.5, 0.5);
 pub(crate) struct Waypoint {
     pub t: f64,
     pub position: Vec2,
+    /// From there to the nose, as that was last known.
+    pub facing: Vec2,
     pub sigma: f64,
     /// Nothing is known of the way here from the waypoint before.
     pub is_after_loss: bool,
@@ -96,12 +98,20 @@ pub(super) fn long_gaps(track: &Track) -> Vec<[f64; 2]> {
 pub(crate) fn waypoints(track: &Track) -> Vec<Waypoint> {
     let (points, usual_sigma) = (&track.points, jitter(track));
     let (mut way, mut hidings, mut index) = (Vec::new(), hidings(track).into_iter().peekable(), 0);
-    let mut is_joined = false;
+    let to_nose = |point: &Point| Some(point.nose_position()? - point.position());
+    let (mut is_joined, mut facing) = (false, points.iter().find_map(to_nose).unwrap_or_default());
     while let Some(point) = points.get(index) {
         let sigma = if point.is_measured() { track.jitter_at(point) } else { usual_sigma };
-        way.push(Waypoint { t: point.t, position: point.scene_position(), sigma, is_after_loss: !is_joined });
+        facing = to_nose(point).unwrap_or(facing);
+        way.push(Waypoint { t: point.t, position: point.scene_position(), facing, sigma, is_after_loss: !is_joined });
         if let Some(Hiding { ends, route, .. }) = hidings.next_if(|hiding| hiding.ends[0] == index) {
-            way.extend(route[1..3].iter().map(|&(t, position)| Waypoint { t, position, sigma, is_after_loss: false }));
+            way.extend(route[1..3].iter().map(|&(t, position)| Waypoint {
+                t,
+                position,
+                facing,
+                sigma,
+                is_after_loss: false,
+            }));
             (index, is_joined) = (ends[1], true);
         } else {
             index += 1;

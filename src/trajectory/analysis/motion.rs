@@ -24,7 +24,9 @@ pub(crate) fn position(point: &Point, calibration: &Calibration) -> Components {
 
 /// Where it was seen, without the camera's motion.
 pub(crate) fn measured_position(point: &Point, calibration: &Calibration) -> Option<Vec2> {
-    point.measured.map(|at| calibration.position(at.vector() + point.scene_position() - point.position()))
+    point
+        .measured
+        .map(|at| calibration.position_in(point.frame, at.vector() + point.scene_position() - point.position()))
 }
 
 pub(crate) fn velocity(point: &Point, calibration: &Calibration) -> Components {

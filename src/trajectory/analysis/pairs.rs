@@ -3,8 +3,11 @@
 use super::body_length;
 use super::rules::Rules;
 use super::spells::{Spell, Spells};
+use super::trial::Trial;
+use crate::math::assignment::Grid;
+use crate::math::geometry::Vec2;
 use crate::trajectory::{Point, Track, Trajectory};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A contact is over once the two are further apart by this share of the contact distance.
 const PARTING: f64 = 0.1;
@@ -35,23 +38,59 @@ pub(crate) fn pairs<'a>(group: &[&'a Track], rules: &Rules) -> impl Iterator<Ite
     })
 }
 
+/// Those that ever come near enough for a contact. Among many tracks that is a small share of all.
+pub(super) fn near_pairs<'a>(group: &[&'a Track], rules: &Rules) -> Vec<Pair<'a>> {
+    const BLOCK_FRAMES: u64 = 16;
+    let (lengths, calibration) = (Vec::from_iter(group.iter().map(|track| body_length(track))), &rules.calibration);
+    // In each block of frames: a track, the middle of where it goes, and how far from there it can touch another.
+    let mut blocks = BTreeMap::<u64, Vec<(usize, Vec2, Vec2)>>::new();
+    for (index, track) in group.iter().enumerate().filter(|_| group.len() > 1) {
+        for points in track.points.chunk_by(|a, b| a.frame / BLOCK_FRAMES == b.frame / BLOCK_FRAMES) {
+            let places = points.iter().map(|point| calibration.position(point.scene_position()));
+            let (low, high) = places.fold((Vec2::repeat(f64::MAX), Vec2::repeat(f64::MIN)), |(low, high), at| {
+                (low.inf(&at), high.sup(&at))
+            });
+            let reach =
+                rules.settings.contact.unwrap_or(lengths[index] * calibration.pixel_size(points[0].scene_position()));
+            let own = (index, (low + high) / 2.0, ((high - low) / 2.0).add_scalar(reach));
+            blocks.entry(points[0].frame / BLOCK_FRAMES).or_default().push(own);
+        }
+    }
+    let mut near = BTreeSet::new();
+    for block in blocks.values() {
+        let grid = Grid::new(block.iter().map(|own| own.1));
+        for &(index, middle, reach) in block {
+            // Of two that meet, the one that reaches further finds the other.
+            let others = grid.near(middle, Vec2::repeat(2.0 * reach.max())).map(|other| &block[other]);
+            let met =
+                others.filter(|other| other.0 != index && ((other.1 - middle).abs() - other.2 - reach).max() <= 0.0);
+            near.extend(met.map(|other| (index.min(other.0), index.max(other.0))));
+        }
+    }
+    near.into_iter().map(|(a, b)| pair([group[a], group[b]], lengths[a].midpoint(lengths[b]), rules)).collect()
+}
+
 fn pair<'a>(tracks: [&'a Track; 2], body: f64, rules: &Rules) -> Pair<'a> {
-    let calibration = &rules.calibration;
+    let (calibration, trial) = (&rules.calibration, Trial::of(tracks[0], rules));
     let (mut contacts, mut sum, mut count, mut next_frame) = (Spells::default(), 0.0, 0u64, 0);
     for (a, b) in together(tracks) {
         let (here, there) = (a.scene_position(), b.scene_position());
         let distance = (calibration.position(here) - calibration.position(there)).norm();
-        let reach = rules.contact.unwrap_or_else(|| body * calibration.pixel_size((here + there) / 2.0));
+        let reach = rules.settings.contact.unwrap_or_else(|| body * calibration.pixel_size((here + there) / 2.0));
         if a.frame != next_frame {
             contacts.interrupt();
         }
         contacts.add(a.t, reach - distance, distance > (1.0 + PARTING) * reach);
-        (sum, count, next_frame) = (sum + distance, count + 1, a.frame + 1);
+        next_frame = a.frame + 1;
+        if trial.clip([a.t; 2]).is_some() {
+            (sum, count) = (sum + distance, count + 1);
+        }
     }
     Pair {
         tracks,
         mean_distance: (count > 0).then(|| sum / count as f64),
-        contacts: (rules.contact.is_some() || body > 0.0).then(|| contacts.finish()),
+        contacts: (rules.settings.contact.is_some() || body > 0.0)
+            .then(|| contacts.finish().iter().filter_map(|own| trial.clip_spell(own)).collect()),
     }
 }
 

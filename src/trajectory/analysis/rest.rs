@@ -4,21 +4,23 @@ use super::hiding::long_gaps;
 use super::rules::{Rules, USUAL_REST_S};
 use super::spells::{Spells, stretches};
 use super::stays::{Piece, each_piece, place_radius};
+use super::trial::Trial;
 use crate::trajectory::{Point, Track};
 
 /// Times are rounded in a trajectory, so a rest may seem this share shorter than it is.
 const SLACK: f64 = 1e-5;
 
-/// The start and the end of each rest.
+/// The start and the end of each rest, within the trial.
 pub(super) fn rests(track: &Track, rules: &Rules) -> Vec<[f64; 2]> {
-    let still = match rules.rest_speed {
+    let still = match rules.settings.rest_speed {
         Some(speed) => slower_than(track, speed),
         None => in_one_place(track, rules.shortest_rest_s.min(USUAL_REST_S)),
     };
     // Nobody saw what it did in hiding.
     let mut rests = without(still, &long_gaps(track));
     rests.retain(|[from, to]| to - from >= rules.shortest_rest_s * (1.0 - SLACK));
-    rests
+    let trial = Trial::of(track, rules);
+    rests.into_iter().filter_map(|rest| trial.clip(rest)).filter(|[from, to]| from < to).collect()
 }
 
 fn slower_than(track: &Track, speed: f64) -> Vec<[f64; 2]> {

@@ -15,9 +15,10 @@ pub(crate) fn place_in_world(track: &mut Track, calibration: Option<&Calibration
         let pixel = point.scene_position();
         point.world = calibration.map(|calibration| {
             let decimals = decimals_for(finest * calibration.pixel_size(pixel), 4);
-            let at = calibration.position(pixel).map(|value| round_to(value, decimals));
-            let velocity =
-                (calibration.jacobian(pixel) * point.scene_velocity()).map(|value| round_to(value, decimals + slower));
+            let at = calibration.position_in(point.frame, pixel).map(|value| round_to(value, decimals));
+            let velocity = (calibration.jacobian(pixel) * point.scene_velocity()
+                - calibration.drift_at(point.frame).velocity)
+                .map(|value| round_to(value, decimals + slower));
             World { x: at.x, y: at.y, vx: velocity.x, vy: velocity.y }
         });
     }

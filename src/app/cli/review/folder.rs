@@ -129,7 +129,15 @@ impl Shared for Folder {
         self.refresh(index)
     }
 
-    fn write_tables(&self) -> Result<()> {
+    fn scene(&self, index: usize) -> Result<crate::alignment::ScenePicture> {
+        self.entries[index].scene()
+    }
+
+    fn write_tables(&mut self) -> Result<()> {
+        for row in self.results.compare_scenes() {
+            let index = self.runs.iter().position(|run| run.name == row.file);
+            index.map_or(Ok(()), |index| self.refresh(index))?;
+        }
         self.results.write_tables().map(drop)
     }
 }

@@ -29,7 +29,9 @@
  * @property {string | null} acceleration
  * @property {string | null} fitted Which frames that was fitted to, in words.
  * @property {[number, number][]} flights
- * @property {string | null} period
+ * @property {[string, string][]} further Those of a swing, a turn and a trial.
+ * @property {[number, number] | null} pivot
+ * @property {[number, number] | null} trial Its first and last frame.
  * @property {boolean} flies
  * @property {[number, number] | null} span
  * @property {[number, number][]} gaps
@@ -40,6 +42,7 @@
  * @property {string[]} warnings
  * @property {string[]} arenas Those found, as NAME=SHAPE.
  * @property {string | null} empty_arenas A line that names them.
+ * @property {string | null} diffusion
  * @property {boolean} camera_moves
  * @property {Track[]} tracks
  * @property {Record<string, string[]>} acceptances What each comes to in this result; nothing if it is dropped.
@@ -80,6 +83,9 @@ export const track = (entries, afresh) => json(`${RUN}/track`, { entries, afresh
 export const drawVideo = () => json(`${RUN}/draw`, {});
 /** @param {string[]} parts Of the saved settings, for every run. @returns {Promise<number>} The task. */
 export const share = (parts) => json(`${RUN}/share`, { parts });
+/** @param {File} sheet @returns {Promise<string>} Where it is kept. */
+export const sendSheet = async (sheet) =>
+  json(`${RUN}/subjects`, { bytes: [...new Uint8Array(await sheet.arrayBuffer())] });
 /** @param {number} result @param {string} revision @returns {Promise<Saved>} */
 export const save = (result, revision) => json(`${RUN}/save`, { result, revision });
 /** @param {number} task @returns {Promise<Progress>} */

@@ -3,9 +3,9 @@
 import { byId, find, html, replace } from "./dom.js";
 import { withDecimalPoint } from "./numbers.js";
 
-/** @typedef {{label: string, value?: string, isLength?: boolean, taken?: string[]}} Field */
+/** @typedef {{label: string, value?: string, isLength?: boolean, taken?: string[], choices?: string[]}} Field */
 
-/** @param {Field} field @param {HTMLInputElement} input */
+/** @param {Field} field @param {HTMLInputElement | HTMLSelectElement} input */
 const answerIn = ({ isLength }, input) => (isLength ? withDecimalPoint(input.value.trim()) : input.value.trim());
 
 /** @param {Field} field @param {string} text */
@@ -20,6 +20,7 @@ function objection({ isLength, taken }, text) {
 export function ask(title, fields) {
   const dialog = find("ask", HTMLDialogElement);
   const inputs = fields.map((field) => {
+    if (field.choices) return html("select", {}, ...field.choices.map((value) => html("option", { value }, value)));
     const input = html("input", {
       value: field.value,
       inputmode: field.isLength ? "decimal" : null,
@@ -39,7 +40,7 @@ export function ask(title, fields) {
   );
   dialog.returnValue = "";
   dialog.showModal();
-  inputs[0].select();
+  if (inputs[0] instanceof HTMLInputElement) inputs[0].select();
   return new Promise((resolve) => {
     const answer = () =>
       resolve(dialog.returnValue ? inputs.map((input, index) => answerIn(fields[index], input)) : null);

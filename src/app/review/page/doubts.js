@@ -12,7 +12,7 @@ import { zoomBy, zoomOnto } from "./view.js";
 /** @typedef {{subject: Subject, doubt: Doubt}} Stop */
 
 /** These are about the whole picture, and not about one place in it. */
-const SEEN_WHOLE = ["count", "rival", "lost", "model", "gravity", "rate", "camera"];
+const SEEN_WHOLE = ["count", "rival", "lost", "model", "gravity", "rate", "camera", "zones"];
 /** A doubt is judged from the seconds before and after it. */
 const AROUND_S = 5;
 
@@ -71,6 +71,7 @@ const REMEDIES = {
   count: "Set their number under Tracking.",
   rival: "If this is the right one, click it. If not, click the other.",
   model: "Set the start and the end, or choose another motion.",
+  zones: "Read the warning, and check the zones and the trial.",
   gravity: "Check the ruler and the true rate.",
   rate: "Give the true frame rate, or set the start and the end of one part.",
 };

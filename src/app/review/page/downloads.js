@@ -2,6 +2,7 @@
 
 import * as api from "./api.js";
 import { byId, definitions, find, html, replace } from "./dom.js";
+import { timePlots } from "./large-plot.js";
 import { WRITES_DECIMAL_COMMA } from "./numbers.js";
 import { state } from "./state.js";
 
@@ -9,9 +10,6 @@ const FIGURES = {
   path: "Path on the scene",
   occupancy: "Time in each place",
   strobe: "Stroboscopic picture",
-  position: "Position",
-  velocity: "Velocity",
-  acceleration: "Acceleration",
 };
 
 const decimalComma = find("decimal-comma", HTMLInputElement);
@@ -37,6 +35,8 @@ export function offerDownloads(saved) {
         format,
       ),
     );
-  const rows = Object.entries(FIGURES).map(([kind, label]) => [label, html("span", {}, ...links(kind, label))]);
+  const rows = Object.entries({ ...FIGURES, ...timePlots(), ...(state.result?.diffusion && { msd: "Diffusion" }) }).map(
+    ([kind, label]) => [label, html("span", {}, ...links(kind, label))],
+  );
   replace(byId("saved-figures"), trackCount ? definitions(rows) : []);
 }

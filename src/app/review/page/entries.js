@@ -20,7 +20,38 @@ export const withValue = (entries, key, value) => [...without(entries, [key]), .
 /** Removes an entry, and those that mean nothing without it. @param {Entry[]} entries @param {Entry} removed */
 export function withoutEntry(entries, removed) {
   const left = entries.filter((entry) => entry !== removed);
-  return SCALES.includes(removed.key) ? without(left, ["unit", "origin"]) : left;
+  if (SCALES.includes(removed.key)) return without(left, hasAny(left, ["axis"]) ? ["unit"] : ["unit", "origin"]);
+  if (removed.key === "origin") return without(left, ["axis"]);
+  if (removed.key === "axis" && !hasAny(left, SCALES)) return without(left, ["origin"]);
+  return removed.key === "zone" ? withZoneRenamed(left, splitName(removed.value)[0] ?? "", null) : left;
+}
+
+/** Each once, though a zone may have several parts. @param {Entry[]} entries */
+export const zoneNames = (entries) => [
+  ...new Set(entries.flatMap(({ key, value }) => (key === "zone" ? [splitName(value)[0] ?? ""] : []))),
+];
+
+/**
+ * What named a zone that is gone follows it to its new name, or else goes too.
+ * @param {Entry[]} entries @param {string} old @param {string | null} now @returns {Entry[]}
+ */
+export function withZoneRenamed(entries, old, now) {
+  if (zoneNames(entries).includes(old)) return entries;
+  const renamed = (/** @type {Entry} */ { key, value }) => {
+    const [name, rest] = splitName(value);
+    if (key === "zone" && rest === `outside:${old}`) return now && `${name}=outside:${now}`;
+    if (key === "zone-by" && name === old) return now && `${now}=${rest}`;
+    if ((key === "trial-from" || key === "trial-until") && value === old) return now;
+    if (key !== "alternation") return value;
+    const arms = new Set(value.split(",").flatMap((arm) => (arm === old ? (now ?? []) : arm)));
+    return arms.size >= 3 && [...arms].join(",");
+  };
+  const left = entries.flatMap((entry) => {
+    const value = renamed(entry);
+    return value === entry.value ? [entry] : value ? [{ key: entry.key, value }] : [];
+  });
+  const lost = zoneNames(entries).filter((name) => !zoneNames(left).includes(name));
+  return lost.reduce((own, name) => withZoneRenamed(own, name, null), left);
 }
 
 /** @param {Entry[]} a @param {Entry[] | null} b */

@@ -7,6 +7,7 @@ import { showError, track } from "./editing.js";
 import { rangeOf } from "./entries.js";
 import { startHeader } from "./header.js";
 import { startKeys } from "./keys.js";
+import { startMechanics } from "./mechanics.js";
 import { startOverlay } from "./overlay.js";
 import { startPanel } from "./panel.js";
 import { startPlayer } from "./player.js";
@@ -17,6 +18,7 @@ import { startStage } from "./stage.js";
 import { update } from "./state.js";
 import { startTimeline } from "./timeline.js";
 import { startTools } from "./tools.js";
+import { startTrial } from "./trial.js";
 
 async function open() {
   update({ listing: await api.listing() });
@@ -32,6 +34,8 @@ async function open() {
     startTimeline,
     startPlots,
     startPanel,
+    startTrial,
+    startMechanics,
     startSaving,
     startSharing,
   ])

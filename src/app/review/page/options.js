@@ -20,7 +20,7 @@ export const OPTIONS = [
 const MEANINGS = {
   velocity: "Walks, swims or rolls",
   drift: "Jiggles about at random",
-  acceleration: "Swings or speeds up",
+  acceleration: "Speeds up, as on a ramp",
   ballistic: "Is thrown or falls",
   turn: "Goes in curves",
   tethered: "Is held near one place",
@@ -61,4 +61,27 @@ export function optionField({ key, label, usual }) {
     () => (field.value = valueOf(state.entries, key) ?? ""),
   );
   return html("label", {}, html("span", {}, label), field);
+}
+
+/** @template {HTMLInputElement | HTMLSelectElement} F @param {string} label @param {F} field @param {(field: F) => void} take */
+function labelled(label, field, take) {
+  field.ariaLabel = label;
+  field.addEventListener("change", () => (field.blur(), take(field)));
+  return html("label", {}, html("span", {}, label), field);
+}
+
+/** @param {string} label @param {string} value @param {string} placeholder @param {(text: string) => void} take */
+export const textField = (label, value, placeholder, take) =>
+  labelled(label, html("input", { value, placeholder }), (field) => take(field.value.trim()));
+
+/** @param {string} label @param {boolean} isOn @param {(isOn: boolean) => void} take */
+export const checkField = (label, isOn, take) =>
+  labelled(label, html("input", { type: "checkbox", checked: isOn ? "" : null }), (field) => take(field.checked));
+
+/** @param {string} label @param {string[][]} choices Each value with its words. @param {string} now @param {(value: string) => void} take */
+export function choiceField(label, choices, now, take) {
+  const options = choices.map(([value, words]) =>
+    html("option", { value, selected: value === now ? "" : null }, words),
+  );
+  return labelled(label, html("select", {}, ...options), (field) => take(field.value));
 }

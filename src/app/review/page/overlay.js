@@ -30,10 +30,27 @@ function stageText(point) {
 const routeText = (points) =>
   points.map((point, index) => (points[index - 1]?.frame === point.frame - 1 ? "L" : "M") + stageText(point)).join("");
 
-/** @param {Shape} shape */
+/** An arrow along x, and a shorter one a quarter turn anticlockwise along y. @param {Xy[]} handles */
+function axisText(handles) {
+  const [from, to] = handles.map(toStage);
+  const arrow = (/** @type {number} */ angle, /** @type {number} */ length) => {
+    const step = (/** @type {number} */ turn, /** @type {number} */ size) =>
+      `${size * Math.cos(angle + turn)} ${size * Math.sin(angle + turn)}`;
+    return `M${from.x} ${from.y}l${step(0, length)}l${step(2.7, 8)}m${step(2.7, -8)}l${step(-2.7, 8)}`;
+  };
+  const angle = Math.atan2(to.y - from.y, to.x - from.x);
+  return arrow(angle, Math.hypot(to.x - from.x, to.y - from.y)) + arrow(angle - Math.PI / 2, 36);
+}
+
+/** @param {Shape} shape @returns {string} */
 function outlineText(shape) {
+  const { kind, handles } = shape;
+  if (kind === "axis") return axisText(handles);
+  if (kind === "pin") return `M${stageText(handles[0])}m-7 0h14m-7-7v14`;
+  if (kind === "ring")
+    return [1, 2].map((rim) => outlineText({ kind: "circle", handles: [handles[0], handles[rim]] })).join("");
   if (shape.kind === "spot") return `M${stageText(shape.handles[0])}m0-36l-4 7m8 0l-4-7v36h36l-7-4m0 8l7-4`;
-  return `M${outlineOf(shape).map(stageText).join("L")}${shape.kind === "line" ? "" : "Z"}`;
+  return `M${outlineOf(shape).map(stageText).join("L")}${kind === "line" || kind === "edge" ? "" : "Z"}`;
 }
 
 /** With a dark rim, to show on any background. @param {string} d */
@@ -56,6 +73,8 @@ function figureLabel({ entry, name, shape }) {
   const outline = outlineOf(shape);
   const [xs, ys] = [outline.map(({ x }) => x), outline.map(({ y }) => y)];
   const x = (Math.min(...xs) + Math.max(...xs)) / 2;
+  if (shape.kind === "axis") return label(name, outline[1], -8);
+  if (shape.kind === "pin") return label(name, outline[0], -11);
   if (shape.kind === "line") return label(name, { x, y: (ys[0] + ys[1]) / 2 }, -8);
   // Inside a well it would hide the animal.
   return label(name, { x, y: Math.min(...ys) }, entry.key === "arena" ? -3 : 14);

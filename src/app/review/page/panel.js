@@ -6,6 +6,7 @@ import { allDoubts, doubtHere, visit } from "./doubts.js";
 import { edit } from "./editing.js";
 import { frameAt, valueOf, withValue, withoutEntry } from "./entries.js";
 import { absencesIn, marksIn, phraseFor, selectedSubject, subjects } from "./marks.js";
+import { MECHANICS_KEYS } from "./mechanics.js";
 import { framesText } from "./numbers.js";
 import { OPTIONS, optionField } from "./options.js";
 import { goTo } from "./player.js";
@@ -13,6 +14,7 @@ import { retype } from "./shape-tools.js";
 import { figuresIn, radiusText } from "./shapes.js";
 import { state, update, watch } from "./state.js";
 import { TOOLS, chooseTool } from "./tools.js";
+import { TRIAL_KEYS } from "./trial.js";
 import { warningNote } from "./warnings.js";
 /** @import {Entry} from "./api.js" */
 /** @import {Stop} from "./doubts.js" */
@@ -74,13 +76,25 @@ function subjectRow(subject) {
 
 function drawFigures() {
   const track = selectedSubject()?.track;
-  const acceleration = track?.acceleration ? [["Acceleration", track.acceleration.replace(", ", "\n")]] : [];
-  const period = track?.period ? [["Period", track.period]] : [];
+  const acceleration = track?.acceleration ? [["Acceleration", track.acceleration]] : [];
+  const diffusion = state.result?.diffusion && subjects().length > 1 ? [["diffusion", state.result.diffusion]] : [];
+  const further = [...(track?.further ?? []), ...diffusion].map(([name, text]) => [
+    name[0].toUpperCase() + name.slice(1),
+    text,
+  ]);
   setCurrent(
     "objects",
     subjects().findIndex((subject) => subject === selectedSubject()),
   );
-  replace(byId("figures"), definitions([...(track?.figures ?? []), ...acceleration, ...period]));
+  // A line may break between figures, but not within one.
+  const whole = (/** @type {string} */ text) =>
+    html(
+      "span",
+      {},
+      ...text.split(/(?<=,| of| to| in) /).flatMap((part) => [html("span", { class: "whole" }, part), " "]),
+    );
+  const all = [...(track?.figures ?? []), ...acceleration, ...further];
+  replace(byId("figures"), definitions(all.map(([name, text]) => [name, whole(text)])));
   byId("fitted").textContent = track?.fitted ?? "";
   byId("fit-throw").hidden = !track?.flies || valueOf(state.entries, "model") === "ballistic";
 }
@@ -113,7 +127,7 @@ function describe(entry) {
     return { symbol: key, name: `Accepted ${name ?? ""}`, detail: framesText(first, last), open: show(name, first) };
   }
   if (figure) {
-    const isPlace = key === "roi" || key === "origin";
+    const isPlace = ["roi", "origin", "axis", "pivot"].includes(key);
     return {
       symbol: key,
       name: TOOLS[key].label,
@@ -129,6 +143,9 @@ function describe(entry) {
       open: () => goTo(frameAt(value)),
     };
   }
+  if (key === "zone") return { symbol: key, name: "Zone", detail: value.replace("=outside:", ", outside ") };
+  if (key === "subjects")
+    return { symbol: "setting", name: "Subject sheet", detail: value.split(/[/\\]/).at(-1) ?? "" };
   if (key === "arenas") return { symbol: "arena", name: "Arenas", detail: value, open: () => chooseTool("arena") };
   return { symbol: "setting", name: `--${key}`, detail: value };
 }
@@ -152,7 +169,9 @@ function entryRow(entry) {
 
 function drawEntries() {
   const listed = state.entries.filter(
-    ({ key }) => !["unit", "join", "parts"].includes(key) && !OPTIONS.some((option) => option.key === key),
+    ({ key }) =>
+      !["unit", "join", "parts", ...TRIAL_KEYS, ...MECHANICS_KEYS].includes(key) &&
+      !OPTIONS.some((option) => option.key === key),
   );
   fillList("entries", listed, entryRow, "What you mark and draw is listed here.");
 }

@@ -59,7 +59,12 @@ async function saveNow(showsFiles) {
   const { result, entries } = state;
   if (!result || !isResultCurrent()) return;
   const saved = await api.save(result.id, state.savedRevision);
-  update({ savedEntries: entries, savedRevision: saved.revision, savedResult: result.id, listing: await api.listing() });
+  update({
+    savedEntries: entries,
+    savedRevision: saved.revision,
+    savedResult: result.id,
+    listing: await api.listing(),
+  });
   if (showsFiles || saved.receipt.notes.length) showSaved(saved);
   else
     byId("notice").textContent =

@@ -3,17 +3,10 @@
 import { ask } from "./ask.js";
 import { edit } from "./editing.js";
 import { SCALES, freeName, hasAny, numbersText, splitName, valueOf, withValue, without } from "./entries.js";
+import { withZoneRenamed, withoutEntry, zoneNames } from "./entries.js";
 import { clockwise, distance, distanceToOutline, figuresIn, namedShapeText, numbersOf } from "./shapes.js";
-import {
-  isFlat,
-  isSceneShifted,
-  lengthUnit,
-  radiusOf,
-  reshaped,
-  shapeOf,
-  withArenasFound,
-  withScale,
-} from "./shapes.js";
+import { isFlat, isSceneShifted, lengthUnit, reshaped, shapeOf, withArenasFound, withScale } from "./shapes.js";
+import { figureText } from "./numbers.js";
 import { state, update } from "./state.js";
 import { pictureRect, toStage } from "./view.js";
 /** @import {Entry, Xy} from "./api.js" */
@@ -22,6 +15,8 @@ import { pictureRect, toStage } from "./view.js";
 
 /** How near to a handle or an outline a press takes hold of it, in the stage's pixels. */
 const GRIP = 8;
+/** The inner radius that a new ring is offered, as a share of its outer one. */
+const USUAL_HOLE = 0.7;
 
 /** Arenas that were found become entries of their own as soon as one of them is changed. @param {string} key */
 const entriesFor = (key) => (key === "arena" ? withArenasFound() : state.entries);
@@ -29,9 +24,14 @@ const entriesFor = (key) => (key === "arena" ? withArenasFound() : state.entries
 /** @param {Xy} a @param {Xy} b */
 const isNear = (a, b) => distance(toStage(a), toStage(b)) <= GRIP;
 
-/** @param {string} key @param {Entry} old @param {Entry[]} replacements */
-function replaceEntry(key, old, replacements) {
-  edit(entriesFor(key).flatMap((entry) => (entry.key === key && entry.value === old.value ? replacements : [entry])));
+/** @param {string} key @param {Entry} old @param {Entry | null} now */
+function replaceEntry(key, old, now) {
+  const entries = entriesFor(key);
+  const found = entries.find((entry) => entry.key === key && entry.value === old.value) ?? old;
+  const changed = now ? entries.map((entry) => (entry === found ? now : entry)) : withoutEntry(entries, found);
+  edit(
+    key === "zone" && now ? withZoneRenamed(changed, splitName(old.value)[0] ?? "", splitName(now.value)[0]) : changed,
+  );
 }
 
 /** @param {string} key */
@@ -49,17 +49,24 @@ async function askForScale(key, shape, lengths = []) {
 }
 
 /**
- * Asks for a region's name, and a circle's radius.
+ * Asks for a region's name, and the radii of a circle or a ring.
  * @param {string} title @param {string} name @param {string[]} taken @param {Shape} shape
  * @returns {Promise<string | null>} The value of its entry.
  */
 async function askForRegion(title, name, taken, shape) {
-  const [unit, drawn] = [lengthUnit(), shape.kind === "circle" ? radiusOf(shape) : null];
-  const radius = drawn === null ? [] : [{ label: `Radius (${unit.name})`, value: drawn, isLength: true }];
-  const answers = await ask(title, [{ label: "Name", value: name, taken }, ...radius]);
+  const [unit, [x, y, ...sizes]] = [lengthUnit(), numbersOf(shape)];
+  const labels = { circle: ["Radius"], ring: ["Inner radius", "Outer radius"] }[String(shape.kind)] ?? [];
+  const radii = labels.map((label, index) => ({
+    label: `${label} (${unit.name})`,
+    value: figureText(sizes[index] / unit.pixels),
+    isLength: true,
+  }));
+  const answers = await ask(title, [{ label: "Name", value: name, taken }, ...radii]);
   if (!answers) return null;
-  const [{ x, y }, isResized] = [shape.handles[0], drawn !== null && answers[1] !== drawn];
-  return namedShapeText(answers[0], isResized ? shapeOf("circle", [x, y, Number(answers[1]) * unit.pixels]) : shape);
+  const resized = radii.map(({ value }, index) =>
+    answers[index + 1] === value ? sizes[index] : Number(answers[index + 1]) * unit.pixels,
+  );
+  return namedShapeText(answers[0], radii.length ? shapeOf(shape.kind, [x, y, ...resized]) : shape);
 }
 
 /** Asks again for what was typed when a figure was drawn. @param {Figure} figure */
@@ -67,9 +74,9 @@ export async function retype({ entry, name, shape }) {
   const { key, value } = entry;
   if (SCALES.includes(key)) return askForScale(key, shape, value.split(",").slice(2 * shape.handles.length));
   if (key !== "zone" && key !== "arena") return;
-  const taken = namesOf(key).filter((other) => other !== name);
+  const taken = namesOf(key).filter((other) => key === "arena" && other !== name);
   const changed = await askForRegion(`Change this ${key}`, name, taken, shape);
-  if (changed) replaceEntry(key, entry, [{ key, value: changed }]);
+  if (changed) replaceEntry(key, entry, { key, value: changed });
 }
 
 /** @param {(shape: Shape) => unknown} drop @returns {(shape: Shape) => unknown} */
@@ -88,7 +95,7 @@ function adjusting(key, at) {
   if (!figure) return undefined;
   const { kind, handles } = figure.shape;
   const held = handles.findIndex((handle) => isNear(handle, at));
-  const isWhole = held < 0 || (kind === "circle" && held === 0);
+  const isWhole = held < 0 || ((kind === "circle" || kind === "ring") && held === 0);
   const moved = (/** @type {Xy} */ to) =>
     handles.map(({ x, y }, index) =>
       isWhole || index === held ? { x: x + to.x - at.x, y: y + to.y - at.y } : { x, y },
@@ -96,13 +103,13 @@ function adjusting(key, at) {
   return {
     click: () => retype(figure),
     sketch: (to) => ({ shape: { kind, handles: moved(to) }, replaces: figure.entry.value }),
-    drop: unlessFlat((shape) => replaceEntry(key, figure.entry, [reshaped(figure, shape)])),
-    remove: () => replaceEntry(key, figure.entry, []),
+    drop: unlessFlat((shape) => replaceEntry(key, figure.entry, reshaped(figure, shape))),
+    remove: () => replaceEntry(key, figure.entry, null),
   };
 }
 
 /** @param {Shape["kind"]} kind @param {Xy} from @param {(shape: Shape) => unknown} drop @returns {Gesture} */
-const dragging = (kind, from, drop) => ({
+export const dragging = (kind, from, drop) => ({
   sketch: (to) => ({ shape: { kind, handles: [from, to] } }),
   drop: unlessFlat(drop),
 });
@@ -111,7 +118,7 @@ const dragging = (kind, from, drop) => ({
  * A corner for each click, up to `count`, or until the first or the last is clicked again.
  * @param {Xy} at @param {number} count @param {(shape: Shape) => unknown} finish @returns {Gesture}
  */
-function clickingCorners(at, count, finish) {
+export function clickingCorners(at, count, finish) {
   const click = async () => {
     const isRepeat = [state.corners[0], state.corners.at(-1)].some((corner) => corner && isNear(corner, at));
     const corners = isRepeat ? state.corners : [...state.corners, at];
@@ -125,7 +132,7 @@ function clickingCorners(at, count, finish) {
 }
 
 /** @param {string} key @param {Omit<Tool, "press">} tool @param {(at: Xy) => Gesture} drawing @returns {Tool} */
-const shapeTool = (key, tool, drawing) => ({
+export const shapeTool = (key, tool, drawing) => ({
   ...tool,
   isFixedToScene: key !== "roi",
   obstacle: () =>
@@ -137,8 +144,14 @@ const shapeTool = (key, tool, drawing) => ({
 });
 
 /** @param {Xy} at @param {(shape: Shape) => unknown} finish */
-const drawingChosenKind = (at, finish) =>
-  state.shapeKind === "polygon" ? clickingCorners(at, Infinity, finish) : dragging(state.shapeKind, at, finish);
+function drawingChosenKind(at, finish) {
+  if (state.shapeKind === "polygon") return clickingCorners(at, Infinity, finish);
+  if (state.shapeKind !== "ring") return dragging(state.shapeKind, at, finish);
+  return dragging("circle", at, (circle) => {
+    const [x, y, radius] = numbersOf(circle);
+    return finish(state.tool === "zone" ? shapeOf("ring", [x, y, USUAL_HOLE * radius, radius]) : circle);
+  });
+}
 
 /** @returns {Option[]} */
 function kindOptions() {
@@ -146,17 +159,29 @@ function kindOptions() {
     ["rect", "Rectangle"],
     ["circle", "Circle"],
     ["polygon", "Polygon"],
-  ]).map(([kind, label]) => ({
-    label,
-    isOn: state.shapeKind === kind,
-    choose: () => update({ shapeKind: kind, corners: [], draft: null }),
-  }));
+    ["ring", "Ring"],
+  ])
+    .filter(([kind]) => kind !== "ring" || state.tool === "zone")
+    .map(([kind, label]) => ({
+      label,
+      isOn: state.shapeKind === kind,
+      choose: () => update({ shapeKind: kind, corners: [], draft: null }),
+    }));
 }
 
 /** @param {string} what */
 function drawingHint(what) {
   if (state.shapeKind === "polygon") return `Click the corners of ${what}, and the first one again to close it.`;
-  return `Drag ${state.shapeKind === "circle" ? "outwards from the centre of" : "across"} ${what}.`;
+  return `Drag ${state.shapeKind === "rect" ? "across" : "outwards from the centre of"} ${what}.`;
+}
+
+async function askForOutside() {
+  const names = zoneNames(state.entries.filter(({ value }) => !value.includes("=outside:")));
+  const answers = await ask("A zone of all that lies outside another", [
+    { label: "Name", value: "outside", taken: names },
+    { label: "Outside of", value: names[0], choices: names },
+  ]);
+  if (answers) edit([...state.entries, { key: "zone", value: `${answers[0]}=outside:${answers[1]}` }]);
 }
 
 export const zone = shapeTool(
@@ -165,15 +190,18 @@ export const zone = shapeTool(
     label: "Zone",
     key: "z",
     hint: () => `${drawingHint("a zone")} The time inside it is measured.`,
-    options: kindOptions,
+    options: () => [
+      ...kindOptions(),
+      ...(namesOf("zone").length ? [{ label: "Outside…", choose: askForOutside }] : []),
+    ],
   },
   (at) =>
     drawingChosenKind(at, async (shape) => {
       const taken = namesOf("zone");
       const value = await askForRegion(
-        "Name this zone",
+        taken.length ? "Name this zone, or give another's name to add to that" : "Name this zone",
         freeName((count) => `zone${count}`, taken),
-        taken,
+        [],
         shape,
       );
       if (value) edit([...state.entries, { key: "zone", value }]);
@@ -251,7 +279,8 @@ export const origin = shapeTool(
   {
     label: "Origin",
     key: "g",
-    obstacle: () => (hasAny(state.entries, SCALES) ? "" : "An origin needs real units. Draw a ruler or a plane first."),
+    obstacle: () =>
+      hasAny(state.entries, [...SCALES, "axis"]) ? "" : "An origin needs real units. Draw a ruler or a plane first.",
     hint: () => "Click the place that is (0, 0) in real units.",
   },
   (at) => ({ click: () => edit(withValue(state.entries, "origin", numbersText([at.x, at.y]))) }),

@@ -7,8 +7,8 @@ import { state } from "./state.js";
 
 /**
  * @typedef {object} Shape
- * @property {"rect" | "circle" | "polygon" | "line" | "spot"} kind
- * @property {Xy[]} handles Two opposite corners; the centre and a point of the rim; every corner; both ends; the spot.
+ * @property {"rect" | "circle" | "ring" | "polygon" | "edge" | "line" | "axis" | "spot" | "pin"} kind
+ * @property {Xy[]} handles Two opposite corners; the centre and a point of each rim; every corner; both ends; the spot.
  * @typedef {{entry: Entry, name: string, shape: Shape}} Figure
  */
 
@@ -34,6 +34,7 @@ export function shapeOf(kind, numbers) {
         { x: x + width, y },
       ],
     };
+  if (kind === "ring") return { kind, handles: [0, height, width].map((radius) => ({ x: x + radius, y })) };
   return { kind, handles: numbers.flatMap((x, index) => (index % 2 ? [] : [{ x, y: numbers[index + 1] }])) };
 }
 
@@ -42,6 +43,7 @@ export function numbersOf({ kind, handles }) {
   const [a, b] = handles;
   if (kind === "rect") return [Math.min(a.x, b.x), Math.min(a.y, b.y), Math.abs(a.x - b.x), Math.abs(a.y - b.y)];
   if (kind === "circle") return [a.x, a.y, distance(a, b)];
+  if (kind === "ring") return [a.x, a.y, distance(a, handles[2]), distance(a, b)];
   return handles.flatMap(({ x, y }) => [x, y]);
 }
 
@@ -52,7 +54,7 @@ export const isFlat = (shape) => shape.kind === "rect" && Math.min(...numbersOf(
 export function outlineOf({ kind, handles }) {
   const [a, b] = handles;
   if (kind === "rect") return [a, { x: b.x, y: a.y }, b, { x: a.x, y: b.y }];
-  if (kind !== "circle") return handles;
+  if (kind !== "circle" && kind !== "ring") return handles;
   const angles = Array.from({ length: 72 }, (_, step) => (step * Math.PI) / 36);
   return angles.map((angle) => ({
     x: a.x + distance(a, b) * Math.cos(angle),
@@ -69,7 +71,7 @@ export function lengthUnit() {
 }
 
 /** In that unit. @param {Shape} circle */
-export const radiusOf = (circle) => figureText(numbersOf(circle)[2] / lengthUnit().pixels);
+const radiusOf = (circle) => figureText(numbersOf(circle)[2] / lengthUnit().pixels);
 
 /** Empty unless it is a circle. @param {Shape} shape */
 export const radiusText = (shape) => (shape.kind === "circle" ? `radius ${radiusOf(shape)} ${lengthUnit().name}` : "");
@@ -107,14 +109,23 @@ export function clockwise(corners) {
   return [...around.slice(first), ...around.slice(0, first)];
 }
 
-/** @param {Entry} entry @param {string} unit @returns {Figure[]} */
-function figuresOf(entry, unit) {
-  const numbers = numbersIn(entry.value);
+/** From the origin along x. @param {Entry[]} entries @param {number[]} numbers A pixel, or an angle. */
+function axisShape(entries, numbers) {
+  const [x, y] = numbersIn(valueOf(entries, "origin") ?? `0,${state.run.height - 1}`);
+  const [angle, length] = [(numbers[0] * Math.PI) / 180, state.run.width / 4];
+  const end = numbers.length > 1 ? numbers : [x + length * Math.cos(angle), y - length * Math.sin(angle)];
+  return shapeOf("axis", [x, y, ...end]);
+}
+
+/** @param {Entry} entry @param {Entry[]} entries @returns {Figure[]} */
+function figuresOf(entry, entries) {
+  const [numbers, unit] = [numbersIn(entry.value), valueOf(entries, "unit") ?? "unit"];
   switch (entry.key) {
     case "zone":
     case "arena": {
       const [name, rest] = splitName(entry.value);
       const [kind, values] = rest.split(":");
+      if (kind === "outside") return [];
       return [{ entry, name: name ?? "", shape: shapeOf(/** @type {Shape["kind"]} */ (kind), numbersIn(values)) }];
     }
     case "roi":
@@ -124,7 +135,15 @@ function figuresOf(entry, unit) {
     case "plane":
       return [{ entry, name: `${numbers[8]} × ${numbers[9]} ${unit}`, shape: shapeOf("polygon", numbers.slice(0, 8)) }];
     case "origin":
-      return [{ entry, name: "0", shape: shapeOf("spot", numbers) }];
+      return [{ entry, name: "0", shape: shapeOf(valueOf(entries, "axis") ? "pin" : "spot", numbers) }];
+    case "axis":
+      return [{ entry, name: "x", shape: axisShape(entries, numbers) }];
+    case "straight":
+      return [{ entry, name: "", shape: shapeOf("edge", numbers) }];
+    case "pivot": {
+      const at = entry.value === "auto" ? state.result?.tracks.find(({ pivot }) => pivot)?.pivot : numbers;
+      return at ? [{ entry, name: "pivot", shape: shapeOf("pin", at) }] : [];
+    }
     default:
       return [];
   }
@@ -143,7 +162,7 @@ export const isSceneShifted = () =>
   Boolean(state.result?.camera_moves) && state.shown?.index !== rangeOf(state.entries)[0];
 
 /** @param {Entry[]} entries */
-export const figuresIn = (entries) => entries.flatMap((entry) => figuresOf(entry, valueOf(entries, "unit") ?? "unit"));
+export const figuresIn = (entries) => entries.flatMap((entry) => figuresOf(entry, entries));
 
 /** @param {string} name @param {Shape} shape */
 export const namedShapeText = (name, shape) => `${name}=${shape.kind}:${numbersText(numbersOf(shape))}`;
@@ -152,6 +171,7 @@ export const namedShapeText = (name, shape) => `${name}=${shape.kind}:${numbersT
 export function reshaped({ entry: { key, value }, name }, shape) {
   if (key === "zone" || key === "arena") return { key, value: namedShapeText(name, shape) };
   const numbers = numbersOf(shape);
+  if (key === "pivot") return { key, value: numbersText(numbers) };
   return { key, value: [numbersText(numbers), ...value.split(",").slice(numbers.length)].join(",") };
 }
 

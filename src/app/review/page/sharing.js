@@ -6,11 +6,13 @@ import { hasUnsavedChanges, showError } from "./editing.js";
 import { SCALES, hasAny } from "./entries.js";
 import { save } from "./saving.js";
 import { state, update, watch } from "./state.js";
+import { TRIAL_KEYS } from "./trial.js";
 
 const PARTS = [
-  { name: "zones", label: "Zones", keys: ["zone"] },
-  { name: "scale", label: "Ruler or scale, with its unit and origin", keys: SCALES },
+  { name: "zones", label: "Zones and the trial", keys: ["zone", ...TRIAL_KEYS] },
+  { name: "scale", label: "Ruler or scale, with its unit and origin", keys: [...SCALES, "axis", "straight", "lens"] },
   { name: "region", label: "Region", keys: ["roi"] },
+  { name: "subjects", label: "Subject sheet", keys: ["subjects"] },
 ];
 
 const dialog = find("share", HTMLDialogElement);
@@ -28,7 +30,7 @@ function choice({ name, label, keys }) {
 function open() {
   replace(byId("share-parts"), PARTS.map(choice));
   byId("share-state").textContent =
-    "These take the place of each run's own. This run is saved, and the others are brought up to date.";
+    "These take the place of each run's own, and are moved onto its scene if the camera was nudged. This run is saved, and the others are brought up to date.";
   dialog.showModal();
 }
 
@@ -41,9 +43,7 @@ async function share() {
     if (hasUnsavedChanges() || !dialog.open) return;
     task = api.share(ticked);
     const report = (/** @type {api.Progress} */ { done, total }) =>
-      (byId("share-state").textContent = total
-        ? `Run ${Math.min(done + 1, total)} of ${total}…`
-        : "Starting…");
+      (byId("share-state").textContent = total ? `Run ${Math.min(done + 1, total)} of ${total}…` : "Starting…");
     byId("notice").textContent = "";
     const ending = await api.follow(await task, report);
     byId("notice").textContent =

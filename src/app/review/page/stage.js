@@ -58,11 +58,14 @@ function useTool(press) {
 function hover(event) {
   hovered = toPicture(onStage(event));
   overlay.classList.toggle("grabs", event.shiftKey || Boolean(TOOLS[state.tool].grabs?.(hovered)));
-  if (state.corners.length) update({ draft: { shape: { kind: "polygon", handles: [...state.corners, hovered] } } });
+  if (state.corners.length)
+    update({
+      draft: { shape: { kind: state.tool === "straight" ? "edge" : "polygon", handles: [...state.corners, hovered] } },
+    });
 }
 
 export function removeHovered() {
-  if (hovered && ["zone", "arena", "roi", "origin"].includes(state.tool)) TOOLS[state.tool].press(hovered).remove?.();
+  if (hovered && TOOLS[state.tool].grabs?.(hovered)) TOOLS[state.tool].press(hovered).remove?.();
 }
 
 function placePicture() {

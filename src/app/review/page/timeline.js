@@ -71,6 +71,7 @@ function drawContent() {
       "Accepted",
       accepted.map(({ first, last }) => [first, last]),
     ),
+    ...bars("trial", "The trial", subject?.track?.trial ? [subject.track.trial] : []),
     ...bars("doubt other", "Another object is in doubt", doubts(false)),
     ...bars("doubt", "In doubt", doubts(true)),
     ...bars("absent", "Marked absent", absences),

@@ -3,6 +3,7 @@
 import { button, byId, html, icon, replace } from "./dom.js";
 import { doubtHere } from "./doubts.js";
 import { rangeOf } from "./entries.js";
+import { axis, pivot, straight } from "./mechanics.js";
 import { absent, add, mark, swap } from "./object-tools.js";
 import { goTo } from "./player.js";
 import { arena, origin, plane, roi, ruler, zone } from "./shape-tools.js";
@@ -34,6 +35,7 @@ const GROUPS = [
   { mark, add, swap, absent },
   { zone, arena, roi },
   { ruler, plane, origin },
+  { axis, pivot, straight },
 ];
 /** @type {Record<string, Tool>} */
 export const TOOLS = Object.assign({}, ...GROUPS);

@@ -145,7 +145,8 @@ fn misfits(series: &Series, found: &Found, (acceleration, covariance): (Vec2, Ma
         return Vec::new();
     };
     let text = format!(
-        "the ballistic model does not fit ({sign}); give --start and --end of one flight, or else try --model acceleration"
+        "the ballistic model does not fit ({sign}); give --start and --end of one flight, or else try --model acceleration. \
+         A wide lens bends a throw too, which --straight corrects"
     );
     vec![Misfit::doubted(Reason::Model, 0..series.rows.len(), text)]
 }
@@ -166,6 +167,6 @@ fn contradiction(gravity: Vec2, own: Vec2, covariance: &Mat2) -> Option<String> 
         format!("{} times as fast", significant(ratio, 3))
     };
     Some(format!(
-        "it accelerates {how}, unlike --gravity, so its own acceleration was used; check the scale, the unit and the frame rate"
+        "it accelerates {how}, unlike --gravity, so its own acceleration was used; check the scale, the unit, the frame rate and the lens"
     ))
 }
