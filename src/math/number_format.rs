@@ -95,7 +95,8 @@ pub(crate) fn flights_text(track: &Track) -> Option<String> {
     let left_out =
         [(!others.is_empty()).then(|| stretches_text(&others)), (strays > 0).then(|| counted(strays, "stray point"))];
     let left_out = left_out.into_iter().flatten().reduce(|a, b| format!("{a} and {b}")).unwrap_or("nothing".into());
-    let fitted = format!("{}, {}", counted(flights.len(), "flight"), stretches_text(flights));
+    let fitted = if flights.len() > 1 { format!("{} flights, ", flights.len()) } else { String::new() }
+        + &stretches_text(flights);
     (!flights.is_empty()).then(|| format!("fitted to {fitted}; left out: {left_out}"))
 }
 

@@ -4,13 +4,15 @@ use crate::pipeline::recorded_parts;
 use crate::settings::{Moment, Settings};
 use crate::trajectory::Trajectory;
 use crate::video::{Seeker, Source};
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use opencv::core::Mat;
 use opencv::prelude::*;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
 static NEVER_STOP: AtomicBool = AtomicBool::new(false);
+/// So many pixels are decoded in the time that it takes to find out where a file can be jumped to.
+const MOST_PASSED_PIXELS: u64 = 150_000_000;
 
 pub(crate) struct Footage<'a> {
     pub(super) trajectory: &'a Trajectory,
@@ -54,12 +56,22 @@ impl<'a> Footage<'a> {
         frames: impl Iterator<Item = u64>,
         mut visit: impl FnMut(&Mat) -> Result<()>,
     ) -> Result<()> {
+        let frames: Vec<u64> = frames.map(|frame| frame.saturating_sub(self.offset)).collect();
+        let unreadable = |index: u64| format!("frame {index} of {} cannot be read", self.path.display());
+        if frames.is_sorted()
+            && frames.last().is_some_and(|&last| last * self.first_frame.total() as u64 <= MOST_PASSED_PIXELS)
+        {
+            let mut source = Source::open(&self.path, &self.settings, &NEVER_STOP)?;
+            return frames
+                .into_iter()
+                .try_for_each(|index| visit(&source.skip_to(index)?.with_context(|| unreadable(index))?.image));
+        }
         let mut seeker = Seeker::open(&self.path, &self.settings, &NEVER_STOP)?;
-        for index in frames.map(|frame| frame.saturating_sub(self.offset)) {
+        for index in frames {
             // Unlike `Seeker::frame`, this keeps no frames for going back.
             let mut image = Mat::default();
             seeker.each_frame(index..index + 1, |frame| Ok(frame.image.copy_to(&mut image)?))?;
-            ensure!(!image.empty(), "frame {index} of {} cannot be read", self.path.display());
+            ensure!(!image.empty(), unreadable(index));
             visit(&image)?;
         }
         Ok(())

@@ -22,7 +22,7 @@ pub(super) fn in_real_units(track: &mut Track, from: &Calibration, rules: &Rules
     // Perspective and a lens bend a parabola, so it is fitted again where it is one.
     let is_bent = model == Model::Ballistic && !(from.is_linear() && to.is_linear());
     if (model == Model::Acceleration || is_bent) && track.measured_frames() > 0 {
-        let (places, Estimates { states, flight, .. }) = fitted_again(track, to)?;
+        let (places, Estimates { states, flight, .. }) = fitted_again(track, to, model)?;
         let frames: Vec<u64> = places.iter().map(|&at| track.points[at].frame).collect();
         let summary = &mut track.summary;
         (summary.acceleration, summary.acceleration_error, summary.flights) = (None, None, Vec::new());
@@ -57,16 +57,33 @@ pub(super) fn in_real_units(track: &mut Track, from: &Calibration, rules: &Rules
     Ok(None)
 }
 
+/// For how many of these positions a cart stands still at first. From rest, four times the way takes twice the time.
+fn waiting(positions: impl Iterator<Item = Vec2> + Clone) -> usize {
+    const SHORT_WAY: f64 = 0.01;
+    const ROUNDING: usize = 2;
+    let ways = positions.clone().zip(positions.take(1).cycle()).map(|(own, first)| (own - first).norm());
+    let furthest = ways.clone().fold(0.0, f64::max);
+    let [short, long] =
+        [SHORT_WAY, 4.0 * SHORT_WAY].map(|share| ways.clone().take_while(|&way| way < share * furthest).count());
+    Some((2 * short).saturating_sub(long)).filter(|&count| count > ROUNDING).unwrap_or(0)
+}
+
 /// With the index of each sample's point.
-fn fitted_again(track: &Track, calibration: &Calibration) -> Result<(Vec<usize>, Estimates)> {
+fn fitted_again(track: &Track, calibration: &Calibration, model: Model) -> Result<(Vec<usize>, Estimates)> {
+    let positions = || track.points.iter().map(Point::scene_position);
+    let [before, after] =
+        if model == Model::Acceleration { [waiting(positions()), waiting(positions().rev())] } else { [0; 2] };
     let (mut places, mut samples) = (Vec::<usize>::new(), Vec::new());
-    for (index, point) in track.points.iter().enumerate() {
+    for (index, point) in track.points.iter().enumerate().take(track.points.len() - after).skip(before) {
         let restart = places.last().is_none_or(|&last| track.points[last].frame + 1 != point.frame);
         let position = measured_position(point, calibration);
         if position.is_some() || !restart {
             places.push(index);
             samples.push(Sample { t: point.t, position, noise: 1.0, shape: Mat2::identity(), restart });
         }
+    }
+    if samples.is_empty() {
+        return fitted_again(track, calibration, Model::Ballistic);
     }
     let middle = track.points.get(track.points.len() / 2).map(Point::scene_position).unwrap_or_default();
     let [body, slow_error] = [body_length(track), track.summary.slow_error_px.unwrap_or(0.0)]

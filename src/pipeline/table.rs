@@ -16,7 +16,8 @@ use crate::trajectory::{Doubt, Reason, Trajectory, Video};
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Map, json};
-use std::collections::{BTreeMap, HashMap};
+use std::cmp::Reverse;
+use std::collections::HashMap;
 
 /// Rows that say which object they are leave no doubt across a gap, so much longer ones are filled.
 const KNOWN_GAP_FRAMES: f64 = 1000.0;
@@ -76,21 +77,18 @@ fn from_positions(
         }
         _ => Vec::new(),
     };
-    let (known, unknown): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.id.is_some());
-    let mut paths = by_id(&known, sighting)?;
+    let mut paths = take_by_id(&mut rows, sighting)?;
     for (id, name, path) in &mut paths {
         let object = name.as_deref().map_or(Some(*id), |name| name.split('/').next()?.parse().ok());
         path.close_calls.extend(close_calls.iter().filter(|own| Some(own.0) == object).map(|own| own.1));
     }
 
     // One body part is never linked to another.
-    let of_series =
-        |index: usize| unknown.iter().filter(|row| row.series == index).filter_map(|row| sighting(row)).collect();
+    let of_series = |index: usize| rows.iter().filter(|row| row.series == index).filter_map(sighting).collect();
     let linked: Vec<Linking> =
         (0..series.len().max(1)).map(|index| link(of_series(index), kind, fps, settings)).collect();
     let kept: usize = linked.iter().map(|linking| count_sightings(&linking.paths)).sum();
-    let (count, left_out) = (unknown.len(), unknown.len().saturating_sub(kept));
-    drop((known, unknown));
+    let (count, left_out) = (rows.len(), rows.len().saturating_sub(kept));
     drop(rows);
     if left_out > 0 && (kind == MeasurementKind::Points || kept == 0) {
         warnings
@@ -235,24 +233,29 @@ pub fn linking_alone(detections: &std::path::Path, fps: f64) -> Result<impl Fn()
 }
 
 /// Whole numbers stay ids. Other names are numbered from 1, in order of first row.
-fn by_id(
-    rows: &[&Observation],
+/// Rows that have no id stay. The others give up their memory as the paths grow.
+fn take_by_id(
+    rows: &mut Vec<Observation>,
     sighting: impl Fn(&Observation) -> Option<Sighting>,
 ) -> Result<Vec<(i64, Option<String>, Path)>> {
     let number = |id: &str| {
         id.replace(',', ".").parse::<f64>().ok().filter(|number| number.fract() == 0.0 && number.abs() < 1e15)
     };
-    let all_numbers = rows.iter().all(|row| row.id.as_deref().and_then(number).is_some());
-    let (mut numbered, mut groups) = (HashMap::new(), BTreeMap::<i64, Vec<&Observation>>::new());
-    for &row in rows {
-        let (name, next) = (row.id.as_deref().unwrap_or_default(), numbered.len() as i64 + 1);
-        let id = number(name)
-            .filter(|_| all_numbers)
-            .map_or_else(|| *numbered.entry(name).or_insert(next), |number| number as i64);
-        groups.entry(id).or_default().push(row);
+    const SPARE_ROWS: usize = 50_000;
+    let names = || rows.iter().filter_map(|row| row.id.as_deref());
+    let (all_numbers, mut ids) = (names().all(|name| number(name).is_some()), HashMap::<String, i64>::new());
+    for name in names() {
+        if !ids.contains_key(name) {
+            ids.insert(
+                name.into(),
+                number(name).filter(|_| all_numbers).map_or(ids.len() as i64 + 1, |own| own as i64),
+            );
+        }
     }
-    let path = |(id, mut rows): (i64, Vec<&Observation>)| {
-        rows.sort_by_key(|row| row.frame);
+    let id_of = |row: &Observation| row.id.as_ref().map(|name| ids[name]);
+    rows.sort_by_cached_key(|row| id_of(row).map(|id| (Reverse(id), row.frame)));
+    let path = |id: i64, rows: &[Observation]| {
+        let mut rows = Vec::from_iter(rows);
         rows.dedup_by(|a, b| (a.frame, a.seen) == (b.frame, b.seen));
         if let Some([a, b]) = rows.windows(2).find(|pair| pair[0].frame == pair[1].frame) {
             anyhow::bail!(
@@ -266,7 +269,16 @@ fn by_id(
         sightings.extend(rows.iter().filter_map(|row| sighting(row)));
         Ok((id, rows[0].id.clone().filter(|_| !all_numbers), Path::of(sightings)))
     };
-    groups.into_iter().map(path).collect()
+    let mut paths = Vec::new();
+    while let Some(id) = rows.last().and_then(id_of) {
+        let first = rows.partition_point(|row| id_of(row) != Some(id));
+        paths.push(path(id, &rows[first..])?);
+        rows.truncate(first);
+        if rows.capacity() > rows.len() + SPARE_ROWS {
+            rows.shrink_to_fit();
+        }
+    }
+    Ok(paths)
 }
 
 /// Confidences of any range are scaled to run from 0 to 1, and a doubtful box counts as a noisier one.

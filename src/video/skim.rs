@@ -10,9 +10,9 @@ use anyhow::Result;
 use opencv::core::Mat;
 use opencv::imgproc;
 use opencv::prelude::*;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::mpsc::Receiver;
 
 pub(super) const SAMPLE_BYTES: u64 = 160 << 20;
@@ -192,31 +192,37 @@ impl Stretch {
             Ok(open_to_skip(file, Decode::ReferenceFrames)?.filter(|own| own.codec.is_h264_or_hevc()))
         };
         let Some((frames, mut capture)) = self.frames.zip(open()?) else { return Ok(None) };
-        let part = |capture: &mut Capture, places: Range<u64>, mut spread: Spread| -> Result<Vec<Mat>> {
-            while !file.is_stopped() && capture.advance() {
-                match (capture.stamp() * capture.fps().unwrap_or(0.0)).round() as u64 {
-                    place if place >= places.end => break,
-                    place if place >= places.start => spread.offer(capture, place - places.start)?,
-                    _ => {}
-                }
+        let place_of = |capture: &Capture| (capture.stamp() * capture.fps().unwrap_or(0.0)).round() as u64;
+        let (mut early, mut late) = (Spread::new(most, frames), Spread::new(most, frames));
+        // A decoder that skips frames keeps only one core busy, so a long file gets a second one from about its middle.
+        // That seek counts only the frames that are not skipped, so the first decoder goes on to wherever it lands.
+        let (handover, stride) = (AtomicU64::new(u64::MAX), early.stride);
+        let from_the_start = || -> Result<()> {
+            while !file.is_stopped() && capture.advance() && place_of(&capture) < handover.load(Relaxed) {
+                let place = place_of(&capture);
+                early.offer(&mut capture, place)?;
             }
-            Ok(spread.kept)
+            Ok(())
         };
-        // A decoder that skips frames keeps only one core busy, so a long file gets one for each half.
-        let (middle, half) = (frames / 2, most / 2);
-        let kept = if frames > 3 * FRAMES_PER_SEEK && half > FEWEST {
-            let second_half = |capture: &mut Capture| part(capture, middle..u64::MAX, Spread::new(half, middle));
-            let after_a_seek = || {
-                let Some(mut capture) = open()? else { return Ok(Vec::new()) };
-                capture.seek(middle).and_then(|()| second_half(&mut capture))
-            };
-            let (early, late) = rayon::join(|| part(&mut capture, 0..middle, Spread::new(half, middle)), after_a_seek);
-            // That seek counts only the frames that are not skipped. If it has gone much too far, the first decoder goes on.
-            let late = Some(late?).filter(|late| late.len() > half / 2);
-            early?.into_iter().chain(late.map_or_else(|| second_half(&mut capture), Ok)?).collect()
-        } else {
-            part(&mut capture, 0..u64::MAX, Spread::new(most, frames))?
+        let after_a_seek = || -> Result<()> {
+            let is_long = frames > 3 * FRAMES_PER_SEEK && most / 2 > FEWEST;
+            let Some(mut capture) = is_long.then(open).transpose()?.flatten() else { return Ok(()) };
+            capture.seek(frames / 2)?;
+            while !file.is_stopped() && capture.advance() {
+                let place = place_of(&capture);
+                if handover.load(Relaxed) == u64::MAX {
+                    late.due = place.max(frames / 2).checked_next_multiple_of(stride).unwrap_or(u64::MAX);
+                    handover.store(late.due, Relaxed);
+                }
+                late.offer(&mut capture, place)?;
+            }
+            Ok(())
         };
+        let (first, second) = rayon::join(from_the_start, after_a_seek);
+        first.and(second)?;
+        // The first decoder may have passed that place before it was known.
+        early.kept.truncate(handover.into_inner().div_ceil(early.stride).try_into().unwrap_or(usize::MAX));
+        let kept: Vec<Mat> = early.kept.into_iter().chain(late.kept).collect();
         Ok(Some(kept).filter(|kept| kept.len() > most / 2))
     }
 

@@ -108,6 +108,17 @@ impl<'a> Source<'a> {
         self.ahead.pop_front()
     }
 
+    /// Goes on to this frame, and converts none of those between. None if it has been passed, or is not there.
+    pub fn skip_to(&mut self, index: u64) -> Result<Option<&Frame>> {
+        self.ahead.retain(|frame| frame.index >= index);
+        if self.ahead.is_empty() {
+            self.start = Some(Moment::Frames(index));
+            let next = self.decode(Mat::default())?;
+            self.ahead.extend(next);
+        }
+        Ok(self.decoded(index))
+    }
+
     /// One of its frames as it would be for showing.
     pub fn in_true_colours(&self, image: &Mat) -> Result<Mat> {
         let mut image = image.clone();

@@ -256,7 +256,7 @@ fn a_clip_too_long_to_hold_is_sampled_all_over_and_then_played_whole() {
         let number = |image| number_in(&Frame { index: 0, t: 0.0, image });
         let sampled: Vec<u64> = source.samples().unwrap().into_iter().map(number).chain([FRAMES]).collect();
         assert!(sampled[0] == 0 && sampled.len() > 30, "{sampled:?}");
-        assert!(sampled.is_sorted_by(|a, b| a < b && b - a < FRAMES / 4), "{sampled:?}");
+        assert!(sampled.is_sorted_by(|a, b| a < b && b - a < FRAMES / 15), "{sampled:?}");
         assert!(!source.is_held());
         let mut shown = Vec::new();
         let show = |frame: &mut Frame| {

@@ -145,7 +145,12 @@ fn a_subject_sheet_joins_the_tables_and_gives_the_figures_and_the_methods() {
         let figure = workspace.run(&format!("plot r --kind {kind} --by group --out -")).ok().stdout;
         assert!(figure.contains("&lt;b&gt;ko") && figure.matches("n = 1").count() == 2, "{kind}");
     }
-    workspace.run("plot r --kind groups --by sex").refused(2, &["sex", "group, weight"]);
+    let unknown = workspace.run("plot r --kind groups --by sex");
+    assert!(
+        unknown.status == Some(2) && unknown.stderr.contains("the subject sheet has group, weight"),
+        "{}",
+        unknown.stderr
+    );
     workspace.run("report r").ok();
     assert!(workspace.text("r/report.html").contains("By group") && !workspace.text("r/report.html").contains("<b>ko"));
     let methods = workspace.run("export r --format methods").ok().stdout;

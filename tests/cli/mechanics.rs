@@ -2,23 +2,22 @@
 
 use crate::scene::Xy;
 use crate::workspace::*;
+use rand::prelude::*;
 use serde_json::Value;
 use std::f64::consts::TAU;
 
 const SEEDS: u64 = 24;
 
 /// Normal deviates, by Box and Muller.
-struct Noise(u64);
+struct Noise(StdRng);
 
 impl Noise {
-    fn uniform(&mut self) -> f64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        (((mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb) >> 11) as f64 + 0.5) / (1u64 << 53) as f64
+    fn new(seed: u64) -> Self {
+        Self(StdRng::seed_from_u64(seed))
     }
 
     fn next(&mut self) -> f64 {
-        (-2.0 * self.uniform().ln()).sqrt() * (TAU * self.uniform()).cos()
+        (-2.0 * (1.0 - self.0.random::<f64>()).ln()).sqrt() * (TAU * self.0.random::<f64>()).cos()
     }
 }
 
@@ -40,7 +39,7 @@ fn sampled(frames: u32, place: impl Fn(f64) -> Xy) -> Vec<Xy> {
 /// One track for each seed.
 fn summaries(path: Vec<Xy>, flags: &str) -> Vec<Value> {
     let workspace = Workspace::new();
-    write_table(&workspace, &vec![path; SEEDS as usize], 0.4, &mut Noise(1));
+    write_table(&workspace, &vec![path; SEEDS as usize], 0.4, &mut Noise::new(1));
     tracks(&workspace.track(&format!("filter t.csv --fps 30 {flags}")))
         .iter()
         .map(|track| track["summary"].clone())
@@ -72,6 +71,12 @@ fn a_cart_speeds_up_along_the_tilted_axis() {
 }
 
 #[test]
+fn the_time_for_which_a_cart_waits_is_left_out_of_its_acceleration() {
+    let path = sampled(330, |t| (50.0 + 2.5 * (t - 2.0).max(0.0).powi(2), 60.0));
+    assert_honest(&summaries(path, "--model acceleration"), "acceleration/0", 5.0);
+}
+
+#[test]
 fn a_pendulum_has_its_pivot_length_amplitude_and_decay() {
     let angle = |t: f64| 24f64.to_radians() * (-t / 9.0).exp() * (TAU * t / 1.5).cos();
     let path = sampled(360, |t| (300.0 + 250.0 * angle(t).sin(), 40.0 + 250.0 * angle(t).cos()));
@@ -94,7 +99,7 @@ fn a_spring_has_its_amplitude_and_its_equation_on_the_figure() {
     assert_honest(&all, "amplitude", 6.0);
     assert_honest(&all, "decay_s", 6.0);
     let workspace = Workspace::new();
-    write_table(&workspace, &[path], 0.02, &mut Noise(2));
+    write_table(&workspace, &[path], 0.02, &mut Noise::new(2));
     workspace.run("filter t.csv --fps 30 --json t.json").ok();
     let figure =
         workspace.run("plot t.json --kind position --scale 10 --unit cm --out -").ok().stdout.replace('\u{a0}', " ");
@@ -110,7 +115,7 @@ fn a_turntable_that_goes_anticlockwise_has_a_positive_angular_speed() {
         assert_honest(&summaries(path.clone(), flags), "angular_speed", 200.0);
     }
     let workspace = Workspace::new();
-    write_table(&workspace, &[path], 0.1, &mut Noise(3));
+    write_table(&workspace, &[path], 0.1, &mut Noise::new(3));
     workspace.run("filter t.csv --fps 30 --json t.json").ok();
     workspace.run("export t.json --format motion --pivot auto --out m.csv").ok();
     let row = &workspace.rows("m.csv")[120];
@@ -126,7 +131,7 @@ fn a_collision_in_which_they_stick_keeps_momentum_and_loses_energy() {
     let paths =
         [sampled(60, |t| (50.0 + 120.0 * t.min(1.0) + after(t), 100.0)), sampled(60, |t| (200.0 + after(t), 100.0))];
     let workspace = Workspace::new();
-    write_table(&workspace, &paths, 0.05, &mut Noise(4));
+    write_table(&workspace, &paths, 0.05, &mut Noise::new(4));
     workspace.run("filter t.csv --fps 30 --scale 100 --unit m --mass 1=1 --mass 2=3 --json t.json").ok();
     workspace.run("export t.json --format motion --out m.csv").ok();
     let all: Vec<_> = workspace.rows("m.csv").into_iter().filter(|row| row["id"] == "all").collect();
@@ -192,18 +197,18 @@ fn the_diffusion_constant_is_right_despite_noise_and_drift() {
     let workspace = Workspace::new();
     for (drift, flags) in [(0.0, ""), (0.8, "--remove-drift")] {
         let overall = |seed: u64| {
-            let mut noise = Noise(1000 * seed);
+            let mut noise = Noise::new(seed);
             write_table(&workspace, &beads(10, 100, drift, &mut noise), 0.6, &mut noise);
             workspace.track(&format!("filter t.csv --fps 30 --scale 2 --unit um {flags}"))["overall"].clone()
         };
-        assert_honest(&Vec::from_iter((0..SEEDS / 2).map(overall)), "diffusion", 15.0 / 4.0);
+        assert_honest(&Vec::from_iter((0..SEEDS).map(overall)), "diffusion", 15.0 / 4.0);
     }
 }
 
 #[test]
 fn the_mean_squared_displacement_is_that_of_the_measured_positions() {
-    let (workspace, paths) = (Workspace::new(), beads(30, 80, 0.0, &mut Noise(5)));
-    write_table(&workspace, &paths, 0.0, &mut Noise(0));
+    let (workspace, paths) = (Workspace::new(), beads(30, 80, 0.0, &mut Noise::new(5)));
+    write_table(&workspace, &paths, 0.0, &mut Noise::new(0));
     workspace.run("filter t.csv --fps 30 --json t.json").ok();
     workspace.run("export t.json --format msd --out m.csv").ok();
     for row in workspace.rows("m.csv") {

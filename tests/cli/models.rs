@@ -181,7 +181,7 @@ fn what_was_fitted_left_out_and_skipped_is_said() {
     // Held for ten frames, and one frame is missing from the flight.
     let workspace = table_of_a_throw(80, |frame| (frame - 10.0).max(0.0) + f64::from(frame >= 30.0));
     let said = workspace.run("filter throw.csv --fps 30 --model ballistic --strict").ok().stderr;
-    let flights = "fitted to 1 flight, frames 10-79; left out: frames 0-9";
+    let flights = "fitted to frames 10-79; left out: frames 0-9";
     assert!(said.contains(flights) && said.contains("skip 1 frame at frame 30"), "{said}");
     assert_near(&workspace.json("throw.tracked.json")["tracks"][0]["summary"]["acceleration"][1], 200.0, 0.002);
     workspace.run("report throw.tracked.json --out page.html").ok();

@@ -52,6 +52,8 @@ pub fn main() -> ExitCode {
         },
     );
     crate::platform::survive_file_size_limit();
+    // The cores are shared out among frames and trackers already, and OpenCV's idle threads would spin beside them.
+    let _ = opencv::core::set_num_threads(1);
     if arguments.iter().skip(1).eq([WORKER_ARGUMENT]) && catch_interrupts().is_ok() {
         serve(&STOP);
         return ExitCode::SUCCESS;

@@ -63,34 +63,26 @@ impl Methods {
             true => format!("{text} ({count} of the {runs} {noun}s)."),
             false => format!("{text}."),
         };
-        let was = |count: usize| format!("{count} {}", if count == 1 { "was" } else { "were" });
-        let unjudged = runs - self.good - self.to_check;
+        let some = |count: usize| if count == 0 { "none".into() } else { count.to_string() };
+        let was = |count: usize| format!("{} {}", some(count), if count > 1 { "were" } else { "was" });
+        let (unjudged, animals) = (runs - self.good - self.to_check, self.excluded_animals);
         let counts = [
             Some(format!(
-                "Of the {} analysed, {} passed the program's quality check and {} flagged for inspection.",
+                "Of the {} analysed, {} passed the program's quality check and {} flagged for inspection; {} corrected or guided by marks, and {} had a doubtful stretch checked by eye and accepted.",
                 counted(runs, noun),
-                self.good,
-                was(self.to_check)
-            )),
-            (unjudged > 0).then(|| format!("{} tracked by a version without that check.", was(unjudged))),
-            Some(format!(
-                "{} corrected or guided by marks, and in {} a doubtful stretch was checked by eye and accepted.",
+                some(self.good),
+                was(self.to_check),
                 was(self.corrected),
-                self.accepted
+                some(self.accepted)
             )),
-            Some(format!("A further {} excluded.", was(self.excluded_videos))),
-            (self.excluded_animals > 0).then(|| {
-                format!(
-                    "Within the others, {} excluded.",
-                    was(self.excluded_animals).replacen(
-                        ' ',
-                        if self.excluded_animals == 1 { " animal " } else { " animals " },
-                        1
-                    )
-                )
+            (unjudged > 0).then(|| format!("Of them, {} tracked by a version without that check.", was(unjudged))),
+            Some(if self.excluded_videos == 0 {
+                format!("No {noun} was excluded.")
+            } else {
+                format!("A further {} excluded.", was(self.excluded_videos))
             }),
-            (self.without_result > 0)
-                .then(|| format!("{} had no finished result.", counted(self.without_result, noun))),
+            (animals > 0).then(|| format!("Of the animals in the {noun}s analysed, {} excluded.", was(animals))),
+            (self.without_result > 0).then(|| format!("Another {} had no finished result.", self.without_result)),
         ];
         self.sentences.iter().map(sentence).chain(counts.into_iter().flatten()).collect::<Vec<_>>().join(" ")
     }

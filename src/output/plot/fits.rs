@@ -4,6 +4,7 @@ use super::Subject;
 use super::curves::{Curve, Quantity, Reading, curves};
 use crate::math::number_format::{swing_texts, with_error_text};
 use crate::math::statistics::significant;
+use crate::settings::Model;
 use crate::trajectory::Track;
 use crate::trajectory::analysis::{Envelope, Oscillation, Rules, oscillation};
 use nalgebra::{Matrix4, Vector4};
@@ -31,7 +32,7 @@ pub(super) fn fit(track: &Track, quantity: Quantity, subject: &Subject) -> Optio
         };
         let source = if error == [0.0; 2] {
             "Given"
-        } else if rules.settings.model == crate::settings::Model::Ballistic {
+        } else if rules.settings.model == Model::Ballistic {
             "In flight"
         } else {
             "Fitted"
@@ -82,7 +83,7 @@ fn equation(envelope: &Envelope, found: &Oscillation, subject: &Subject) -> Stri
     format!("{},{what} from the rest position{since}", formula.replace(' ', "\u{a0}").replace('|', " "))
 }
 
-/// In a flight, the estimates are the fit.
+/// In a flight, the estimates are the fit. A cart's may stray from it.
 fn flights(track: &Track, quantity: Quantity, rules: &Rules) -> Vec<Curve> {
     let times = track.summary.flights.iter().map(|&[first, last]| {
         let within = || track.points.iter().filter(|point| (first..=last).contains(&point.frame));
@@ -97,7 +98,35 @@ fn flights(track: &Track, quantity: Quantity, rules: &Rules) -> Vec<Curve> {
                 .collect(),
         )
     };
-    curves(track, quantity, rules).iter().map(in_flight).collect()
+    let mut fitted: Vec<Curve> = curves(track, quantity, rules).iter().map(in_flight).collect();
+    if let Some(acceleration) = track.summary.acceleration.filter(|_| rules.settings.model == Model::Acceleration) {
+        let positions: Vec<Curve> = curves(track, Quantity::Position, rules).iter().map(in_flight).collect();
+        for stretch in 0..times.len() {
+            let motions = [0, 1].map(|axis| parabola(&positions[axis].0[stretch], acceleration[axis]));
+            for (axis, curve) in fitted.iter_mut().enumerate() {
+                for own in &mut curve.0[stretch] {
+                    let [x, y] = motions.each_ref().map(|motion| motion(own.t)[quantity as usize]);
+                    own.value = [x, y, x.hypot(y)][axis];
+                }
+            }
+        }
+    }
+    fitted
+}
+
+/// The position, velocity and acceleration at any time, of the parabola with this acceleration that is nearest to them.
+fn parabola(positions: &[Reading], acceleration: f64) -> impl Fn(f64) -> [f64; 3] + use<> {
+    let mean = |value: &dyn Fn(&Reading) -> f64| positions.iter().map(value).sum::<f64>() / positions.len() as f64;
+    let middle = mean(&|own| own.t);
+    let rest = |own: &Reading| own.value - acceleration * (own.t - middle).powi(2) / 2.0;
+    let (at, speed) = (mean(&rest), mean(&|own| rest(own) * (own.t - middle)) / mean(&|own| (own.t - middle).powi(2)));
+    move |t| {
+        [
+            at + (speed + acceleration * (t - middle) / 2.0) * (t - middle),
+            speed + acceleration * (t - middle),
+            acceleration,
+        ]
+    }
 }
 
 /// With the period and the damping known, the rest is linear: a + b t + e^(−γ t) (c cos ω t + d sin ω t).

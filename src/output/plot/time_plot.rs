@@ -209,6 +209,10 @@ impl Plot<'_> {
         let extent = |component: usize| {
             let (whole, zero) = (Range::of(values(component))?, self.has_zero(component).then_some(0.0));
             let (low, high) = match self.quantity {
+                // What happens after a flight or a run down a ramp must not flatten that.
+                Quantity::Velocity if gravity.is_some() && !self.fitted.is_empty() => {
+                    Range::of(self.fitted[component].readings().map(|own| own.value)).map(|own| (own.0, own.1))?
+                }
                 Quantity::Acceleration => {
                     quantile(values(component), SPIKES).zip(quantile(values(component), 1.0 - SPIKES))?
                 }

@@ -10,6 +10,8 @@ use rustfft::num_complex::Complex64;
 
 /// A track is cut where it is not seen for this many frames, so that memory follows the points.
 const LONGEST_GAP: u64 = 1000;
+/// So many lags are tried, each twice the last.
+const DOUBLINGS: usize = 8;
 const FEWEST_STEPS: usize = 20;
 /// The error comes from the scatter among about this many blocks of steps, or more where there are more tracks.
 const BLOCKS: usize = 40;
@@ -100,15 +102,22 @@ fn squared_sums(places: &Places, planner: &mut FftPlanner<f64>) -> Vec<(f64, f64
 /// From the rise between one lag and twice that, which neither noise nor motion blur adds to (Vestergaard et al., 2014).
 /// None unless the tracks diffuse.
 pub(crate) fn diffusion(tracks: &[&Track], rules: &Rules) -> Option<Diffusion> {
-    let all = stretches(tracks, rules);
-    let with_lags = || (0..8).filter_map(|power| Some((1 << power, rise(&all, 1 << power)?)));
+    let points: usize = tracks.iter().map(|track| track.points.len()).sum();
+    let of_track = |track: &&Track| {
+        let own = stretches(&[track], rules);
+        std::array::from_fn(|power| blocks(&own, 1 << power, points / BLOCKS))
+    };
+    let all: Vec<[Vec<Sums>; DOUBLINGS + 2]> = tracks.par_iter().map(of_track).collect();
+    let rise_at = |lag: usize| rise(&Vec::from_iter(all.iter().flat_map(|own| &own[lag.ilog2() as usize]).copied()));
+    let with_lags = || (0..DOUBLINGS).filter_map(|power| Some((1 << power, rise_at(1 << power)?)));
     // Longer lags are better only while the noise outweighs the steps.
     let (lag, (at_lag, own, error)) = with_lags().find(|(_, (at_lag, own, _))| 4.0 * own > *at_lag)?;
-    let (_, later, later_error) = rise(&all, 4 * lag)?;
+    let (_, later, later_error) = rise_at(4 * lag)?;
     let is_steady = STEADY.contains(&(later / 4.0 / own)) || (later / 4.0 - own).abs() < (0.75 * later_error).min(own);
     let slope = own * rules.fps / lag as f64;
     // The mean step of all the tracks takes one track's share of their own steps with it.
-    let in_view = all.iter().flatten().flatten().count() as f64 / (rules.calibration.drift.len() + 1) as f64;
+    let in_view = tracks.iter().map(|track| track.measured_frames()).sum::<usize>() as f64
+        / (rules.calibration.drift.len() + 1) as f64;
     let restored = if rules.calibration.drift.is_empty() { 1.0 } else { in_view.max(2.0) / (in_view.max(2.0) - 1.0) };
     let constant = restored * slope / 4.0;
     (is_steady && own > 2.0 * error).then_some(Diffusion {
@@ -118,20 +127,26 @@ pub(crate) fn diffusion(tracks: &[&Track], rules: &Rules) -> Option<Diffusion> {
     })
 }
 
-/// The mean squared displacement at a lag, how much more it is at twice that, and the standard error of that rise.
-fn rise(all: &[Places], lag: usize) -> Option<(f64, f64, f64)> {
-    let block = (all.iter().map(Vec::len).sum::<usize>() / BLOCKS).max(4 * lag);
+/// Of a block of steps: their squares at a lag, how much more those are at twice that, and their count.
+type Sums = nalgebra::Vector3<f64>;
+
+fn blocks(all: &[Places], lag: usize, usual_length: usize) -> Vec<Sums> {
+    let block = usual_length.max(4 * lag);
     let sums = |(places, first): (&Places, usize)| {
         let each = (first..places.len().saturating_sub(2 * lag).min(first + block)).filter_map(|at| {
             let [a, b] = [places[at + lag]? - places[at]?, places[at + 2 * lag]? - places[at + lag]?];
             let single = a.norm_squared().midpoint(b.norm_squared());
-            Some(nalgebra::Vector3::new(single, (a + b).norm_squared() - single, 1.0))
+            Some(Sums::new(single, (a + b).norm_squared() - single, 1.0))
         });
-        each.sum::<nalgebra::Vector3<f64>>()
+        each.sum::<Sums>()
     };
     let starts = all.iter().flat_map(|places| (0..places.len()).step_by(block).map(move |first| (places, first)));
-    let blocks: Vec<_> = starts.map(sums).filter(|own| own.z > 0.0).collect();
-    let (total, count) = (blocks.iter().sum::<nalgebra::Vector3<f64>>(), blocks.len() as f64);
+    starts.map(sums).filter(|own| own.z > 0.0).collect()
+}
+
+/// The mean squared displacement at their lag, how much more it is at twice that, and the standard error of that rise.
+fn rise(blocks: &[Sums]) -> Option<(f64, f64, f64)> {
+    let (total, count) = (blocks.iter().sum::<Sums>(), blocks.len() as f64);
     let scatter: f64 = blocks.iter().map(|own| (own.y - own.z * total.y / total.z).powi(2)).sum();
     let error = (scatter * count / (count - 1.0)).sqrt() / total.z;
     (total.z >= FEWEST_STEPS as f64 && count > 1.0).then(|| (total.x / total.z, total.y / total.z, error))

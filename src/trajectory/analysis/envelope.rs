@@ -35,6 +35,8 @@ impl Envelope {
         values.iter().all(|own| circle.is_none() || (own.1 - values[0].1).abs() < 360.0).then_some(())?;
         let count = ((found.seconds[1] - found.seconds[0]) / period).round().max(2.0) as usize;
         let step = (found.seconds[1] - found.seconds[0] - period) / (count - 1) as f64;
+        // A pivot that is too near makes every angle too large.
+        let of_pivot = circle.as_ref().map_or(0.0, |own| own.radius_error / own.radius);
         let with = |damping: f64| {
             let fit = |index: usize| one_period(&values, found.seconds[0] + index as f64 * step, period, damping);
             let periods: Vec<Period> = (0..count).filter_map(fit).collect();
@@ -42,7 +44,7 @@ impl Envelope {
             Some(Self {
                 start_t,
                 amplitude: line.x.exp(),
-                amplitude_error: line.x.exp() * covariance.m11.sqrt(),
+                amplitude_error: line.x.exp() * covariance.m11.sqrt().hypot(of_pivot),
                 damping: line.y,
                 damping_error: covariance.m22.sqrt(),
                 phase: (periods[0].phase - TAU * (periods[0].t - start_t) / period + TAU / 2.0).rem_euclid(TAU)

@@ -11,6 +11,8 @@ use std::f64::consts::{PI, TAU};
 
 /// An arc that gives its radius no better than to this share might be a straight line.
 const MOST_ERROR: f64 = 0.2;
+/// So much of the error of a centre in a video does not average out.
+const LEAST_ERROR_PX: f64 = 0.02;
 
 /// In real units.
 pub(crate) struct Circle {
@@ -43,7 +45,10 @@ impl Circle {
         let misses: Vec<f64> = seen.iter().map(|at| (at - centre).norm() - radius).collect();
         let covariance =
             gain * correlation_factor(&misses) * misses.iter().map(|own| own * own).sum::<f64>() / (count - 3.0);
-        let (centre_covariance, radius_error) = (covariance.fixed_view::<2, 2>(0, 0).into(), covariance.m33.sqrt());
+        let lasting = track.summary.slow_error_px.unwrap_or(0.0).max(LEAST_ERROR_PX)
+            * rules.calibration.pixel_size(track.points[0].scene_position());
+        let (centre_covariance, radius_error) =
+            (covariance.fixed_view::<2, 2>(0, 0).into(), covariance.m33.sqrt().hypot(lasting));
         let sense = if rules.y_points_down { -1.0 } else { 1.0 };
         (radius > 0.0 && (pivot != Pivot::Fitted || radius_error < MOST_ERROR * radius)).then_some(Self {
             centre,
