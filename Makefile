@@ -49,6 +49,7 @@ bench: build
 	cargo bench --locked --bench linking
 	benches/speed.py $(KALTRACK)
 	benches/hard_cases.py $(KALTRACK)
+	benches/experiment.py $(KALTRACK)
 	benches/live.py $(KALTRACK)
 	$(MAKE) bench-review
 
@@ -80,6 +81,6 @@ assets: setup browser-tools
 	ffmpeg -v error -y -i mouse.tracked.mp4 -filter_complex \
 		'fps=15,hqdn3d=0.01:0.01:10:10,split[a][b];[a]palettegen=128[p];[b][p]paletteuse=dither=none:diff_mode=rectangle' \
 		assets/demo.gif
-	@scripts/python-tools.sh matplotlib
+	@scripts/python-tools.sh
 	target/tools/python/bin/python scripts/example_clips.py assets
 	KALTRACK=$(KALTRACK) node scripts/screenshot.js

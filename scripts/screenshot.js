@@ -1,7 +1,6 @@
 // Takes the pictures of the README and of the walk-throughs, by doing what those say. usage: node scripts/screenshot.js
 
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
-import { resolve } from "node:path";
+import { cpSync, readFileSync } from "node:fs";
 import { ReviewPage, Workspace, launchBrowser } from "../tests/browser/harness.js";
 /** @import {Xy} from "../tests/browser/harness.js" */
 
@@ -42,6 +41,12 @@ function codeIn(page, language, text = "") {
   return code;
 }
 
+/** @param {string} figure @param {string} name In the assets. @param {number} width */
+function keep(figure, name, width) {
+  workspace.shell(`ffmpeg -v error -y -i ${figure} -vf scale=${width}:-1:flags=area small.png`);
+  cpSync(workspace.path("small.png"), `assets/${name}`);
+}
+
 async function readme() {
   const review = await open("mouse.mp4");
   await draw(review, "Zone", [395, 200], [537, 335], { Name: "feeding corner" });
@@ -60,8 +65,7 @@ async function throwing() {
   const download = review.page.waitForEvent("download");
   await review.page.locator("#saved-figures dt:text-is('Velocity') + dd").getByText("PNG").click();
   await (await download).saveAs(workspace.path("velocity.png"));
-  workspace.shell("ffmpeg -v error -i velocity.png -vf scale=640:-1:flags=area small.png");
-  cpSync(workspace.path("small.png"), "assets/throw-velocity.png");
+  keep("velocity.png", "throw-velocity.png", 640);
 }
 
 async function animals() {
@@ -73,9 +77,16 @@ async function animals() {
   await review.page.locator("#saved[open]").waitFor();
   await workspace.stopServers();
   workspace.shell(codeIn("docs/animals.md", "sh", "--out-dir"));
-  writeFileSync(workspace.path("compare.py"), codeIn("docs/animals.md", "python"));
-  console.log(workspace.shell(`'${resolve("target/tools/python/bin/python")}' compare.py; cat results/tracks.csv`));
-  cpSync(workspace.path("groups.png"), "assets/animals-groups.png");
+  console.log(workspace.shell(`${codeIn("docs/animals.md", "sh", "--by")}cat methods.txt results/tracks.csv`));
+  keep("maps.png", "animals-maps.png", 640);
+  keep("centre.png", "animals-groups.png", 360);
+}
+
+function mechanics() {
+  for (const name of ["ramp", "pendulum", "collision"]) {
+    workspace.shell(codeIn(`docs/${name}.md`, "sh"));
+    keep(`${name}.png`, `${name}.png`, 560);
+  }
 }
 
 try {
@@ -83,6 +94,7 @@ try {
   await readme();
   await throwing();
   await animals();
+  mechanics();
 } finally {
   await browser.close();
   await workspace.remove();
