@@ -33,7 +33,9 @@ mod vision;
 pub use error::Error;
 pub use settings::Settings;
 pub use trajectory::{Doubt, Reason, Verdict};
-pub use trajectory::{Overall, Point, Position, Scene, Status, Summary, Track, Trajectory, Video, World, ZoneStay};
+pub use trajectory::{
+    Overall, Point, Position, Scene, Status, Summary, Track, Trajectory, Video, World, ZoneMovement, ZoneStay,
+};
 
 /// For this crate's own program, benchmark and fitting. It is no part of the API.
 #[doc(hidden)]

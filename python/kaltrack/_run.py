@@ -67,7 +67,7 @@ class Run:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each video, with its status. Unlike the other tables, it also has those that failed or are pending."""
+        """A row for each video, with its status. Only this table has those that failed or are pending."""
         return self.table("summary")
 
     @cached_property

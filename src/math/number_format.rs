@@ -50,7 +50,7 @@ pub(crate) fn swing_texts(track: &Track) -> Vec<(&'static str, String)> {
 }
 
 pub(crate) fn diffusion_text(trajectory: &Trajectory) -> Option<String> {
-    let (overall, unit) = (&trajectory.overall, &trajectory.tracks.first()?.summary.unit);
+    let (overall, unit) = (trajectory.overall.as_ref()?, &trajectory.tracks.first()?.summary.unit);
     Some(format!("{} {unit}²/s", with_error_text(overall.diffusion?, overall.diffusion_error?)))
 }
 

@@ -104,8 +104,8 @@ pub(super) fn measure(trajectory: &mut Trajectory, before: Option<&Calibration>)
         judge(trajectory);
     }
     let found = diffusion(&Vec::from_iter(&trajectory.tracks), &rules);
-    (trajectory.overall.diffusion, trajectory.overall.diffusion_error) =
-        with_error(found.map(|own| (own.constant, own.error)));
+    let overall = trajectory.overall.get_or_insert_default();
+    (overall.diffusion, overall.diffusion_error) = with_error(found.map(|own| (own.constant, own.error)));
     doubt_zones(trajectory, &rules);
     Ok(())
 }

@@ -21,7 +21,7 @@ pub(crate) fn frames_of(files: &mut Vec<PathBuf>) -> (Vec<usize>, Option<String>
     for alike in Vec::from_iter(&names).chunk_by(|a, b| a.words == b.words) {
         let evenness = |moments: &Moments| {
             let steps = || moments.windows(2).map(|pair| pair[1].0 - pair[0].0);
-            -(steps().sum::<f64>() / median(steps()).unwrap_or(1.0)).round()
+            -(steps().sum::<f64>() / steps().reduce(f64::min).unwrap_or(1.0)).round()
         };
         let best = best_by(readings(alike), evenness);
         order.extend((0..alike.len()).map(|at| alike[best.as_ref().map_or(at, |own| own[at].1)].path.clone()));

@@ -41,8 +41,8 @@ pub struct Trajectory {
     #[serde(default)]
     pub warnings: Vec<String>,
     /// Figures of the run as a whole.
-    #[serde(default)]
-    pub overall: Overall,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overall: Option<Overall>,
     /// One for each object, in order of id.
     pub tracks: Vec<Track>,
 }
@@ -243,14 +243,20 @@ pub struct ZoneStay {
     pub entries: u32,
     /// From the first frame tracked, or the start of the trial, to the first entry.
     pub first_entry_s: Option<f64>,
-    /// The length of the path inside. This and the next two are None in a file from before 0.4.0.
-    #[serde(default)]
-    pub distance: Option<f64>,
+    /// None in a file from before 0.4.0.
+    #[serde(flatten)]
+    pub movement: Option<ZoneMovement>,
+}
+
+/// How a track moves in one zone.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ZoneMovement {
+    /// The length of the path inside.
+    pub distance: f64,
     /// That over the time inside.
-    #[serde(default)]
     pub mean_speed: Option<f64>,
     /// The share of the trial's time, or else of the track's.
-    #[serde(default)]
     pub share: Option<f64>,
 }
 

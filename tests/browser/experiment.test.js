@@ -108,7 +108,7 @@ test("the axis, the pivot, a straight edge and the masses are set by clicking, a
   ]))
     await review.click(at);
   await review.tracked();
-  await type(review, "Mass of Object 2", "0,25");
+  await type(review, "Mass of track 2", "0,25");
   assert.match(await review.page.innerText("#figures"), /Radius/);
   const set = await savedSettings(review);
   const near = (/** @type {number[]} */ numbers) => numbers.map((own) => 2 * Math.round(own / 2));

@@ -38,7 +38,8 @@ fn distance_speed_rest_and_zones_are_within_one_per_cent() {
     }
     assert_eq!(
         summary["zones"][3],
-        serde_json::json!({"name": "far", "time_s": 0.0, "entries": 0, "first_entry_s": null})
+        serde_json::json!({"name": "far", "time_s": 0.0, "entries": 0, "first_entry_s": null,
+            "distance": 0.0, "mean_speed": null, "share": 0.0})
     );
     [("x", 12.0), ("y", -4.5), ("vy", -4.5)]
         .into_iter()
@@ -95,7 +96,7 @@ fn close_calls_are_listed_also_for_tracks_that_there_is_no_room_to_show() {
     let workspace = Workspace::new();
     let rows = (0..150).map(|row| format!("{},{},{},{row}\n", row % 10, row / 10 + 1, row % 10));
     workspace.write("points.csv", format!("frame,id,x,y\n{}", rows.collect::<String>()));
-    let mut result = workspace.track("filter points.csv");
+    let mut result = workspace.track("filter points.csv --fps 30");
     result["tracks"][14]["summary"]["close_calls"] = serde_json::json!([7]);
     workspace.write("tracks.json", result.to_string());
     assert!(workspace.run("inspect tracks.json").ok().stdout.contains("track 15 at 0.23 s (frame 7)"));

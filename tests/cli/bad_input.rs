@@ -121,8 +121,8 @@ fn help_is_grouped_and_completions_know_the_flags() {
     for part in [
         "What to follow:",
         "Where and when:",
-        "Measuring:",
-        "Estimating:",
+        "Zones and trials:",
+        "A sharp corner",
         "Real units:",
         "Running:",
         "Examples:",
@@ -131,6 +131,7 @@ fn help_is_grouped_and_completions_know_the_flags() {
     ] {
         assert!(help.contains(part), "{part}");
     }
+    assert!(help.find("Running:") < help.find("For experts:"));
     assert_eq!(workspace.run("").status, Some(2));
     assert!(workspace.run("completions bash").ok().stdout.contains("--measurement-noise"));
 }

@@ -133,7 +133,11 @@ fn inputs_without_times_say_what_was_assumed() {
     workspace.write("deep/notes.txt", "");
     workspace.ffmpeg("-i clip.mp4 stills/shot%d.PNG");
     workspace.ffmpeg("-i clip.mp4 -vf format=gray16le,lut=y=val/64 deep/%d.tif");
-    for name in ["bare.h264", "stills", "deep"] {
+    workspace.ffmpeg("-i clip.mp4 -q:v 2 bare.mjpeg");
+    let stated = workspace.track("bare.h264");
+    assert_clean(&stated);
+    assert_eq!(stated["warnings"], serde_json::json!([]), "H.264 states its rate itself");
+    for name in ["bare.mjpeg", "stills", "deep"] {
         let result = workspace.track(name);
         assert_clean(&result);
         assert_warns(&result, "30 frames/s was assumed; give the true rate with --fps");

@@ -14,8 +14,8 @@ fn exports_are_what_the_real_readers_accepted() {
     ];
     for (format, expected) in stored {
         workspace.run(&format!("export v1.json --format {format} --out out")).ok();
-        // The points have gained three columns at their end since then.
-        let stored_part = |line: &str| format!("{}\n", line.rsplitn(4, ',').last().unwrap());
+        // The points have gained five columns at their end since then.
+        let stored_part = |line: &str| format!("{}\n", line.rsplitn(6, ',').last().unwrap());
         let text = workspace.text("out");
         assert_eq!(if format == "csv" { text.lines().map(stored_part).collect() } else { text }, expected, "{format}");
     }

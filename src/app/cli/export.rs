@@ -29,6 +29,7 @@ pub(super) fn run(matches: &ArgMatches, terminal: &Terminal) -> Result<()> {
     let (input, out) = (operand(matches, "TRACKS")?, flags::file(matches, "out"));
     let format = flags::text(matches, "format").unwrap_or("csv").to_lowercase();
     let (format, decimal_comma) = (format.as_str(), flags::is_set(matches, "decimal-comma"));
+    drop(claim_text(out.filter(|out| out.is_file()), &[input])?);
     out.map_or(Ok(()), |out| check_ending(out, format))?;
     check_flags(matches, format)?;
     let what = if decimal_comma { "--decimal-comma" } else { "a folder" };

@@ -168,7 +168,7 @@ fn sentences(trajectory: &Trajectory, rules: &Rules) -> Vec<Option<String>> {
         (!settings.arms.is_empty()).then(|| format!("Alternation is the share of three successive entries into {} that were to three different arms", listed(&settings.arms))),
         Some(format!("Rest was defined as {rest} for at least {} s", significant(rules.shortest_rest_s, 4))),
         settings.contact.map(|own| format!("Centres within {own} {unit} of each other were in contact")),
-        trajectory.overall.diffusion.filter(|_| trajectory.tracks.len() > 1 && rules.zones.is_empty()).map(|_| {
+        trajectory.overall.as_ref().and_then(|own| own.diffusion).filter(|_| trajectory.tracks.len() > 1 && rules.zones.is_empty()).map(|_| {
             "The diffusion constant was estimated from the rise of the mean squared displacement of the measured positions".into()
         }),
     ]

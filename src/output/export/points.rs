@@ -54,7 +54,6 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
     let text_columns: Vec<TextColumn> = TEXTS.into_iter().filter(is_used).collect();
     let texts = text_columns.iter().map(|column| column.0);
     let (rules, has_noses) = (Rules::of(trajectory)?, points().any(|(_, point)| point.nose.is_some()));
-    // New columns go last, so that the others keep their places.
     let (measured, noses) = (2 * usize::from(rules.has_scale), 2 * usize::from(has_noses));
     let further = ["measured_world_x", "measured_world_y"][..measured].iter().chain(&["nose_x", "nose_y"][..noses]);
     write_row(
@@ -63,8 +62,8 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
             .into_iter()
             .chain(columns.iter().map(|column| column.0))
             .chain(texts)
-            .chain(["zones", "doubt", "outlier"])
-            .chain(further.copied()),
+            .chain(further.copied())
+            .chain(["zones", "doubt", "outlier"]),
     )?;
     for track in &trajectory.tracks {
         let visits: Vec<_> = all_visits(track, &rules).iter().map(|own| inside(own)).collect();
@@ -82,7 +81,7 @@ pub(super) fn write(trajectory: &Trajectory, out: &mut dyn Write) -> Result<()> 
             let seen = motion::measured_position(point, &rules.calibration);
             let seen = (0..measured).map(|axis| number_cell(seen.map(|at| significant(at[axis], 8))));
             let nose = (0..noses).map(|axis| point.nose.map(|at| at[axis].to_string()).unwrap_or_default());
-            write_row(out, keys.into_iter().chain(numbers).chain(texts).chain(remarks).chain(seen).chain(nose))?;
+            write_row(out, keys.into_iter().chain(numbers).chain(texts).chain(seen).chain(nose).chain(remarks))?;
         }
     }
     Ok(())

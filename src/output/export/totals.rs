@@ -48,7 +48,11 @@ const FURTHER_OF_ZONES: [&str; 3] = ["distance", "mean_speed", "share"];
 /// The figures that go after all the others, so that those keep their places. `arm_sequence` follows, if there are arms.
 pub(crate) fn further_figures(summary: &Summary, settings: &Settings) -> Vec<(String, Option<f64>)> {
     let of_zone = |(index, zone): (usize, Region)| {
-        let values = summary.zones.get(index).map_or([None; 3], |own| [own.distance, own.mean_speed, own.share]);
+        let values = summary
+            .zones
+            .get(index)
+            .and_then(|own| own.movement)
+            .map_or([None; 3], |own| [Some(own.distance), own.mean_speed, own.share]);
         FURTHER_OF_ZONES.map(|what| format!("{}_{what}", zone.name)).into_iter().zip(values)
     };
     let others = [

@@ -102,7 +102,7 @@ pub(crate) fn reason_text(reason: Reason) -> &'static str {
         Reason::Model => "the motion model does not fit",
         Reason::Gravity => "the flight contradicts the given gravity",
         Reason::Camera => "the camera's motion is not known",
-        Reason::Rate => "the true frame rate is not known",
+        Reason::Rate => "the playing rate changes, or is not known",
         Reason::Zones => "the zones or the trial do not fit this video",
         Reason::Unknown => "for a reason that a newer kaltrack gave",
     }

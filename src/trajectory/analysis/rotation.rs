@@ -20,6 +20,8 @@ pub(crate) struct Circle {
     pub centre_covariance: Mat2,
     pub radius: f64,
     pub radius_error: f64,
+    /// How far one measurement usually lies from it.
+    scatter: f64,
     /// 1 where angles that rise are anticlockwise, and −1 where y points down.
     sense: f64,
 }
@@ -43,8 +45,8 @@ impl Circle {
         };
         let radius = seen.iter().map(|at| (at - centre).norm()).sum::<f64>() / count;
         let misses: Vec<f64> = seen.iter().map(|at| (at - centre).norm() - radius).collect();
-        let covariance =
-            gain * correlation_factor(&misses) * misses.iter().map(|own| own * own).sum::<f64>() / (count - 3.0);
+        let scatter = (misses.iter().map(|own| own * own).sum::<f64>() / (count - 3.0)).sqrt();
+        let covariance = gain * correlation_factor(&misses) * scatter * scatter;
         let lasting = track.summary.slow_error_px.unwrap_or(0.0).max(LEAST_ERROR_PX)
             * rules.calibration.pixel_size(track.points[0].scene_position());
         let (centre_covariance, radius_error) =
@@ -55,6 +57,7 @@ impl Circle {
             centre_covariance,
             radius,
             radius_error,
+            scatter,
             sense,
         })
     }
@@ -93,7 +96,13 @@ impl Circle {
             Vec2::new(-arm.y, arm.x) / arm.norm_squared()
         };
         let lever = tangent(last) - tangent(first);
-        let error = from.1.hypot(to.1).hypot(lever.dot(&(self.centre_covariance * lever)).sqrt().to_degrees());
+        // The smoother knows no circles, so at the ends it may be no better than one measurement.
+        let least = (self.scatter / self.radius).to_degrees();
+        let error = from
+            .1
+            .max(least)
+            .hypot(to.1.max(least))
+            .hypot(lever.dot(&(self.centre_covariance * lever)).sqrt().to_degrees());
         (last.t > first.t).then(|| ((to.0 - from.0) / (last.t - first.t), error / (last.t - first.t)))
     }
 }

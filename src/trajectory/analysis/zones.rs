@@ -10,7 +10,7 @@ use super::{body_length, seconds};
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{round_to, significant};
 use crate::settings::{BodyPart, Region};
-use crate::trajectory::{Track, ZoneStay};
+use crate::trajectory::{Track, ZoneMovement, ZoneStay};
 
 /// An object has left a zone once it is this many standard deviations outside, and this share of its length.
 const LEAVING: (f64, f64) = (5.0, 0.2);
@@ -124,9 +124,11 @@ pub(super) fn stay(zone: &Region, visits: &[Visit], legs: &[Leg], (zero_t, whole
         time_s: seconds(time_s),
         entries: entries.clone().count() as u32,
         first_entry_s: entries.next().map(|visit| seconds(visit.spell.span()[0] - zero_t)),
-        distance: Some(significant(round_to(distance, 12), 6)),
-        mean_speed: (seconds(time_s) > 1e-5).then(|| significant(distance / time_s, 5)),
-        share: (whole_s > 0.0).then(|| round_to(time_s / whole_s, 5)),
+        movement: Some(ZoneMovement {
+            distance: significant(round_to(distance, 12), 6),
+            mean_speed: (seconds(time_s) > 1e-5).then(|| significant(distance / time_s, 5)),
+            share: (whole_s > 0.0).then(|| round_to(time_s / whole_s, 5)),
+        }),
     }
 }
 
