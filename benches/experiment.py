@@ -27,7 +27,7 @@ def copies(video: str, folder: str, count: int) -> None:
 
 def summing_up(kaltrack: str) -> float:
     """One video is tracked, and its result stands for all."""
-    video = looped(looped(CLIP, 1, "small.mp4", "-vf", "scale=160:-2", *X264, "-g", "240"), LOOPS, "long.mp4")
+    video = looped(looped(CLIP, 1, "small.mp4", "-vf", "scale=160:-2", *X264, "-g", "50"), LOOPS, "long.mp4")
     measure([kaltrack, video, "--json", "long.json"])
     copies(video, "videos", VIDEOS)
     measure([kaltrack, "videos", "--out-dir", "starts", "--no-video", "--end", "0", "--detector", "otsu"])
@@ -41,7 +41,10 @@ def summing_up(kaltrack: str) -> float:
     batch = [kaltrack, "videos", "--out-dir", "results", "--no-video", "--scale", "4", "--unit", "cm"]
     measure([*batch, "--zone", "centre=circle:80,50,30"])
     zones = ["--zone", "centre=circle:80,50,25", "--zone", "edge=outside:centre"]
-    return measure([*batch, *zones, "--trial-from", "centre", "--bin", "60s"])[0]
+    seconds = measure([*batch, *zones, "--trial-from", "centre", "--bin", "60s"])[0]
+    if len(Path("results/bins.csv").read_text().splitlines()) != 1 + 10 * VIDEOS:
+        sys.exit("failed: each video should have one track of ten minutes")
+    return seconds
 
 
 def report_over_tracking(kaltrack: str) -> float:

@@ -112,6 +112,9 @@ impl Assembly<'_> {
             warnings.extend(warning);
             tracks.push(track);
         }
+        if tracks.iter().any(|track| track.points.len() > LONG_PATH) {
+            crate::files::release_freed_memory();
+        }
         self.chosen.insert("first_t".into(), json!(round_to(self.timeline.start_t(), 9)));
         self.chosen.extend([("max_gap".into(), json!(self.longest_gap)), ("noise".into(), json!(noises))]);
         self.chosen.retain(|_, value| !value.is_null());

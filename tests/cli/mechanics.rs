@@ -8,7 +8,6 @@ use std::f64::consts::TAU;
 
 const SEEDS: u64 = 24;
 
-/// Normal deviates, by Box and Muller.
 struct Noise(StdRng);
 
 impl Noise {
@@ -17,7 +16,7 @@ impl Noise {
     }
 
     fn next(&mut self) -> f64 {
-        (-2.0 * (1.0 - self.0.random::<f64>()).ln()).sqrt() * (TAU * self.0.random::<f64>()).cos()
+        self.0.sample(rand_distr::StandardNormal)
     }
 }
 

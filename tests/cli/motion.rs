@@ -110,3 +110,21 @@ fn what_does_not_oscillate_gets_no_period() {
         assert_eq!(period(&with_path(5.0 + 3.0 * seed as f64, seed, roam)), None, "walk {seed}");
     }
 }
+
+#[test]
+fn frames_that_repeat_do_not_raise_the_peak_speed() {
+    use crate::scene::{DARK, Picture};
+    // 24 pictures a second, shown at 30, of a disc at 96 px/s.
+    let result =
+        tracked(75, "", |frame| Picture::floor().disc((30.0 + 4.0 * (4 * frame / 5) as f64, 120.0), 12.0, DARK));
+    assert_near(&result["tracks"][0]["summary"]["peak_speed"], 96.0, 0.07);
+}
+
+#[test]
+fn a_disc_that_fills_much_of_a_blank_picture_is_no_moving_camera() {
+    use crate::scene::{LIGHT, Picture};
+    let result = tracked(30, "", |frame| {
+        Picture::painted(96, 64, |_, _| [30.0; 3]).disc((15.0 + 2.0 * frame as f64, 32.0), 6.0, LIGHT)
+    });
+    assert_near(&result["tracks"][0]["summary"]["distance"], 58.0, 0.03);
+}
