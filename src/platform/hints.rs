@@ -44,18 +44,6 @@ pub(crate) fn prefetch(bytes: &[u8]) {
     }
 }
 
-/// The network frees and asks for several megabytes in each layer, and pages that go back to the system return slowly.
-pub(crate) fn keep_some_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: it takes plain numbers, and locks the allocator while it sets them.
-    unsafe {
-        const BYTES: i32 = 16 << 20;
-        libc::mallopt(libc::M_MMAP_THRESHOLD, BYTES);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 * BYTES);
-        libc::mallopt(libc::M_TOP_PAD, BYTES);
-    }
-}
-
 /// Once a block of up to 32 MB is freed, glibc keeps all of that size in its heaps, which adds 70 MB at 4K.
 pub(crate) fn return_large_blocks_when_freed() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

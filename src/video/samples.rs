@@ -6,7 +6,7 @@ use super::memory::{blank_pictures, copy_of};
 use super::skim::{FEWEST, SAMPLE_BYTES, Stretch, in_bgr, is_large, listed_key_frames, skim};
 use super::source::Source;
 use crate::math::statistics::evenly;
-use crate::platform::{keep_some_freed_memory, return_large_blocks_when_freed};
+use crate::platform::return_large_blocks_when_freed;
 use anyhow::Result;
 use opencv::core::Mat;
 use opencv::prelude::*;
@@ -61,7 +61,6 @@ impl Source<'_> {
     pub fn samples(&mut self) -> Result<Vec<Mat>> {
         let (frame_bytes, most) = (self.info.frame_bytes(), self.info.most_samples());
         let (first, expected) = (self.peek()?.index, self.expected_left());
-        keep_some_freed_memory();
         if is_large(frame_bytes) {
             return_large_blocks_when_freed();
         } else if self.hold_if_short()? {

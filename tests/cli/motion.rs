@@ -121,10 +121,14 @@ fn frames_that_repeat_do_not_raise_the_peak_speed() {
 }
 
 #[test]
-fn a_disc_that_fills_much_of_a_blank_picture_is_no_moving_camera() {
-    use crate::scene::{LIGHT, Picture};
-    let result = tracked(30, "", |frame| {
-        Picture::painted(96, 64, |_, _| [30.0; 3]).disc((15.0 + 2.0 * frame as f64, 32.0), 6.0, LIGHT)
-    });
-    assert_near(&result["tracks"][0]["summary"]["distance"], 58.0, 0.03);
+fn a_spot_in_a_plain_picture_of_one_colour_is_no_moving_camera() {
+    use crate::scene::Picture;
+    let workspace = Workspace::new();
+    for frame in 0..30 {
+        let spot = Picture::painted(96, 64, |_, _| [40.0; 3]).disc((15.0 + 2.0 * frame as f64, 32.0), 6.0, [200.0; 3]);
+        let green =
+            spot.bytes(frame, 1.5).into_iter().zip([0, 1, 0].into_iter().cycle()).map(|(level, gain)| level * gain);
+        workspace.write(format!("stills/{frame}.ppm"), Vec::from_iter(b"P6 96 64 255\n".iter().copied().chain(green)));
+    }
+    assert_near(&workspace.track("stills --fps 1")["tracks"][0]["summary"]["distance"], 58.0, 0.03);
 }

@@ -37,23 +37,33 @@ impl Light {
         let gain =
             median(probes.iter().filter(|probe| probe.0[0] > 8.0).map(|probe| probe.1 / probe.0[0])).unwrap_or(1.0);
         let even = SVector::<f64, TERMS>::ith(0, gain);
-        let (mut terms, stiffness) = (even, SMatrix::from_diagonal(&SVector::from(STIFFNESS)));
-        for _ in 0..3 {
-            let misses: Vec<f64> = probes.iter().map(|probe| (probe.1 - terms.dot(&probe.0)).abs()).collect();
-            let typical = median(misses.iter().copied()).unwrap_or(0.0);
-            if typical < 1.0 && terms == even {
-                break;
-            }
-            let (mut normal, mut right) = (stiffness, stiffness * even);
-            for (probe, _) in probes.iter().zip(misses).filter(|(_, miss)| *miss <= 3.0 * typical + 1.0) {
-                // The factorisation reads only the lower triangle.
-                for column in 0..TERMS {
-                    (column..TERMS).for_each(|row| normal[(row, column)] += probe.0[row] * probe.0[column]);
+        let fitted = |stiffness: SVector<f64, TERMS>| {
+            let (mut terms, stiffness) = (even, SMatrix::from_diagonal(&stiffness));
+            for _ in 0..3 {
+                let misses: Vec<f64> = probes.iter().map(|probe| (probe.1 - terms.dot(&probe.0)).abs()).collect();
+                let typical = median(misses.iter().copied()).unwrap_or(0.0);
+                if typical < 1.0 && terms == even {
+                    break;
                 }
-                right += probe.0 * probe.1;
+                let (mut normal, mut right) = (stiffness, stiffness * even);
+                for (probe, _) in probes.iter().zip(misses).filter(|(_, miss)| *miss <= 3.0 * typical + 1.0) {
+                    // The factorisation reads only the lower triangle.
+                    for column in 0..TERMS {
+                        (column..TERMS).for_each(|row| normal[(row, column)] += probe.0[row] * probe.0[column]);
+                    }
+                    right += probe.0 * probe.1;
+                }
+                terms = normal.cholesky().map_or(terms, |factor| factor.solve(&right));
             }
-            terms = normal.cholesky().map_or(terms, |factor| factor.solve(&right));
-        }
+            terms
+        };
+        // An offset lifts every channel. In a plain picture of one colour, brightness alone cannot tell it from a gain.
+        let is_lifted = |offset: f64, channel: usize| {
+            2 * probes.iter().filter(|probe| f64::from(probe.3[channel]) + f64::from(SLIGHT) >= offset).count()
+                >= probes.len()
+        };
+        let terms = Some(fitted(STIFFNESS.into())).filter(|terms| (0..3).all(|channel| is_lifted(terms[6], channel)));
+        let terms = terms.unwrap_or_else(|| fitted(SVector::from(STIFFNESS) + SVector::ith(6, 1e9)));
         let gains: Vec<f64> =
             probes.iter().map(|(basis, ..)| (terms.dot(basis) - terms[6]) / basis[0].max(1.0)).collect();
         let tint = [0, 1, 2].map(|channel| {

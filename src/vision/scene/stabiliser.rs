@@ -84,12 +84,11 @@ fn changed_share(view: &Coarse, other: &Coarse) -> f64 {
     change.iter().filter(|&&level| level > LEAST_CHANGE).count() as f64 / change.len() as f64
 }
 
-/// Whether the map fits better than its opposite and its half all over the picture. In a plain scene, the flow of the
-/// animal drags every point along, and each wrong map puts the animal in other cells.
+/// Whether the map fits better than its opposite all over the picture. In a plain scene, the flow of the animal drags
+/// every point along.
 fn explains(from: &Coarse, to: &Coarse, map: &Affine) -> bool {
-    let half = Affine((map.inverse().0 + Affine::default().0) / 2.0);
-    let warps = [map.inverse(), *map, half].map(|own| Warp::new(from, &own));
-    let [own, opposite, half] = warps.each_ref().map(|warp| {
+    let warps = [map.inverse(), *map].map(|own| Warp::new(from, &own));
+    let [own, opposite] = warps.each_ref().map(|warp| {
         let (mut change, mut cells) = (difference(to, &warp.picture(from), None), [0u32; 16]);
         warps.iter().for_each(|warp| change.keep_within(&warp.covered));
         for (at, &level) in change.data.iter().enumerate() {
@@ -97,5 +96,5 @@ fn explains(from: &Coarse, to: &Coarse, map: &Affine) -> bool {
         }
         cells.map(f64::from)
     });
-    (0..own.len()).filter(|&cell| own[cell] < 0.9 * opposite[cell].min(half[cell])).count() >= FEWEST_CELLS
+    own.iter().zip(opposite).filter(|(own, opposite)| **own < 0.9 * opposite).count() >= FEWEST_CELLS
 }
