@@ -143,6 +143,7 @@ function describe(entry) {
       open: () => goTo(frameAt(value)),
     };
   }
+  if (key === "pivot") return { symbol: key, name: "Pivot", detail: value, open: () => chooseTool(key) };
   if (key === "zone") return { symbol: key, name: "Zone", detail: value.replace("=outside:", ", outside ") };
   if (key === "subjects")
     return { symbol: "setting", name: "Subject sheet", detail: value.split(/[/\\]/).at(-1) ?? "" };
