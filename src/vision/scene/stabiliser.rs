@@ -78,10 +78,11 @@ pub(super) fn stabilise(samples: &mut [Mat], small: &mut [Coarse]) -> Result<(Ca
 
 /// The share of the picture that differs by more than a change of light explains.
 fn changed_share(view: &Coarse, other: &Coarse) -> f64 {
-    let mut lit = Coarse::default();
-    Light::between(other, view).shine_on(other, &mut lit);
-    let change = difference(view, &lit, None).data;
-    change.iter().filter(|&&level| level > LEAST_CHANGE).count() as f64 / change.len() as f64
+    // Averaging takes the noise out, so that the small changes of a dim scene count too.
+    let ([view, other], mut lit) = ([view, other].map(|own| own.halved().halved()), Coarse::default());
+    Light::between(&other, &view).shine_on(&other, &mut lit);
+    let change = difference(&view, &lit, None).data;
+    change.iter().filter(|&&level| level > LEAST_CHANGE / 2).count() as f64 / change.len() as f64
 }
 
 /// Whether the map fits better than its opposite all over the picture. In a plain scene, the flow of the animal drags
