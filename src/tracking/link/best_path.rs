@@ -5,9 +5,10 @@
 
 use super::Path;
 use super::forward_backward::Lattice;
+use super::hiding::discount_beyond_hidings;
 use crate::math::geometry::Vec2;
 use crate::math::statistics::{best_by, quantile};
-use crate::measurement::{Measurement, PLAUSIBLE, Sighting, Source, Support, has_moved};
+use crate::measurement::{Measurement, PLAUSIBLE, Sighting, Source, Support};
 use crate::settings::Target;
 use std::collections::VecDeque;
 
@@ -124,10 +125,13 @@ pub(crate) fn best_path(pieces: &[&Path], options: &PathOptions) -> (Path, f64) 
     let trail = without_strays(&trail, options);
     let jumps = trail.iter().filter(|node| node.jumped).map(|node| node.sighting.frame).collect();
     let shares = lattice.shares();
-    let path = Path {
+    let mut path = Path {
         jumps,
         ..Path::of(trail.iter().map(|node| with_its_like(node.sighting, &nodes, &shares, options)).collect())
     };
+    if !options.marks.is_empty() {
+        discount_beyond_hidings(&mut path, pieces, options.marks);
+    }
     (path, trail.last().map_or(0.0, |last| last.score - JUMP))
 }
 
@@ -216,12 +220,7 @@ impl Steps<'_> {
             if cost >= JUMP || lattice.steps[first..].iter().any(|step| step.0 as usize == from) {
                 continue;
             }
-            // A lookalike that turns up right beside the object has been hidden in it, and either may be the object.
-            let [before, now] = [nodes[from].sighting, best.sighting].map(|own| &own.measurement);
-            let has_parted = own.is_none() && !has_moved((now.position - before.position).norm(), 1.5 * now.body());
-            let tempered =
-                if has_parted && self.options.among_lookalikes { cost.min(CHANGE) } else { INDEPENDENCE.1 * cost };
-            lattice.steps.push((from as u32, index as u32, tempered as f32));
+            lattice.steps.push((from as u32, index as u32, (INDEPENDENCE.1 * cost) as f32));
             if nodes[from].score - cost > best.score {
                 let score = nodes[from].score - cost;
                 best = Node { score, velocity: Some(velocity), from: Some(from), jumped: false, ..best };

@@ -10,6 +10,7 @@ mod feature_trails;
 mod following;
 mod forward_backward;
 mod gap_closing;
+mod hiding;
 mod line_group;
 mod link_cost;
 mod linker;
