@@ -39,11 +39,46 @@ pub(super) struct Traits {
 impl Traits {
     /// About 1 where two stop looking alike.
     pub fn squared_distance(&self, other: &Self) -> f32 {
-        let colour = self.colour.iter().zip(other.colour).map(|(own, other)| (own - other).powi(2)).sum::<f32>();
-        8.0 * (self.log_radius - other.log_radius).powi(2)
-            + 3.0 * (self.log_roundness - other.log_roundness).powi(2)
-            + colour / (self.contrast + 12.0).powi(2)
+        self.squared_distance_to(other.compared())
     }
+
+    fn compared(&self) -> [f32; 5] {
+        [self.log_radius, self.log_roundness, self.colour[0], self.colour[1], self.colour[2]]
+    }
+
+    #[inline(always)]
+    fn squared_distance_to(&self, other: [f32; 5]) -> f32 {
+        let own = self.compared();
+        let [radius, roundness, blue, green, red] = std::array::from_fn(|at| (own[at] - other[at]).powi(2));
+        8.0 * radius + 3.0 * roundness + (blue + green + red) / (self.contrast + 12.0).powi(2)
+    }
+}
+
+/// The traits of one sample's proposals, each in a column of its own, since every proposal is compared with every other.
+pub(super) struct TraitColumns {
+    pub places: Vec<Vec2>,
+    compared: [Vec<f32>; 5],
+}
+
+impl TraitColumns {
+    pub fn of<'a>(all: impl Iterator<Item = &'a Traits> + Clone) -> Self {
+        let compared = std::array::from_fn(|at| all.clone().map(|own| own.compared()[at]).collect());
+        Self { places: all.map(|own| own.place).collect(), compared }
+    }
+}
+
+/// The squared distance and the place of the most alike. `distances` is only room to work in.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn best_match(traits: &Traits, sample: &TraitColumns, distances: &mut Vec<u32>) -> Option<(f32, Vec2)> {
+    let count = sample.places.len();
+    let [a, b, c, d, e] = sample.compared.each_ref().map(|column| &column[..count]);
+    distances.resize(count, 0);
+    // The bits of positive floats are in the same order as they are, and their least is found in vectors.
+    for (at, distance) in distances[..count].iter_mut().enumerate() {
+        *distance = traits.squared_distance_to([a[at], b[at], c[at], d[at], e[at]]).to_bits();
+    }
+    let least = distances.iter().fold(u32::MAX, |least, &own| least.min(own));
+    Some((f32::from_bits(least), sample.places[distances.iter().position(|&own| own == least)?]))
 }
 
 /// Where the samples have changed, in shrunk pixels of the scene.
@@ -216,12 +251,11 @@ fn shade([seen, behind]: [[f32; 3]; 2]) -> f32 {
 
 /// Adds what the whole clip says of a proposal: where its best match lies in each of the other samples, and how its
 /// first few cues stand beside the highest of the clip.
-pub(super) fn compare(traits: &Traits, cues: &mut Cues, others: &[&[Traits]], highest: &Cues, diagonal: f32) {
+pub(super) fn compare(traits: &Traits, cues: &mut Cues, others: &[&TraitColumns], highest: &Cues, diagonal: f32) {
     let (mut weights, mut best, mut stays, mut travel, mut reach) = (1e-3, 0.0f32, 0.0, 0.0, 0.0);
-    for sample in others {
-        let distances = sample.iter().map(|other| (traits.squared_distance(other), other));
-        let Some((distance, other)) = distances.min_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
-        let (weight, away) = ((-distance).exp(), (other.place - traits.place).norm() as f32);
+    let mut distances = Vec::new();
+    for (distance, place) in others.iter().filter_map(|sample| best_match(traits, sample, &mut distances)) {
+        let (weight, away) = ((-distance).exp(), (place - traits.place).norm() as f32);
         let radii = away / traits.log_radius.exp();
         (weights, best) = (weights + weight, best.max(weight));
         stays += weight * (-radii).exp();

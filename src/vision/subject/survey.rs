@@ -1,6 +1,6 @@
 //! Every proposal of the samples, with the subject model's opinion of it.
 
-use super::cues::{self, ARE_SEVERAL, Activity, CUES, Context, Cues, Traits};
+use super::cues::{self, ARE_SEVERAL, Activity, CUES, Context, Cues, TraitColumns, Traits};
 use super::rarity::Rarity;
 use super::sources::{self, Proposed, Source};
 use crate::math::geometry::Vec2;
@@ -151,12 +151,12 @@ impl<'a> Survey<'a> {
     }
 
     /// `traits` are those of each sample's proposals.
-    fn judge(&self, items: &mut [Item], traits: &[Vec<Traits>]) {
+    fn judge(&self, items: &mut [Item], traits: &[TraitColumns]) {
         /// A crowd is compared with fewer samples.
         const MOST_COMPARED: usize = 1500;
         let Some(view) = items.first().map(|item| item.view) else { return };
-        let others: Vec<&[Traits]> = (1..traits.len()).map(|step| &traits[(view + step) % traits.len()][..]).collect();
-        let most = (MOST_COMPARED / others.first().map_or(1, |own| own.len().max(1))).max(3);
+        let others: Vec<_> = (1..traits.len()).map(|step| &traits[(view + step) % traits.len()]).collect();
+        let most = (MOST_COMPARED / others.first().map_or(1, |own| own.places.len().max(1))).max(3);
         let others: Vec<_> = evenly(others.len(), most).map(|index| others[index]).collect();
         for item in items {
             cues::compare(&item.traits, &mut item.cues, &others, &self.highest, self.views[0].scene.size.norm() as f32);
@@ -192,6 +192,6 @@ impl<'a> Survey<'a> {
     }
 }
 
-fn traits_of(items: &[Vec<Item>]) -> Vec<Vec<Traits>> {
-    items.iter().map(|own| own.iter().map(|item| item.traits).collect()).collect()
+fn traits_of(items: &[Vec<Item>]) -> Vec<TraitColumns> {
+    items.iter().map(|own| TraitColumns::of(own.iter().map(|item| &item.traits))).collect()
 }
