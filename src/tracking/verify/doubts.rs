@@ -72,8 +72,9 @@ pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
         doubts
             .extend(log_odds.filter(|&own| chance(own) < CONFIDENT && !is_explained).map(|_| throughout(Reason::Weak)));
         doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
-        // It is no likelier to be right than its path is in all but a tenth of the frames.
-        let shares = path.sightings.iter().map(|seen| seen.measurement.support.share.into());
+        // It is no likelier to be right than its path is in all but a tenth of the frames. Of the other paths, about
+        // half follow the same thing by other candidates.
+        let shares = path.sightings.iter().map(|seen| (1.0 + f64::from(seen.measurement.support.share)) / 2.0);
         (doubts, log_odds.map(|own| chance(own).min(quantile(shares, 0.1).unwrap_or(1.0) as f32)))
     };
     let found: Vec<_> = paths.iter().map(of).collect();
