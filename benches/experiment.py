@@ -27,7 +27,7 @@ def copies(video: str, folder: str, count: int) -> None:
 
 def summing_up(kaltrack: str) -> float:
     """One video is tracked, and its result stands for all."""
-    video = looped(looped(CLIP, 1, "small.mp4", "-vf", "scale=160:-2", *X264, "-g", "50"), LOOPS, "long.mp4")
+    video = looped(looped(CLIP, 1, "small.mp4", "-vf", "scale=160:-2", *X264), LOOPS, "long.mp4")
     measure([kaltrack, video, "--json", "long.json"])
     copies(video, "videos", VIDEOS)
     measure([kaltrack, "videos", "--out-dir", "starts", "--no-video", "--end", "0", "--detector", "otsu"])

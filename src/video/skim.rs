@@ -7,7 +7,7 @@ use super::probe::Probe;
 use super::resolution::{self, Search};
 use crate::math::statistics::evenly;
 use anyhow::Result;
-use opencv::core::Mat;
+use opencv::core::{Mat, NORM_INF, Size, no_array, norm2};
 use opencv::imgproc;
 use opencv::prelude::*;
 use std::path::{Path, PathBuf};
@@ -75,6 +75,25 @@ pub(super) fn in_bgr(mut sample: Mat) -> Result<Mat> {
         imgproc::cvt_color_def(&std::mem::take(&mut sample), &mut sample, imgproc::COLOR_YUV2BGR_I420)?;
     }
     Ok(sample)
+}
+
+/// Key frames come at a steady beat, so those of a loop or a turntable may all show the same moment.
+fn differ(frames: &[Mat]) -> Result<bool> {
+    /// In grey levels: above the noise of a block of 4 × 4 pixels.
+    const NOISE: f64 = 12.0;
+    let shrunk = |frame: &Mat| -> Result<Mat> {
+        let mut small = Mat::default();
+        let size = Size::new((frame.cols() / 4).max(1), (frame.rows() / 4).max(1));
+        imgproc::resize(frame, &mut small, size, 0.0, 0.0, imgproc::INTER_AREA)?;
+        Ok(small)
+    };
+    let first = shrunk(&frames[0])?;
+    for frame in frames[1..].iter().rev() {
+        if frame.size()? != frames[0].size()? || norm2(&first, &shrunk(frame)?, NORM_INF, &no_array())? > NOISE {
+            return Ok(true);
+        }
+    }
+    Ok(frames.len() == 1)
 }
 
 pub(super) fn listed_key_frames(path: &Path) -> Option<usize> {
@@ -153,9 +172,10 @@ impl Stretch {
                 return self.reference_frames(file, most);
             }
             match self.key_frames(file, most)? {
-                Some(frames) if frames.len() >= FEWEST.min(most) => return Ok(Some(frames)),
-                Some(_) => return self.reference_frames(file, most),
-                None => seek = true,
+                Some(frames) if frames.len() < FEWEST.min(most) => return self.reference_frames(file, most),
+                Some(frames) if differ(&frames)? => return Ok(Some(frames)),
+                Some(_) if !seek => return self.reference_frames(file, most),
+                _ => seek = true,
             }
         }
         let Some(frames) = self.frames.filter(|_| seek) else { return Ok(None) };

@@ -271,3 +271,16 @@ fn a_still_thing_and_a_zone_outside_the_picture_are_warned_of() {
     assert_warns(&result, "nothing moves");
     assert_warns(&result, "lies outside");
 }
+
+#[test]
+fn a_motion_that_repeats_in_step_with_the_key_frames_is_found() {
+    let lap = |frame: usize| {
+        let angle = std::f64::consts::TAU * frame as f64 / 50.0;
+        (160.0 + 90.0 * angle.cos(), 120.0 + 70.0 * angle.sin())
+    };
+    let workspace = Workspace::new();
+    workspace.render("lap.mp4", 50, |frame| Picture::floor().disc(lap(frame), 9.0, DARK));
+    // Too long to be held in memory.
+    workspace.ffmpeg("-stream_loop 31 -i lap.mp4 -c copy laps.mp4");
+    assert_follows(&workspace.track("laps.mp4")["tracks"][0], 0..1600, 1.0, lap);
+}
