@@ -95,8 +95,13 @@ impl<'a> Capture<'a> {
         Probe { path: &self.path, stop: self.stop }
     }
 
+    /// A bare row of JPEG pictures has no times, though FFmpeg 8 makes some up.
+    fn has_times(&self) -> bool {
+        self.header.container != Container::Bare || self.codec.is_h264_or_hevc()
+    }
+
     pub fn fps(&self) -> Option<f64> {
-        let reported = backend::fps(&self.inner);
+        let reported = backend::fps(&self.inner).filter(|_| self.has_times());
         self.header.bare_stream_fps.filter(|_| reported == Some(PLACEHOLDER_FPS)).or(reported)
     }
 
@@ -129,7 +134,7 @@ impl<'a> Capture<'a> {
 
     /// The last frame's timestamp in seconds; 0 where it has none.
     pub fn stamp(&self) -> f64 {
-        backend::stamp(&self.inner)
+        if self.has_times() { backend::stamp(&self.inner) } else { 0.0 }
     }
 
     /// Goes to about this frame. OpenCV assumes a constant rate. Only for a file that `can_seek`.
