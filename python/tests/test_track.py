@@ -107,7 +107,9 @@ def test_keywords_become_flags() -> None:
     )
 
 
-def test_a_home_folder_is_expanded_and_failed_videos_are_in_the_summary(tmp_path, monkeypatch):
+def test_a_home_folder_is_expanded_and_failed_videos_are_in_the_summary(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     Path("bad.mp4").write_text("no video")
     with pytest.raises(kaltrack.Error):

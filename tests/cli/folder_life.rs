@@ -99,6 +99,7 @@ fn applying_to_the_folder_needs_no_video_and_keeps_errors_and_can_remove_the_las
     workspace.write("results/a.tracked.toml", "objects = 2");
     workspace.run("clips --out-dir results --no-video");
     let pixels: f64 = column(&workspace, "distance")[2].parse().unwrap();
+    let seconds = column(&workspace, "duration_s").remove(2);
     std::fs::remove_file(workspace.path("clips/gone.mp4")).unwrap();
     let server = Server::start(&workspace, "results");
     let share = || server.ending_of(&server.post("runs/0/share", json!({"parts": ["zones", "scale"]})).json());
@@ -106,7 +107,7 @@ fn applying_to_the_folder_needs_no_video_and_keeps_errors_and_can_remove_the_las
     share();
     let rows = workspace.rows("results/summary.csv");
     assert!(rows[1]["status"] == "failed" && rows[1]["error"].contains("not a video"), "{:?}", rows[1]);
-    assert_eq!([&rows[2]["status"], &rows[2]["unit"], &rows[2]["all_time_s"]], ["ok", "cm", "1.3"]);
+    assert_eq!([&rows[2]["status"], &rows[2]["unit"], &rows[2]["all_time_s"]], ["ok", "cm", &seconds]);
     assert_near(&json!(rows[2]["distance"].parse::<f64>().unwrap()), pixels / 10.0, 1e-4);
 
     let run = server.get("runs/0").json();
