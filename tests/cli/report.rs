@@ -117,8 +117,8 @@ fn in_a_browser_a_click_on_a_plot_seeks_the_video() {
 #[ignore = "needs Chromium: make test-browser"]
 fn in_a_browser_the_overview_sorts_both_ways() {
     let (workspace, frames) =
-        (with_overview(), "[...document.querySelectorAll('tbody tr')].map(row => row.cells[3].textContent)");
-    let click = "document.querySelectorAll('th')[3].click();";
+        (with_overview(), "[...document.querySelectorAll('tbody tr')].map(row => row.cells[4].textContent)");
+    let click = "document.querySelectorAll('th')[4].click();";
     assert_eq!(in_browser(&workspace, "overview.html", &click.repeat(2), frames), "60,60,60,60,60,60,15");
     assert_eq!(in_browser(&workspace, "overview.html", &click.repeat(3), frames), "15,60,60,60,60,60,60");
 }
