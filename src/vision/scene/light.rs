@@ -1,7 +1,7 @@
 //! How the light of one frame differs from that of the background.
 
 use crate::math::statistics::median;
-use crate::vision::raster::{Coarse, luma, to_level};
+use crate::vision::raster::{Coarse, to_level};
 use nalgebra::{SMatrix, SVector};
 
 const PROBES: f64 = 500.0;
@@ -20,7 +20,8 @@ pub(super) struct Light {
 }
 
 impl Light {
-    /// A robust fit on a sparse grid, so that objects do not sway it.
+    /// A robust fit on a sparse grid, so that objects do not sway it. The probes take the channels in turn, since in a
+    /// plain picture of one colour, brightness alone cannot tell an offset from a gain.
     pub fn between(background: &Coarse, frame: &Coarse) -> Self {
         let (width, height) = (frame.width(), frame.height());
         let step = (((width * height) as f64 / PROBES).sqrt() as usize).clamp(1, width.min(height));
@@ -28,49 +29,39 @@ impl Light {
         for y in (step / 2..height).step_by(step) {
             let v = 2.0 * y as f64 / height as f64 - 1.0;
             probes.extend((step / 2..width).step_by(step).map(|x| {
+                let channel = (x / step + y / step) % 3;
                 let (was, is) = (background.pixel(y * width + x), frame.pixel(y * width + x));
-                let (u, level) = (2.0 * x as f64 / width as f64 - 1.0, f64::from(luma(was)));
+                let (u, level) = (2.0 * x as f64 / width as f64 - 1.0, f64::from(was[channel]));
                 let basis = [level, level * u, level * v, level * u * u, level * u * v, level * v * v, 1.0];
-                (SVector::from(basis), f64::from(luma(is)), was, is)
+                let place = [x as f32 / width as f32, y as f32 / height as f32];
+                (SVector::from(basis), f64::from(is[channel]), was, is, place)
             }));
         }
         let gain =
             median(probes.iter().filter(|probe| probe.0[0] > 8.0).map(|probe| probe.1 / probe.0[0])).unwrap_or(1.0);
         let even = SVector::<f64, TERMS>::ith(0, gain);
-        let fitted = |stiffness: SVector<f64, TERMS>| {
-            let (mut terms, stiffness) = (even, SMatrix::from_diagonal(&stiffness));
-            for _ in 0..3 {
-                let misses: Vec<f64> = probes.iter().map(|probe| (probe.1 - terms.dot(&probe.0)).abs()).collect();
-                let typical = median(misses.iter().copied()).unwrap_or(0.0);
-                if typical < 1.0 && terms == even {
-                    break;
-                }
-                let (mut normal, mut right) = (stiffness, stiffness * even);
-                for (probe, _) in probes.iter().zip(misses).filter(|(_, miss)| *miss <= 3.0 * typical + 1.0) {
-                    // The factorisation reads only the lower triangle.
-                    for column in 0..TERMS {
-                        (column..TERMS).for_each(|row| normal[(row, column)] += probe.0[row] * probe.0[column]);
-                    }
-                    right += probe.0 * probe.1;
-                }
-                terms = normal.cholesky().map_or(terms, |factor| factor.solve(&right));
+        let (mut terms, stiffness) = (even, SMatrix::from_diagonal(&SVector::from(STIFFNESS)));
+        for _ in 0..3 {
+            let misses: Vec<f64> = probes.iter().map(|probe| (probe.1 - terms.dot(&probe.0)).abs()).collect();
+            let typical = median(misses.iter().copied()).unwrap_or(0.0);
+            if typical < 1.0 && terms == even {
+                break;
             }
-            terms
-        };
-        // An offset lifts every channel. In a plain picture of one colour, brightness alone cannot tell it from a gain.
-        let is_lifted = |offset: f64, channel: usize| {
-            2 * probes.iter().filter(|probe| f64::from(probe.3[channel]) + f64::from(SLIGHT) >= offset).count()
-                >= probes.len()
-        };
-        let terms = Some(fitted(STIFFNESS.into())).filter(|terms| (0..3).all(|channel| is_lifted(terms[6], channel)));
-        let terms = terms.unwrap_or_else(|| fitted(SVector::from(STIFFNESS) + SVector::ith(6, 1e9)));
-        let gains: Vec<f64> =
-            probes.iter().map(|(basis, ..)| (terms.dot(basis) - terms[6]) / basis[0].max(1.0)).collect();
+            let (mut normal, mut right) = (stiffness, stiffness * even);
+            for (probe, _) in probes.iter().zip(misses).filter(|(_, miss)| *miss <= 3.0 * typical + 1.0) {
+                // The factorisation reads only the lower triangle.
+                for column in 0..TERMS {
+                    (column..TERMS).for_each(|row| normal[(row, column)] += probe.0[row] * probe.0[column]);
+                }
+                right += probe.0 * probe.1;
+            }
+            terms = normal.cholesky().map_or(terms, |factor| factor.solve(&right));
+        }
+        let plain = Self { terms, tint: [1.0; 3] };
         let tint = [0, 1, 2].map(|channel| {
-            let lit =
-                probes.iter().zip(&gains).filter(|(probe, _)| probe.2[channel] > 16).map(|((.., was, is), gain)| {
-                    (f64::from(is[channel]) - terms[6]) / (f64::from(was[channel]) * gain).max(1.0)
-                });
+            let lit = probes.iter().filter(|probe| probe.2[channel] > 16).map(|(.., was, is, [x, y])| {
+                (f64::from(is[channel]) - terms[6]) / f64::from(f32::from(was[channel]) * plain.gain(*x, *y)).max(1.0)
+            });
             median(lit).unwrap_or(1.0).clamp(0.5, 2.0) as f32
         });
         Self { terms, tint }
