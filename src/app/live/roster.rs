@@ -190,7 +190,8 @@ impl Roster {
                 let reach = last.measurement.body() * (REACH.0 + REACH.1 * unseen_s) + object.filter.velocity().norm();
                 let away = away[0].min(away[1]) / reach;
                 // What was in view beside the object is something else.
-                let is_new = record.since + 2 > last.frame;
+                let was_unseen = |pair: &[Sighting]| pair[0].frame + 2 < last.frame && last.frame < pair[1].frame;
+                let is_new = record.since + 2 > last.frame || piece.recent.windows(2).any(was_unseen);
                 let has_left = may_have_left && t - last.t > COAST_S;
                 let is_near = away < 1.0 && is_new && !has_left && (t - last.t <= COAST_S || piece.recent.len() > 2);
                 let is_back = is_counted && record.has_moved && (is_new || !object.is_marked && t - last.t > COAST_S);
