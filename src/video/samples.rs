@@ -93,11 +93,10 @@ impl Source<'_> {
                 }
             }
         }
-        let corrected = |sample| {
-            let mut sample = in_bgr(sample)?;
-            self.correction.apply(&mut sample).map(|()| sample)
-        };
-        [Ok(self.peek()?.image.try_clone()?)].into_iter().chain(samples.into_iter().map(corrected)).collect()
+        let mut samples = samples.into_par_iter().map(in_bgr).collect::<Result<Vec<_>>>()?;
+        samples.iter_mut().try_for_each(|sample| self.correction.apply(sample))?;
+        samples.insert(0, self.peek()?.image.try_clone()?);
+        Ok(samples)
     }
 }
 
