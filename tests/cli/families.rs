@@ -11,7 +11,7 @@ use std::rc::Rc;
 pub const FRAMES: usize = 72;
 pub type Family = fn(&mut Dice) -> Scene;
 
-pub const FAMILIES: [(&str, Family); 18] = [
+pub const FAMILIES: [(&str, Family); 22] = [
     ("rest", rest),
     ("grooming", grooming),
     ("shadow", shadow),
@@ -30,6 +30,10 @@ pub const FAMILIES: [(&str, Family); 18] = [
     ("faint", faint),
     ("piebald", piebald),
     ("still", still),
+    ("caption", caption),
+    ("streak", streak),
+    ("night", night),
+    ("noise", noise),
 ];
 
 pub struct Scene {
@@ -455,4 +459,71 @@ fn still(dice: &mut Dice) -> Scene {
     };
     let grain = dice.within(1.0..4.0);
     Scene { picture: Box::new(picture), truth: Box::new(|_| None), flags: String::new(), grain }
+}
+
+/// The camera moves, but a caption keeps its place in the picture, and so seems to move in the scene.
+fn caption(dice: &mut Dice) -> Scene {
+    let (sway, pan) = (dice.within(4.0..10.0), dice.within(-2.0..5.0).max(0.0));
+    let (floor, colour) = dice.floor((WIDTH + 24 + (pan * FRAMES as f64) as usize, HEIGHT + 24), 14.0);
+    let (thing, walk) = (dice.thing(4.0..14.0, colour), dice.walk());
+    let ink = if dice.is(0.4) { thing.colour } else { dice.colour_unlike(colour) };
+    let (half, left, row) = (dice.within(4.0..11.0), dice.within(20.0..200.0), dice.within(16.0..50.0));
+    let (letters, row) = (dice.0.random_range(1..8), if dice.is(0.5) { row } else { HEIGHT as f64 - row });
+    dice.scene(thing, walk.clone(), move |t| {
+        let corner = (10.0 + pan * t + sway * (t / 5.3).sin(), 10.0 + sway * (t / 7.6).cos());
+        let letter = |picture: Picture, index: u64| {
+            let strokes = |x: f64, y: f64| half * (0.25 + mottle(1.5 * x / half, 1.5 * y / half, index));
+            let depth = |x: f64, y: f64| (0.7 * half - x.abs()).min(half - y.abs()).min(strokes(x, y));
+            picture.shape((left + 1.7 * half * index as f64, row), half, depth, |_, _| ink)
+        };
+        let seen = Picture::painted(WIDTH, HEIGHT, |x, y| floor.at((x + corner.0, y + corner.1)));
+        thing.along((0..letters).fold(seen, letter), &walk, t)
+    })
+}
+
+/// A quick ball is smeared along its way, to and fro before walls of several colours.
+fn streak(dice: &mut Dice) -> Scene {
+    const EXPOSURES: u32 = 7;
+    let ((floor, ball), period, shutter) = (dice.stage(4.0..9.0), dice.within(18.0..34.0), dice.within(0.4..0.9));
+    let wall = |floor: Picture, _| {
+        let (place, half) = (dice.place(), (dice.within(25.0..80.0), dice.within(20.0..60.0)));
+        floor.block(place, half, dice.colour_unlike(ball.colour))
+    };
+    let (floor, height) = ((0..3).fold(floor, wall), dice.within(30.0..120.0));
+    let course: Course = Rc::new(move |t| {
+        (30.0 + 260.0 * (t / period % 2.0 - 1.0).abs(), 190.0 - height * (PI * t / period).sin().abs())
+    });
+    dice.scene(ball, course.clone(), move |t| {
+        let (centre, moment) = (course(t), |step| t + shutter * (f64::from(step) / f64::from(EXPOSURES - 1) - 0.5));
+        let places: Vec<Xy> = (0..EXPOSURES).map(|step| course(moment(step).abs())).collect();
+        let smeared = |x: f64, y: f64| {
+            let (x, y) = (centre.0 + x, centre.1 + y);
+            let covers = places.iter().map(|at| (ball.radius + 0.5 - (x - at.0).hypot(y - at.1)).clamp(0.0, 1.0));
+            let (share, behind) = (covers.sum::<f64>() / f64::from(EXPOSURES), floor.at((x, y)));
+            [0, 1, 2].map(|own| behind[own] + share * (ball.colour[own] - behind[own]))
+        };
+        floor.clone().shape(centre, ball.radius + 15.0, |_, _| 1.0, smeared)
+    })
+}
+
+/// Part of the way through, another lamp takes over. The floor shows another pattern, and the thing another shade.
+fn night(dice: &mut Dice) -> Scene {
+    let ((day, thing), walk, dusk) = (dice.stage(6.0..16.0), dice.walk(), dice.within(36.0..58.0));
+    let (level, pattern, seed) = (dice.within(30.0..110.0), dice.within(5.0..25.0), dice.0.random_range(0..1000));
+    let night = Picture::painted(WIDTH, HEIGHT, |x, y| [level + pattern * mottle(x / 30.0, y / 30.0, seed); 3]);
+    let lit = Thing { colour: [level + dice.within(65.0..140.0); 3], ..thing };
+    dice.scene(thing, walk.clone(), move |t| match t < dusk {
+        true => thing.along(day.clone(), &walk, t),
+        false => lit.along(night.clone(), &walk, t),
+    })
+}
+
+/// A covered lens at a high gain: there is nothing but coloured noise.
+fn noise(dice: &mut Dice) -> Scene {
+    let (level, strength, width) = (dice.within(60.0..170.0), dice.within(20.0..70.0), dice.within(1.0..2.5));
+    let picture = move |frame: usize| {
+        let speckle = |x: f64, y: f64, own: u64| mottle(x / width, y / width, 3 * frame as u64 + own);
+        Picture::painted(WIDTH, HEIGHT, |x, y| [0, 1, 2].map(|own| level + strength * speckle(x, y, own)))
+    };
+    Scene { picture: Box::new(picture), truth: Box::new(|_| None), flags: String::new(), grain: dice.within(1.0..20.0) }
 }

@@ -125,3 +125,23 @@ fn a_thing_of_two_colours() {
 fn a_scene_in_which_nothing_moves() {
     assert_mostly_right("still");
 }
+
+#[test]
+fn a_thing_under_a_moving_camera_and_a_caption() {
+    assert_mostly_right("caption");
+}
+
+#[test]
+fn a_quick_ball_that_is_smeared() {
+    assert_mostly_right("streak");
+}
+
+#[test]
+fn a_thing_whose_scene_changes_for_good() {
+    assert_mostly_right("night");
+}
+
+#[test]
+fn a_picture_of_noise() {
+    assert_mostly_right("noise");
+}
