@@ -56,13 +56,14 @@ bench: build
 bench-review: build browser-tools
 	KALTRACK=$(KALTRACK) node benches/review.js
 
-# CLIPS names folders of labelled clips. See docs/fitting.md.
+# CLIPS names folders of labelled clips, and COPIES those of their altered copies. See docs/fitting.md.
 weights: setup
 	$(if $(CLIPS),,$(error name the folders of labelled clips: make weights CLIPS="folder ..."))
 	cargo build --release --locked --example study
 	@scripts/python-tools.sh scipy
 	$(STUDY) render target/fitting/generated 18
-	OPENBLAS_NUM_THREADS=1 target/tools/python/bin/python scripts/fit.py $(STUDY) target/fitting/work $(CLIPS) target/fitting/generated
+	OPENBLAS_NUM_THREADS=1 target/tools/python/bin/python scripts/fit.py $(STUDY) target/fitting/work $(CLIPS) target/fitting/generated \
+		--copies $(COPIES)
 
 deb: build
 	@scripts/setup.sh dpkg-dev

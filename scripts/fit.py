@@ -12,6 +12,7 @@ import subprocess
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ from fitting.subject import Example as SubjectExample
 WEIGHTS = Path(__file__).parent.parent / "src/vision/weights.json"
 FOLDS = 4
 # The candidates depend on the score, so the clips are tracked again after each fit of it.
-STEPS = ["proposals", "subject", "track", "score", "track", "score", "track", "confidence", "report"]
+STEPS = ["proposals", "subject", "track", "score", "track", "score", "track", "presence", "confidence", "report"]
 # With under this share of its labels a run is on another thing, and cannot teach the score.
 ON_THE_OBJECT = 0.3
 
@@ -87,24 +88,26 @@ class Study:
             if done.returncode:
                 print(f"{clip.name} is left out: {done.stderr.strip()[:200]}")
 
-        self.each(run, self.clips)
+        # The program alters the clips for this step itself.
+        self.each(run, [clip for clip in self.clips if not clip.is_copy])
 
     def subject_examples(self) -> list[SubjectExample]:
         files = [(clip, path) for clip in self.clips for path in sorted(self.work.glob(f"{clip.name}.[0-9]"))]
-        examples = (subject.example(clip, path, 0.5 if clip.source else 1) for clip, path in files)
+        examples = (subject.example(clip, path) for clip, path in files)
         return [own for own in examples if own]
 
     def subject(self) -> None:
         self.refit(subject.hardest(self.subject_examples()), subject.fit_all)
 
     def runs(self) -> list[Clip]:
-        """Each clip with its own arguments, and every third of one object also with a true point."""
+        """Each clip with its own arguments, and with a true point if it is real, or else one time in three."""
         marked = []
-        for clip in [own for own in self.clips if own.has_one_object and not own.arguments][::3]:
-            for frame in sorted(clip.labels)[len(clip.labels) // 3 :][:1]:
-                for at in clip.labels[frame]:
-                    point = f"{at.x:.0f},{at.y:.0f}@{frame}"
-                    marked.append(replace(clip, name=f"{clip.name}-marked", arguments=["--point", point]))
+        for index, clip in enumerate(own for own in self.clips if own.has_one_object):
+            frames = [frame for frame, labels in clip.labels.items() if labels]
+            if frames and (clip.weight == 1 or index % 3 == 0 and not clip.arguments):
+                frame = random.Random(clip.name).choice(frames)
+                point = f"{clip.labels[frame][0].x:.0f},{clip.labels[frame][0].y:.0f}@{frame}"
+                marked.append(replace(clip, name=f"{clip.name}-marked", arguments=["--point", point]))
         return self.clips + marked
 
     def run(self, clip: Clip) -> None:
@@ -147,17 +150,30 @@ class Study:
     def confidence(self) -> None:
         self.refit(self.confidence_examples(), confidence.fit_all)
 
+    def presence_examples(self) -> list[ConfidenceExample]:
+        done = [(clip, path) for clip in self.runs() if (path := self.work / f"{clip.name}.tracks").exists()]
+        return [own for clip, path in done if (own := confidence.presence_example(clip, path))]
+
+    def presence(self) -> None:
+        self.refit(self.presence_examples(), confidence.fit_presence)
+
     def report(self) -> None:
-        real = [clip for clip in self.clips if clip.source and clip.has_one_object]
-        self.each(self.run, real)
-        shares = {clip.name: self.share_right(clip) for clip in real}
-        print("".join(f"{share:.2f} {name}\n" for name, share in shares.items() if share < RIGHT), end="")
-        right = sum(share >= RIGHT for share in shares.values())
-        print(f"With its source left out: right on {right} of {len(real)} real clips of one object")
-        for kind_of_run, is_right in (("wrong", False), ("right", True)):
-            results = [self.work / f"{name}.json" for name, share in shares.items() if (share >= RIGHT) == is_right]
-            flagged = sum(not own.exists() or json.loads(own.read_text())["verdict"] != "good" for own in results)
-            print(f"The verdict is `check` for {flagged} of the {len(results)} {kind_of_run} runs")
+        runs = [clip for clip in self.runs() if clip.source and clip.has_one_object]
+        self.each(self.run, runs)
+        is_right = {clip.name: self.share_right(clip) >= RIGHT for clip in runs}
+        real = [clip.name for clip in runs if clip in self.clips and not clip.is_copy]
+        print("Wrong:", *(name for name in real if not is_right[name]))
+        print(f"With its source left out: right on {sum(is_right[name] for name in real)} of {len(real)} real clips")
+        results = {
+            name: json.loads(own.read_text()) for name in is_right if (own := self.work / f"{name}.json").exists()
+        }
+        for kind_of_run, wanted in (("wrong", False), ("right", True)):
+            flagged = [own["verdict"] != "good" for name, own in results.items() if is_right[name] == wanted]
+            print(f"With marks and copies: `check` for {sum(flagged)} of the {len(flagged)} {kind_of_run} runs")
+        chances = {name: track["summary"]["confidence"] for name, own in results.items() for track in own["tracks"][:1]}
+        for low, high in pairwise([0, 0.7, 0.85, 0.95, 1.001]):
+            right = [is_right[name] for name, chance in chances.items() if low <= chance < high]
+            print(f"With a confidence from {low} to {high:.2}: right on {sum(right)} of {len(right)}")
 
 
 def main() -> None:
@@ -165,12 +181,13 @@ def main() -> None:
     parser.add_argument("program", type=Path, help="the example `study`, built")
     parser.add_argument("work", type=Path, help="a folder for the features and for each fold's weights")
     parser.add_argument("folders", type=Path, nargs="+", help="each holds a folder for each clip")
+    parser.add_argument("--copies", type=Path, nargs="*", default=[], help="folders of altered copies of those clips")
     parser.add_argument(
         "--steps", nargs="+", choices=sorted(set(STEPS)), default=STEPS, help="the others' files must be there"
     )
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
-    study = Study(options.program.resolve(), options.work.resolve(), clips.all_in(options.folders))
+    study = Study(options.program.resolve(), options.work.resolve(), clips.all_in(options.folders, options.copies))
     for step in options.steps:
         print(f"{step}...", flush=True)
         getattr(study, step)()

@@ -87,6 +87,8 @@ pub(crate) struct Evidence {
     pub contrast: u8,
     /// How much it differs from the background, and how much what is around it does. None with no background.
     pub change: Option<[u8; 2]>,
+    /// How far from its centre its contrast lies, in hundredths of its radius. It is high for a candidate that is half off.
+    pub lopsidedness: u8,
     /// The least change that is not noise.
     pub noise: u8,
     /// Levels that may tell it from others of its kind, whichever way it faces. They are in the background's light.

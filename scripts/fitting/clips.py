@@ -11,6 +11,8 @@ from typing import Any
 UNUSABLE = {"--roi", "--mask", "--start", "--end", "--detector", "--color", "--parts", "--join", "--channel", "--fps"}
 # A run is right with this share of its labels.
 RIGHT = 0.9
+# What each counts for beside a real clip.
+GENERATED_WEIGHT, COPY_WEIGHT = 0.25, 0.3
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Clip:
     # In pixels: how far off a position may be.
     tolerance: float
     has_one_object: bool
+    is_copy: bool
+
+    @property
+    def weight(self) -> float:
+        return COPY_WEIGHT if self.is_copy else 1 if self.source else GENERATED_WEIGHT
 
     @property
     def is_marked(self) -> bool:
@@ -66,13 +73,13 @@ class Clip:
         return sum(hits) / len(hits) if hits else 1.0
 
 
-def read(folder: Path) -> Clip | None:
-    """None for a clip that cannot teach."""
+def read(folder: Path, original: Path | None) -> Clip | None:
+    """None for a clip that cannot teach. An altered copy has the source of its original."""
     spec = json.loads((folder / "clip.json").read_text())
     video = folder / spec["input"]
     if spec.get("command") or spec.get("refuse") or UNUSABLE & set(spec["args"]) or not video.is_file():
         return None
-    origin = folder / "source.json"
+    origin = (original or folder) / "source.json"
     source = json.loads(origin.read_text()).get("repo") if origin.exists() else None
     with open(folder / "truth.csv", newline="") as file:
         rows = list(csv.DictReader(file))
@@ -93,14 +100,18 @@ def read(folder: Path) -> Clip | None:
     tolerance = spec.get("radius") or radii[len(radii) // 2]
     name = f"{folder.parent.name}-{folder.name}"
     return (
-        Clip(name, video.resolve(), spec["args"], source, labels, tolerance, spec["metric"] == "point")
+        Clip(name, video.resolve(), spec["args"], source, labels, tolerance, spec["metric"] == "point", bool(original))
         if labels
         else None
     )
 
 
-def all_in(folders: list[Path]) -> list[Clip]:
-    found = (read(path.parent) for folder in folders for path in sorted(folder.glob("*/clip.json")))
+def all_in(folders: list[Path], copies: list[Path]) -> list[Clip]:
+    def within(own: list[Path]) -> list[Path]:
+        return [path.parent for folder in own for path in sorted(folder.glob("*/clip.json"))]
+
+    originals = {own.name: own for own in within(folders)}
+    found = [read(own, None) for own in within(folders)] + [read(own, originals[own.name]) for own in within(copies)]
     return [clip for clip in found if clip]
 
 

@@ -64,6 +64,22 @@ def fit(features: Array, loss: Loss, units: int, penalty: float, rounds: int = 1
     return Model(np.vstack([scaled, weights[-1] - mean @ scaled]), flat[start.size :])
 
 
+def fit_rising(features: Array, loss: Loss, penalty: float, usual: float) -> Model:
+    """A linear model that rises with every feature. The penalty is for standardised weights unlike the usual one."""
+    # A feature that hardly ever varies must not get a huge weight from its tiny spread.
+    mean, spread = features.mean(0), np.maximum(features.std(0), 0.05)
+    rows = np.c_[(features - mean) / spread, np.ones(len(features))]
+
+    def total(weights: Array) -> tuple[float, Array]:
+        (value, slope), away = loss(rows @ weights), np.r_[weights[:-1] - usual, 0]
+        return value + penalty * away @ away, rows.T @ slope + 2 * penalty * away
+
+    bounds = [(0.0, np.inf)] * features.shape[1] + [(-np.inf, np.inf)]
+    weights = minimize(total, np.zeros(rows.shape[1]), jac=True, method="L-BFGS-B", bounds=bounds).x
+    scaled = weights[:-1] / spread
+    return Model(np.r_[scaled, weights[-1] - mean @ scaled][:, None], np.zeros(0))
+
+
 def mean_of(models: list[Model]) -> Model:
     linear = np.mean([own.weights[:, :1] for own in models], 0)
     outputs = np.concatenate([own.outputs for own in models]) / len(models)

@@ -16,7 +16,6 @@ TRAITS, CUES, DESCRIPTOR = slice(5, 11), slice(11, -176), slice(-176, None)
 COLUMNS = 5 + 6 + 53 + 176
 STAGES = slice(0, 24), slice(24, 64), slice(64, 176)
 
-GENERATED_WEIGHT = 0.13
 # How much it counts that a picture without its object shows nothing, beside finding the object where it is.
 ABSENT_WEIGHT = 0.3
 # Few of the clips are empty, and a track of nothing is the worse mistake.
@@ -53,7 +52,7 @@ def quality(rows: Array, label: Label, clip: Clip) -> Array:
     return np.asarray(np.exp(-((away / ((0.6 if clip.source else 0.35) * label.radius + 1)) ** 2) - size**2))
 
 
-def example(clip: Clip, path: Path, weight: float) -> Example | None:
+def example(clip: Clip, path: Path) -> Example | None:
     rows = np.fromfile(path, "<f4").reshape(-1, COLUMNS)
     # Where the user had to mark the object, it is not the plain subject.
     rows = rows[rows[:, IS_MARKED] > 0] if clip.is_marked else rows
@@ -85,7 +84,7 @@ def example(clip: Clip, path: Path, weight: float) -> Example | None:
             questions.append((1, 1, EMPTY_WEIGHT))
     if not questions:
         return None
-    weight *= (1 if clip.source else GENERATED_WEIGHT) / len(questions)
+    weight = clip.weight / len(questions)
     if on_any.any() and not clip.is_marked:
         answers.append(np.zeros(len(rows)))
         compared.append(rivals)

@@ -27,7 +27,7 @@ fn bytes(place: [f64; 5], features: &[&[f32]]) -> Vec<u8> {
 }
 
 /// From now on, each candidate of these frames is a row of OUT.candidates: its frame, x, y, width, height and features.
-/// Each track is a row of OUT.tracks: its id, four zeros and its features.
+/// Each track is a row of OUT.tracks: its id, whether its scene may be empty, three zeros and its features.
 pub fn record(frames: Vec<u64>, out: &str) -> Result<()> {
     let files = Mutex::new([File::create(format!("{out}.candidates"))?, File::create(format!("{out}.tracks"))?]);
     fitted::use_recorder(Box::new(move |table, which, features| {

@@ -52,10 +52,10 @@ use crate::math::statistics::{round_to, significant};
 use crate::measurement::{Origin, Sighting};
 use crate::settings::{Detector, Objects, Settings};
 use crate::tracking::link::Path;
-use crate::tracking::verify::{CONFIDENT, Circumstances, add_doubts, doubt_the_motionless};
+use crate::tracking::verify::{Circumstances, add_doubts, doubt_the_motionless};
 use crate::trajectory::{Reason, Trajectory, Video};
 use crate::video::{Ending, Info};
-use crate::vision::records_within;
+use crate::vision::{records_within, share_without_camera};
 use anyhow::Result;
 use assemble::Assembly;
 use clip::Clip;
@@ -207,10 +207,11 @@ fn conclude(
         marks::remove_absent(&mut paths, settings, &times)?;
     }
     let expected = if let Objects::Exactly(count) = objects { Some(count) } else { None };
-    let Outcome { ref records, has_rival, within_bars, .. } = *outcome;
+    let Outcome { ref records, has_rival, within_bars, may_be_empty, .. } = *outcome;
     let size = roi.region.size();
     let choice = matches!(outcome.method.origin, Origin::Blobs | Origin::Patches).then_some(outcome.choice);
-    let circumstances = Circumstances { frames, records, size, within_bars, longest_gap, expected, has_rival, choice };
+    let circumstances =
+        Circumstances { frames, records, size, within_bars, longest_gap, expected, may_be_empty, has_rival, choice };
     if let Some(roster) = &roster {
         roster.add_doubts(&mut paths, &circumstances, &outcome.crowded_arenas);
         warnings.extend(roster.warnings(&paths, &outcome.crowded_arenas));
@@ -225,15 +226,11 @@ fn conclude(
         };
         path.held = path.sightings.iter().filter(is_held).map(|own| own.frame).collect();
     }
-    // Noise passes for a camera that roams, with no frame like the last. Only a sure track counts there.
-    if outcome.may_be_empty && warnings::share_without_camera(outcome) > 1.0 - CAMERA_LOST {
-        paths.retain(|path| path.confidence.is_none_or(|own| own > CONFIDENT));
-    }
     if request.marks.is_empty() && outcome.method.origin == Origin::Blobs && expected.is_some() {
         doubt_the_motionless(&mut paths, outcome.is_alive);
     }
     // A scale and zones are fixed to the scene, and say nothing where that cannot be found.
-    if warnings::share_without_camera(outcome) > CAMERA_LOST && (settings.has_scale() || !settings.zones.is_empty()) {
+    if share_without_camera(records) > CAMERA_LOST && (settings.has_scale() || !settings.zones.is_empty()) {
         paths.iter_mut().for_each(|path| path.doubt_throughout(Reason::Camera));
     }
     if info.is_rate_assumed && times.len() > 1 {

@@ -5,6 +5,7 @@ use crate::math::geometry::Rect;
 use crate::pipeline::selection::Outcome;
 use crate::settings::{Detector, Objects, Settings};
 use crate::trajectory::Trajectory;
+use crate::vision::share_without_camera;
 
 /// With the camera's motion unknown in more than this share of the frames, figures fixed to the scene are in doubt.
 pub(super) const CAMERA_LOST: f64 = 0.1;
@@ -33,15 +34,11 @@ pub(super) fn of_longest_gap(settings: &Settings, fps: f64) -> Option<String> {
 }
 
 /// The share of the frames in which the camera's motion is not known.
-pub(super) fn share_without_camera(outcome: &Outcome) -> f64 {
-    outcome.records.iter().filter(|record| !record.camera_is_known).count() as f64 / outcome.records.len().max(1) as f64
-}
-
 pub(super) fn of_run(outcome: &Outcome, settings: &Settings, region: &Rect) -> Vec<String> {
     let mut warnings = of_zones(settings, region);
     let mut warn = |is_due: bool, text: &str| warnings.extend(is_due.then(|| text.to_owned()));
     warn(
-        share_without_camera(outcome) > CAMERA_LOST,
+        share_without_camera(&outcome.records) > CAMERA_LOST,
         "the camera moves, and its motion could not be recovered throughout, so distances and speeds include some of it",
     );
     warn(

@@ -35,13 +35,21 @@ pub(crate) fn observe(view: &View, seen: &Measurement) -> Evidence {
     // An object that barely moves, or is in front of its own colour, changes only in part.
     let changes = [ranked(inside.map(change), 0.75), ranked(around.map(change), 0.6)];
     let mean = |channel: usize| inside.iter().map(|[colour, _]| colour[channel]).sum::<f32>() / INSIDE as f32;
+    let contrasts = inside.map(|[colour, _]| colour_distance(colour, surround, 1.0));
     Evidence {
         colour: [0, 1, 2].map(|channel| to_level(mean(channel))),
-        contrast: to_level(ranked(inside.map(|[colour, _]| colour_distance(colour, surround, 1.0)), 0.6)),
+        contrast: to_level(ranked(contrasts, 0.6)),
         change: view.has_background().then(|| changes.map(to_level)),
+        lopsidedness: lopsidedness(contrasts),
         noise: view.least_change,
         markings: markings(inside.map(|[colour, _]| colour), surround, light),
     }
+}
+
+/// Noise alone, of a few grey levels, gives little.
+fn lopsidedness(levels: [f32; INSIDE]) -> u8 {
+    let moment: Vec2 = levels.iter().zip(PROBES.iter()).map(|(&level, probe)| probe * f64::from(level)).sum();
+    to_level(50.0 * moment.norm() as f32 / levels.iter().map(|level| level + 3.0).sum::<f32>())
 }
 
 /// Its mean brightness and hue, three quantiles of its brightness, that of its middle, the step between its ends, and the floor's.

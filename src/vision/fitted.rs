@@ -27,7 +27,8 @@ pub(crate) struct Weights {
     pub likeness: Model,
     /// That a candidate is the object.
     pub score: Model,
-    /// That a whole track is right.
+    /// That a whole track is of anything, where the scene may be empty, and that it is right.
+    pub presence: Model,
     pub confidence: Model,
 }
 
@@ -82,10 +83,17 @@ mod tests {
 
     #[test]
     fn the_weights_were_fitted_to_the_features_of_this_program() {
-        let Weights { subject, subject_descriptor, likeness, score, confidence } = weights();
+        let Weights { subject, subject_descriptor, likeness, score, presence, confidence } = weights();
         assert_eq!(
-            [subject, subject_descriptor, likeness, score, confidence].map(Model::features),
-            [subject::CUES, network::CHANNELS, subject::DIFFERENCES, score::FEATURES, CONFIDENCE_FEATURES]
+            [subject, subject_descriptor, likeness, score, presence, confidence].map(Model::features),
+            [
+                subject::CUES,
+                network::CHANNELS,
+                subject::DIFFERENCES,
+                score::FEATURES,
+                CONFIDENCE_FEATURES,
+                CONFIDENCE_FEATURES
+            ]
         );
     }
 }

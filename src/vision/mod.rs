@@ -14,5 +14,5 @@ pub(crate) mod subject;
 mod thing;
 
 use evidence::observe;
-pub(crate) use record::{FrameRecord, records_within};
+pub(crate) use record::{FrameRecord, records_within, share_without_camera};
 pub(crate) use thing::Thing;

@@ -121,6 +121,11 @@ fn change_in_cells(excess: &Grey) -> ([u32; SIDE * SIDE], u32) {
     (sums, changed)
 }
 
+/// Of the frames, in how many the camera's motion could not be told.
+pub(crate) fn share_without_camera(records: &[FrameRecord]) -> f64 {
+    records.iter().filter(|record| !record.camera_is_known).count() as f64 / records.len().max(1) as f64
+}
+
 /// The records must be in order of frame.
 pub(crate) fn records_within<'a>(records: &'a [FrameRecord], frames: &Range<u64>) -> &'a [FrameRecord] {
     let before = |frame: u64| records.partition_point(|record| record.frame < frame);

@@ -8,7 +8,7 @@ use crate::vision::raster::colour_distance;
 use crate::vision::scene::View;
 use std::ops::Range;
 
-pub(crate) const FEATURES: usize = 29;
+pub(crate) const FEATURES: usize = 30;
 pub(crate) type Features = [f32; FEATURES];
 
 /// The features that speak for each doubt. Those of a perfect candidate are 0.
@@ -74,6 +74,7 @@ pub(super) fn features(view: &View, thing: &Thing, seen: &Measurement, looks: Op
         is(Source::Follower),
         1.0 - is_known,
         f32::from(view.scene.background.is_none()),
+        f32::from(evidence.lopsidedness) / 100.0,
     ]
 }
 

@@ -183,7 +183,7 @@ impl Outcome {
             std::mem::take(&mut found[0].1)
         };
         if !task.is_marked && task.objects == Objects::Exactly(1) && method.origin == Origin::Blobs {
-            linked = paths::one_in_each_arena(&task, kind, linked.paths);
+            linked = paths::one_in_each_arena(&task, linked.paths);
         }
         let mut seeds: Vec<_> = found.iter().flat_map(|(kind, ..)| &kind.objects).collect();
         seeds.sort_by_key(|(object, _)| *object);

@@ -1,6 +1,5 @@
 //! The best path through the candidates of the picture or of each arena, where nothing is marked.
 
-use super::learning::Kind;
 use crate::math::geometry::Vec2;
 use crate::math::statistics::best_by;
 use crate::measurement::{Origin, Sighting, Source};
@@ -26,7 +25,7 @@ pub(super) fn options<'a>(task: &Task, marks: &'a [Anchor]) -> PathOptions<'a> {
     }
 }
 
-pub(super) fn one_in_each_arena(task: &Task, kind: &Kind, pieces: Vec<Path>) -> Linked {
+pub(super) fn one_in_each_arena(task: &Task, pieces: Vec<Path>) -> Linked {
     let arenas = &task.scene.arenas;
     let of = |pieces: &[Path]| {
         let arena = pieces[0].arena();
@@ -48,9 +47,8 @@ pub(super) fn one_in_each_arena(task: &Task, kind: &Kind, pieces: Vec<Path>) -> 
             path = best_path(&all, &PathOptions { marks: &marks, among_lookalikes: has_rival, ..options }).0;
         }
         add_jumps(&mut path);
-        // Where the samples showed no subject, only its plain moving makes a thing one, or that the camera follows it.
-        let is_there = !marks.is_empty() || earned > 0.0 && (kind.is_alive() || arena.is_some() || is_animal(&path));
-        (is_there || !task.may_be_empty() && arena.is_none()).then_some((path, has_rival))
+        let is_there = !marks.is_empty() || earned > 0.0 || !task.may_be_empty() && arena.is_none();
+        is_there.then_some((path, has_rival))
     };
     let found: Vec<_> = pieces.par_chunk_by(|a, b| a.arena() == b.arena()).filter_map(of).collect();
     Linked {

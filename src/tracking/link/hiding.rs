@@ -6,7 +6,7 @@ use crate::measurement::{Sighting, Source, has_moved};
 /// In sizes: how near a lookalike is last seen before it is hidden.
 const BESIDE: f64 = 1.5;
 
-/// Halves the probability of the frames that no mark reaches without passing such a place.
+/// A frame that no mark reaches without passing such a place is at best as likely right as wrong.
 pub(super) fn discount_beyond_hidings(path: &mut Path, pieces: &[&Path], marks: &[Anchor]) {
     let hidings = hidings(path, pieces);
     let is_reached = |frame: u64, mark: &Anchor| {

@@ -133,8 +133,12 @@ impl Path {
 
     /// Whether it leaves its place, other than by a jump.
     pub fn has_moved(&self) -> bool {
-        let size = self.usual(Measurement::body);
-        self.stretches().any(|own| has_moved(range(own), size))
+        has_moved(self.range(), self.usual(Measurement::body))
+    }
+
+    /// How far it ranges without a jump.
+    pub fn range(&self) -> f64 {
+        self.stretches().map(range).fold(0.0, f64::max)
     }
 
     /// The parts between its jumps.

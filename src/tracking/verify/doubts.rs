@@ -3,7 +3,7 @@
 use super::confidence::{Choice, confidence};
 use super::continuity::impossible_steps;
 use crate::math::geometry::{Rect, Vec2};
-use crate::math::statistics::{best_by, median, quantile};
+use crate::math::statistics::{best_by, median};
 use crate::measurement::{Sighting, Support, same_size};
 use crate::tracking::link::Path;
 use crate::trajectory::{Doubt, Reason, Verdict};
@@ -20,8 +20,8 @@ const ONE_CONTACT_FRAMES: u64 = 15;
 const UNEXPLAINED: f64 = 0.5;
 /// A frame is in doubt where the chance that the path is right is below this, and a whole track below the second.
 const LIKELY: f32 = 0.7;
-pub(crate) const CONFIDENT: f32 = 0.85;
-/// In log-odds: what a loss or a detour says of its frames, beside the whole track's.
+const CONFIDENT: f32 = 0.85;
+/// In log-odds: what a detour says of its frames, beside the whole track's.
 const SIGN: f32 = -2.2;
 /// A run needs a look once this share of its frames, or this many seconds, are in doubt.
 const TOLERATED: (f64, f64) = (0.04, 2.0);
@@ -39,13 +39,15 @@ pub(crate) struct Circumstances<'a> {
     pub longest_gap: u64,
     /// How many objects should be in view throughout; None where they come and go.
     pub expected: Option<usize>,
+    /// The user has not said that anything is there.
+    pub may_be_empty: bool,
     /// Something that no path follows has as good a claim.
     pub has_rival: bool,
     /// None where no picture has been scored.
     pub choice: Option<Choice>,
 }
 
-/// Fills in the doubts and the confidence of each path, which comes with its id.
+/// Fills in the doubts and the confidence of each path, which comes with its id. One that is of nothing is emptied.
 pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
     let all: Vec<(i64, &Path)> =
         paths.iter().map(|(id, path)| (*id, &**path)).filter(|(_, path)| !path.sightings.is_empty()).collect();
@@ -55,16 +57,18 @@ pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
     };
     let of = |(id, path): &(i64, &mut Path)| {
         if path.sightings.is_empty() {
-            return (Vec::new(), None);
+            return Some((Vec::new(), None));
         }
         let mut doubts = [jumps(path), detours(path), swaps(*id, path, &all)].concat();
         doubts.extend(run.expected.iter().flat_map(|_| losses(path, &all, run)));
         let throughout = |reason| Doubt::of(path.first().frame, path.last().frame, reason);
         doubts.extend(whole_run.map(throughout));
-        let log_odds = run.choice.map(|choice| confidence(*id, path, &doubts, choice, run));
-        let is_outweighed = |doubt: &Doubt| {
-            matches!(doubt.reason, Reason::Lost | Reason::Switch) && log_odds.is_some_and(|own| own + SIGN > 0.0)
+        let log_odds = match run.choice {
+            Some(choice) => Some(confidence(*id, path, &doubts, choice, run)?),
+            None => None,
         };
+        let is_outweighed =
+            |doubt: &Doubt| doubt.reason == Reason::Switch && log_odds.is_some_and(|own| own + SIGN > 0.0);
         doubts.retain(|doubt| !is_outweighed(doubt) || path.close_calls.contains(&doubt.first));
         doubts.extend(improbable(path, log_odds));
         // Where no stretch says why, it is the whole track that is in doubt.
@@ -72,13 +76,15 @@ pub(crate) fn add_doubts(paths: &mut [(i64, &mut Path)], run: &Circumstances) {
         doubts
             .extend(log_odds.filter(|&own| chance(own) < CONFIDENT && !is_explained).map(|_| throughout(Reason::Weak)));
         doubts.sort_by_key(|doubt| (doubt.first, doubt.last));
-        // It is no likelier to be right than its path is in all but a tenth of the frames. Of the other paths, about
-        // half follow the same thing by other candidates.
-        let shares = path.sightings.iter().map(|seen| (1.0 + f64::from(seen.measurement.support.share)) / 2.0);
-        (doubts, log_odds.map(|own| chance(own).min(quantile(shares, 0.1).unwrap_or(1.0) as f32)))
+        Some((doubts, log_odds.map(chance)))
     };
     let found: Vec<_> = paths.iter().map(of).collect();
-    paths.iter_mut().zip(found).for_each(|((_, path), own)| (path.doubts, path.confidence) = own);
+    for ((_, path), own) in paths.iter_mut().zip(found) {
+        match own {
+            Some(own) => (path.doubts, path.confidence) = own,
+            None => **path = Path::default(),
+        }
+    }
 }
 
 /// For boxes from a table, which have no picture to be scored by. One that is far larger than those around holds two things.

@@ -11,5 +11,5 @@ pub(crate) use arenas::{allow_leaps, doubt_the_motionless};
 pub(crate) use confidence::CONFIDENCE_FEATURES;
 pub(crate) use confidence::Choice;
 pub(crate) use continuity::{add_jumps, hold_to};
-pub(crate) use doubts::{CONFIDENT, Circumstances, add_doubts, doubt_odd_sizes, verdict};
+pub(crate) use doubts::{Circumstances, add_doubts, doubt_odd_sizes, verdict};
 pub(crate) use leaps::set_leaps_aside;
