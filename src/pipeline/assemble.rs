@@ -223,10 +223,14 @@ impl Assembly<'_> {
             no_smooth: settings.no_smooth,
         };
         let estimates = estimate::estimate(&samples, &options)?;
-        let sizes = estimate::sizes(
-            slots.iter().map(|slot| slot.seen.map(|seen| (seen.size, seen.noise))),
-            self.origin.size_agility(),
-        );
+        // After a jump it may be another thing, of another size.
+        let sizes_of = |own: &[Slot]| {
+            estimate::sizes(
+                own.iter().map(|slot| slot.seen.map(|seen| (seen.size, seen.noise))),
+                self.origin.size_agility(),
+            )
+        };
+        let sizes: Vec<Vec2> = slots.chunk_by(|_, next| !next.restart).flat_map(sizes_of).collect();
         // Under a moving camera the path is estimated again in the scene, where the object's own motion shows.
         let in_scene = |camera: &CameraPath| {
             let fixed = |(slot, sample): (&Slot, &Sample)| Sample {
