@@ -197,7 +197,7 @@ impl Outcome {
             is_alive: kind.is_alive(),
             may_be_empty: task.may_be_empty(),
             choice: if task.is_marked {
-                Choice::Marked
+                Choice::Marked { is_searched: !method.follows_seeds }
             } else {
                 Choice::Subject { log_odds, lead: log_odds - rival_log_odds }
             },

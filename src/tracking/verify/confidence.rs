@@ -14,12 +14,10 @@ pub(crate) const CONFIDENCE_FEATURES: usize = 24;
 /// How the object was chosen.
 #[derive(Clone, Copy)]
 pub(crate) enum Choice {
-    Marked,
+    /// A box is only followed. A point's object is also searched for, and a follower stands in where that fails.
+    Marked { is_searched: bool },
     /// The log-odds of its kind, and by how much those lead the next kind's.
-    Subject {
-        log_odds: f32,
-        lead: f32,
-    },
+    Subject { log_odds: f32, lead: f32 },
 }
 
 /// In log-odds, that it is right. None if the scene is more likely empty. `doubts` are those that do not depend on it.
@@ -58,7 +56,7 @@ pub(super) fn confidence(id: i64, path: &Path, doubts: &[Doubt], choice: Choice,
     };
     let range = path.range() + (carried(path.last()) - carried(path.first())).norm();
     let (is_marked, log_odds, lead) = match choice {
-        Choice::Marked => (true, 0.0, 0.0),
+        Choice::Marked { .. } => (true, 0.0, 0.0),
         Choice::Subject { log_odds, lead } => (false, log_odds.clamp(-4.0, 6.0), lead.min(5.0)),
     };
     // The more of each, the likelier the track is right. The fit relies on that, since it has few wrong runs.
@@ -77,7 +75,7 @@ pub(super) fn confidence(id: i64, path: &Path, doubts: &[Doubt], choice: Choice,
         -share_with(Reason::Count),
         -share_with(Reason::Rival),
         -from(Source::Peak),
-        -from(Source::Follower),
+        -from(Source::Follower) * f64::from(matches!(choice, Choice::Marked { is_searched: true })),
         (size(0.1) / size(0.9)).ln(),
         is_marked.into(),
         is_alone.into(),
