@@ -104,7 +104,8 @@ class Study:
         marked = []
         for index, clip in enumerate(own for own in self.clips if own.has_one_object):
             frames = [frame for frame, labels in clip.labels.items() if labels]
-            if frames and (clip.weight == 1 or index % 3 == 0 and not clip.arguments):
+            is_real = clip.source and not clip.is_copy
+            if frames and (is_real or index % 3 == 0 and not clip.arguments):
                 frame = random.Random(clip.name).choice(frames)
                 point = f"{clip.labels[frame][0].x:.0f},{clip.labels[frame][0].y:.0f}@{frame}"
                 marked.append(replace(clip, name=f"{clip.name}-marked", arguments=["--point", point]))

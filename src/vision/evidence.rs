@@ -46,7 +46,7 @@ pub(crate) fn observe(view: &View, seen: &Measurement) -> Evidence {
     }
 }
 
-/// Noise alone, of a few grey levels, gives little.
+/// The offset of the contrast's centroid, in hundredths of the radius. Three grey levels a probe keep noise from counting.
 fn lopsidedness(levels: [f32; INSIDE]) -> u8 {
     let moment: Vec2 = levels.iter().zip(PROBES.iter()).map(|(&level, probe)| probe * f64::from(level)).sum();
     to_level(50.0 * moment.norm() as f32 / levels.iter().map(|level| level + 3.0).sum::<f32>())

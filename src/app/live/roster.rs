@@ -189,7 +189,7 @@ impl Roster {
                 let unseen_s = if may_have_left { 0.0 } else { (t - last.t).min(COAST_S) };
                 let reach = last.measurement.body() * (REACH.0 + REACH.1 * unseen_s) + object.filter.velocity().norm();
                 let away = away[0].min(away[1]) / reach;
-                // What was in view beside the object is something else.
+                // What was in view beside the object is something else. A piece that had a gap then was not.
                 let was_unseen = |pair: &[Sighting]| pair[0].frame + 2 < last.frame && last.frame < pair[1].frame;
                 let is_new = record.since + 2 > last.frame || piece.recent.windows(2).any(was_unseen);
                 let has_left = may_have_left && t - last.t > COAST_S;

@@ -28,6 +28,7 @@ pub(crate) fn hold_to(path: &mut Path, marks: &[Anchor]) {
         };
         let [from, at, to] = [before, own, after].map(|own| own.measurement.position);
         let expected = from.lerp(&to, (own.t - before.t) / (after.t - before.t));
+        // A mark on something large must not widen its own allowance beyond the size of its neighbours.
         let size = own.measurement.size.min().min(before.measurement.size.min().max(after.measurement.size.min()));
         if (at - expected).norm() > size / 2.0 + (to - from).norm() {
             path.jumps.extend([own.frame, after.frame]);
